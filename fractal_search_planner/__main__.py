@@ -1,0 +1,5 @@
+import sys
+
+from fractal_search_planner.cli import main
+
+sys.exit(main())

@@ -1,0 +1,49 @@
+"""The `fractal-search` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from fractal_search_planner import __version__
+from fractal_search_planner.errors import InputError
+
+COMMANDS = {
+    "plan": "plan a search of a map",
+    "solve": "plan a search of a graph or a team orienteering file",
+    "simulate": "plan a search, then drive it in the built-in simulator",
+    "world": "write a Gazebo world for a mission",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="fractal-search", description="Plan where a team of robots should search.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if name in words[:1]:  # Loading only the chosen command keeps start-up short.
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(words)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    logging.basicConfig(format="warning: %(message)s", level=logging.WARNING)
+    try:
+        arguments = _parse(sys.argv[1:] if argv is None else argv)
+        arguments.run(arguments)
+    except InputError as error:
+        print(f"fractal-search: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

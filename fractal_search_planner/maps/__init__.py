@@ -1,0 +1,1 @@
+"""Pixels: grids, map files, probability, line of sight, drivable legs and cells."""

@@ -1,0 +1,1 @@
+"""Joins maps and graph search: settings, timed paths, traffic, belief and following."""

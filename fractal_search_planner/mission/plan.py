@@ -1,0 +1,106 @@
+"""A team's timed paths, and their JSON form."""
+
+import colorsys
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fractal_search_planner.maps.grid import Floats
+
+PLAN_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A robot arrives at `t` with heading `yaw`, and drives straight to the next waypoint at `leave`.
+
+    In between it searches, if `search` is set, then waits for others and turns.
+    """
+
+    t: float
+    leave: float
+    x: float
+    y: float
+    yaw: float
+    search: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        leave = {"leave": round(self.leave, 4)} if self.leave > self.t else {}
+        pose = {"x": round(self.x, 6), "y": round(self.y, 6), "yaw": round(self.yaw, 4)}
+        return {"t": round(self.t, 4)} | leave | pose | ({"search": True} if self.search else {})
+
+
+@dataclass(frozen=True)
+class RobotPath:
+    """The first waypoint is the robot's start, and no two in a row are at one place."""
+
+    name: str
+    waypoints: tuple[Waypoint, ...]
+
+    @property
+    def points(self) -> Floats:
+        return np.array([(each.x, each.y) for each in self.waypoints]).reshape(-1, 2)
+
+    @property
+    def stops(self) -> tuple[Waypoint, ...]:
+        return tuple(each for each in self.waypoints if each.search)
+
+    @property
+    def duration(self) -> float:
+        return self.waypoints[-1].leave if self.waypoints else 0.0
+
+    @property
+    def length(self) -> float:
+        return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
+
+    @property
+    def is_idle(self) -> bool:
+        return len(self.waypoints) < 2 and not self.stops
+
+
+@dataclass(frozen=True)
+class GraphFigures:
+    """The figures on the location graph, where the bounds apply."""
+
+    vertices: int = 0
+    edges: int = 0
+    reward: float = 0.0
+    lower_bound: float = 0.0
+    upper_bound: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`probability` is the weight that the sensors will see; `unreachable` is what no robot can get to see.
+
+    `notes` are sentences for the user. `cell_stops` and `cell_parts` give each vertex of the location graph
+    its position and its part in the top level of the partition.
+    """
+
+    paths: tuple[RobotPath, ...]
+    probability: float
+    unreachable: float = 0.0
+    graph: GraphFigures = GraphFigures()
+    graph_seconds: float = 0.0
+    search_seconds: float = 0.0
+    notes: tuple[str, ...] = ()
+    cell_stops: Floats = field(default_factory=lambda: np.zeros((0, 2)), repr=False)
+    cell_parts: tuple[int, ...] = field(default=(), repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": PLAN_FORMAT,
+            "probability": self.probability,
+            "unreachable": self.unreachable,
+            "graph": asdict(self.graph),
+            "seconds": {"graph": round(self.graph_seconds, 4), "search": round(self.search_seconds, 4)},
+            "notes": list(self.notes),
+            "robots": [{"name": path.name, "path": [w.to_json() for w in path.waypoints]} for path in self.paths],
+        }
+
+
+def robot_colour(index: int) -> tuple[float, float, float]:
+    """The same red, green and blue for a robot in pictures, RViz and Gazebo, distinct in a team of any size."""
+    golden_turn = 0.381966
+    return colorsys.hsv_to_rgb((0.6 + index * golden_turn) % 1.0, 0.9, 0.8 if index % 2 == 0 else 0.65)

@@ -1,0 +1,95 @@
+"""A mission's settings. Mission keys, command-line flags and node parameters all come from these tables."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from fractal_search_planner import limits
+from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.files import as_flag, as_number
+
+ROBOT_OVERRIDES = ("budget", "speed", "robot_radius", "return_to_start")
+
+
+def _setting(default: float | bool, description: str, minimum: float = 0.0, maximum: float = 1e7) -> Any:
+    return field(default=default, metadata={"description": description, "range": (minimum, maximum)})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the team shares. Values may be given as numbers of any type or as text."""
+
+    budget: float = _setting(120.0, "Seconds that each robot may spend.")
+    speed: float = _setting(0.5, "Driving speed in m/s.", minimum=1e-3, maximum=1e3)
+    robot_radius: float = _setting(0.2, "Radius in metres of the circle that holds a robot.", maximum=1e3)
+    sensor_range: float = _setting(2.0, "Metres that a robot sees all round, up to whatever is not free.", 1e-3)
+    search_time: float = _setting(2.0, "Seconds standing still at each stop; 0 senses while driving.")
+    return_to_start: bool = _setting(False, "End each route where it began.")
+    turn_rate: float = _setting(0.0, "Turning speed in rad/s; 0 makes turns free.", maximum=1e3)
+    wall_margin: float = _setting(0.05, "Extra metres kept from obstacles wherever there is room.", maximum=1e3)
+    robot_margin: float = _setting(0.2, "Extra metres kept between two robots' bodies.", maximum=1e3)
+    detection_probability: float = _setting(1.0, "Chance that one look finds a target in view.", 1e-3, 1.0)
+    free_threshold: float = _setting(25.0, "Highest occupancy, 0 to 100, that counts as free.", maximum=99.0)
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if isinstance(setting.default, bool):
+                object.__setattr__(self, setting.name, as_flag(value, setting.name))
+            else:
+                object.__setattr__(self, setting.name, as_number(value, setting.name, *setting.metadata["range"]))
+
+
+SETTING_DESCRIPTIONS: Mapping[str, str] = {each.name: each.metadata["description"] for each in fields(Settings)}
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    yaw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Robot:
+    """One robot, with the team's settings filled in. A `start` of None lets the planner choose it.
+
+    With `return_to_start` the route ends at `home`, or at the start if there is none.
+    """
+
+    name: str
+    start: Pose | None
+    budget: float
+    speed: float
+    robot_radius: float
+    return_to_start: bool
+    home: Pose | None = None
+
+
+def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:
+    """A checked robot that takes from `settings` whatever `overrides` leaves out."""
+    check_robot_names([name])
+    with concerning(name):
+        refuse_unknown_keys(overrides, ROBOT_OVERRIDES)
+        own = Settings(**{key: getattr(settings, key) for key in ROBOT_OVERRIDES} | overrides)
+        pose = None if start is None else _checked_pose(start)
+    return Robot(name, pose, own.budget, own.speed, own.robot_radius, own.return_to_start)
+
+
+def _checked_pose(start: Sequence[Any]) -> Pose:
+    if len(start) not in (2, 3):
+        raise InputError(f"a start is [x, y] or [x, y, yaw], not {quoted(list(start))}")
+    return Pose(*(as_number(value, part, -1e9, 1e9) for value, part in zip(start, Pose._fields, strict=False)))
+
+
+def check_robot_names(names: Sequence[str]) -> None:
+    limits.check_limit(len(names), limits.MAX_ROBOTS, "robots")
+    for name, count in Counter(names).items():
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,63}", name):
+            raise InputError(
+                f"the robot name {quoted(name)} cannot be part of a topic: "
+                "start with a letter, and use up to 64 letters, digits and single underscores"
+            )
+        if count > 1:
+            raise InputError(f"{count} robots are called {name}")

@@ -1,0 +1,1 @@
+"""Search on graphs: the problem, its fractal decomposition, refinement and bounds."""
