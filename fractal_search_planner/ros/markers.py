@@ -1,0 +1,127 @@
+"""What RViz shows of a search, as one MarkerArray, so that one configuration fits a team of any size."""
+
+import colorsys
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from fractal_search_planner.mission.plan import Plan, robot_colour
+from fractal_search_planner.mission.settings import Pose, Robot
+
+Colour = tuple[float, float, float]
+
+# Heights in metres, which decide what is drawn over what in a view from above.
+PARTITION_Z, ROUTE_Z, STOP_Z, ROBOT_Z, TEXT_Z = 0.01, 0.03, 0.05, 0.15, 0.6
+MAX_PARTITION_POINTS = 5000
+
+
+class SearchMarkers:
+    """Builds `search/markers`. Each kind of marker has a namespace, which RViz can switch on and off."""
+
+    def __init__(self) -> None:
+        self._drawn: tuple[Plan, list[str]] | None = None
+        self._plan_markers: list[Marker] = []
+
+    def build(
+        self,
+        header: Header,
+        robots: Sequence[Robot],
+        poses: Mapping[str, Pose],
+        plan: Plan | None,
+        searched: float,
+        status: str = "",
+    ) -> MarkerArray:
+        """The whole picture. `searched` is the chance so far, and the order of `robots` gives their colours."""
+        markers = [Marker(action=Marker.DELETEALL)]  # A robot that has left must not linger.
+        if plan is not None:
+            markers += self._markers_of(plan, [robot.name for robot in robots])
+        for index, robot in enumerate(robots):
+            if pose := poses.get(robot.name, robot.start):
+                markers += _robot_markers(index, robot, pose)
+        markers.append(_caption(plan, poses.values(), searched, status))
+        for marker in markers:
+            marker.header = header
+        return MarkerArray(markers=markers)
+
+    def _markers_of(self, plan: Plan, names: list[str]) -> list[Marker]:
+        if self._drawn != (plan, names):
+            self._drawn = (plan, names)
+            self._plan_markers = _partition_markers(plan) + _route_markers(plan, names)
+        return self._plan_markers
+
+
+def target_marker(header: Header, x: float, y: float, found: bool) -> Marker:
+    """A simulated target: red while it is missing, and green once it is found."""
+    marker = _marker("target", 0, Marker.SPHERE, (0.1, 0.8, 0.1) if found else (0.9, 0.1, 0.1), (0.6, 0.6, 0.6))
+    marker.header, marker.pose.position = header, _point(x, y, ROBOT_Z)
+    return marker
+
+
+def _route_markers(plan: Plan, names: list[str]) -> list[Marker]:
+    markers = []
+    for path in plan.paths:
+        if path.name not in names:
+            continue
+        index = names.index(path.name)
+        route = _marker("routes", index, Marker.LINE_STRIP, robot_colour(index), (0.08, 0.0, 0.0))
+        route.points = [_point(each.x, each.y, ROUTE_Z) for each in path.waypoints]
+        stops = _marker("stops", index, Marker.SPHERE_LIST, robot_colour(index), (0.25, 0.25, 0.25))
+        stops.points = [_point(each.x, each.y, STOP_Z) for each in path.stops]
+        # RViz flags a line of fewer than two points, and an empty list, as errors.
+        markers += [marker for marker, least in ((route, 2), (stops, 1)) if len(marker.points) >= least]
+    return markers
+
+
+def _partition_markers(plan: Plan) -> list[Marker]:
+    """A tile at each cell's stop, in the colour of its part. A huge graph is thinned out."""
+    if not plan.cell_parts:
+        return []
+    stride = math.ceil(len(plan.cell_parts) / MAX_PARTITION_POINTS)
+    tiles = _marker("partition", 0, Marker.CUBE_LIST, (1.0, 1.0, 1.0), (0.35, 0.35, 0.01), alpha=0.6)
+    tiles.points = [_point(x, y, PARTITION_Z) for x, y in plan.cell_stops[::stride]]
+    tiles.colors = [_rgba(colorsys.hsv_to_rgb(part * 0.618 % 1.0, 0.5, 0.9), 0.6) for part in plan.cell_parts[::stride]]
+    return [tiles]
+
+
+def _robot_markers(index: int, robot: Robot, pose: Pose) -> list[Marker]:
+    width = max(2 * robot.robot_radius, 0.1)
+    body = _marker("robots", index, Marker.CYLINDER, robot_colour(index), (width, width, 2 * ROBOT_Z))
+    body.pose.position = _point(pose.x, pose.y, ROBOT_Z)
+    heading = _marker("headings", index, Marker.ARROW, robot_colour(index), (1.5 * width, width / 4, width / 4))
+    heading.pose.position = body.pose.position
+    heading.pose.orientation.z, heading.pose.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+    name = _marker("names", index, Marker.TEXT_VIEW_FACING, robot_colour(index), (0.0, 0.0, 0.6))
+    name.pose.position, name.text = _point(pose.x, pose.y + width / 2 + 0.5, TEXT_Z), robot.name
+    return [body, heading, name]
+
+
+def _caption(plan: Plan | None, poses: Iterable[Pose], searched: float, status: str) -> Marker:
+    """The chance so far, above the searched area and in proportion to it."""
+    places = plan.cell_stops if plan is not None and len(plan.cell_stops) else [pose[:2] for pose in poses]
+    corners = np.array(places if len(places) else [(0.0, 0.0)])
+    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+    height = float(max(0.5, (right - left) / 35, (top - bottom) / 35))
+    caption = _marker("chance", 0, Marker.TEXT_VIEW_FACING, (1.0, 0.6, 0.0), (0.0, 0.0, height))
+    caption.pose.position = _point((left + right) / 2, top + 1.0 + 1.5 * height, TEXT_Z)
+    caption.text = f"Chance so far: {searched:.1%}\n{status}".strip()
+    return caption
+
+
+def _marker(
+    namespace: str, index: int, kind: int, colour: Colour, scale: tuple[float, float, float], alpha: float = 1.0
+) -> Marker:
+    marker = Marker(ns=namespace, id=index, type=kind, color=_rgba(colour, alpha))
+    marker.scale.x, marker.scale.y, marker.scale.z = scale
+    return marker
+
+
+def _rgba(colour: Colour, alpha: float) -> ColorRGBA:
+    return ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=alpha)
+
+
+def _point(x: float, y: float, z: float) -> Point:
+    return Point(x=float(x), y=float(y), z=z)
