@@ -1,0 +1,86 @@
+"""What a map means to a searcher: where sight passes and where robots may go."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.clearance import polyline_clearance
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.maps.sight import Sight
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """Sight passes through `free` pixels. Robots keep to `passable` ones, which are free and not kept out."""
+
+    frame: Frame
+    free: Mask
+    passable: Mask
+
+    @classmethod
+    def from_grid(cls, grid: Grid, free_threshold: float = 25, keep_out: Grid | None = None) -> "Floor":
+        """Occupancy from 0 to `free_threshold` is free. In `keep_out`, anything above it is forbidden."""
+        free = np.ascontiguousarray((grid.values >= 0) & (grid.values <= free_threshold))
+        if not free.any():
+            values = np.unique(grid.values)
+            seen = ", ".join(map(str, values)) if len(values) <= 8 else f"{values[0]}, {values[1]} ... {values[-1]}"
+            raise InputError(
+                f"the map has no free space: its values are {seen}, and free_threshold is {free_threshold:g}"
+            )
+        if keep_out is None:
+            return cls(grid.frame, free, free)
+        passable = free & (resample(Grid(keep_out.frame, keep_out.values > free_threshold), grid.frame) == 0)
+        if not passable.any():
+            raise InputError("the keep-out mask covers all of the map's free space")
+        return cls(grid.frame, free, passable)
+
+    @cached_property
+    def sight(self) -> Sight:
+        return Sight(self.free)
+
+    def reach(self, sensor_range: float) -> float:
+        """A range in pixels, cut to what the map has room for."""
+        return min(sensor_range / self.frame.resolution, float(np.hypot(*self.frame.shape)))
+
+    def visible(self, x: float, y: float, sensor_range: float) -> NDArray[np.intp]:
+        """Flat indices of the pixels that a ray from (x, y) reaches and that have their centre in range."""
+        column, row = self.frame.to_pixels((x, y))
+        return self.sight.indices(column, row, self.reach(sensor_range))
+
+    def seen_from(self, points: ArrayLike, sensor_range: float) -> Mask:
+        return self.sight.mask(self._pixels(points), self.reach(sensor_range))
+
+    def clearance(self, points: ArrayLike, limit: float) -> float:
+        """The exact distance from a polyline to the nearest pixel that is not passable, up to `limit`."""
+        resolution = self.frame.resolution
+        pixels = polyline_clearance(self.passable.view(np.uint8), self._pixels(points), limit / resolution)
+        return limit if pixels >= limit / resolution else pixels * resolution
+
+    def without_discs(self, discs: Iterable[tuple[float, float, float]]) -> "Floor":
+        """This floor with every pixel that a disc (x, y, radius) touches made impassable."""
+        passable = self.passable.copy()
+        for x, y, radius in discs:
+            column, row = self.frame.to_pixels((x, y))
+            across = (np.abs(np.arange(self.frame.width) + 0.5 - column) - 0.5).clip(min=0)
+            up = (np.abs(np.arange(self.frame.height) + 0.5 - row) - 0.5).clip(min=0)
+            reach = radius / self.frame.resolution
+            rows, columns = np.ix_(up < reach, across < reach)
+            passable[rows, columns] &= np.hypot(up[rows], across[columns]) >= reach
+        return Floor(self.frame, self.free, passable)
+
+    def same_as(self, other: "Floor") -> bool:
+        return (
+            self.frame == other.frame
+            and np.array_equal(self.free, other.free)
+            and np.array_equal(self.passable, other.passable)
+        )
+
+    def _pixels(self, points: ArrayLike) -> Floats:
+        return np.ascontiguousarray(self.frame.to_pixels(np.reshape(points, (-1, 2))))

@@ -1,0 +1,32 @@
+cdef struct Span:
+    int row
+    int first
+    int end  # One past the last column.
+
+
+cdef struct Wedge:
+    # Rays whose columns moved per row moved lie between these.
+    double low
+    double high
+
+
+cdef class Sight:
+    cdef readonly int width, height
+    cdef const int[::1] row_runs, run_first, run_end
+
+    cdef int first_run_past(self, int row, double column) noexcept nogil
+
+
+cdef class View:
+    cdef Sight sight
+    cdef Span* spans
+    cdef int count, span_capacity
+    cdef Wedge* wedges
+    cdef int wedge_count, wedge_capacity
+    cdef double x, y, reach
+
+    cdef int look(self, double x, double y, double reach) except -1 nogil
+    cdef int sweep(self, int eye_run, int step) except -1 nogil
+    cdef int cross_row(self, Wedge wedge, int row, double near, double far, double half_chord) except -1 nogil
+    cdef int add_span(self, int row, double left, double right, double half_chord) except -1 nogil
+    cdef int add_wedge(self, double low, double high) except -1 nogil

@@ -1,0 +1,150 @@
+"""Exact line of sight, in pixel coordinates.
+
+Wedges of light sweep away from the eye a row at a time, and are cut by the row's runs of free pixels. A look
+therefore costs time for each row, not for each pixel, and no light passes between pixels that share a corner.
+"""
+
+cimport cython
+from libc.math cimport ceil, fabs, floor, sqrt
+from libc.stdlib cimport free
+from libc.string cimport memmove, memset
+
+from fractal_search_planner.maps.buffers cimport grown
+
+import numpy as np
+
+cdef double HAIR = 1e-9
+
+
+@cython.final
+cdef class Sight:
+    """The runs of free pixels in each row of a map. Threads may share it."""
+
+    def __init__(self, is_free):
+        self.height, self.width = is_free.shape
+        changes = np.flatnonzero(np.diff(is_free, axis=1, prepend=False, append=False))
+        rows, columns = np.divmod(changes, self.width + 1)
+        self.run_first = columns[0::2].astype(np.intc)
+        self.run_end = columns[1::2].astype(np.intc)
+        self.row_runs = np.searchsorted(rows[0::2], np.arange(self.height + 1)).astype(np.intc)
+
+    def indices(self, double x, double y, double reach):
+        cdef View view = View(self)
+        cdef Py_ssize_t count = 0
+        cdef int column
+        cdef Span span
+        view.look(x, y, reach)
+        for span in view.spans[:view.count]:
+            count += span.end - span.first
+        seen = np.empty(count, np.intp)
+        cdef Py_ssize_t[::1] flat = seen
+        count = 0
+        for span in view.spans[:view.count]:
+            for column in range(span.first, span.end):
+                flat[count] = <Py_ssize_t>span.row * self.width + column
+                count += 1
+        return seen
+
+    def mask(self, const double[:, ::1] eyes, double reach):
+        seen = np.zeros((self.height, self.width), np.uint8)
+        cdef unsigned char[:, ::1] pixels = seen
+        cdef View view = View(self)
+        cdef Py_ssize_t eye
+        cdef Span span
+        with nogil:
+            for eye in range(eyes.shape[0]):
+                view.look(eyes[eye, 0], eyes[eye, 1], reach)
+                for span in view.spans[:view.count]:
+                    memset(&pixels[span.row, span.first], 1, span.end - span.first)
+        return seen.view(bool)
+
+    cdef int first_run_past(self, int row, double column) noexcept nogil:
+        cdef int low = self.row_runs[row], high = self.row_runs[row + 1], middle
+        while low < high:
+            middle = (low + high) >> 1
+            if self.run_end[middle] > column:
+                high = middle
+            else:
+                low = middle + 1
+        return low
+
+
+@cython.final
+cdef class View:
+    """One thread's eye. After `look`, `spans[:count]` hold each visible pixel once."""
+
+    def __init__(self, Sight sight):
+        self.sight = sight
+
+    def __dealloc__(self):
+        free(self.spans)
+        free(self.wedges)
+
+    cdef int look(self, double x, double y, double reach) except -1 nogil:
+        self.x, self.y, self.reach, self.count = x, y, reach, 0
+        if not (0 <= x < self.sight.width and 0 <= y < self.sight.height):
+            return 0
+        cdef int row = <int>y
+        cdef int run = self.sight.first_run_past(row, x)
+        if run == self.sight.row_runs[row + 1] or self.sight.run_first[run] > x:
+            return 0
+        cdef double rise = row + 0.5 - y
+        if fabs(rise) <= reach:
+            self.add_span(row, self.sight.run_first[run], self.sight.run_end[run], sqrt(reach * reach - rise * rise))
+        self.sweep(run, 1)
+        return self.sweep(run, -1)
+
+    cdef int sweep(self, int eye_run, int step) except -1 nogil:
+        cdef int row = <int>self.y + step, entering, wedge
+        cdef double near = max(fabs(row + (step < 0) - self.y), HAIR), half_chord
+        self.wedge_count = 0
+        self.add_wedge((self.sight.run_first[eye_run] - self.x) / near, (self.sight.run_end[eye_run] - self.x) / near)
+        while self.wedge_count and 0 <= row < self.sight.height and near + 0.5 <= self.reach:
+            half_chord = sqrt(self.reach * self.reach - (near + 0.5) * (near + 0.5))
+            entering = self.wedge_count
+            for wedge in range(entering):
+                self.cross_row(self.wedges[wedge], row, near, near + 1, half_chord)
+            self.wedge_count -= entering
+            memmove(self.wedges, self.wedges + entering, self.wedge_count * sizeof(Wedge))
+            row += step
+            near += 1
+        return 0
+
+    cdef int cross_row(self, Wedge wedge, int row, double near, double far, double half_chord) except -1 nogil:
+        """Light what the wedge touches in this row, and add the wedges that come out on its far side."""
+        cdef double left, right, low, high
+        cdef double last = self.x + min(wedge.high * near, half_chord + 1)
+        cdef int run = self.sight.first_run_past(row, self.x + max(wedge.low * near, -half_chord - 1))
+        while run < self.sight.row_runs[row + 1] and self.sight.run_first[run] < last:
+            left, right = self.sight.run_first[run] - self.x, self.sight.run_end[run] - self.x
+            low, high = max(wedge.low, left / near), min(wedge.high, right / near)
+            if high - low > HAIR:
+                self.add_span(
+                    row,
+                    self.x + max(min(low * near, low * far), left),
+                    self.x + min(max(high * near, high * far), right),
+                    half_chord,
+                )
+                self.add_wedge(max(low, left / far), min(high, right / far))
+            run += 1
+        return 0
+
+    cdef inline int add_span(self, int row, double left, double right, double half_chord) except -1 nogil:
+        cdef int first = max(<int>(left + HAIR), <int>ceil(self.x - half_chord - 0.5))
+        cdef int end = min(<int>ceil(right - HAIR), <int>floor(self.x + half_chord + 0.5))
+        if first >= end:
+            return 0
+        if self.count and self.spans[self.count - 1].row == row and self.spans[self.count - 1].end >= first:
+            self.spans[self.count - 1].end = max(end, self.spans[self.count - 1].end)
+            return 0
+        self.spans = <Span*>grown(self.spans, &self.span_capacity, self.count + 1, sizeof(Span))
+        self.spans[self.count] = Span(row, first, end)
+        self.count += 1
+        return 0
+
+    cdef inline int add_wedge(self, double low, double high) except -1 nogil:
+        if high - low > HAIR:
+            self.wedges = <Wedge*>grown(self.wedges, &self.wedge_capacity, self.wedge_count + 1, sizeof(Wedge))
+            self.wedges[self.wedge_count] = Wedge(low, high)
+            self.wedge_count += 1
+        return 0

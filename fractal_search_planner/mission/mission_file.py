@@ -1,0 +1,126 @@
+"""Mission files: a map, a probability, the team and its settings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fractal_search_planner import limits
+from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.files import as_count, locate, read_yaml
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.map_file import load_map, read_map_file
+from fractal_search_planner.maps.probability import HotSpot, Prior, load_probability, weights_on
+from fractal_search_planner.mission.settings import (
+    ROBOT_OVERRIDES,
+    SETTING_DESCRIPTIONS,
+    Robot,
+    Settings,
+    check_robot_names,
+    make_robot,
+)
+
+MISSION_KEYS = ("map", "probability", "keep_out", "robots", *SETTING_DESCRIPTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """A loaded mission. `weights` is the probability of each pixel of the floor, and sums to 1."""
+
+    settings: Settings
+    robots: tuple[Robot, ...]
+    grid: Grid
+    keep_out: Grid | None
+    floor: Floor
+    weights: Floats
+    path: Path
+
+
+def load_mission(path: str | Path, **overrides: Any) -> Mission:
+    """Read a mission file, or a map's own YAML with the default settings.
+
+    `overrides` replace the file's keys. File names among them are relative to the working directory.
+    """
+    path = locate(path)
+    keys = _read_keys(path)
+    refuse_unknown_keys(overrides, MISSION_KEYS)
+    keys |= _with_files_located(overrides, Path())
+    if "map" not in keys:
+        raise InputError(f"{path}: missing map, the name of a map_server YAML")
+    settings = Settings(**{key: value for key, value in keys.items() if key in SETTING_DESCRIPTIONS})
+    robots = _team(keys.get("robots", 1), settings)
+    grid = load_map(keys["map"])
+    keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
+    with concerning(keys["map"]):
+        floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
+    weights = weights_on(floor, _prior(keys.get("probability"), grid.frame))
+    return Mission(settings, robots, grid, keep_out, floor, weights, path)
+
+
+def _read_keys(path: Path) -> dict[str, Any]:
+    keys = read_yaml(path)
+    with concerning(path):
+        if not isinstance(keys, dict):
+            raise InputError("neither a mission nor a map's YAML: it has no keys")
+        if "map" not in keys and ("image" in keys or "resolution" in keys):
+            return {"map": path}
+        refuse_unknown_keys(keys, MISSION_KEYS)
+        if empty := [key for key, value in keys.items() if value is None and key not in ("probability", "keep_out")]:
+            raise InputError(f"{empty[0]} has no value")
+        return _with_files_located(keys, path.parent)
+
+
+def _with_files_located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    located = {key: value for key, value in keys.items() if value is not None}
+    for key in located.keys() & {"map", "probability", "keep_out"}:
+        if isinstance(located[key], str | Path):
+            located[key] = locate(located[key], folder)
+        elif key != "probability" or not isinstance(located[key], list):
+            advice = " or a list of hot spots" if key == "probability" else ""
+            raise InputError(f"{key} must be a file name{advice}, not {quoted(located[key])}")
+    return located
+
+
+def _prior(value: Path | list[Any] | None, frame: Frame) -> Prior:
+    if value is None:
+        return None
+    if isinstance(value, Path):
+        return load_probability(value, frame)
+    spots = []
+    for number, spot in enumerate(value, start=1):
+        with concerning(f"hot spot {number}"):
+            if not isinstance(spot, dict):
+                raise InputError(f"must be like {{x: 1, y: 2, sigma: 3, weight: 1}}, not {quoted(spot)}")
+            refuse_unknown_keys(spot, ("x", "y", "sigma", "weight"))
+            if not {"x", "y"} <= spot.keys():
+                raise InputError("needs both x and y")
+            spots.append(HotSpot(**spot))
+    return spots
+
+
+def _team(value: Any, settings: Settings) -> tuple[Robot, ...]:
+    if isinstance(value, dict):
+        raise InputError("robots must be a count or a list; start each robot's line with '- '")
+    entries = value if isinstance(value, list) else [{}] * as_count(value, "robots", 1, limits.MAX_ROBOTS)
+    if not entries:
+        raise InputError("robots is empty")
+    robots = tuple(_robot(entry, number, settings) for number, entry in enumerate(entries, start=1))
+    check_robot_names([robot.name for robot in robots])
+    return robots
+
+
+def _robot(entry: Any, number: int, settings: Settings) -> Robot:
+    if isinstance(entry, str):
+        entry = {"name": entry}
+    with concerning(f"robot {number}"):
+        if not isinstance(entry, dict):
+            raise InputError(f"must be like {{name: robot1, x: 1, y: 2}}, not {quoted(entry)}")
+        refuse_unknown_keys(entry, ("name", "x", "y", "yaw", *ROBOT_OVERRIDES))
+        name = entry.get("name", f"robot{number}")
+        if not isinstance(name, str):
+            raise InputError(f"name must be a word, not {quoted(name)}")
+        placed = bool(entry.keys() & {"x", "y", "yaw"})
+        if placed and not {"x", "y"} <= entry.keys():
+            raise InputError("a start needs both x and y")
+    start = (entry["x"], entry["y"], entry.get("yaw", 0.0)) if placed else None
+    return make_robot(name, start, settings, **{key: entry[key] for key in ROBOT_OVERRIDES if key in entry})
