@@ -1,0 +1,232 @@
+"""Shortest distances and near neighbours, found when first asked for.
+
+A small graph caches whole rows of the distance matrix. A large one finds single distances by A* with landmarks
+(Goldberg and Harrelson, 2005) and keeps them in a table of bounded size. Both are exact.
+"""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+from .support cimport Arena, Cost, Deadline, Entry, pop, push
+
+cdef int MATRIX_VERTICES = 1200
+cdef int MAX_MEMOS = 1 << 21
+cdef int MEMOS_PER_VERTEX = 128
+cdef int NEIGHBOURHOOD = 400  # vertices looked at in search of neighbours with a reward
+cdef Cost UNREACHED = 1LL << 60
+
+
+cdef const void* address(array) except? NULL:
+    cdef const unsigned char[::1] memory = array.view("uint8")
+    return &memory[0]
+
+
+@cython.final
+cdef class Atlas:
+    """What all threads share. They may fill the matrix at once, since they write the same whole words."""
+
+    def __init__(self, network, Deadline deadline):
+        cdef Graph* graph = &self.graph
+        cdef Py_ssize_t size = network.size
+        self.network, self.arena = network, Arena()
+        graph.size, graph.symmetric = size, network.symmetric
+        graph.reach = max(network.budget.max(), 0)
+        graph.far = 2 * graph.reach + 1
+        graph.first_edge = <const int*>address(network.first_edge)
+        graph.target = <const int*>address(network.target)
+        graph.length = <const Cost*>address(network.length)
+        graph.toll = <const Cost*>address(network.toll)
+        graph.service = <const Cost*>address(network.service)
+        graph.reward = <const double*>address(network.reward)
+        graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
+        if graph.size <= MATRIX_VERTICES or size * size <= min(4 * len(network.target), 1 << 30):
+            graph.matrix = <Cost*>self.arena.zeros((size + 1) * (size + 1), sizeof(Cost))
+        else:
+            place_landmarks(Metric(self), network.start.min() % size, deadline)
+
+
+cdef void place_landmarks(Metric metric, int vertex, Deadline deadline) noexcept:
+    """Each as far as can be from the others. Those that there is no time for only make A* slower."""
+    cdef int landmark
+    with nogil:
+        for landmark in range(LANDMARKS):
+            if deadline.passed():
+                break
+            vertex = metric.survey(landmark, vertex)
+
+
+cdef inline Cost lower_bound(const Graph* graph, int source, int goal) noexcept nogil:
+    cdef const Cost* here = graph.from_landmark + <size_t>source * LANDMARKS
+    cdef const Cost* there = graph.from_landmark + <size_t>goal * LANDMARKS
+    cdef Cost most = 0, least = 0
+    cdef int landmark
+    for landmark in range(LANDMARKS):
+        most = max(most, there[landmark] - here[landmark])
+        least = min(least, there[landmark] - here[landmark])
+    return max(most, -least) if graph.symmetric else most
+
+
+cdef inline Memo* memos_for(Metric metric, int source, int goal, uint64_t* pair) noexcept nogil:
+    """The two slots that a distance may be in, newest first, and the key that it has there."""
+    if metric.graph.symmetric and goal < source:
+        source, goal = goal, source
+    pair[0] = (<uint64_t>source << 32) + goal + 1
+    return metric.memos + (2 * ((<uint64_t>source * 0x9E3779B97F4A7C15ULL >> 36) + goal) & metric.memo_mask)
+
+
+@cython.final
+cdef class Metric:
+    """One thread's searches and caches."""
+
+    def __init__(self, Atlas atlas):
+        cdef int size = atlas.graph.size, memos = 2
+        self.atlas, self.graph, self.arena = atlas, atlas.graph, Arena()
+        self.heap.entries = <Entry*>self.arena.zeros(self.graph.first_edge[size] + 1, sizeof(Entry))
+        self.labels = <Label*>self.arena.zeros(size, sizeof(Label))
+        self.neighbours = <Neighbours*>self.arena.zeros(size + 1, sizeof(Neighbours))
+        self.neighbours[size].known = True
+        while self.graph.matrix == NULL and memos < MAX_MEMOS and memos // MEMOS_PER_VERTEX < size:
+            memos *= 2
+        self.memos = <Memo*>self.arena.zeros(memos, sizeof(Memo))
+        self.memo_mask = memos - 1
+
+    def walk(self, const int[::1] waypoints):
+        """The vertices of a shortest walk through the waypoints, each of which must be in reach of the last."""
+        cdef int index, vertex, source, goal
+        walk = [waypoints[0]]
+        for index in range(1, waypoints.shape[0]):
+            source, goal = waypoints[index - 1], waypoints[index]
+            self.seek(source, goal)
+            leg, vertex = [], goal
+            while vertex != source:
+                leg.append(vertex)
+                vertex = self.labels[vertex].parent
+            walk.extend(reversed(leg))
+        return walk
+
+    cdef void begin(self, int source) noexcept nogil:
+        self.search += 1
+        self.labels[source] = Label(0, self.search, source)
+        self.heap.size = 0
+        push(&self.heap, 0, source)
+
+    cdef int settle(self) noexcept nogil:
+        """One step of Dijkstra's search: the next nearest vertex, or -1 when there is none."""
+        cdef Entry entry
+        cdef Label* label
+        cdef Cost further
+        cdef int edge
+        while self.heap.size:
+            entry = pop(&self.heap)
+            if entry.key > self.labels[entry.vertex].distance:
+                continue
+            for edge in range(self.graph.first_edge[entry.vertex], self.graph.first_edge[entry.vertex + 1]):
+                label = &self.labels[self.graph.target[edge]]
+                further = min(entry.key + self.graph.length[edge], UNREACHED)
+                if label.search != self.search or further < label.distance:
+                    label.distance, label.search = further, self.search
+                    push(&self.heap, further, self.graph.target[edge])
+            return entry.vertex
+        return -1
+
+    cdef Cost seek(self, int source, int goal) noexcept nogil:
+        """A* search, which leaves the way back in the labels."""
+        cdef Entry entry
+        cdef Label* label
+        cdef Cost so_far, further
+        cdef int edge, target
+        self.begin(source)
+        while self.heap.size:
+            entry = pop(&self.heap)
+            so_far = self.labels[entry.vertex].distance
+            if entry.key > self.graph.reach:
+                break
+            if entry.vertex == goal:
+                return so_far
+            if entry.key > so_far + lower_bound(&self.graph, entry.vertex, goal):
+                continue
+            for edge in range(self.graph.first_edge[entry.vertex], self.graph.first_edge[entry.vertex + 1]):
+                target, further = self.graph.target[edge], so_far + self.graph.length[edge]
+                label = &self.labels[target]
+                if label.search != self.search or further < label.distance:
+                    label[0] = Label(further, self.search, entry.vertex)
+                    push(&self.heap, further + lower_bound(&self.graph, target, goal), target)
+        return self.graph.far
+
+    cdef void fill_row(self, int source) noexcept nogil:
+        cdef Cost* row = self.graph.matrix + source * (self.graph.size + 1)
+        cdef int vertex = source
+        cdef bint reached
+        self.begin(source)
+        while vertex >= 0 and self.labels[vertex].distance <= self.graph.reach:
+            vertex = self.settle()
+        for vertex in range(self.graph.size):
+            reached = self.labels[vertex].search == self.search and self.labels[vertex].distance <= self.graph.reach
+            row[vertex] = 1 + (self.labels[vertex].distance if reached else self.graph.far)
+
+    cdef void remember(self, int source, int goal, Cost distance) noexcept nogil:
+        cdef uint64_t pair
+        cdef Memo* memos = memos_for(self, source, goal, &pair)
+        if memos[0].pair != pair:
+            memos[1] = memos[0]
+            memos[0] = Memo(pair, distance)
+
+    cdef Cost look_up(self, int source, int goal, Cost limit) noexcept nogil:
+        """The slow half of `distance_within`."""
+        cdef uint64_t pair
+        cdef Memo* memos
+        cdef Cost found
+        if source == self.graph.size or goal == self.graph.size:
+            return self.graph.toll[min(source, goal)]
+        if self.graph.matrix != NULL:
+            self.fill_row(source)
+            return self.graph.matrix[source * (self.graph.size + 1) + goal] - 1
+        memos = memos_for(self, source, goal, &pair)
+        if memos[0].pair == pair:
+            return memos[0].distance
+        if memos[1].pair == pair:
+            return memos[1].distance
+        if min(lower_bound(&self.graph, source, goal), self.graph.far) > limit:
+            return self.graph.far
+        found = self.seek(source, goal)
+        self.remember(source, goal, found)
+        return found
+
+    cdef Cost estimate(self, int source, int goal) noexcept nogil:
+        """At most the distance, and quick at any range."""
+        if self.graph.matrix != NULL or source == self.graph.size or goal == self.graph.size:
+            return distance(self, source, goal)
+        return min(lower_bound(&self.graph, source, goal), self.graph.far)
+
+    cdef void find_neighbours(self, int vertex) noexcept nogil:
+        cdef Neighbours* neighbours = &self.neighbours[vertex]
+        cdef int other, _step
+        neighbours.known = True
+        self.begin(vertex)
+        for _step in range(NEIGHBOURHOOD if self.graph.matrix == NULL else self.graph.size):
+            other = self.settle()
+            if other < 0 or neighbours.count == NEIGHBOURS or self.labels[other].distance > self.graph.reach:
+                break
+            if self.graph.reward[other] > 0:
+                neighbours.vertices[neighbours.count] = other
+                neighbours.count += 1
+                self.remember(vertex, other, self.labels[other].distance)
+
+    cdef int survey(self, int landmark, int vertex) noexcept nogil:
+        """Make `vertex` a landmark, and return the vertex that is then farthest from all of them."""
+        cdef Cost* row
+        cdef Cost nearest, widest = -1
+        cdef int other, earlier, farthest = vertex
+        self.begin(vertex)
+        while self.settle() >= 0:
+            pass
+        for other in range(self.graph.size):
+            row = self.graph.from_landmark + <size_t>other * LANDMARKS
+            nearest = row[landmark] = UNREACHED
+            if self.labels[other].search == self.search:
+                row[landmark] = self.labels[other].distance
+            for earlier in range(landmark + 1):
+                nearest = min(nearest, row[earlier])
+            if widest < nearest < UNREACHED:
+                widest, farthest = nearest, other
+        return farthest

@@ -1,0 +1,238 @@
+"""Greedy insertion by reward for cost, and its opposite for a tour that is over budget.
+
+A vertex is tried only on legs beside its near neighbours, and each insertion offers its two new legs to the vertices
+around it. The same few steps therefore mend a gap of three stops or grow a whole tour.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from .metric cimport Neighbours, distance, distance_within, near
+from .support cimport Arena, Cost, Entry, below, pop, push, uniform
+from .tours cimport NOBODY, Stop, Tours, head, slack, tail
+
+cdef double BLINK = 0.03  # chance of overlooking a place, so that the same gap is not always mended in the same way
+cdef double MAX_THRIFT = 1.2
+cdef double MAX_NOISE = 1.0
+cdef double MAX_DAMPING = 2.0
+cdef int OFFERED_NEIGHBOURS = 10
+cdef int TRIM_WINDOW = 100  # stops looked at for each cut
+cdef int TRIM_STRING = 3
+
+
+cdef inline Offer* offer_of(Builder self, int vertex) noexcept nogil:
+    cdef Offer* offer = &self.offers[vertex]
+    cdef double luck
+    if offer.round != self.round:
+        luck = 1 - self.noise * uniform(self.dice)
+        offer.round, offer.appeal = self.round, self.metric.graph.reward[vertex] * luck * luck
+        offer.before, offer.detour = NOBODY, self.metric.graph.far
+    return offer
+
+
+cdef inline Cost detour_within(Builder self, int vertex, int before, Cost limit) noexcept nogil:
+    """What a stop at `vertex` adds to the leg from `before`, or something above `limit`."""
+    cdef Stop* stop = &self.tours.stop[before]
+    cdef int end = self.tours.stop[stop.after].vertex
+    cdef Cost detour = self.metric.graph.service[vertex] - stop.leg
+    detour += distance_within(self.metric, stop.vertex, vertex, limit - detour)
+    if detour > limit:
+        return detour
+    if self.metric.graph.symmetric:  # rows of the matrix are then needed only for stops
+        return detour + distance_within(self.metric, end, vertex, limit - detour)
+    return detour + distance_within(self.metric, vertex, end, limit - detour)
+
+
+cdef inline bint consider(Builder self, int vertex, Offer* offer, int before) noexcept nogil:
+    """Make the leg from `before` the vertex's offer if it is the best so far, affordable and worth its price."""
+    cdef int robot = self.tours.stop[before].robot
+    cdef Cost detour, limit = min(offer.detour - 1, slack(self.tours, robot) + self.overdraft)
+    cdef double price = self.price[robot] * self.thrift
+    if limit * price > self.metric.graph.reward[vertex]:
+        limit = <Cost>(self.metric.graph.reward[vertex] / price)
+    if limit < self.metric.graph.service[vertex]:
+        return False
+    detour = detour_within(self, vertex, before, limit)
+    if detour > limit or (self.noise > 0 and uniform(self.dice) < BLINK):
+        return False
+    offer.detour, offer.before, offer.after = detour, before, self.tours.stop[before].after
+    return True
+
+
+cdef inline void enqueue(Builder self, int vertex, Offer* offer) noexcept nogil:
+    cdef double cost_per_reward = (max(offer.detour, 0) + self.damping) / offer.appeal
+    memcpy(&offer.key, &cost_per_reward, sizeof(int64_t))  # positive doubles sort as their bits do
+    if self.heap.size < self.capacity:
+        push(&self.heap, offer.key, vertex)
+
+
+cdef inline void offer_around(Builder self, int node, int first_leg, int second_leg) noexcept nogil:
+    """Offer one or two legs to the free vertices near `node`."""
+    cdef Neighbours* neighbours = near(self.metric, self.tours.stop[node].vertex)
+    cdef Offer* offer
+    cdef int index, vertex
+    cdef bint better
+    for index in range(min(neighbours.count, OFFERED_NEIGHBOURS)):
+        vertex = neighbours.vertices[index]
+        if self.tours.stop[vertex].robot == NOBODY:
+            offer = offer_of(self, vertex)
+            better = consider(self, vertex, offer, first_leg)
+            if second_leg != NOBODY:
+                better |= consider(self, vertex, offer, second_leg)
+            if better:
+                enqueue(self, vertex, offer)
+
+
+cdef inline bint still_stands(Builder self, Offer* offer) noexcept nogil:
+    cdef Stop* stop = &self.tours.stop[offer.before]
+    return stop.after == offer.after and offer.detour <= slack(self.tours, stop.robot) + self.overdraft
+
+
+cdef inline void renew(Builder self, int vertex, Offer* offer) noexcept nogil:
+    """Find a place for a vertex whose leg has been split, or whose robot has run out of budget."""
+    cdef int before = offer.before, after = offer.after
+    offer.before, offer.detour = NOBODY, self.metric.graph.far
+    if self.tours.stop[before].after != after:
+        consider(self, vertex, offer, before)
+        consider(self, vertex, offer, self.tours.stop[after].before)
+    self.offer_vertex(vertex)
+
+
+cdef int cheapest_leg(Builder self, int vertex, int robot, Cost* least) noexcept nogil:
+    """The leg of a whole tour that seems to pass nearest to `vertex`, if its detour is below `least`."""
+    cdef int node = head(self.tours, robot), best = NOBODY
+    cdef Stop* stop
+    cdef Cost detour
+    while node != tail(self.tours, robot):
+        stop = &self.tours.stop[node]
+        detour = self.metric.estimate(stop.vertex, vertex)
+        detour += self.metric.estimate(vertex, self.tours.stop[stop.after].vertex)
+        detour -= self.metric.estimate(stop.vertex, self.tours.stop[stop.after].vertex)
+        if detour < least[0]:
+            least[0], best = detour, node
+        node = stop.after
+    return best
+
+
+cdef double worst_string(Builder self, int first, int longest, int spared, int* length, Cost excess) noexcept nogil:
+    """The least reward for each unit saved by cutting up to `longest` stops from `first` on, and that `length`."""
+    cdef Stop* stops = self.tours.stop
+    cdef int count, node = first, source = stops[stops[first].before].vertex
+    cdef Cost saving, cost = stops[stops[first].before].leg
+    cdef double reward = 0, least = INFINITY
+    for count in range(1, longest + 1):
+        if node >= self.tours.size or node == spared:
+            break
+        reward += self.metric.graph.reward[node]
+        cost += self.metric.graph.service[node] + stops[node].leg
+        node = stops[node].after
+        saving = min(cost - distance(self.metric, source, stops[node].vertex), excess)
+        if saving > 0 and reward < least * saving:
+            least, length[0] = reward / saving, count
+    return least
+
+
+@cython.final
+cdef class Builder:
+    def __init__(self, Tours tours):
+        self.tours, self.metric, self.arena = tours, tours.metric, Arena()
+        self.capacity = 16 * tours.size
+        self.offers = <Offer*>self.arena.zeros(tours.size, sizeof(Offer))
+        self.heap.entries = <Entry*>self.arena.zeros(self.capacity, sizeof(Entry))
+        self.price = <double*>self.arena.zeros(tours.robots, sizeof(double))
+        self.dice = <Dice*>self.arena.zeros(1, sizeof(Dice))
+
+    cdef void begin(self, Cost overdraft) noexcept nogil:
+        """Void all offers and draw a new style of greed. Tours may go over budget by `overdraft`."""
+        cdef double damping = uniform(self.dice)
+        self.round += 1
+        self.heap.size = 0
+        self.overdraft = overdraft
+        self.thrift = MAX_THRIFT * uniform(self.dice)
+        self.noise = MAX_NOISE * uniform(self.dice)
+        self.damping = 1 + MAX_DAMPING * damping * damping * self.stop_cost
+
+    cdef void offer_leg(self, int before) noexcept nogil:
+        offer_around(self, before, before, NOBODY)
+        offer_around(self, self.tours.stop[before].after, before, NOBODY)
+
+    cdef void offer_vertex(self, int vertex) noexcept nogil:
+        """Offer a free vertex the legs on both sides of the stops near it."""
+        cdef Neighbours* neighbours = near(self.metric, vertex)
+        cdef Offer* offer = offer_of(self, vertex)
+        cdef int index, other
+        for index in range(neighbours.count):
+            other = neighbours.vertices[index]
+            if self.tours.stop[other].robot != NOBODY:
+                consider(self, vertex, offer, other)
+                consider(self, vertex, offer, self.tours.stop[other].before)
+        if offer.before != NOBODY:
+            enqueue(self, vertex, offer)
+
+    cdef void offer_changes(self, int first) noexcept nogil:
+        """Offer the new legs, and places for the removed stops, among the changed nodes from index `first` on."""
+        cdef int index, node
+        cdef Stop* stop
+        for index in range(first, self.tours.changed.count):
+            node = self.tours.changed.items[index]
+            stop = &self.tours.stop[node]
+            if stop.robot == NOBODY:
+                self.offer_vertex(node)
+            elif stop.after != self.tours.old_stop[node].after and stop.after != self.tours.old_stop[node].before:
+                self.offer_leg(node)
+
+    cdef void fill(self) noexcept nogil:
+        """Take up the offers, best first, until none is left."""
+        cdef Entry entry
+        cdef Offer* offer
+        cdef int inserted = 0
+        while self.heap.size:
+            entry = pop(&self.heap)
+            offer = &self.offers[entry.vertex]
+            if entry.key != offer.key or offer.before == NOBODY or self.tours.stop[entry.vertex].robot != NOBODY:
+                continue
+            if not still_stands(self, offer):
+                renew(self, entry.vertex, offer)
+                continue
+            self.tours.insert(entry.vertex, offer.before)
+            offer_around(self, entry.vertex, offer.before, entry.vertex)
+            inserted += 1
+            if inserted % 128 == 0 and self.deadline.passed():
+                break
+
+    cdef bint force(self, int vertex, int robot) noexcept nogil:
+        """Give the robot a stop at `vertex` whatever it costs, unless it could not go there even with no other."""
+        cdef Cost least = self.metric.graph.far, alone = self.metric.graph.service[vertex]
+        cdef int before
+        alone += self.metric.estimate(self.tours.stop[head(self.tours, robot)].vertex, vertex)
+        alone += self.metric.estimate(vertex, self.tours.stop[tail(self.tours, robot)].vertex)
+        if alone > self.tours.tour[robot].budget or self.metric.graph.reward[vertex] == 0:
+            return False
+        before = cheapest_leg(self, vertex, robot, &least)
+        if before == NOBODY:  # none of its stops is in reach
+            before = self.tours.cut(self.tours.stop[head(self.tours, robot)].after, self.tours.size)
+        self.tours.insert(vertex, before)
+        return True
+
+    cdef void trim(self, int robot, int spared) noexcept nogil:
+        """Cut the strings of stops that earn least until the tour is within budget, `spared` last of all."""
+        cdef int node, worst, length = 1, worst_length, _step, longest = 1 + below(self.dice, TRIM_STRING)
+        cdef int start = head(self.tours, robot)
+        cdef double ratio, least
+        cdef Cost excess
+        node = start
+        while self.tours.tour[robot].stops and slack(self.tours, robot) < 0:
+            least, worst, worst_length = INFINITY, self.tours.stop[tail(self.tours, robot)].before, 1
+            excess = <Cost>self.stop_cost - slack(self.tours, robot)
+            for _step in range(min(self.tours.tour[robot].stops, TRIM_WINDOW)):
+                node = self.tours.stop[node].before
+                if node >= self.tours.size:
+                    node = self.tours.stop[tail(self.tours, robot)].before
+                ratio = worst_string(self, node, longest, spared, &length, excess)
+                if ratio < least:
+                    least, worst, worst_length = ratio, node, length
+            self.tours.cut(worst, worst_length)
+            if self.tours.stop[node].robot == NOBODY:
+                node = start

@@ -1,0 +1,80 @@
+cimport cython
+
+from .metric cimport Metric
+from .support cimport Arena, Cost
+
+cdef enum:
+    NOBODY = -1
+
+
+cdef struct Stop:
+    int before
+    int after
+    int robot  # NOBODY unless the node is on a tour
+    int vertex
+    Cost leg  # the distance to the node after
+
+
+cdef struct Tour:
+    Cost cost
+    Cost budget  # negative for a robot that cannot get from its start to its end
+    int stops
+
+
+cdef struct Nodes:
+    int* items
+    int* position  # one more than a node's index in `items`, or zero
+    int count
+
+
+@cython.final
+cdef class Tours:
+    cdef Metric metric
+    cdef Arena arena
+    cdef int size, robots
+    cdef Stop* stop
+    cdef Tour* tour
+    cdef double reward
+    cdef Nodes routed  # as of the last commit
+
+    cdef Nodes changed
+    cdef Stop* old_stop
+    cdef Tour* old_tour
+    cdef double old_reward
+
+    cdef Nodes unsaved
+    cdef int* best_after
+    cdef double best_reward, best_strain
+
+    cdef void link(self, int node, int after) noexcept nogil
+    cdef void insert(self, int vertex, int before) noexcept nogil
+    cdef int cut(self, int first, int count) noexcept nogil
+    cdef void recount(self, int robot) noexcept nogil
+    cdef void commit(self) noexcept nogil
+    cdef void roll_back(self) noexcept nogil
+    cdef void save_if_best(self) noexcept nogil
+    cdef void clear(self) noexcept nogil
+    cdef void extend(self, int robot, const int* vertices, int count) noexcept nogil
+    cdef void restore_best(self) noexcept nogil
+    cdef list best_stops(self, int robot)
+
+
+cdef inline int head(Tours tours, int robot) noexcept nogil:
+    return tours.size + 2 * robot
+
+
+cdef inline int tail(Tours tours, int robot) noexcept nogil:
+    return tours.size + 2 * robot + 1
+
+
+cdef inline double strain(const Tour* tours, int robots) noexcept nogil:
+    """The sum of the squared costs, which is least when the work is short and evenly shared."""
+    cdef double total = 0
+    cdef int robot
+    for robot in range(robots):
+        total += <double>tours[robot].cost * tours[robot].cost
+    return total
+
+
+cdef inline Cost slack(Tours tours, int robot) noexcept nogil:
+    return tours.tour[robot].budget - tours.tour[robot].cost
