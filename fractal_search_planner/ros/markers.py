@@ -94,7 +94,7 @@ def _robot_markers(index: int, robot: Robot, pose: Pose) -> list[Marker]:
     heading = _marker("headings", index, Marker.ARROW, robot_colour(index), (1.5 * width, width / 4, width / 4))
     heading.pose.position = body.pose.position
     heading.pose.orientation.z, heading.pose.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
-    name = _marker("names", index, Marker.TEXT_VIEW_FACING, robot_colour(index), (0.0, 0.0, 0.6))
+    name = _text("names", index, robot_colour(index), height=0.6)
     name.pose.position, name.text = _point(pose.x, pose.y + width / 2 + 0.5, TEXT_Z), robot.name
     return [body, heading, name]
 
@@ -105,10 +105,15 @@ def _caption(plan: Plan | None, poses: Iterable[Pose], searched: float, status: 
     corners = np.array(places if len(places) else [(0.0, 0.0)])
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
     height = float(max(0.5, (right - left) / 35, (top - bottom) / 35))
-    caption = _marker("chance", 0, Marker.TEXT_VIEW_FACING, (1.0, 0.6, 0.0), (0.0, 0.0, height))
+    caption = _text("chance", 0, (1.0, 0.6, 0.0), height)
     caption.pose.position = _point((left + right) / 2, top + 1.0 + 1.5 * height, TEXT_Z)
     caption.text = f"Chance so far: {searched:.1%}\n{status}".strip()
     return caption
+
+
+def _text(namespace: str, index: int, colour: Colour, height: float) -> Marker:
+    space_width = height / 3
+    return _marker(namespace, index, Marker.TEXT_VIEW_FACING, colour, (space_width, 0.0, height))
 
 
 def _marker(

@@ -1,0 +1,1 @@
+"""Gazebo worlds for missions."""
