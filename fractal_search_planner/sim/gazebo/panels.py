@@ -91,7 +91,7 @@ def _best_of(
     useful = along[lined[turn, lane] > 0]
     # Running on a little past the last useful step closes the corners.
     span = along[fits[turn, lane] & (along >= useful[0] - tolerance) & (along <= useful[-1] + tolerance)]
-    yaw, middle, side = angles[turn], (span[0] + span[-1]) / 2, THICKNESS * (lane - sidesteps)
+    yaw, middle, side = float(angles[turn]), (span[0] + span[-1]) / 2, THICKNESS * (lane - sidesteps)
     x = seed[0] + middle * math.cos(yaw) - side * math.sin(yaw)
     y = seed[1] + middle * math.sin(yaw) + side * math.cos(yaw)
     return Box(x, y, yaw, span[-1] - span[0] + THICKNESS, THICKNESS), max(-useful[0], useful[-1]) > reach / 2
@@ -114,8 +114,8 @@ def _run_through_middle(flags: Mask) -> Mask:
 def _clear_near(unlined: Mask, panel: Box, tolerance: float) -> None:
     cos, sin = math.cos(panel.yaw), math.sin(panel.yaw)
     half = np.abs([sin, cos]) * panel.length / 2 + tolerance + 1
-    low = np.maximum(0, (panel.y, panel.x) - half).astype(int)
-    high = ((panel.y, panel.x) + half).astype(int) + 1
+    centre = np.array([panel.y, panel.x])
+    low, high = np.maximum(0, centre - half).astype(int), (centre + half).astype(int) + 1
     rows, columns = (np.argwhere(unlined[low[0] : high[0], low[1] : high[1]]) + low).T
     dx, dy = columns + 0.5 - panel.x, rows + 0.5 - panel.y
     beyond_end = np.maximum(0, np.abs(dx * cos + dy * sin) - panel.length / 2)
