@@ -48,6 +48,8 @@ def fit_panels(free: Mask, robot_radius: float) -> Iterator[Box]:
 def _swept_by_robot(free: Mask, radius: float) -> Mask:
     """The free pixels that a robot's body can touch. The slack allows for robots between pixel centres."""
     centres = free & (ndimage.distance_transform_edt(free) >= radius - 0.25)
+    if not centres.any():
+        return centres
     return free & (ndimage.distance_transform_edt(~centres) <= radius + 1.5)
 
 
