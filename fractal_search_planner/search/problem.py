@@ -1,10 +1,16 @@
 """The cooperative search problem (section III of the paper), on vertices numbered from 0."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -24,11 +30,14 @@ class Problem:
     edge is stored both ways. `reward` and `cost` have a row for each vertex and a column for each occupancy
     from 1 to o_max. With `pass_through`, a robot pays a vertex's cost only where it searches; without it,
     at every visit, the start included.
+
+    A vertex's occupancy is the number of robots that search it, at whatever times. The team collects that
+    column's reward once, and each of those robots pays that column's cost. Other visits pay the first column's.
     """
 
     edges: csr_matrix
-    reward: NDArray[np.float64]
-    cost: NDArray[np.float64]
+    reward: Floats
+    cost: Floats
     robots: tuple[Robot, ...]
     pass_through: bool = False
 
@@ -44,3 +53,25 @@ class Route:
     vertices: tuple[int, ...] = ()
     searched: tuple[int, ...] = ()
     cost: float = 0.0
+
+
+def terminals_of(robots: Iterable[Robot]) -> list[int]:
+    """The starts and ends that are fixed."""
+    return [vertex for robot in robots for vertex in (robot.start, robot.end) if vertex is not None]
+
+
+def tails_of(matrix: csr_matrix) -> Indices:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.intc), np.diff(matrix.indptr))
+
+
+def cheapest_arcs(tails: Indices, heads: Indices, costs: Floats, size: int) -> csr_matrix:
+    """The matrix of these arcs, with zero costs kept, loops dropped and the cheapest of parallel arcs."""
+    proper = tails != heads
+    keys = tails[proper].astype(np.int64) * size + heads[proper]
+    order = np.argsort(keys, kind="stable")
+    keys, costs = keys[order], costs[proper][order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    rows, columns = np.divmod(keys[firsts], max(size, 1))
+    first_arc = np.searchsorted(rows, np.arange(size + 1))
+    return csr_matrix((np.minimum.reduceat(costs, firsts), columns, first_arc), shape=(size, size), dtype=float)

@@ -1,0 +1,154 @@
+"""From a user's nodes, edges and robots, with any names, to a checked problem on numbered vertices."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from fractal_search_planner import limits
+from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.files import as_count, as_flag, as_number
+from fractal_search_planner.search.problem import Floats, Indices, Problem, Robot, cheapest_arcs
+
+Attributes = Mapping[str, Any]
+LARGEST_NUMBER = 1e100  # So that sums and products stay finite.
+MAX_TABLE_ENTRIES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class NamedProblem:
+    """A problem with its vertices' names and attributes."""
+
+    problem: Problem
+    names: Sequence[Hashable]
+    attributes: Sequence[Attributes]
+
+
+class Numbering:
+    def __init__(self, names: Sequence[Hashable]) -> None:
+        self._numbers = {name: number for number, name in enumerate(names)}
+        if len(self._numbers) < len(names):
+            twice = next(name for number, name in enumerate(names) if self._numbers[name] != number)
+            raise InputError(f"node {quoted(twice)} is listed twice")
+
+    def __call__(self, name: Any) -> int:
+        """A number in quotes finds the node without them, and the other way round."""
+        try:
+            return self._numbers[name]
+        except (KeyError, TypeError):
+            pass
+        spellings: list[Hashable] = [str(name)] if isinstance(name, int) else []
+        if isinstance(name, list):  # JSON has no tuples.
+            spellings.append(as_tuple(name))
+        elif isinstance(name, str) and name.strip().removeprefix("-").isdecimal() and len(name) < 20:
+            spellings.append(int(name))
+        for spelling in spellings:
+            if spelling in self._numbers:
+                return self._numbers[spelling]
+        raise InputError(f"there is no node {quoted(name)}")
+
+
+def as_tuple(name: Any, depth: int = 0) -> Hashable:
+    if isinstance(name, dict) or depth > limits.MAX_NESTING:
+        raise InputError(f"a node's id must be a number, a text or a list of these, not {quoted(name)}")
+    return tuple(as_tuple(item, depth + 1) for item in name) if isinstance(name, list) else name
+
+
+def build_problem(
+    names: Sequence[Hashable],
+    attributes: Sequence[Attributes],
+    edges: Iterable[tuple[Any, Any, Attributes]],
+    directed: bool,
+    settings: Attributes,
+) -> NamedProblem:
+    """`settings` holds the graph's own attributes: `robots`, `pass_through` and `o_max`."""
+    if not names:
+        raise InputError("the graph has no nodes")
+    limits.check_limit(len(names), limits.MAX_VERTICES, "vertices")
+    _refuse_misspelt(settings, ("robots", "pass_through", "o_max"), "the graph")
+    _refuse_misspelt({key for own in attributes for key in own}, ("reward", "cost"), "the nodes")
+    number_of = Numbering(names)
+    robots = _robots(settings.get("robots"), number_of)
+    o_max = len(robots)
+    if settings.get("o_max") is not None:
+        o_max = min(o_max, as_count(settings["o_max"], "o_max", minimum=1))
+    reward, cost = (_by_occupancy(names, attributes, key, o_max) for key in ("reward", "cost"))
+    columns = max(reward.shape[1], cost.shape[1])
+    reward, cost = (np.pad(table, ((0, 0), (0, columns - table.shape[1])), mode="edge") for table in (reward, cost))
+    ends, costs = _edges(edges, number_of)
+    if not directed:
+        ends, costs = np.vstack([ends, ends[:, ::-1]]), np.tile(costs, 2)
+    pass_through = as_flag(settings.get("pass_through") or False, "pass_through")
+    matrix = cheapest_arcs(ends[:, 0], ends[:, 1], costs, len(names))
+    return NamedProblem(Problem(matrix, reward, cost, robots, pass_through), names, attributes)
+
+
+def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> None:
+    """Graphs may carry attributes of their own, but one that is nearly a missing one of ours is a slip."""
+    keys = {key for key in given if isinstance(key, str)}
+    for missing in sorted(set(known) - keys):
+        for key in get_close_matches(missing, sorted(keys - set(known)), n=1, cutoff=0.8) or [
+            key for key in keys if key.lower() == missing
+        ]:
+            raise InputError(f"{owner}: unknown key {quoted(key)}; did you mean '{missing}'?")
+
+
+def _robots(given: Any, number_of: Numbering) -> tuple[Robot, ...]:
+    if not isinstance(given, list | tuple) or not given:
+        raise InputError('the graph needs "robots": a list with a {"budget", "start", "end"} for each robot')
+    limits.check_limit(len(given), limits.MAX_ROBOTS, "robots")
+    robots = []
+    for index, robot in enumerate(given):
+        with concerning(f"robot {index}"):
+            if not isinstance(robot, Mapping):
+                raise InputError(f'expected {{"budget", "start", "end"}}, not {quoted(robot)}')
+            refuse_unknown_keys(robot, ("budget", "start", "end", "name"))
+            if "budget" not in robot:
+                raise InputError("it has no budget")
+            start, end = (None if robot.get(key) is None else number_of(robot[key]) for key in ("start", "end"))
+            robots.append(Robot(amount(robot["budget"], "budget"), start, end))
+    return tuple(robots)
+
+
+def amount(value: Any, name: str) -> float:
+    if type(value) in (float, int) and 0 <= value <= LARGEST_NUMBER:  # Millions of values take this short cut.
+        return float(value)
+    return as_number(value, name, 0, LARGEST_NUMBER)
+
+
+def _by_occupancy(names: Sequence[Hashable], attributes: Sequence[Attributes], key: str, o_max: int) -> Floats:
+    """A row for each node. A number holds for every occupancy, and so does a list's last for those beyond it."""
+    single, lists = np.zeros(len(names)), {}
+    for index, own in enumerate(attributes):
+        value = own.get(key, 0)
+        try:
+            if not isinstance(value, list | tuple) and getattr(value, "ndim", 0) == 0:
+                single[index] = amount(value, key)
+            elif len(value) == 0:
+                raise InputError(f"{key} is an empty list")
+            else:
+                lists[index] = [amount(item, key) for item in value][:o_max]
+        except InputError as error:
+            raise InputError(f"node {quoted(names[index])}: {error}") from error
+    columns = max(map(len, lists.values()), default=1)
+    limits.check_limit(len(names) * columns, MAX_TABLE_ENTRIES, "vertices times occupancies")
+    table = np.repeat(single[:, None], columns, axis=1)
+    for index, values in lists.items():
+        table[index] = values + values[-1:] * (columns - len(values))
+    return table
+
+
+def _edges(edges: Iterable[tuple[Any, Any, Attributes]], number_of: Numbering) -> tuple[Indices, Floats]:
+    ends: list[int] = []
+    costs = []
+    for source, target, own in edges:
+        try:
+            if "cost" not in own:
+                raise InputError("it has no cost" + (f", only {quoted(list(own))}" if own else ""))
+            ends += number_of(source), number_of(target)
+            costs.append(amount(own["cost"], "cost"))
+        except InputError as error:
+            raise InputError(f"the edge from {quoted(source)} to {quoted(target)}: {error}") from error
+    return np.array(ends, np.intc).reshape(-1, 2), np.array(costs, float)

@@ -1,0 +1,299 @@
+"""The one solver for subgraphs and meta-graphs alike: which offer to take at each site, and in what order.
+
+A site is a vertex or a meta-vertex. An offer is a way to search it, with a piece of path for each robot that it
+occupies. The solver inserts offers greedily, then tears out a few and inserts again. A visit is a piece with a
+direction: 2 * piece, plus 1 if it is walked backwards.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fmax, pow
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memmove
+
+import numpy as np
+
+cdef int LONGEST_TEAR = 6
+cdef double COST_WEIGHT = 0.15  # What a saving is worth while searching, as a share of the mean reward for that cost.
+cdef double TEMPERATURE = 0.4  # The loss that is accepted at first, as a share of the mean reward of a visit.
+
+
+cdef struct Insertion:  # The cheapest way to add a piece to one version of a tour.
+    double extra
+    int position
+    int visit
+    int64_t version
+
+
+cdef struct Tour:
+    int length
+    int last_insertion  # Where the version before this one was changed, or -1.
+    double cost
+    int64_t version
+    int64_t earlier_version
+
+
+@cython.final
+cdef class Choice:
+    """The offers taken, and each robot's tour."""
+
+    cdef Tour[::1] tours
+    cdef int[:, ::1] visits
+    cdef unsigned char[::1] taken
+    cdef double[::1] collected  # For each site.
+    cdef double reward, cost
+
+    def __init__(self, int robots, int sites):
+        self.tours = np.zeros(robots, _TOUR)
+        self.visits = np.empty((robots, sites), np.intc)
+        self.taken, self.collected = np.zeros(sites, np.uint8), np.zeros(sites)
+
+    cdef void copy(self, Choice other) noexcept nogil:
+        cdef int robot
+        for robot in range(self.tours.shape[0]):
+            self.tours[robot] = other.tours[robot]
+            memcpy(&self.visits[robot, 0], &other.visits[robot, 0], other.tours[robot].length * sizeof(int))
+        memcpy(&self.taken[0], &other.taken[0], self.taken.shape[0])
+        memcpy(&self.collected[0], &other.collected[0], self.taken.shape[0] * sizeof(double))
+        self.reward, self.cost = other.reward, other.cost
+
+
+_TOUR = np.dtype("i4,i4,f8,i8,i8")
+_INSERTION = np.dtype("f8,i4,i4,i8")
+
+
+@cython.final
+cdef class Selector:
+    cdef const double[:, ::1] distance
+    cdef const int[::1] entry, first_piece, site, piece_site, start, end
+    cdef const double[::1] piece_cost, reward, budget
+    cdef int sites, robots, directions
+    cdef Insertion[:, ::1] insertions
+    cdef int[::1] crew
+    cdef double[::1] appeal
+    cdef Choice trial, current, best
+    cdef int64_t versions, work
+    cdef uint64_t random_state
+    cdef double small_cost
+
+    def __init__(self, distance, ends, piece_cost, first_piece, site, reward, bint reversible, uint64_t seed):
+        """`ends` has each piece's first and last point in `distance`. Offers come in the order of their sites."""
+        self.distance, self.piece_cost, self.reward = distance, piece_cost, reward
+        self.entry = np.ascontiguousarray(ends, np.intc).ravel()  # So a visit's exit is entry[visit ^ 1].
+        self.first_piece, self.site = first_piece.astype(np.intc), site.astype(np.intc)
+        self.piece_site = np.repeat(self.site, np.diff(first_piece))
+        self.sites, self.directions = site[len(site) - 1] + 1, 1 + reversible
+        self.appeal = np.empty(len(site))
+        self.random_state = seed
+
+    def solve(self, starts, ends, budgets, int rounds, int64_t work):
+        """The reward, and each robot's visits with what it pays from its first entry to its last exit.
+
+        The first plan is always built. Then come up to `rounds` of improvement, until `work` steps are spent.
+        """
+        self.start, self.end, self.budget = np.array(starts, np.intc), np.array(ends, np.intc), np.array(budgets, float)
+        if self.robots != len(budgets):
+            self.robots = len(budgets)
+            self.insertions = np.zeros((self.piece_cost.shape[0], self.robots), _INSERTION)
+            self.crew = np.empty(self.robots, np.intc)
+            self.trial, self.current, self.best = [Choice(self.robots, self.sites) for _ in range(3)]
+        with nogil:
+            self._build()
+            self._improve(rounds, work)
+        cdef int robot, i
+        tours = []
+        for robot in range(self.robots):
+            visits = [self.best.visits[robot, i] for i in range(self.best.tours[robot].length)]
+            tours.append((visits, self._inner_cost(self.best, robot)))
+        return self.best.reward, tours
+
+    cdef void _build(self) noexcept nogil:
+        cdef int robot
+        self.trial.taken[:] = False
+        self.small_cost = 1e-300
+        for robot in range(self.robots):
+            self.trial.tours[robot].length = 0
+            self._changed(robot, -1)
+            self.small_cost = fmax(self.small_cost, 1e-4 * self.budget[robot])
+        self.work = 0
+        self._fill(1.2, 0)
+        self.current.copy(self.trial)
+        self.best.copy(self.trial)
+
+    cdef void _improve(self, int rounds, int64_t work) noexcept nogil:
+        cdef int round, robot, visits = 0
+        for robot in range(self.robots):
+            visits += self.best.tours[robot].length
+        cdef double price = COST_WEIGHT * self.best.reward / fmax(self.best.cost, self.small_cost)
+        cdef double gain, left, temperature = TEMPERATURE * self.best.reward / fmax(visits, 1)
+        for round in range(rounds if visits else 0):
+            left = 1 - fmax(<double>round / rounds, self.work / (work + 1e-9))
+            if left <= 0:
+                break
+            if self._tear():
+                self._fill(0.7 + 1.5 * self._random(), 0.6 * self._random())
+                if self._beats_best():
+                    self.best.copy(self.trial)
+                gain = self.trial.reward - self.current.reward - price * (self.trial.cost - self.current.cost)
+                if gain >= -temperature * left * self._random():
+                    self.current.copy(self.trial)
+                    continue
+            self.trial.copy(self.current)
+
+    cdef bint _beats_best(self) noexcept nogil:
+        return self.trial.reward > self.best.reward or (
+            self.trial.reward == self.best.reward and self.trial.cost < self.best.cost
+        )
+
+    cdef bint _tear(self) noexcept nogil:
+        """Give up a run of sites in one or two tours. False if a tour is now over budget, for want of a short cut."""
+        cdef int robot, length, count, first, i, _
+        for _ in range(1 + (self._random() < 0.5)):
+            robot = <int>(self._random() * self.robots)
+            length = self.trial.tours[robot].length
+            count = min(length, 1 + <int>(self._random() * LONGEST_TEAR))
+            first = <int>(self._random() * (length - count + 1))
+            for i in range(first, first + count):
+                self.trial.taken[self.piece_site[self.trial.visits[robot, i] >> 1]] = False
+        for robot in range(self.robots):
+            self._drop_untaken(robot)
+            if self.trial.tours[robot].length and not self.trial.tours[robot].cost <= self.budget[robot]:
+                return False
+        return True
+
+    cdef void _drop_untaken(self, int robot) noexcept nogil:
+        cdef int* visits = &self.trial.visits[robot, 0]
+        cdef int i, kept = 0
+        for i in range(self.trial.tours[robot].length):
+            visits[kept] = visits[i]
+            kept += self.trial.taken[self.piece_site[visits[i] >> 1]]
+        if kept < self.trial.tours[robot].length:
+            self.trial.tours[robot].length = kept
+            self._changed(robot, -1)
+
+    cdef void _fill(self, double greed, double noise) noexcept nogil:
+        """Take the offer with most reward ** greed for its cost, until none fits."""
+        cdef int offer, site, robot
+        cdef double top = 1e-300
+        for offer in range(self.site.shape[0]):
+            top = fmax(top, self.reward[offer])
+        for offer in range(self.site.shape[0]):
+            if not self.trial.taken[self.site[offer]]:
+                self.appeal[offer] = pow(self.reward[offer] / top, greed) * (1 + noise * self._random())
+        while (offer := self._most_appealing()) >= 0:
+            self._take(offer)
+        self.trial.reward = self.trial.cost = 0
+        for site in range(self.sites):
+            self.trial.reward += self.trial.collected[site] * self.trial.taken[site]
+        for robot in range(self.robots):
+            self.trial.cost += self.trial.tours[robot].cost
+
+    cdef int _most_appealing(self) noexcept nogil:
+        cdef int offer, chosen = -1
+        cdef double extra, score, best_score = 0
+        for offer in range(self.site.shape[0]):
+            if self.trial.taken[self.site[offer]] or self.appeal[offer] == 0:
+                continue
+            extra = self._assign_crew(offer)
+            if extra == INFINITY:
+                self.appeal[offer] = 0  # Tours only grow from here, so it will not fit later.
+            score = self.appeal[offer] / (fmax(extra, 0) + self.small_cost)
+            if score > best_score:
+                chosen, best_score = offer, score
+        return chosen
+
+    cdef void _take(self, int offer) noexcept nogil:
+        cdef int i, robot, first = self.first_piece[offer]
+        cdef Insertion* insertion
+        cdef int* slot
+        self._assign_crew(offer)
+        self.trial.taken[self.site[offer]], self.trial.collected[self.site[offer]] = True, self.reward[offer]
+        for i in range(self.first_piece[offer + 1] - first):
+            robot = self.crew[i]
+            insertion = &self.insertions[first + i, robot]
+            slot = &self.trial.visits[robot, insertion.position]
+            memmove(slot + 1, slot, (self.trial.tours[robot].length - insertion.position) * sizeof(int))
+            slot[0] = insertion.visit
+            self.trial.tours[robot].length += 1
+            self._changed(robot, insertion.position)
+
+    cdef double _assign_crew(self, int offer) noexcept nogil:
+        """Give each piece to another robot, in `crew`, and return what that adds to their costs."""
+        cdef int i, robot, first = self.first_piece[offer]
+        cdef double extra, least, total = 0
+        for i in range(self.first_piece[offer + 1] - first):
+            least = INFINITY
+            for robot in range(self.robots):
+                extra = self._cheapest(first + i, robot)
+                if extra < least and self.trial.tours[robot].cost + extra <= self.budget[robot]:
+                    if not self._in_crew(robot, i):
+                        least, self.crew[i] = extra, robot
+            if least == INFINITY:
+                return INFINITY
+            total += least
+        return total
+
+    cdef inline bint _in_crew(self, int robot, int count) noexcept nogil:
+        cdef int i
+        for i in range(count):
+            if self.crew[i] == robot:
+                return True
+        return False
+
+    cdef inline double _cheapest(self, int piece, int robot) noexcept nogil:
+        cdef Insertion* known = &self.insertions[piece, robot]
+        cdef Tour* tour = &self.trial.tours[robot]
+        self.work += 1
+        if known.version == tour.version:
+            return known.extra
+        if tour.last_insertion >= 0 and known.version == tour.earlier_version and known.position != tour.last_insertion:
+            known.position += known.position > tour.last_insertion
+            self._try_positions(piece, robot, tour.last_insertion, tour.last_insertion + 1)
+        else:
+            known.extra, known.position = INFINITY, -1
+            self._try_positions(piece, robot, 0, tour.length)
+        known.version = tour.version
+        return known.extra
+
+    cdef void _try_positions(self, int piece, int robot, int first, int last) noexcept nogil:
+        cdef Insertion* known = &self.insertions[piece, robot]
+        cdef int* visits = &self.trial.visits[robot, 0]
+        cdef int position, visit, before, after, length = self.trial.tours[robot].length
+        cdef int directions = self.directions if self.entry[2 * piece] != self.entry[2 * piece + 1] else 1
+        cdef double extra, saved
+        self.work += (last - first + 1) * directions
+        for position in range(first, last + 1):
+            before = self.entry[visits[position - 1] ^ 1] if position else self.start[robot]
+            after = self.entry[visits[position]] if position < length else self.end[robot]
+            saved = self.distance[before, after] if length else self.trial.tours[robot].cost
+            for visit in range(2 * piece, 2 * piece + directions):
+                extra = self.distance[before, self.entry[visit]] + self.distance[self.entry[visit ^ 1], after]
+                extra += self.piece_cost[piece] - saved
+                if extra < known.extra:
+                    known.extra, known.position, known.visit = extra, position, visit
+
+    cdef void _changed(self, int robot, int last_insertion) noexcept nogil:
+        cdef Tour* tour = &self.trial.tours[robot]
+        cdef int* visits = &self.trial.visits[robot, 0]
+        self.versions += 1
+        tour.earlier_version, tour.version, tour.last_insertion = tour.version, self.versions, last_insertion
+        if tour.length == 0:  # A robot that cannot reach its end stays out of the plan.
+            tour.cost = self.distance[self.start[robot], self.end[robot]]
+            tour.cost = tour.cost if tour.cost <= self.budget[robot] else 0
+        else:
+            tour.cost = self.distance[self.start[robot], self.entry[visits[0]]] + self._inner_cost(self.trial, robot)
+            tour.cost += self.distance[self.entry[visits[tour.length - 1] ^ 1], self.end[robot]]
+
+    cdef double _inner_cost(self, Choice choice, int robot) noexcept nogil:
+        cdef int* visits = &choice.visits[robot, 0]
+        cdef int i
+        cdef double cost = 0
+        for i in range(choice.tours[robot].length):
+            cost += self.piece_cost[visits[i] >> 1]
+            if i:
+                cost += self.distance[self.entry[visits[i - 1] ^ 1], self.entry[visits[i]]]
+        return cost
+
+    cdef inline double _random(self) noexcept nogil:
+        """Uniform in [0, 1), from Knuth's linear congruential generator."""
+        self.random_state = self.random_state * 6364136223846793005ULL + 1442695040888963407ULL
+        return (self.random_state >> 11) / 9007199254740992.0

@@ -1,0 +1,111 @@
+"""The worst-case meta-problem (section IV-A), solved from the smallest parts up. Its reward is the lower bound."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fractal_search_planner.search.fractal.hierarchy import Part
+from fractal_search_planner.search.fractal.meta_problem import Menu, MetaProblem, Offer, Piece
+from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.problem import Mask, Robot
+from fractal_search_planner.search.travel import Travel
+
+# Automatic allocations, as shares of what the part costs when a robot may spend its whole budget there. A part
+# that would take most of a budget gets finer steps, since the robot must first get there.
+SHARES = (0.7, 0.4)
+SHARES_OF_LARGE_PART = (0.9, 0.8, 0.65, 0.5, 0.3)
+LARGE_PART = 0.6
+
+# Rounds of improvement for each solve, and the steps of work for each vertex that may be spent on them.
+PART_ROUNDS, PART_WORK = 30, 400
+TOP_ROUNDS, TOP_WORK = 1500, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """`useful` says which vertices to consider at which occupancy. Once `hurried()`, first plans are not improved."""
+
+    travel: Travel
+    useful: Mask
+    choices: Decomposition
+    seed: int
+    hurried: Callable[[], bool]
+
+    def solve(self, tree: Part) -> Offer:
+        """The team's plan, with a piece for each robot."""
+        robots = self.travel.problem.robots
+        problem = self._meta_problem(tree, 0, robots)
+        if problem is None:
+            return Offer(0.0, [Piece([], 0.0)] * len(robots))
+        return problem.solve(robots, 0 if self.hurried() else TOP_ROUNDS, TOP_WORK * max(len(tree.vertices), 500))
+
+    def _meta_problem(self, part: Part, tier: int, robots: Sequence[Robot]) -> MetaProblem | None:
+        if part.children:
+            menu = Menu.of_parts([self.offers(child, tier, _residents(child, robots)) for child in part.children])
+        else:
+            menu = Menu.of_vertices(self.travel, part.vertices, self.useful)
+        return MetaProblem(self.travel, part.vertices, menu, robots, self.seed) if len(menu.site) else None
+
+    def offers(self, part: Part, tier: int, residents: Sequence[Robot]) -> list[Offer]:
+        """Search the subgraph at several occupancies and allocations (equations 5 and 6)."""
+        problem = self._meta_problem(part, tier + 1, residents)
+        if problem is None:
+            return []
+        rounds, work = 0 if self.hurried() else PART_ROUNDS, PART_WORK * len(part.vertices)
+        budget = max(robot.budget for robot in self.travel.problem.robots)
+
+        def offers_for(crew: Sequence[Robot]) -> list[Offer]:
+            def offer_at(allocation: float) -> Offer:
+                capped = [replace(robot, budget=min(robot.budget, allocation)) for robot in crew]
+                plan = problem.solve(capped, rounds, work)
+                return Offer(plan.reward, [piece for piece in plan.pieces if piece.stops])
+
+            return [offer for offer in self._at_each_allocation(offer_at, tier, budget) if offer.pieces]
+
+        offers: list[Offer] = []
+        jointly = int(np.nonzero(self.useful[part.vertices])[1].max()) + 1
+        for occupancy in self._occupancies(jointly):
+            found = offers_for([Robot(budget)] * occupancy)
+            offers += found
+            swept = not found or max(offer.cost for offer in found) < LARGE_PART * budget
+            if swept and occupancy >= jointly and self.choices.occupancy is None:
+                break
+        if residents:  # The paper's treatment of fixed starts.
+            offers += offers_for(residents[: self.choices.occupancy])
+        return _distinct(offers)
+
+    def _at_each_allocation(self, offer_at: Callable[[float], Offer], tier: int, budget: float) -> list[Offer]:
+        if tier < len(self.choices.allocations):
+            return [offer_at(allocation) for allocation in self.choices.allocations[tier]]
+        whole = offer_at(budget)
+        if not whole.pieces:
+            return []
+        cost = whole.cost + float(self.travel.toll[whole.pieces[0].stops[0]])
+        shares = SHARES if cost < LARGE_PART * budget else SHARES_OF_LARGE_PART
+        return [whole, *(offer_at(share * cost) for share in shares)]
+
+    def _occupancies(self, jointly: int) -> Iterator[int]:
+        """1, 2, 3, 4, 6, 9 and so on up to the most allowed, with every occupancy that single vertices reward."""
+        team = len(self.travel.problem.robots)
+        most, occupancy = min(self.choices.occupancy or team, team), 1
+        while occupancy < most:
+            yield occupancy
+            occupancy += 1 if occupancy < jointly else max(1, occupancy // 2)
+        yield most
+
+
+def _residents(part: Part, robots: Sequence[Robot]) -> list[Robot]:
+    """The robots that start in the part. An end outside it is left for a higher tier to reach."""
+
+    def holds(vertex: int | None) -> bool:
+        return vertex is not None and part.vertices.take(part.vertices.searchsorted(vertex), mode="clip") == vertex
+
+    return [robot if holds(robot.end) else replace(robot, end=None) for robot in robots if holds(robot.start)]
+
+
+def _distinct(offers: Sequence[Offer]) -> list[Offer]:
+    def outline(offer: Offer) -> object:
+        return offer.reward, *((piece.stops[0], piece.stops[-1], piece.cost) for piece in offer.pieces)
+
+    return list({outline(offer): offer for offer in offers}.values())

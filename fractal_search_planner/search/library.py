@@ -1,0 +1,158 @@
+"""`solve` for networkx graphs, with results in the graph's own node names."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from threading import Event
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.errors import InputError, concerning, quoted
+from fractal_search_planner.files import as_count, as_number
+from fractal_search_planner.search.conversion import NamedProblem, Numbering, amount, as_tuple, build_problem
+from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.fractal.partition import members_of
+from fractal_search_planner.search.problem import Indices
+from fractal_search_planner.search.solver import solve_problem
+
+if TYPE_CHECKING:
+    import networkx
+
+Partition = str | Mapping[Any, Hashable] | Iterable[Iterable[Hashable]]
+
+
+@dataclass(frozen=True)
+class SearchRoute:
+    """One robot's walk, the nodes that it searches on the way, and what it pays."""
+
+    vertices: tuple[Hashable, ...]
+    searched: tuple[Hashable, ...]
+    cost: float
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """A route for each robot. `lower_bound` <= `reward` <= the best possible reward <= `upper_bound`."""
+
+    reward: float
+    lower_bound: float
+    upper_bound: float
+    routes: tuple[SearchRoute, ...]
+    parts: tuple[tuple[Hashable, ...], ...] = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float:
+        """The share of the upper bound that the plan leaves. Zero proves that the plan is the best."""
+        return max(1 - self.reward / self.upper_bound, 0.0) if self.upper_bound else 0.0
+
+
+def solve(
+    graph: "networkx.Graph[Any]",
+    robots: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    pass_through: bool | None = None,
+    o_max: int | None = None,
+    method: str = "refined",
+    time_limit: float = Effort.time_limit,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 0,
+    cancel: Event | None = None,
+    previous: SearchResult | None = None,
+    levels: int | None = None,
+    branching: int | Sequence[int] = (),
+    allocations: float | Sequence[float | Sequence[float]] = (),
+    occupancy: int | None = None,
+    partition: Partition | None = None,
+) -> SearchResult:
+    """Plan a team's search of a graph whose edges have a `cost`, and whose nodes have a `reward` and a `cost`.
+
+    Each robot is `{"budget": ..., "start": ..., "end": ...}`; a missing start or end is free. `robots`,
+    `pass_through` and `o_max` default to the graph's attributes of those names. docs/graphs.md describes the rest.
+
+    Raises `InputError`, a `ValueError`, if the graph or an argument cannot be used.
+    """
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"the graph must be a networkx graph, not {quoted(graph)}")
+    given = {"robots": robots, "pass_through": pass_through, "o_max": o_max}
+    settings = graph.graph | {key: value for key, value in given.items() if value is not None}
+    nodes, edges = graph.nodes, graph.edges(data=True)
+    named = build_problem(list(nodes), list(nodes.values()), edges, graph.is_directed(), settings)
+    effort = Effort(
+        as_number(time_limit, "time_limit"),
+        None if iterations is None else as_count(iterations, "iterations"),
+        as_count(seed, "seed"),
+        as_count(threads, "threads"),
+        cancel or Event(),
+    )
+    choices = decomposition_of(named, levels, branching, allocations, occupancy, partition)
+    return solve_named(named, effort, method, choices, previous)
+
+
+def solve_named(
+    named: NamedProblem, effort: Effort, method: str, choices: Decomposition, previous: SearchResult | None = None
+) -> SearchResult:
+    def names(vertices: Iterable[int]) -> tuple[Hashable, ...]:
+        return tuple(named.names[vertex] for vertex in vertices)
+
+    stops = None
+    if previous is not None:
+        number = {name: index for index, name in enumerate(named.names)}
+        stops = [[number[name] for name in route.searched if name in number] for route in previous.routes]
+    found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
+    routes = tuple(SearchRoute(names(route.vertices), names(route.searched), route.cost) for route in found.routes)
+    parts = tuple(names(members.tolist()) for members in members_of(found.parts))
+    return SearchResult(found.reward, found.lower_bound, found.upper_bound, routes, parts, found.notes)
+
+
+def decomposition_of(
+    named: NamedProblem, levels: Any, branching: Any, allocations: Any, occupancy: Any, partition: Partition | None
+) -> Decomposition:
+    """The user's choices, checked. Numbers may be given as text."""
+    choices = Decomposition(
+        None if levels is None else as_count(levels, "levels"),
+        [as_count(count, "branching", minimum=2) for count in _listed(branching)],
+        [[amount(cost, "an allocation") for cost in _listed(tier)] for tier in _listed(allocations)],
+        None if occupancy is None else as_count(occupancy, "occupancy", minimum=1),
+        None if partition is None else _part_numbers(named, partition),
+    )
+    tiers = len(choices.branching) + (partition is not None)
+    if choices.levels is not None and choices.levels < tiers:
+        raise InputError(f"levels is {choices.levels}, but the partition and branching that are given need {tiers}")
+    if not all(choices.allocations):
+        raise InputError("allocations has an empty list")
+    return choices
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _part_numbers(named: NamedProblem, partition: Partition) -> Indices:
+    with concerning("partition"):
+        if isinstance(partition, str):
+            labels = [as_tuple(own.get(partition)) for own in named.attributes]
+        elif isinstance(partition, Mapping):
+            labels = [as_tuple(partition.get(name)) for name in named.names]
+        else:
+            labels = _labels_of_groups(named, partition)
+        if None in labels:
+            lack = f"has no {quoted(partition)}" if isinstance(partition, str) else "is in no part"
+            raise InputError(f"node {quoted(named.names[labels.index(None)])} {lack}")
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+
+
+def _labels_of_groups(named: NamedProblem, groups: Iterable[Iterable[Hashable]]) -> list[Hashable]:
+    number_of = Numbering(named.names)
+    labels: list[Hashable] = [None] * len(named.names)
+    for label, group in enumerate(_listed(groups)):
+        if not isinstance(group, Iterable):
+            raise InputError(f"each part must be a collection of nodes, not {quoted(group)}")
+        for name in group:
+            if labels[number_of(name)] not in (None, label):
+                raise InputError(f"node {quoted(name)} is in two parts")
+            labels[number_of(name)] = label
+    return labels

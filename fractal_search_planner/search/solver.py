@@ -1,0 +1,177 @@
+"""From a problem to a plan with bounds: decomposition, refinement and proof, within one effort."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.search import exact
+from fractal_search_planner.search.bounds.best_case import best_case_bound
+from fractal_search_planner.search.bounds.knapsack import knapsack_bound
+from fractal_search_planner.search.bounds.relaxation import MARGIN, Relaxation
+from fractal_search_planner.search.bounds.tightening import UpperBound
+from fractal_search_planner.search.fractal.hierarchy import build_hierarchy, max_levels, top_branching
+from fractal_search_planner.search.fractal.joint_search import search_jointly
+from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.fractal.partition import cut_costs, rough_partition
+from fractal_search_planner.search.fractal.worst_case import WorstCase
+from fractal_search_planner.search.problem import Indices, Problem, Route
+from fractal_search_planner.search.refinement import refine
+from fractal_search_planner.search.travel import Travel, reward_of
+
+METHODS = ("refined", "fractal", "exact")
+AUTOMATIC = Decomposition()
+
+# Before refinement, the decomposition starts only if it should fit in the first share of the time limit,
+# and is given up at the second.
+DECOMPOSITION_SHARES = (0.25, 0.6)
+SECONDS_PER_VERTEX, SECONDS_PER_ARC = 40e-6, 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`lower_bound` <= `reward` <= the best possible reward <= `upper_bound`."""
+
+    routes: tuple[Route, ...]
+    reward: float
+    lower_bound: float
+    upper_bound: float
+    parts: Indices  # The top-level part of each vertex.
+    notes: tuple[str, ...] = ()
+
+
+def solve_problem(
+    problem: Problem,
+    effort: Effort,
+    previous: Sequence[Sequence[int]] | None = None,
+    *,
+    method: str = "refined",
+    decomposition: Decomposition = AUTOMATIC,
+) -> Solution:
+    """`previous` lists each robot's stops in an earlier plan. Refinement starts from those that still fit."""
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quoted(method)}")
+    run = _Run(problem, effort, decomposition)
+    if method == "exact":
+        exact.refuse_if_large(run.useful, len(problem.robots))
+        run.solve_exactly()
+    elif method == "fractal":
+        run.decompose()
+    else:
+        run.decompose_if_time_allows()
+        run.improve(previous)
+    return run.solution(method)
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _Run:
+    """The best plan and bounds so far, and the stages that improve them."""
+
+    def __init__(self, problem: Problem, effort: Effort, choices: Decomposition) -> None:
+        self.started = time.monotonic()
+        self.problem, self.effort, self.choices = problem, effort, choices
+        self.travel, self.relaxed = Travel(problem), Relaxation(problem)
+        self.useful = self.travel.useful & self.relaxed.searchable[:, None]
+        self.upper = UpperBound(self.relaxed, knapsack_bound(self.relaxed))
+        self.routes, self.reward = tuple(Route() for _ in problem.robots), 0.0
+        self.lower_bound: float | None = None
+        self.parts: Indices = np.zeros(problem.size, int)
+        self.notes: list[str] = []
+
+    def _past(self, share: float) -> bool:
+        timed = self.effort.iterations is None
+        return self.effort.cancel.is_set() or (timed and self._elapsed() > share * self.effort.time_limit)
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def _effort_left(self) -> Effort:
+        return replace(self.effort, time_limit=max(self.effort.time_limit - self._elapsed(), 0))
+
+    def _keep_if_no_worse(self, routes: tuple[Route, ...]) -> None:
+        reward = reward_of(self.problem, routes)
+        if reward >= self.reward:
+            self.routes, self.reward = routes, reward
+
+    def solve_exactly(self) -> None:
+        self._keep_if_no_worse(self.travel.stitch(exact.optimal_stops(self.travel, self.useful, self.effort.cancel)))
+        if not self.effort.cancel.is_set():
+            self.upper.value = self.reward
+
+    def decompose(self, give_up_at: float | None = None) -> None:
+        """The paper's algorithm. It hurries when time gets short, and gives up at that share of it, if given."""
+
+        def hurried() -> bool:
+            if give_up_at is not None and self._past(give_up_at):
+                raise _OutOfTimeError
+            return self._past((give_up_at or 1) * 0.7)
+
+        wanted = self.useful.sum(axis=1) > 0
+        tree, self.parts = build_hierarchy(cut_costs(self.problem), wanted, self.choices, hurried)
+        plan = WorstCase(self.travel, self.useful, self.choices, self.effort.seed, hurried).solve(tree)
+        self._keep_if_no_worse(self.travel.stitch([piece.stops for piece in plan.pieces]))
+        self.lower_bound = plan.reward
+        self.upper.value = min(self.upper.value, best_case_bound(self.relaxed, self.parts))
+        if (self.choices.levels or 0) > (deepest := max_levels(self.problem.size)):
+            self.notes.append(f"a graph of {self.problem.size:,} vertices has at most {deepest} levels")
+
+    def decompose_if_time_allows(self) -> None:
+        if not self.choices.automatic:
+            self.decompose()
+            return
+        start_within, give_up_at = DECOMPOSITION_SHARES
+        expected = SECONDS_PER_VERTEX * self.problem.size + SECONDS_PER_ARC * self.problem.edges.nnz
+        if self.effort.iterations is not None or expected <= start_within * self.effort.time_limit:
+            with suppress(_OutOfTimeError):
+                self.decompose(give_up_at)
+        if self.lower_bound is None and not self.parts.any():
+            self.parts = rough_partition(cut_costs(self.problem), top_branching(self.problem.size))
+
+    def improve(self, previous: Sequence[Sequence[int]] | None) -> None:
+        if exact.is_instant(self.useful, len(self.problem.robots)):
+            self.solve_exactly()
+            return
+        if self.useful[:, 1:].any():  # Refinement knows only occupancy 1, so it gets half of the effort.
+            stops = search_jointly(self.travel, self.useful, self._effort_left().share(0.5))
+            self._keep_if_no_worse(self.travel.stitch(stops))
+        starts = [self.routes] if self.reward else []
+        if previous is not None:
+            starts.append(tuple(Route(searched=tuple(stops)) for stops in previous))
+        with self.upper.tightening(self._effort_left(), self.reward) as effort:
+            routes = refine(self.problem, effort, starts, self.parts, lambda: self.upper.value * (1 - 2 * MARGIN))
+        self._keep_if_no_worse(routes)
+
+    def solution(self, method: str) -> Solution:
+        # Without a decomposition the meta-problem is the problem itself, and the plan's reward is the lower bound.
+        lower_bound = self.reward if self.lower_bound is None else self.lower_bound
+        if math.isclose(lower_bound, self.reward, rel_tol=MARGIN):  # The same sum in another order.
+            lower_bound = self.reward
+        notes = (*self.notes, *self._why_idle(), *self._why_late(method))
+        return Solution(self.routes, self.reward, lower_bound, self.upper.value, self.parts, notes)
+
+    def _why_idle(self) -> list[str]:
+        notes = []
+        for number, (robot, route) in enumerate(zip(self.problem.robots, self.routes, strict=True)):
+            if not route.vertices and not self.travel.can_finish(robot):
+                task = "pay for its start" if robot.end is None else "get to its end"
+                notes.append(f"robot {number} has no route: it cannot {task} within its budget of {robot.budget:g}")
+        if not self.problem.reward.any():
+            notes.append("the plan is empty: no vertex has a reward")
+        elif not self.relaxed.reward.any():
+            notes.append("the plan is empty: no budget is large enough to reach a reward and search there")
+        return notes
+
+    def _why_late(self, method: str) -> list[str]:
+        limit, elapsed = self.effort.time_limit, self._elapsed()
+        if self.effort.iterations is not None or elapsed <= limit + max(0.1 * limit, 0.05):
+            return []
+        plan = "the exact plan" if method == "exact" else "the first plan alone"
+        return [f"{plan} took {elapsed:.2f} s, longer than the time limit of {limit:g} s"]

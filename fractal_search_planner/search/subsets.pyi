@@ -1,0 +1,9 @@
+from fractal_search_planner.search.problem import Floats, Indices
+
+def path_costs(distance: Floats, from_start: Floats) -> Floats: ...
+
+class TeamTable:
+    reward: Floats
+    cost: Floats
+    def __init__(self, radix: Indices, jump: Indices, surcharge: Floats, gain: Floats) -> None: ...
+    def add_robot(self, travel: Floats, budget: float) -> Indices: ...
