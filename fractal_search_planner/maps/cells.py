@@ -1,0 +1,107 @@
+"""Cutting free space into cells that a robot sees whole from one stop, and joining neighbouring stops."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.sparse import csgraph, csr_matrix
+
+from fractal_search_planner.maps.claims import Claims
+from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.maps.roadmap import Roadmap
+
+Nodes = NDArray[np.intc]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`stops` are roadmap nodes. `owners` gives each pixel its stop, or -1 if no stop can see it."""
+
+    stops: Nodes
+    areas: Floats
+    weights: Floats
+    owners: NDArray[np.intc]
+
+
+def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sensor_range: float, sweep: bool) -> Cells:
+    """Stops on a lattice take the pixels nearest to them, and further stops take what walls hide from those.
+
+    Only `usable` nodes become stops. For a robot that senses while driving (`sweep`), the lattice is square and
+    its cells are as wide as the strip that the robot sees in driving through them.
+    """
+    reach = floor.reach(sensor_range)
+    candidates = np.flatnonzero(usable).astype(np.intc)
+    pitch = _square_pitch(reach, roadmap.spacing) if sweep else _hexagonal_pitch(reach, roadmap.spacing)
+    claims = Claims(floor.sight, roadmap.points)
+    on_lattice = _nearest_to_lattice(roadmap, candidates, pitch, staggered=not sweep)
+    claims.give_to_nearest(on_lattice, reach * math.sqrt(2) if sweep else reach)
+    claims.give_the_rest(_near(floor.free & (claims.owners < 0), roadmap, candidates, reach), reach)
+
+    owned = claims.owners >= 0
+    owners = claims.owners[owned]
+    areas = np.bincount(owners, minlength=len(roadmap.points))
+    stops = np.flatnonzero(areas).astype(np.intc)
+    totals = np.bincount(owners, weights[owned], minlength=len(roadmap.points))
+    return Cells(stops, areas[stops].astype(float) * floor.frame.resolution**2, totals[stops].astype(float), claims.owners)
+
+
+def _hexagonal_pitch(reach: float, spacing: int) -> tuple[int, int]:
+    """The columns and rows, in blocks, of the sparsest staggered lattice that leaves nothing out of range."""
+    radius = reach / spacing
+    halves = np.arange(1, math.ceil(radius))
+    if len(halves) == 0:
+        return 1, 1
+    rows = np.floor(radius + np.sqrt(radius**2 - halves**2))
+    best = (halves * rows).argmax()
+    return 2 * int(halves[best]), int(rows[best])
+
+
+def _square_pitch(reach: float, spacing: int) -> tuple[int, int]:
+    side = max((2 * int(reach) + 1) // spacing, 1)
+    return side, side
+
+
+def _nearest_to_lattice(roadmap: Roadmap, candidates: Nodes, pitch: tuple[int, int], staggered: bool) -> Nodes:
+    """For each point of the lattice, the nearest candidate, unless a wall pushes that too far away."""
+    across, up = pitch
+    blocks = (roadmap.points[candidates] - roadmap.spacing // 2 - 0.5) / roadmap.spacing - (across // 2, up // 2)
+    row = np.rint(blocks[:, 1] / up)
+    shifted = blocks[:, 0] - staggered * (row % 2) * (across // 2)
+    column = np.rint(shifted / across)
+    offset = np.hypot(shifted - column * across, blocks[:, 1] - row * up)
+    close = np.flatnonzero(offset <= 0.25 * across)
+    close = close[np.argsort(offset[close], kind="stable")]
+    _, first = np.unique(row[close] * 2**26 + column[close], return_index=True)
+    return candidates[close[first]]
+
+
+def _near(pixels: Mask, roadmap: Roadmap, candidates: Nodes, reach: float) -> Nodes:
+    """The candidates that may have any of the pixels in range."""
+    side = roadmap.spacing
+    blocks = np.zeros([-(-size // side) for size in pixels.shape], bool)
+    rows, columns = np.nonzero(pixels)
+    blocks[rows // side, columns // side] = True
+    in_range = ndimage.maximum_filter(blocks, size=2 * math.ceil(reach / side) + 1, mode="constant")
+    x, y = (roadmap.points[candidates] // side).astype(int).T
+    return candidates[in_range[y, x]]
+
+
+def join_neighbours(roadmap: Roadmap, stops: Nodes) -> tuple[Nodes, Nodes, Floats]:
+    """Pairs of indices into `stops` whose territories on the roadmap touch, and the pixels along each one's leg."""
+    links = roadmap.links
+    one, other = np.repeat(np.arange(links.shape[0], dtype=np.intc), np.diff(links.indptr)), links.indices
+    x, y = roadmap.points.astype(np.float32).T
+    lengths = csr_matrix((np.hypot(x[one] - x[other], y[one] - y[other]), other, links.indptr), shape=links.shape)
+    _, _, nearest = csgraph.dijkstra(lengths, indices=stops, return_predecessors=True, min_only=True)
+    index_of = np.full(links.shape[0] + 1, -1, np.intc)  # The last entry serves the nodes that no stop reaches.
+    index_of[stops] = np.arange(len(stops))
+    territory = index_of[np.maximum(nearest, -1)]
+    one, other = territory[one], territory[other]
+    border = one < other
+    pairs = np.unique(one[border].astype(np.int64) * len(stops) + other[border])
+    first, second = (part.astype(np.intc) for part in np.divmod(pairs, len(stops)))
+    return first, second, Router(roadmap).lengths(stops[first], stops[second])

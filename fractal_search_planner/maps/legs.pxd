@@ -1,0 +1,35 @@
+from libc.math cimport sqrt
+
+from fractal_search_planner.maps.buffers cimport Queue
+from fractal_search_planner.maps.space cimport Point, Space
+
+
+cdef struct Visit:
+    int search  # The other fields hold only if this is the latest search.
+    int came_from
+    int level  # Of the line from there.
+    bint settled
+    double cost
+
+
+cdef class Router:
+    cdef Space space
+    cdef const double[:, ::1] coordinates
+    cdef const Point* points
+    cdef const int[::1] first_link, link_end
+    cdef const unsigned char[::1] link_level
+    cdef Visit* visits
+    cdef int search
+    cdef Queue queue
+    cdef int[::1] bends
+    cdef int bend_count
+
+    cdef bint is_straight(self, int start, int end) noexcept nogil
+    cdef int find(self, int start, int end, int patience) except -1 nogil
+    cdef int search_back(self, int start, int end, int patience) except -1 nogil
+    cdef void straighten(self, int start, int end) noexcept nogil
+    cdef double length(self) noexcept nogil
+
+
+cdef inline double distance(Point a, Point b) noexcept nogil:
+    return sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))

@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner.maps.roadmap import Roadmap
+
+class Router:
+    def __init__(self, roadmap: Roadmap) -> None: ...
+    def leg(self, start: int, end: int) -> list[int]: ...
+    def lengths(self, starts: NDArray[np.intc], ends: NDArray[np.intc]) -> NDArray[np.float64]: ...

@@ -1,0 +1,125 @@
+"""Short collision-free legs between the nodes of a roadmap, with as few bends as the obstacles allow."""
+
+cimport cython
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY
+from libc.stdlib cimport calloc, free
+
+from fractal_search_planner.maps.buffers cimport pop, push
+from fractal_search_planner.maps.space cimport ROOMY, TIGHT
+
+import numpy as np
+
+# A line costs this much more for each level of margin that it lacks, so legs keep off walls where they can.
+cdef double CRAMPED_COST = 1.0
+# Slightly overrating the distance that is left saves most of the search, and straightening undoes the harm.
+cdef double HASTE = 1.1
+
+
+@cython.final
+cdef class Router:
+    """One thread's leg finder. After a successful `find`, `bends[:bend_count]` run from start to end."""
+
+    def __init__(self, roadmap):
+        self.space, self.coordinates = roadmap.space, roadmap.points
+        self.points = <const Point*>&self.coordinates[0, 0]
+        self.first_link = roadmap.links.indptr.astype(np.intc, copy=False)
+        self.link_end = roadmap.links.indices.astype(np.intc, copy=False)
+        self.link_level = roadmap.links.data
+        self.bends = np.empty(len(roadmap.points) + 1, np.intc)
+        self.visits = <Visit*>calloc(len(roadmap.points) + 1, sizeof(Visit))
+        if self.visits == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.visits)
+        free(self.queue.heap)
+
+    def leg(self, int start, int end):
+        """The nodes of the leg, both ends included, or an empty list if there is no way."""
+        with nogil:
+            found = self.find(start, end, INT_MAX)
+        return np.asarray(self.bends[:self.bend_count]).tolist() if found else []
+
+    def lengths(self, const int[::1] starts, const int[::1] ends):
+        """In pixels; infinite where there is no way."""
+        cdef double[::1] lengths = np.empty(starts.shape[0])
+        cdef int pair
+        with nogil:
+            for pair in range(starts.shape[0]):
+                lengths[pair] = self.length() if self.find(starts[pair], ends[pair], INT_MAX) else INFINITY
+        return np.asarray(lengths)
+
+    cdef bint is_straight(self, int start, int end) noexcept nogil:
+        """Whether the straight line has as much room as its ends do."""
+        cdef Point a = self.points[start], b = self.points[end]
+        cdef int needed = min(self.space.level[<int>a.y, <int>a.x], self.space.level[<int>b.y, <int>b.x])
+        return self.space.room(a, b, max(needed, TIGHT))
+
+    cdef int find(self, int start, int end, int patience) except -1 nogil:
+        """Whether there is a leg that can be found by settling `patience` nodes. It is the same both ways."""
+        cdef int bend
+        if start == end or self.is_straight(start, end):
+            self.bends[0], self.bends[1], self.bend_count = start, end, 1 + (start != end)
+            return True
+        if not self.search_back(min(start, end), max(start, end), patience):
+            return False
+        self.straighten(min(start, end), max(start, end))
+        if start > end:
+            for bend in range(self.bend_count // 2):
+                end = self.bend_count - 1 - bend
+                self.bends[bend], self.bends[end] = self.bends[end], self.bends[bend]
+        return True
+
+    cdef int search_back(self, int start, int end, int patience) except -1 nogil:
+        """A* from the end, so that `came_from` leads from the start to it."""
+        cdef int node, link, other
+        cdef double cost
+        cdef Visit* visit
+        self.search += 1
+        self.queue.size = 0
+        self.visits[end] = Visit(self.search, -1, ROOMY, False, 0)
+        push(&self.queue, 0, end)
+        while self.queue.size and patience:
+            node = pop(&self.queue)
+            if node == start:
+                return True
+            if self.visits[node].settled:
+                continue
+            self.visits[node].settled = True
+            patience -= 1
+            for link in range(self.first_link[node], self.first_link[node + 1]):
+                other = self.link_end[link]
+                visit = &self.visits[other]
+                if visit.search == self.search and visit.settled:
+                    continue
+                cost = distance(self.points[node], self.points[other])
+                cost = self.visits[node].cost + cost * (1 + CRAMPED_COST * (ROOMY - self.link_level[link]))
+                if visit.search != self.search or cost < visit.cost:
+                    visit[0] = Visit(self.search, node, self.link_level[link], False, cost)
+                    push(&self.queue, cost + HASTE * distance(self.points[other], self.points[start]), other)
+        return False
+
+    cdef void straighten(self, int start, int end) noexcept nogil:
+        """From each bend, cut to the farthest node in view, keeping as much room as the way that is cut off."""
+        cdef int bend = start, node, farthest, level, misses
+        self.bends[0], self.bend_count = start, 1
+        while bend != end:
+            node = farthest = self.visits[bend].came_from
+            level, misses = self.visits[bend].level, 0
+            while node != end and misses < 3:
+                level = min(level, self.visits[node].level)
+                node = self.visits[node].came_from
+                if self.space.room(self.points[bend], self.points[node], level):
+                    farthest, misses = node, 0
+                else:
+                    misses += 1
+            self.bends[self.bend_count] = bend = farthest
+            self.bend_count += 1
+
+    cdef double length(self) noexcept nogil:
+        cdef double total = 0
+        cdef int bend
+        for bend in range(1, self.bend_count):
+            total += distance(self.points[self.bends[bend - 1]], self.points[self.bends[bend]])
+        return total

@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner.maps.space import Space
+
+def place_nodes(space: Space, side: int, entries: NDArray[np.intc]) -> tuple[NDArray[np.intc], NDArray[np.intc]]: ...
+def link_nodes(
+    space: Space, points: NDArray[np.float64], block_first: NDArray[np.intc], block_columns: int
+) -> NDArray[np.intc]: ...
