@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -37,6 +38,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its spinning threads would take cores from the search.
     logging.basicConfig(format="warning: %(message)s", level=logging.WARNING)
     try:
         arguments = _parse(sys.argv[1:] if argv is None else argv)

@@ -1,10 +1,57 @@
 """`fractal-search plan`: a mission or a map in, timed paths out."""
 
 import argparse
+from pathlib import Path
 
-from fractal_search_planner.files import locate, parse_yaml
+from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
+from fractal_search_planner.files import locate, parse_yaml, write_json
 from fractal_search_planner.mission.mission_file import MISSION_KEYS, Mission, load_mission
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import SETTING_DESCRIPTIONS, Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_mission_arguments(parser)
+    add_search_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    effort = effort_from(arguments)
+    mission = mission_from(arguments)
+    with progress_bar(effort):
+        plan = plan_mission(mission, effort)
+
+    def draw(path: Path) -> None:
+        from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
+
+        draw_plan(path, mission.floor, mission.weights, plan, mission.settings)
+
+    write_outputs({arguments.out: lambda path: write_json(path, plan.to_json()), arguments.plot: draw})
+    print(summary(plan))
+    for path in filter(None, (arguments.out, arguments.plot)):
+        print(f"Wrote {path}")
+    if not (arguments.out or arguments.plot):
+        print("Add --plot plan.png for a picture, or --out plan.json for the paths.")
+
+
+def summary(plan: Plan) -> str:
+    graph, width = plan.graph, max(len(path.name) for path in plan.paths)
+    lines = [
+        f"Chance of finding the target: {plan.probability:.1%} ({plan.unreachable:.1%} is out of every robot's sight)"
+    ]
+    for path in plan.paths:
+        start = path.waypoints[0]
+        lines.append(
+            f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s"
+            f"  from ({start.x:.2f}, {start.y:.2f})"
+        )
+    lines.append(
+        f"On the graph of {graph.vertices} cells the best plan found collects {graph.reward:.1%}, "
+        f"and none can collect more than {graph.upper_bound:.1%}."
+    )
+    lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
+    return "\n".join(lines + [f"Note: {note}." for note in plan.notes])
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser) -> None:

@@ -47,14 +47,24 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     keys |= _with_files_located(overrides, Path())
     if "map" not in keys:
         raise InputError(f"{path}: missing map, the name of a map_server YAML")
-    settings = Settings(**{key: value for key, value in keys.items() if key in SETTING_DESCRIPTIONS})
-    robots = _team(keys.get("robots", 1), settings)
+    settings, robots = _settings_and_team(keys)
     grid = load_map(keys["map"])
     keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
     with concerning(keys["map"]):
         floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
     weights = weights_on(floor, _prior(keys.get("probability"), grid.frame))
     return Mission(settings, robots, grid, keep_out, floor, weights, path)
+
+
+def load_team(path: str | Path) -> tuple[Settings, tuple[Robot, ...], frozenset[str]]:
+    """A mission's settings, its robots and the keys that it sets, for a team whose map comes from elsewhere."""
+    keys = _read_keys(locate(path))
+    return *_settings_and_team(keys), frozenset(keys)
+
+
+def _settings_and_team(keys: dict[str, Any]) -> tuple[Settings, tuple[Robot, ...]]:
+    settings = Settings(**{key: value for key, value in keys.items() if key in SETTING_DESCRIPTIONS})
+    return settings, _team(keys.get("robots", 1), settings)
 
 
 def _read_keys(path: Path) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The stages of `mission.planner`: the location graph, true footprints, and conflict-free timing."""

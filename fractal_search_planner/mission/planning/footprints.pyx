@@ -1,0 +1,123 @@
+"""What a set of stops sees, with overlaps counted once, quick enough to try a million changes a second.
+
+The map is sampled so that a row of a footprint fits in one machine word. Two bit planes mark the samples that
+no stop and that exactly one stop sees, so a change is weighed with a few operations on each row.
+"""
+
+cimport cython
+from libc.string cimport memcpy
+
+from fractal_search_planner.maps.sight cimport Span
+
+import math
+
+import numpy as np
+
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(uint64_t bits) nogil
+
+SAMPLES_PER_RANGE = 13
+MOST_SAMPLES_PER_RANGE = 27  # A word read from any byte holds 57 usable bits.
+WIDEST_STRIDE = 4  # Pixels, unless the range is too long for that.
+
+
+class Samples:
+    """The weights of square groups of pixels, each judged by its middle pixel. Threads may share them."""
+
+    def __init__(self, weights, reach):
+        wanted = min(round(reach / SAMPLES_PER_RANGE), WIDEST_STRIDE)
+        self.reach = reach
+        self.stride = max(wanted, math.ceil(reach / MOST_SAMPLES_PER_RANGE), 1)
+        self.margin = int(reach / self.stride + 0.5 + 0.5 / self.stride)
+        for axis in (1, 0):
+            weights = np.add.reduceat(weights, np.arange(0, weights.shape[axis], self.stride), axis)
+        self.running_weight = np.pad(weights, ((self.margin, self.margin), (self.margin + 1, self.margin))).cumsum(1)
+
+
+@cython.final
+cdef class Footprints:
+    """One thread's count of the looks at each sample. `covered` is the weight that has had any."""
+
+    def __init__(self, sight, points, samples):
+        self.view, self.points = View(sight), points
+        self.reach, self.stride, self.margin = samples.reach, samples.stride, samples.margin
+        self.side = 2 * self.margin + 1
+        self.running_weight = samples.running_weight
+        self.corner = (points // self.stride).astype(np.intc)
+        self.shapes = np.zeros((len(points), self.side), np.uint64)
+        self.traced = np.zeros(len(points), np.uint8)
+        rows, columns = samples.running_weight.shape
+        self.looks = np.zeros((rows, columns), np.intc)
+        self.unseen = np.full((rows, columns // 8 + 9), 255, np.uint8)
+        self.seen_once = np.zeros((rows, columns // 8 + 9), np.uint8)
+
+    cdef const uint64_t* shape(self, int node) except NULL nogil:
+        """A word for each row of the node's footprint, traced at first use."""
+        cdef uint64_t* rows = &self.shapes[node, 0]
+        if self.traced[node]:
+            return rows
+        cdef int middle = self.stride // 2, left = self.corner[node, 0] - self.margin, first, end
+        cdef Span span
+        self.view.look(self.points[node, 0], self.points[node, 1], self.reach)
+        for span in self.view.spans[:self.view.count]:
+            if span.row % self.stride == middle:
+                first = (span.first - middle + self.stride - 1) // self.stride - left
+                end = (span.end - middle + self.stride - 1) // self.stride - left
+                rows[span.row // self.stride - self.corner[node, 1] + self.margin] |= (
+                    (<uint64_t>1 << end) - (<uint64_t>1 << first)
+                )
+        self.traced[node] = True
+        return rows
+
+    cdef double change(self, int dropped, int added) except? -1e300 nogil:
+        """How `covered` would change if one stop were dropped and another added. Either may be -1."""
+        cdef double gain = self.weigh(added, &self.unseen[0, 0], -1) if added >= 0 else 0
+        return gain - (self.weigh(dropped, &self.seen_once[0, 0], added) if dropped >= 0 else 0)
+
+    cdef double weigh(self, int node, unsigned char* plane, int other) except -1 nogil:
+        """The weight in a node's footprint that is set in `plane` and lies outside the footprint of `other`."""
+        cdef const uint64_t* rows = self.shape(node)
+        cdef const uint64_t* other_rows = rows
+        cdef int x = self.corner[node, 0], y = self.corner[node, 1], row, right = 0, up = self.side
+        if other >= 0 and abs(self.corner[other, 0] - x) < self.side:
+            other_rows, right, up = self.shape(other), self.corner[other, 0] - x, self.corner[other, 1] - y
+        cdef uint64_t bits = 0, carried
+        cdef const double* running
+        cdef double total = 0
+        for row in range(self.side):
+            memcpy(&bits, plane + (y + row) * self.unseen.shape[1] + (x >> 3), 8)
+            bits = bits >> (x & 7) & rows[row]
+            if 0 <= row - up < self.side:
+                bits &= ~(other_rows[row - up] << right if right >= 0 else other_rows[row - up] >> -right)
+            running = &self.running_weight[y + row, x]
+            while bits:  # Adding the lowest set bit carries to the end of its run.
+                carried = bits + (bits & (~bits + 1))
+                total += running[lowest_bit(carried)] - running[lowest_bit(bits)]
+                bits &= carried
+        return total
+
+    cdef int count(self, int node, int step) except -1 nogil:
+        """Add (1) or take away (-1) a look from a node."""
+        self.covered += self.change(-1, node) if step > 0 else self.change(node, -1)
+        cdef const uint64_t* rows = self.shape(node)
+        cdef int x = self.corner[node, 0], y = self.corner[node, 1], row, bit
+        cdef uint64_t bits, none, one
+        cdef int* looks
+        for row in range(self.side):
+            bits, none, one, looks = rows[row], 0, 0, &self.looks[y + row, x]
+            while bits:
+                bit = lowest_bit(bits)
+                looks[bit] += step
+                none |= <uint64_t>(looks[bit] == 0) << bit
+                one |= <uint64_t>(looks[bit] == 1) << bit
+                bits &= bits - 1
+            overwrite(&self.unseen[y + row, x >> 3], rows[row] << (x & 7), none << (x & 7))
+            overwrite(&self.seen_once[y + row, x >> 3], rows[row] << (x & 7), one << (x & 7))
+        return 0
+
+
+cdef inline void overwrite(unsigned char* place, uint64_t mask, uint64_t bits) noexcept nogil:
+    cdef uint64_t word = 0
+    memcpy(&word, place, 8)
+    word = word & ~mask | bits
+    memcpy(place, &word, 8)

@@ -1,0 +1,118 @@
+"""Moving, adding and dropping stops by what the sensors really see."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.mission.planning.annealer import Annealer
+from fractal_search_planner.mission.planning.changes import Changes
+from fractal_search_planner.mission.planning.crew import Crew, Stops
+from fractal_search_planner.mission.planning.footprints import Footprints, Samples
+from fractal_search_planner.mission.planning.tours import Tours
+
+# Temperatures and prices are in units of what an average stop sees and the time that it takes.
+HOT, COLD = 0.08, 0.004
+SOFT, STIFF = 0.02, 1.0
+FIRST_PRICE, LEAST_PRICE = 0.4, 0.002
+TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1
+POLISH_SHARE = 0.08
+
+TRIES_PER_SLICE = 2000  # A few milliseconds, so that deadlines and cancelling are prompt.
+TRIES_PER_ITERATION = 10  # One takes about a tenth of the time of an iteration on the graph.
+REPEATABLE_CHAINS = 2  # With a count of iterations, the result must not depend on the number of cores.
+
+
+class Refinement:
+    """One chain of annealing, which starts from given stops and always ends within the budgets."""
+
+    def __init__(self, crew: Crew, samples: Samples, stops: Sequence[Stops], seed: int) -> None:
+        self.crew = crew
+        budgets = [robot.budget for robot in crew.robots]
+        robots = list(zip(crew.starts, crew.headings, crew.homes, budgets, strict=True))
+        self._tours = Tours(Router(crew.roadmap), crew.pace, robots)
+        self._annealer = Annealer(
+            Changes(self._tours, crew.usable, max(crew.reach, 2 * crew.roadmap.spacing), seed),
+            Footprints(crew.floor.sight, crew.roadmap.points, samples),
+        )
+        for robot, own in enumerate(stops):
+            self._annealer.set_stops(robot, own)
+        self._measure_units()
+
+    @property
+    def covered(self) -> float:
+        return self._annealer.footprints.covered
+
+    def stops(self, robot: int) -> Stops:
+        return self._tours.stops(robot)
+
+    def seconds(self, robot: int) -> float:
+        return self._tours.seconds(robot)
+
+    def anneal(self, progress: Iterator[float]) -> None:
+        """Cool as `progress` goes from 0 to 1."""
+        for done in progress:
+            if done >= 1 - POLISH_SHARE:
+                break
+            cooled = done / (1 - POLISH_SHARE)
+            stiffness = SOFT * (STIFF / SOFT) ** cooled * self._stop_weight / self._stop_seconds**2
+            self._annealer.explore(TRIES_PER_SLICE, HOT * (COLD / HOT) ** cooled * self._stop_weight, stiffness)
+        for robot in range(len(self.crew.robots)):
+            self._annealer.trim(robot)
+        prices = self._annealer.prices.copy()
+        for done in progress:
+            left = (1 - done) / POLISH_SHARE
+            self._annealer.prices[:] = (0.5 * left * prices).clip(min=self._annealer.least_price)
+            self._annealer.polish(TRIES_PER_SLICE, COLD * left * self._stop_weight)
+
+    def refit(self, robot: int, budget: float, slices: int) -> None:
+        """Fit one robot's tour to another budget, changing little."""
+        self._tours.set_budget(robot, budget)
+        self._annealer.trim(robot)
+        self._annealer.prices[robot] = self._annealer.least_price
+        self._annealer.polish(slices * TRIES_PER_SLICE, 0.0, robot)
+
+    def _measure_units(self) -> None:
+        crew, annealer, robots = self.crew, self._annealer, range(len(self.crew.robots))
+        count = max(sum(searches for robot in robots for _, searches in self.stops(robot)), 1)
+        # Tours that see nothing give no scale, and no reason to move either.
+        self._stop_weight = self.covered / count or crew.cells.weights.max(initial=0) or 1.0
+        shortest = crew.pace.per_search + crew.roadmap.spacing * crew.pace.per_pixel
+        self._stop_seconds = max(sum(map(self.seconds, robots)) / count, shortest)
+        annealer.prices[:] = FIRST_PRICE * self._stop_weight / self._stop_seconds
+        annealer.least_price = LEAST_PRICE * self._stop_weight / self._stop_seconds
+        annealer.turn_price = (SWEEP_TURN_PRICE if crew.sweeps else TURN_PRICE) * self._stop_weight
+
+
+def refine_stops(crew: Crew, seeds: Sequence[Sequence[Stops]], effort: Effort) -> Refinement:
+    """Anneal from each of the seed plans, on all cores, and return the chain that sees most."""
+    deadline = time.monotonic() + effort.time_limit
+    samples = Samples(crew.weights, crew.reach)
+    chains = max(len(seeds), effort.workers if effort.iterations is None else REPEATABLE_CHAINS)
+
+    def run(chain: int) -> Refinement:
+        rounds_left = -(-chains // effort.workers) - chain // effort.workers
+        refinement = Refinement(crew, samples, seeds[chain % len(seeds)], effort.seed * 1024 + chain)
+        refinement.anneal(_progress(effort, (deadline - time.monotonic()) / rounds_left))
+        return refinement
+
+    with ThreadPoolExecutor(effort.workers) as pool:
+        try:
+            return max(pool.map(run, range(chains)), key=lambda refinement: refinement.covered)
+        except KeyboardInterrupt:
+            effort.cancel.set()
+            raise
+
+
+def _progress(effort: Effort, seconds: float) -> Iterator[float]:
+    """The share of the effort that is spent, before each slice of work."""
+    started, slices = time.monotonic(), 0
+    while not effort.cancel.is_set():
+        spent, whole = time.monotonic() - started, seconds
+        if effort.iterations is not None:
+            spent, whole = slices * TRIES_PER_SLICE, effort.iterations * TRIES_PER_ITERATION
+        if spent >= whole:
+            return
+        yield spent / whole
+        slices += 1

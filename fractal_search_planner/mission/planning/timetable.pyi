@@ -1,0 +1,20 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.mission.planning.crew import Pace
+from fractal_search_planner.mission.planning.obstacles import Obstacles
+
+class Timetable:
+    def __init__(
+        self,
+        router: Router,
+        obstacles: Obstacles,
+        pace: Pace,
+        waypoints: Sequence[tuple[int, bool]],
+        returns: bool,
+        no_parking: NDArray[np.float64],
+    ) -> None: ...
+    def solve(self, heading: float) -> list[tuple[int, float, float, float, bool]] | None: ...
