@@ -1,6 +1,8 @@
+import os
 from glob import glob
 from pathlib import Path
 
+import Cython
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
@@ -9,7 +11,9 @@ PACKAGE = "fractal_search_planner"
 kernels = [
     # No fused multiply-add, so that a seeded run repeats on every processor.
     Extension(
-        ".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=["-O3", "-g0", "-ffp-contract=off"]
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        extra_compile_args=["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"],
     )
     for source in sorted(Path(PACKAGE).rglob("*.pyx"))
 ]
@@ -24,7 +28,7 @@ setup(
     package_data={"": ["py.typed", "*.pyi"], PACKAGE: ["bundled/*"]},
     ext_modules=cythonize(
         kernels,
-        build_dir="build/cython",
+        build_dir=f"build/cython-{Cython.__version__}",
         quiet=True,  # colcon parses whatever this file prints
         compiler_directives={
             "language_level": 3,
@@ -34,9 +38,11 @@ setup(
             "cdivision": True,
         },
     ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/hook", ["resource/commands_on_path.dsv"]),
         (f"share/{PACKAGE}/launch", glob("launch/*.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
@@ -51,17 +57,6 @@ setup(
         "transforms3d>=0.4.1",
     ],
     extras_require={
-        "test": [
-            "catkin-pkg",
-            "cython-lint",
-            "import-linter",
-            "mypy",
-            "pytest",
-            "pytest-timeout",
-            "ruff",
-            "types-PyYAML",
-            "types-tqdm",
-        ],
         "benchmarks": ["ortools", "pyvrp"],
     },
     entry_points={
