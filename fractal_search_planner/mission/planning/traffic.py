@@ -74,11 +74,11 @@ class Driver:
         metres = self.crew.radius + other.crew.radius + self.crew.settings.robot_margin
         gap = metres / self.crew.floor.frame.resolution
         if self.home is not None and other.home is not None:
-            gap = min(gap, math.dist(self.home, other.home) - 1e-3)
+            gap = min(gap, _just_under(self.home, other.home))
         return gap
 
     def time_to_clear(self, gap: float) -> float:
-        return math.pi * self.crew.pace.per_radian + gap * self.crew.pace.per_pixel
+        return math.pi * self.crew.pace.per_radian + max(gap, self.crew.roadmap.spacing) * self.crew.pace.per_pixel
 
 
 def schedule(drivers: Sequence[Driver]) -> tuple[dict[Driver, list[Call]], list[Driver]]:
@@ -138,10 +138,14 @@ def _time_within_budget(driver: Driver, timed: dict[Driver, list[Call]], waiting
     return None
 
 
+def _just_under(one: Floats, other: Floats) -> float:
+    return max(math.dist(one, other) - 1e-3, 0.0)
+
+
 def _track(driver: Driver, other: Driver, calls: Sequence[Call], until: float) -> Floats:
     """The rows that make `other` an obstacle to `driver`."""
     gap = driver.gap_to(other)
-    first_gap = min(gap, math.dist(driver.start, other.start) - 1e-3)
+    first_gap = min(gap, _just_under(driver.start, other.start))
     # Robots that start too close have a while to part. One that never moves cannot be expected to.
     parted = 4 * max(driver.time_to_clear(gap), other.time_to_clear(gap)) + driver.crew.pace.per_search
     times = np.array([(call.arrival, call.leave) for call in calls]).ravel()
