@@ -23,7 +23,9 @@ def grid_problem(vertices, pass_through=True, seed=0):
     number = np.arange(side * side).reshape(side, side)
     first = np.append(number[:-1], number[:, :-1])
     second = np.append(number[1:], number[:, 1:])
-    edges = cheapest_arcs(np.append(first, second), np.append(second, first), np.full(2 * len(first), EDGE_COST), side**2)
+    edges = cheapest_arcs(
+        np.append(first, second), np.append(second, first), np.full(2 * len(first), EDGE_COST), side**2
+    )
     x, y = np.indices((side, side)).reshape(2, -1) / side
     reward = 0.05 + sum(np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.01) for a, b in dice.random((HOT_SPOTS, 2)))
     reward *= dice.uniform(0.5, 1.5, side**2)
@@ -51,7 +53,9 @@ def main():
     before = None
     for vertices in arguments.sizes:
         with ProcessPoolExecutor(1) as pool:
-            size, seconds, megabytes, *figures = pool.submit(measure, vertices, arguments.method, arguments.time_limit).result()
+            size, seconds, megabytes, *figures = pool.submit(
+                measure, vertices, arguments.method, arguments.time_limit
+            ).result()
         growth, before = f"{seconds / before:.1f}" if before else "", seconds
         print(f"| {size:,} | {seconds:.2f} | {growth} | {megabytes:.0f} |", *(f"{value:.3f} |" for value in figures))
 

@@ -104,8 +104,12 @@ def brute_force(graph):
     for index, node in enumerate(special):
         searches = subsets >> index & 1
         occupancy, options = searches.sum(axis=0), range(1, len(robots) + 1)
-        reward += np.array([0] + [_value(graph, node, "reward", o) if o <= o_max else -np.inf for o in options])[occupancy]
-        costs += searches * np.array([0] + [_value(graph, node, "cost", o) - _toll(graph, node) for o in options])[occupancy]
+        reward += np.array([0] + [_value(graph, node, "reward", o) if o <= o_max else -np.inf for o in options])[
+            occupancy
+        ]
+        costs += (
+            searches * np.array([0] + [_value(graph, node, "cost", o) - _toll(graph, node) for o in options])[occupancy]
+        )
     budgets = np.array([[robot["budget"]] for robot in robots])
     return reward[((costs <= budgets + 1e-9) | (subsets == 0)).all(axis=0)].max()
 

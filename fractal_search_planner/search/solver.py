@@ -18,6 +18,7 @@ from fractal_search_planner.search.bounds.tightening import UpperBound
 from fractal_search_planner.search.fractal.hierarchy import build_hierarchy, max_levels, top_branching
 from fractal_search_planner.search.fractal.joint_search import search_jointly
 from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.fractal.pace import OutOfTimeError, Pace, hurried_seconds
 from fractal_search_planner.search.fractal.partition import cut_costs, rough_partition
 from fractal_search_planner.search.fractal.worst_case import WorstCase
 from fractal_search_planner.search.problem import Indices, Problem, Route
@@ -27,10 +28,10 @@ from fractal_search_planner.search.travel import Travel, reward_of
 METHODS = ("refined", "fractal", "exact")
 AUTOMATIC = Decomposition()
 
-# Before refinement, the decomposition starts only if it should fit in the first share of the time limit,
-# and is given up at the second.
-DECOMPOSITION_SHARES = (0.25, 0.6)
-SECONDS_PER_VERTEX, SECONDS_PER_ARC = 40e-6, 1e-6
+# Shares of the time limit for the decomposition before refinement: what it aims at, what it must be expected to
+# fit in to start, and where it is given up. A plan of thousands of stops gains far more from it than a small one.
+SHARES, SHARES_IF_LARGE = (0.06, 0.12, 0.4), (0.4, 0.75, 0.9)
+LARGE_PLAN = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +62,11 @@ def solve_problem(
         exact.refuse_if_large(run.useful, len(problem.robots))
         run.solve_exactly()
     elif method == "fractal":
-        run.decompose()
+        run.decompose(aim=0.95)
     else:
         run.decompose_if_time_allows()
         run.improve(previous)
     return run.solution(method)
-
-
-class _OutOfTimeError(Exception):
-    pass
 
 
 class _Run:
@@ -80,15 +77,15 @@ class _Run:
         self.problem, self.effort, self.choices = problem, effort, choices
         self.travel, self.relaxed = Travel(problem), Relaxation(problem)
         self.useful = self.travel.useful & self.relaxed.searchable[:, None]
+        self.wanted = self.useful.sum(axis=1) > 0
         self.upper = UpperBound(self.relaxed, knapsack_bound(self.relaxed))
         self.routes, self.reward = tuple(Route() for _ in problem.robots), 0.0
         self.lower_bound: float | None = None
         self.parts: Indices = np.zeros(problem.size, int)
         self.notes: list[str] = []
 
-    def _past(self, share: float) -> bool:
-        timed = self.effort.iterations is None
-        return self.effort.cancel.is_set() or (timed and self._elapsed() > share * self.effort.time_limit)
+    def _seconds_until(self, share: float) -> float:
+        return share * self.effort.time_limit - self._elapsed() if self.effort.iterations is None else math.inf
 
     def _elapsed(self) -> float:
         return time.monotonic() - self.started
@@ -106,34 +103,35 @@ class _Run:
         if not self.effort.cancel.is_set():
             self.upper.value = self.reward
 
-    def decompose(self, give_up_at: float | None = None) -> None:
-        """The paper's algorithm. It hurries when time gets short, and gives up at that share of it, if given."""
-
-        def hurried() -> bool:
-            if give_up_at is not None and self._past(give_up_at):
-                raise _OutOfTimeError
-            return self._past((give_up_at or 1) * 0.7)
-
-        wanted = self.useful.sum(axis=1) > 0
-        tree, self.parts = build_hierarchy(cut_costs(self.problem), wanted, self.choices, hurried)
-        plan = WorstCase(self.travel, self.useful, self.choices, self.effort.seed, hurried).solve(tree)
+    def decompose(self, aim: float, give_up_at: float | None = None) -> None:
+        """The paper's algorithm. It aims to end at one share of the time limit, and may give up at another."""
+        give_up_after = None if give_up_at is None else self._seconds_until(give_up_at)
+        pace = Pace(int(self.wanted.sum()), self._seconds_until(aim), self.effort.cancel, give_up_after)
+        tree, self.parts = build_hierarchy(cut_costs(self.problem), self.wanted, self.choices, pace)
+        self.upper.value = min(self.upper.value, best_case_bound(self.relaxed, self.parts))
+        plan = WorstCase(self.travel, self.useful, self.choices, self.effort.seed, pace).solve(tree)
         self._keep_if_no_worse(self.travel.stitch([piece.stops for piece in plan.pieces]))
         self.lower_bound = plan.reward
-        self.upper.value = min(self.upper.value, best_case_bound(self.relaxed, self.parts))
         if (self.choices.levels or 0) > (deepest := max_levels(self.problem.size)):
-            self.notes.append(f"a graph of {self.problem.size:,} vertices has at most {deepest} levels")
+            self.notes.append(f"levels is lowered to {deepest}, the most for {self.problem.size:,} vertices")
 
     def decompose_if_time_allows(self) -> None:
+        problem = self.problem
+        aim, start_within, give_up_at = SHARES_IF_LARGE if self._plan_is_large() else SHARES
+        expected = hurried_seconds(problem.size, problem.edges.nnz, int(self.wanted.sum()))
         if not self.choices.automatic:
-            self.decompose()
-            return
-        start_within, give_up_at = DECOMPOSITION_SHARES
-        expected = SECONDS_PER_VERTEX * self.problem.size + SECONDS_PER_ARC * self.problem.edges.nnz
-        if self.effort.iterations is not None or expected <= start_within * self.effort.time_limit:
-            with suppress(_OutOfTimeError):
-                self.decompose(give_up_at)
+            self.decompose(max(aim, 0.5))
+        elif expected <= self._seconds_until(start_within):
+            with suppress(OutOfTimeError):
+                self.decompose(aim, give_up_at)
         if self.lower_bound is None and not self.parts.any():
-            self.parts = rough_partition(cut_costs(self.problem), top_branching(self.problem.size))
+            self.parts = rough_partition(cut_costs(problem), top_branching(problem.size))
+
+    def _plan_is_large(self) -> bool:
+        if self.wanted.sum() < LARGE_PLAN:
+            return False
+        typical_stop = self.problem.edges.data.sum() / max(self.problem.edges.nnz, 1) + self.problem.cost[:, 0].mean()
+        return bool(self.relaxed.budget >= LARGE_PLAN * typical_stop)
 
     def improve(self, previous: Sequence[Sequence[int]] | None) -> None:
         if exact.is_instant(self.useful, len(self.problem.robots)):

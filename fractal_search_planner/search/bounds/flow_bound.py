@@ -79,7 +79,9 @@ class _CuttingPlanes:
         network, first_cut = self._program.network, len(self._program.right)
         arcs, room = len(network.tail), 2 * self._program.rows.nnz
         driven, searched = self._primal[:arcs], self._primal[arcs : arcs + network.size]
-        first, columns = self._finder.violated(driven, searched, network.at_vertices(network.starts) > 0, room, 20 * room)
+        first, columns = self._finder.violated(
+            driven, searched, network.at_vertices(network.starts) > 0, room, 20 * room
+        )
         cuts = csr_matrix((np.where(columns < arcs, 1.0, -1.0), columns, first), (len(first) - 1, len(self._primal)))
         idle = (self._idle + 1) * (self._dual[first_cut:] == 0)
         kept = np.append(np.arange(first_cut), first_cut + np.flatnonzero(idle < IDLE_ROUNDS))

@@ -77,7 +77,11 @@ class FlowProgram:
         budget = min(network.budgets.sum(), (cost * upper).sum()) / cost_unit
 
         must_enter = rewarding & (network.at_vertices(network.starts) == 0)
-        entry_row, entering, entered = size + must_enter.cumsum(), arcs[must_enter[network.head]], np.flatnonzero(must_enter)
+        entry_row, entering, entered = (
+            size + must_enter.cumsum(),
+            arcs[must_enter[network.head]],
+            np.flatnonzero(must_enter),
+        )
         rows = _matrix(
             (size + 1 + len(entered), len(cost)),
             (network.head, arcs, 1),

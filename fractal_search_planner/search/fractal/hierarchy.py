@@ -1,14 +1,15 @@
 """The recursion of equation 13, on the subgraphs and on the meta-graph, as one tree of parts."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from fractal_search_planner.search.fractal.options import Decomposition
-from fractal_search_planner.search.fractal.partition import contract, members_of, partition
+from fractal_search_planner.search.fractal.pace import Pace
+from fractal_search_planner.search.fractal.partition import contract, members_of, partition, rough_partition
 from fractal_search_planner.search.problem import Indices, Mask
 from fractal_search_planner.search.shortest_paths import Router
 
@@ -16,6 +17,7 @@ from fractal_search_planner.search.shortest_paths import Router
 SMALL_GRAPH = 12
 SMALL_SUBGRAPH = 64
 SMALL_META_GRAPH = 400
+LEAF_SIZE = 32  # Parts are not cut finer than this on average.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +36,7 @@ def top_branching(size: int) -> int:
     return min(round(math.sqrt(size)), SMALL_META_GRAPH)
 
 
-def build_hierarchy(
-    weights: csr_matrix, wanted: Mask, choices: Decomposition, checkpoint: Callable[[], object]
-) -> tuple[Part, Indices]:
+def build_hierarchy(weights: csr_matrix, wanted: Mask, choices: Decomposition, pace: Pace) -> tuple[Part, Indices]:
     """The tree, and each vertex's part in the first partition. Parts with no `wanted` vertex are not cut further."""
     size = weights.shape[0]
     automatic = choices.levels is None and not choices.branching
@@ -51,7 +51,7 @@ def build_hierarchy(
         count = branching[0] if branching else top_branching(size) if automatic else round(math.sqrt(size))
         branching, labels = branching[1:], partition(weights, count)
     # Branching that is given says what tiers there are, so the meta-graph then gains none.
-    splitter = _Splitter(automatic, not choices.branching, checkpoint)
+    splitter = _Splitter(automatic, not choices.branching, pace)
     return splitter.along(labels, weights, np.arange(size), wanted, levels, branching), labels
 
 
@@ -59,13 +59,18 @@ def build_hierarchy(
 class _Splitter:
     automatic: bool
     split_meta_graphs: bool
-    checkpoint: Callable[[], object]
+    pace: Pace
 
     def split(self, graph: Router, names: Indices, wanted: Mask, levels: int, branching: Sequence[int]) -> Part:
         """`graph` and `wanted` number their vertices from 0; the tree calls them by `names`."""
-        self.checkpoint()
         weights = graph.matrix()
-        labels = partition(weights, branching[0] if branching else round(math.sqrt(len(names))))
+        count = round(math.sqrt(len(names)))
+        if self.automatic and self.pace.hurried():
+            labels = rough_partition(weights, min(count, math.ceil(2 * len(names) / LEAF_SIZE)))
+        elif self.automatic:
+            labels = partition(weights, min(count, math.ceil(len(names) / LEAF_SIZE)))
+        else:
+            labels = partition(weights, branching[0] if branching else count)
         return self.along(labels, weights, names, wanted, levels, branching[1:])
 
     def along(

@@ -7,11 +7,11 @@ import numpy as np
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.search.fractal.meta_problem import Menu, MetaProblem
+from fractal_search_planner.search.fractal.pace import STEPS_PER_SECOND
 from fractal_search_planner.search.problem import Mask
 from fractal_search_planner.search.travel import Travel
 
-STEPS_PER_SECOND = 1e8  # Turns a time limit into the work of a run, which cannot be interrupted.
-LONGEST_RUN = 0.1  # Seconds.
+LONGEST_RUN = 0.1  # Seconds. A run cannot be interrupted.
 ITERATIONS_PER_RUN = 20_000
 
 

@@ -1,14 +1,14 @@
 """The one solver for subgraphs and meta-graphs alike: which offer to take at each site, and in what order.
 
 A site is a vertex or a meta-vertex. An offer is a way to search it, with a piece of path for each robot that it
-occupies. The solver inserts offers greedily, then tears out a few and inserts again. A visit is a piece with a
-direction: 2 * piece, plus 1 if it is walked backwards.
+occupies. The solver inserts offers greedily, then tears out a few and inserts again.
 """
 
 cimport cython
 from libc.math cimport INFINITY, fmax, pow
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy, memmove
+
+from fractal_search_planner.search.fractal.choice cimport Choice, Tour
 
 import numpy as np
 
@@ -24,47 +24,18 @@ cdef struct Insertion:  # The cheapest way to add a piece to one version of a to
     int64_t version
 
 
-cdef struct Tour:
-    int length
-    int last_insertion  # Where the version before this one was changed, or -1.
-    double cost
-    int64_t version
-    int64_t earlier_version
+cdef struct Upgrade:  # A richer offer in place of the one at a position of a tour.
+    double score
+    int offer, robot, position, visit
 
 
-@cython.final
-cdef class Choice:
-    """The offers taken, and each robot's tour."""
-
-    cdef Tour[::1] tours
-    cdef int[:, ::1] visits
-    cdef unsigned char[::1] taken
-    cdef double[::1] collected  # For each site.
-    cdef double reward, cost
-
-    def __init__(self, int robots, int sites):
-        self.tours = np.zeros(robots, _TOUR)
-        self.visits = np.empty((robots, sites), np.intc)
-        self.taken, self.collected = np.zeros(sites, np.uint8), np.zeros(sites)
-
-    cdef void copy(self, Choice other) noexcept nogil:
-        cdef int robot
-        for robot in range(self.tours.shape[0]):
-            self.tours[robot] = other.tours[robot]
-            memcpy(&self.visits[robot, 0], &other.visits[robot, 0], other.tours[robot].length * sizeof(int))
-        memcpy(&self.taken[0], &other.taken[0], self.taken.shape[0])
-        memcpy(&self.collected[0], &other.collected[0], self.taken.shape[0] * sizeof(double))
-        self.reward, self.cost = other.reward, other.cost
-
-
-_TOUR = np.dtype("i4,i4,f8,i8,i8")
 _INSERTION = np.dtype("f8,i4,i4,i8")
 
 
 @cython.final
 cdef class Selector:
     cdef const double[:, ::1] distance
-    cdef const int[::1] entry, first_piece, site, piece_site, start, end
+    cdef const int[::1] entry, first_offer, first_piece, site, piece_site, start, end
     cdef const double[::1] piece_cost, reward, budget
     cdef int sites, robots, directions
     cdef Insertion[:, ::1] insertions
@@ -73,7 +44,7 @@ cdef class Selector:
     cdef Choice trial, current, best
     cdef int64_t versions, work
     cdef uint64_t random_state
-    cdef double small_cost
+    cdef double small_cost, top, greed, noise
 
     def __init__(self, distance, ends, piece_cost, first_piece, site, reward, bint reversible, uint64_t seed):
         """`ends` has each piece's first and last point in `distance`. Offers come in the order of their sites."""
@@ -82,7 +53,8 @@ cdef class Selector:
         self.first_piece, self.site = first_piece.astype(np.intc), site.astype(np.intc)
         self.piece_site = np.repeat(self.site, np.diff(first_piece))
         self.sites, self.directions = site[len(site) - 1] + 1, 1 + reversible
-        self.appeal = np.empty(len(site))
+        self.first_offer = np.searchsorted(site, np.arange(self.sites + 1)).astype(np.intc)
+        self.appeal, self.top = np.empty(len(site)), reward.max() or 1
         self.random_state = seed
 
     def solve(self, starts, ends, budgets, int rounds, int64_t work):
@@ -108,7 +80,7 @@ cdef class Selector:
 
     cdef void _build(self) noexcept nogil:
         cdef int robot
-        self.trial.taken[:] = False
+        self.trial.taken[:] = -1
         self.small_cost = 1e-300
         for robot in range(self.robots):
             self.trial.tours[robot].length = 0
@@ -131,18 +103,13 @@ cdef class Selector:
                 break
             if self._tear():
                 self._fill(0.7 + 1.5 * self._random(), 0.6 * self._random())
-                if self._beats_best():
+                if self.trial.beats(self.best):
                     self.best.copy(self.trial)
                 gain = self.trial.reward - self.current.reward - price * (self.trial.cost - self.current.cost)
                 if gain >= -temperature * left * self._random():
                     self.current.copy(self.trial)
                     continue
             self.trial.copy(self.current)
-
-    cdef bint _beats_best(self) noexcept nogil:
-        return self.trial.reward > self.best.reward or (
-            self.trial.reward == self.best.reward and self.trial.cost < self.best.cost
-        )
 
     cdef bint _tear(self) noexcept nogil:
         """Give up a run of sites in one or two tours. False if a tour is now over budget, for want of a short cut."""
@@ -153,68 +120,97 @@ cdef class Selector:
             count = min(length, 1 + <int>(self._random() * LONGEST_TEAR))
             first = <int>(self._random() * (length - count + 1))
             for i in range(first, first + count):
-                self.trial.taken[self.piece_site[self.trial.visits[robot, i] >> 1]] = False
+                self.trial.taken[self.piece_site[self.trial.visits[robot, i] >> 1]] = -1
         for robot in range(self.robots):
-            self._drop_untaken(robot)
+            if self.trial.drop_untaken(robot, &self.piece_site[0]):
+                self._changed(robot, -1)
             if self.trial.tours[robot].length and not self.trial.tours[robot].cost <= self.budget[robot]:
                 return False
         return True
 
-    cdef void _drop_untaken(self, int robot) noexcept nogil:
-        cdef int* visits = &self.trial.visits[robot, 0]
-        cdef int i, kept = 0
-        for i in range(self.trial.tours[robot].length):
-            visits[kept] = visits[i]
-            kept += self.trial.taken[self.piece_site[visits[i] >> 1]]
-        if kept < self.trial.tours[robot].length:
-            self.trial.tours[robot].length = kept
-            self._changed(robot, -1)
-
     cdef void _fill(self, double greed, double noise) noexcept nogil:
-        """Take the offer with most reward ** greed for its cost, until none fits."""
+        """Take, or change to, the offer that adds most reward ** greed for its cost, until none fits."""
         cdef int offer, site, robot
-        cdef double top = 1e-300
-        for offer in range(self.site.shape[0]):
-            top = fmax(top, self.reward[offer])
-        for offer in range(self.site.shape[0]):
-            if not self.trial.taken[self.site[offer]]:
-                self.appeal[offer] = pow(self.reward[offer] / top, greed) * (1 + noise * self._random())
-        while (offer := self._most_appealing()) >= 0:
-            self._take(offer)
+        cdef double score
+        cdef Upgrade upgrade
+        self.appeal[:] = -1
+        self.greed, self.noise = greed, noise
+        while True:
+            offer, upgrade = self._most_appealing(&score), self._best_upgrade()
+            if upgrade.score > score:
+                self.trial.taken[self.site[upgrade.offer]] = upgrade.offer
+                self.trial.visits[upgrade.robot, upgrade.position] = upgrade.visit
+                self._changed(upgrade.robot, -1)
+            elif offer >= 0:
+                self._take(offer)
+            else:
+                break
         self.trial.reward = self.trial.cost = 0
         for site in range(self.sites):
-            self.trial.reward += self.trial.collected[site] * self.trial.taken[site]
+            self.trial.reward += self.reward[self.trial.taken[site]] if self.trial.taken[site] >= 0 else 0
         for robot in range(self.robots):
             self.trial.cost += self.trial.tours[robot].cost
 
-    cdef int _most_appealing(self) noexcept nogil:
-        cdef int offer, chosen = -1
-        cdef double extra, score, best_score = 0
-        for offer in range(self.site.shape[0]):
-            if self.trial.taken[self.site[offer]] or self.appeal[offer] == 0:
-                continue
-            extra = self._assign_crew(offer)
-            if extra == INFINITY:
-                self.appeal[offer] = 0  # Tours only grow from here, so it will not fit later.
-            score = self.appeal[offer] / (fmax(extra, 0) + self.small_cost)
-            if score > best_score:
-                chosen, best_score = offer, score
+    cdef inline double _appeal(self, int offer) noexcept nogil:
+        if self.appeal[offer] < 0:
+            self.appeal[offer] = pow(self.reward[offer] / self.top, self.greed) * (1 + self.noise * self._random())
+        return self.appeal[offer]
+
+    cdef int _most_appealing(self, double* best_score) noexcept nogil:
+        cdef int site, offer, chosen = -1
+        cdef double extra, score
+        best_score[0] = 0
+        for site in range(self.sites):
+            for offer in range(self.first_offer[site], self.first_offer[site + 1] if self.trial.taken[site] < 0 else 0):
+                if self.appeal[offer] == 0:
+                    continue
+                extra = self._assign_crew(offer)
+                if extra == INFINITY:
+                    self.appeal[offer] = 0  # Tours only grow from here, so it will not fit later.
+                score = self._appeal(offer) / (fmax(extra, 0) + self.small_cost)
+                if score > best_score[0]:
+                    chosen, best_score[0] = offer, score
         return chosen
 
+    cdef Upgrade _best_upgrade(self) noexcept nogil:
+        cdef Upgrade best = Upgrade(0, -1, -1, -1, -1)
+        cdef int robot, position
+        for robot in range(self.robots if self.site.shape[0] > self.sites else 0):
+            for position in range(self.trial.tours[robot].length):
+                self._try_upgrades(robot, position, &best)
+        return best
+
+    cdef inline void _try_upgrades(self, int robot, int position, Upgrade* best) noexcept nogil:
+        """Only among offers for a single robot."""
+        cdef int offer, visit, old_visit = self.trial.visits[robot, position]
+        cdef int site = self.piece_site[old_visit >> 1], old = self.trial.taken[site]
+        cdef int before = self._before(robot, position), after = self._at(robot, position + 1)
+        cdef double extra, score, saved = self._via(before, old_visit, after)
+        cdef double left = self.budget[robot] - self.trial.tours[robot].cost
+        for offer in range(self.first_offer[site], self.first_offer[site + 1] if self._is_single(old) else 0):
+            self.work += 1
+            if self.reward[offer] <= self.reward[old] or not self._is_single(offer):
+                continue
+            for visit in range(2 * self.first_piece[offer], 2 * self.first_piece[offer] + self.directions):
+                extra = self._via(before, visit, after) - saved
+                if extra <= left:
+                    score = self._appeal(offer) * (1 - self.reward[old] / self.reward[offer])
+                    score /= fmax(extra, 0) + self.small_cost
+                    if score > best.score:
+                        best[0] = Upgrade(score, offer, robot, position, visit)
+
+    cdef inline bint _is_single(self, int offer) noexcept nogil:
+        return self.first_piece[offer + 1] == self.first_piece[offer] + 1
+
     cdef void _take(self, int offer) noexcept nogil:
-        cdef int i, robot, first = self.first_piece[offer]
+        cdef int i, first = self.first_piece[offer]
         cdef Insertion* insertion
-        cdef int* slot
         self._assign_crew(offer)
-        self.trial.taken[self.site[offer]], self.trial.collected[self.site[offer]] = True, self.reward[offer]
+        self.trial.taken[self.site[offer]] = offer
         for i in range(self.first_piece[offer + 1] - first):
-            robot = self.crew[i]
-            insertion = &self.insertions[first + i, robot]
-            slot = &self.trial.visits[robot, insertion.position]
-            memmove(slot + 1, slot, (self.trial.tours[robot].length - insertion.position) * sizeof(int))
-            slot[0] = insertion.visit
-            self.trial.tours[robot].length += 1
-            self._changed(robot, insertion.position)
+            insertion = &self.insertions[first + i, self.crew[i]]
+            self.trial.insert(self.crew[i], insertion.position, insertion.visit)
+            self._changed(self.crew[i], insertion.position)
 
     cdef double _assign_crew(self, int offer) noexcept nogil:
         """Give each piece to another robot, in `crew`, and return what that adds to their costs."""
@@ -256,32 +252,40 @@ cdef class Selector:
 
     cdef void _try_positions(self, int piece, int robot, int first, int last) noexcept nogil:
         cdef Insertion* known = &self.insertions[piece, robot]
-        cdef int* visits = &self.trial.visits[robot, 0]
-        cdef int position, visit, before, after, length = self.trial.tours[robot].length
+        cdef int position, visit, before, after
         cdef int directions = self.directions if self.entry[2 * piece] != self.entry[2 * piece + 1] else 1
         cdef double extra, saved
         self.work += (last - first + 1) * directions
         for position in range(first, last + 1):
-            before = self.entry[visits[position - 1] ^ 1] if position else self.start[robot]
-            after = self.entry[visits[position]] if position < length else self.end[robot]
-            saved = self.distance[before, after] if length else self.trial.tours[robot].cost
+            before, after = self._before(robot, position), self._at(robot, position)
+            saved = self.distance[before, after] if self.trial.tours[robot].length else self.trial.tours[robot].cost
             for visit in range(2 * piece, 2 * piece + directions):
-                extra = self.distance[before, self.entry[visit]] + self.distance[self.entry[visit ^ 1], after]
-                extra += self.piece_cost[piece] - saved
+                extra = self._via(before, visit, after) - saved
                 if extra < known.extra:
                     known.extra, known.position, known.visit = extra, position, visit
 
+    cdef inline int _before(self, int robot, int position) noexcept nogil:
+        return self.entry[self.trial.visits[robot, position - 1] ^ 1] if position else self.start[robot]
+
+    cdef inline int _at(self, int robot, int position) noexcept nogil:
+        if position == self.trial.tours[robot].length:
+            return self.end[robot]
+        return self.entry[self.trial.visits[robot, position]]
+
+    cdef inline double _via(self, int before, int visit, int after) noexcept nogil:
+        cdef double travel = self.distance[before, self.entry[visit]] + self.distance[self.entry[visit ^ 1], after]
+        return travel + self.piece_cost[visit >> 1]
+
     cdef void _changed(self, int robot, int last_insertion) noexcept nogil:
         cdef Tour* tour = &self.trial.tours[robot]
-        cdef int* visits = &self.trial.visits[robot, 0]
         self.versions += 1
         tour.earlier_version, tour.version, tour.last_insertion = tour.version, self.versions, last_insertion
         if tour.length == 0:  # A robot that cannot reach its end stays out of the plan.
             tour.cost = self.distance[self.start[robot], self.end[robot]]
             tour.cost = tour.cost if tour.cost <= self.budget[robot] else 0
         else:
-            tour.cost = self.distance[self.start[robot], self.entry[visits[0]]] + self._inner_cost(self.trial, robot)
-            tour.cost += self.distance[self.entry[visits[tour.length - 1] ^ 1], self.end[robot]]
+            tour.cost = self.distance[self.start[robot], self._at(robot, 0)] + self._inner_cost(self.trial, robot)
+            tour.cost += self.distance[self._before(robot, tour.length), self.end[robot]]
 
     cdef double _inner_cost(self, Choice choice, int robot) noexcept nogil:
         cdef int* visits = &choice.visits[robot, 0]

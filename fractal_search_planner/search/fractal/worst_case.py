@@ -8,13 +8,15 @@ import numpy as np
 from fractal_search_planner.search.fractal.hierarchy import Part
 from fractal_search_planner.search.fractal.meta_problem import Menu, MetaProblem, Offer, Piece
 from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.fractal.pace import Pace
 from fractal_search_planner.search.problem import Mask, Robot
 from fractal_search_planner.search.travel import Travel
 
 # Automatic allocations, as shares of what the part costs when a robot may spend its whole budget there. A part
-# that would take most of a budget gets finer steps, since the robot must first get there.
-SHARES = (0.7, 0.4)
-SHARES_OF_LARGE_PART = (0.9, 0.8, 0.65, 0.5, 0.3)
+# that would take most of a budget gets finer steps, since the robot must first get there. In a hurry, every
+# second share is left out.
+SHARES = (0.75, 0.5, 0.25)
+SHARES_OF_LARGE_PART = (0.88, 0.75, 0.6, 0.45, 0.3, 0.15)
 LARGE_PART = 0.6
 
 # Rounds of improvement for each solve, and the steps of work for each vertex that may be spent on them.
@@ -24,13 +26,13 @@ TOP_ROUNDS, TOP_WORK = 1500, 2000
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """`useful` says which vertices to consider at which occupancy. Once `hurried()`, first plans are not improved."""
+    """`useful` says which vertices to consider at which occupancy."""
 
     travel: Travel
     useful: Mask
     choices: Decomposition
     seed: int
-    hurried: Callable[[], bool]
+    pace: Pace
 
     def solve(self, tree: Part) -> Offer:
         """The team's plan, with a piece for each robot."""
@@ -38,13 +40,14 @@ class WorstCase:
         problem = self._meta_problem(tree, 0, robots)
         if problem is None:
             return Offer(0.0, [Piece([], 0.0)] * len(robots))
-        return problem.solve(robots, 0 if self.hurried() else TOP_ROUNDS, TOP_WORK * max(len(tree.vertices), 500))
+        return problem.solve(robots, TOP_ROUNDS, self.pace.affordable(TOP_WORK * max(len(tree.vertices), 2000)))
 
     def _meta_problem(self, part: Part, tier: int, robots: Sequence[Robot]) -> MetaProblem | None:
         if part.children:
             menu = Menu.of_parts([self.offers(child, tier, _residents(child, robots)) for child in part.children])
         else:
             menu = Menu.of_vertices(self.travel, part.vertices, self.useful)
+            self.pace.done_with(int(self.useful[part.vertices].any(axis=1).sum()))
         return MetaProblem(self.travel, part.vertices, menu, robots, self.seed) if len(menu.site) else None
 
     def offers(self, part: Part, tier: int, residents: Sequence[Robot]) -> list[Offer]:
@@ -52,7 +55,7 @@ class WorstCase:
         problem = self._meta_problem(part, tier + 1, residents)
         if problem is None:
             return []
-        rounds, work = 0 if self.hurried() else PART_ROUNDS, PART_WORK * len(part.vertices)
+        rounds, work = PART_ROUNDS, self.pace.affordable(PART_WORK * len(part.vertices))
         budget = max(robot.budget for robot in self.travel.problem.robots)
 
         def offers_for(crew: Sequence[Robot]) -> list[Offer]:
@@ -83,7 +86,7 @@ class WorstCase:
             return []
         cost = whole.cost + float(self.travel.toll[whole.pieces[0].stops[0]])
         shares = SHARES if cost < LARGE_PART * budget else SHARES_OF_LARGE_PART
-        return [whole, *(offer_at(share * cost) for share in shares)]
+        return [whole, *(offer_at(share * cost) for share in (shares[1::2] if self.pace.hurried() else shares))]
 
     def _occupancies(self, jointly: int) -> Iterator[int]:
         """1, 2, 3, 4, 6, 9 and so on up to the most allowed, with every occupancy that single vertices reward."""
