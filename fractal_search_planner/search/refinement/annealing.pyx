@@ -32,6 +32,8 @@ cdef double PAY_CHANCE = 0.5
 cdef double OVERDRAFT_CHANCE = 0.4
 cdef double MAX_OVERDRAFT = 4.0  # in costs of an average stop
 cdef double MAX_EXCESS = 12.0  # likewise
+cdef int PAY_STRING = 15
+cdef int WHOLE_TOUR = 300
 cdef int ATTEMPTS = 8
 cdef int FOCUS_ATTEMPTS = 4
 
@@ -77,7 +79,7 @@ cdef class Annealer:
         cdef Tours tours = self.tours
         if tours.stop[vertex].robot != NOBODY:
             tours.cut(vertex, 1)
-        if self.builder.force(vertex, robot):
+        if self.builder.force(vertex, robot, NOBODY, INFINITY):
             self.builder.trim(robot, vertex)
         tours.commit()
         tours.best_reward = -1
@@ -105,7 +107,7 @@ cdef class Annealer:
         for robot in range(self.tours.robots):
             if self.tours.tour[robot].stops == 0 and self.tours.stop[head(self.tours, robot)].vertex == self.tours.size:
                 node = self.likely_vertex()
-                if self.tours.stop[node].robot == NOBODY and self.builder.force(node, robot):
+                if self.tours.stop[node].robot == NOBODY and self.builder.force(node, robot, NOBODY, INFINITY):
                     self.builder.trim(robot, NOBODY)
             node = head(self.tours, robot)
             while node != tail(self.tours, robot) and slack(self.tours, robot) >= 0:
@@ -162,6 +164,9 @@ cdef class Annealer:
         cdef bint overdraw = uniform(self.dice) < OVERDRAFT_CHANCE
         if stop == NOBODY or choice < EXPLORE_CHANCE:
             spared, overdraw = self.explore(stop), True
+            if spared == NOBODY:
+                self.tours.roll_back()
+                return
         elif choice < EXPLORE_CHANCE + REWIRE_CHANCE:
             if not self.rejoin():
                 self.tours.roll_back()
@@ -215,33 +220,38 @@ cdef class Annealer:
         if uniform(self.dice) < REWIRE_CUT_CHANCE:
             cut_strings_near(self.tours, self.dice, stop)
         for robot in range(self.tours.robots):
-            if self.is_hopeless(robot):
+            if -slack(self.tours, robot) > self.max_excess(robot):
                 return False
         return True
 
-    cdef bint is_hopeless(self, int robot) noexcept nogil:
-        """Whether a tour is so far over budget that trimming it would be slow and all but sure to lose."""
-        return min(-slack(self.tours, robot) / self.builder.stop_cost, self.tours.tour[robot].stops) > MAX_EXCESS
+    cdef double max_excess(self, int robot) noexcept nogil:
+        """How far over budget a tour may be before trimming it would be slow, and all but sure to lose."""
+        return MAX_EXCESS * self.builder.stop_cost if self.tours.tour[robot].stops > MAX_EXCESS else INFINITY
 
     cdef int explore(self, int stop) noexcept nogil:
-        """Force a stop at a free vertex, whose neighbours may then pay for the way there, and return it."""
-        cdef int vertex, robot
+        """Force a stop at a free vertex, whose neighbours may then pay for the way there. Return it, or NOBODY."""
+        cdef int vertex, robot, given_up
         if stop == NOBODY or uniform(self.dice) < FAR_CHANCE:
             vertex, robot = self.likely_vertex(), below(self.dice, self.tours.robots)
             if stop != NOBODY and not self.in_focus[robot]:
                 robot = self.tours.stop[stop].robot
+            if self.tours.tour[robot].stops <= WHOLE_TOUR:
+                stop = NOBODY
+            else:
+                stop = self.stop_of(robot)
         else:
             vertex, robot = self.free_vertex_near(stop), self.tours.stop[stop].robot
         if uniform(self.dice) < EXPLORE_CUT_CHANCE or self.tours.stop[vertex].robot != NOBODY:
             cut_strings_near(self.tours, self.dice, vertex)
         if uniform(self.dice) < PAY_CHANCE:
-            stop = self.stop_of(robot)
-            if stop != NOBODY:
-                cut_string(self.tours, self.dice, stop, 15)
-        if self.tours.stop[vertex].robot == NOBODY and self.builder.force(vertex, robot):
-            if self.is_hopeless(robot):
-                self.tours.roll_back()
-        return vertex
+            given_up = self.stop_of(robot)
+            if given_up != NOBODY:
+                cut_string(self.tours, self.dice, given_up, PAY_STRING)
+        while stop != NOBODY and self.tours.stop[stop].robot == NOBODY:
+            stop = self.tours.stop[stop].before
+        if self.tours.stop[vertex].robot == NOBODY and self.builder.force(vertex, robot, stop, self.max_excess(robot)):
+            return vertex
+        return NOBODY
 
     cdef int random_stop(self) noexcept nogil:
         cdef int stop = NOBODY, _attempt

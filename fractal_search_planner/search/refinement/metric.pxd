@@ -23,6 +23,7 @@ cdef struct Neighbours:
     bint known
     int count
     int vertices[NEIGHBOURS]
+    Cost distances[NEIGHBOURS]
 
 
 cdef struct Graph:

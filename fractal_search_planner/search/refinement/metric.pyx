@@ -9,7 +9,6 @@ from libc.stdint cimport uint64_t
 
 from .support cimport Arena, Cost, Deadline, Entry, pop, push
 
-cdef int MATRIX_VERTICES = 1200
 cdef int MAX_MEMOS = 1 << 21
 cdef int MEMOS_PER_VERTEX = 128
 cdef int NEIGHBOURHOOD = 400  # vertices looked at in search of neighbours with a reward
@@ -25,7 +24,7 @@ cdef const void* address(array) except? NULL:
 cdef class Atlas:
     """What all threads share. They may fill the matrix at once, since they write the same whole words."""
 
-    def __init__(self, network, Deadline deadline):
+    def __init__(self, network, bint dense, Deadline deadline):
         cdef Graph* graph = &self.graph
         cdef Py_ssize_t size = network.size
         self.network, self.arena = network, Arena()
@@ -39,7 +38,7 @@ cdef class Atlas:
         graph.service = <const Cost*>address(network.service)
         graph.reward = <const double*>address(network.reward)
         graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
-        if graph.size <= MATRIX_VERTICES or size * size <= min(4 * len(network.target), 1 << 30):
+        if dense:
             graph.matrix = <Cost*>self.arena.zeros((size + 1) * (size + 1), sizeof(Cost))
         else:
             place_landmarks(Metric(self), network.start.min() % size, deadline)
@@ -209,6 +208,7 @@ cdef class Metric:
                 break
             if self.graph.reward[other] > 0:
                 neighbours.vertices[neighbours.count] = other
+                neighbours.distances[neighbours.count] = self.labels[other].distance
                 neighbours.count += 1
                 self.remember(vertex, other, self.labels[other].distance)
 

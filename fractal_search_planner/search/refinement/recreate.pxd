@@ -23,6 +23,7 @@ cdef class Builder:
     cdef Dice* dice
     cdef Deadline deadline
     cdef Offer* offers
+    cdef Cost* nearby  # by node: its distance from the vertex being placed, if it is a neighbour of that
     cdef Heap heap
     cdef int capacity
     cdef int64_t round
@@ -37,5 +38,5 @@ cdef class Builder:
     cdef void offer_vertex(self, int vertex) noexcept nogil
     cdef void offer_changes(self, int first) noexcept nogil
     cdef void fill(self) noexcept nogil
-    cdef bint force(self, int vertex, int robot) noexcept nogil
+    cdef bint force(self, int vertex, int robot, int beside, double max_excess) noexcept nogil
     cdef void trim(self, int robot, int spared) noexcept nogil

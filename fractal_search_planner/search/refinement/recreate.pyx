@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from .metric cimport Neighbours, distance, distance_within, near
+from .metric cimport NEIGHBOURS, Neighbours, distance, distance_within, near
 from .support cimport Arena, Cost, Entry, below, pop, push, uniform
 from .tours cimport NOBODY, Stop, Tours, head, slack, tail
 
@@ -20,6 +20,16 @@ cdef double MAX_DAMPING = 2.0
 cdef int OFFERED_NEIGHBOURS = 10
 cdef int TRIM_WINDOW = 100  # stops looked at for each cut
 cdef int TRIM_STRING = 3
+cdef int FORCE_WINDOW = 40
+
+cdef enum:
+    UNKNOWN = -1
+
+
+cdef struct Sides:  # what is known of the two legs that a new stop would make
+    Cost there
+    Cost back
+    Cost at_least  # the length of the one that is UNKNOWN
 
 
 cdef inline Offer* offer_of(Builder self, int vertex) noexcept nogil:
@@ -32,20 +42,23 @@ cdef inline Offer* offer_of(Builder self, int vertex) noexcept nogil:
     return offer
 
 
-cdef inline Cost detour_within(Builder self, int vertex, int before, Cost limit) noexcept nogil:
+cdef inline Cost detour_within(Builder self, int vertex, int before, Sides sides, Cost limit) noexcept nogil:
     """What a stop at `vertex` adds to the leg from `before`, or something above `limit`."""
     cdef Stop* stop = &self.tours.stop[before]
-    cdef int end = self.tours.stop[stop.after].vertex
-    cdef Cost detour = self.metric.graph.service[vertex] - stop.leg
-    detour += distance_within(self.metric, stop.vertex, vertex, limit - detour)
-    if detour > limit:
-        return detour
-    if self.metric.graph.symmetric:  # rows of the matrix are then needed only for stops
-        return detour + distance_within(self.metric, end, vertex, limit - detour)
-    return detour + distance_within(self.metric, vertex, end, limit - detour)
+    cdef Cost known, detour = self.metric.graph.service[vertex] - stop.leg
+    cdef int other_end = stop.vertex if sides.there == UNKNOWN else self.tours.stop[stop.after].vertex
+    if not self.metric.graph.symmetric or sides.there == sides.back == UNKNOWN:
+        detour += distance_within(self.metric, stop.vertex, vertex, limit - detour)
+        return detour + distance_within(self.metric, vertex, self.tours.stop[stop.after].vertex, limit - detour)
+    if sides.there != UNKNOWN and sides.back != UNKNOWN:
+        return detour + sides.there + sides.back
+    known = max(sides.there, sides.back)
+    if other_end != self.tours.size and detour + known + max(known - stop.leg, sides.at_least) > limit:
+        return limit + 1
+    return detour + known + distance_within(self.metric, other_end, vertex, limit - detour - known)
 
 
-cdef inline bint consider(Builder self, int vertex, Offer* offer, int before) noexcept nogil:
+cdef inline bint consider(Builder self, int vertex, Offer* offer, int before, Sides sides) noexcept nogil:
     """Make the leg from `before` the vertex's offer if it is the best so far, affordable and worth its price."""
     cdef int robot = self.tours.stop[before].robot
     cdef Cost detour, limit = min(offer.detour - 1, slack(self.tours, robot) + self.overdraft)
@@ -54,8 +67,8 @@ cdef inline bint consider(Builder self, int vertex, Offer* offer, int before) no
         limit = <Cost>(self.metric.graph.reward[vertex] / price)
     if limit < self.metric.graph.service[vertex]:
         return False
-    detour = detour_within(self, vertex, before, limit)
-    if detour > limit or (self.noise > 0 and uniform(self.dice) < BLINK):
+    detour = detour_within(self, vertex, before, sides, limit)
+    if detour > limit or uniform(self.dice) < BLINK:
         return False
     offer.detour, offer.before, offer.after = detour, before, self.tours.stop[before].after
     return True
@@ -68,19 +81,19 @@ cdef inline void enqueue(Builder self, int vertex, Offer* offer) noexcept nogil:
         push(&self.heap, offer.key, vertex)
 
 
-cdef inline void offer_around(Builder self, int node, int first_leg, int second_leg) noexcept nogil:
-    """Offer one or two legs to the free vertices near `node`."""
+cdef inline void offer_around(Builder self, int node, bint leg_in, bint leg_out) noexcept nogil:
+    """Offer the legs into and out of `node` to the free vertices near it."""
     cdef Neighbours* neighbours = near(self.metric, self.tours.stop[node].vertex)
     cdef Offer* offer
     cdef int index, vertex
+    cdef Cost away
     cdef bint better
     for index in range(min(neighbours.count, OFFERED_NEIGHBOURS)):
-        vertex = neighbours.vertices[index]
+        vertex, away = neighbours.vertices[index], neighbours.distances[index]
         if self.tours.stop[vertex].robot == NOBODY:
             offer = offer_of(self, vertex)
-            better = consider(self, vertex, offer, first_leg)
-            if second_leg != NOBODY:
-                better |= consider(self, vertex, offer, second_leg)
+            better = leg_in and consider(self, vertex, offer, self.tours.stop[node].before, Sides(UNKNOWN, away, 0))
+            better |= leg_out and consider(self, vertex, offer, node, Sides(away, UNKNOWN, 0))
             if better:
                 enqueue(self, vertex, offer)
 
@@ -95,24 +108,29 @@ cdef inline void renew(Builder self, int vertex, Offer* offer) noexcept nogil:
     cdef int before = offer.before, after = offer.after
     offer.before, offer.detour = NOBODY, self.metric.graph.far
     if self.tours.stop[before].after != after:
-        consider(self, vertex, offer, before)
-        consider(self, vertex, offer, self.tours.stop[after].before)
+        consider(self, vertex, offer, before, Sides(UNKNOWN, UNKNOWN, 0))
+        consider(self, vertex, offer, self.tours.stop[after].before, Sides(UNKNOWN, UNKNOWN, 0))
     self.offer_vertex(vertex)
 
 
-cdef int cheapest_leg(Builder self, int vertex, int robot, Cost* least) noexcept nogil:
-    """The leg of a whole tour that seems to pass nearest to `vertex`, if its detour is below `least`."""
-    cdef int node = head(self.tours, robot), best = NOBODY
+cdef int cheapest_leg(Builder self, int vertex, int node, int legs, Cost* least) noexcept nogil:
+    """Of so many legs from `node` on, the one that seems to pass nearest to `vertex`, if by less than `least`."""
+    cdef int best = NOBODY, end = tail(self.tours, self.tours.stop[node].robot)
     cdef Stop* stop
-    cdef Cost detour
-    while node != tail(self.tours, robot):
+    cdef Cost detour, there, back = self.metric.estimate(self.tours.stop[node].vertex, vertex)
+    while legs and node != end:
         stop = &self.tours.stop[node]
-        detour = self.metric.estimate(stop.vertex, vertex)
-        detour += self.metric.estimate(vertex, self.tours.stop[stop.after].vertex)
-        detour -= self.metric.estimate(stop.vertex, self.tours.stop[stop.after].vertex)
+        if self.metric.graph.symmetric:
+            there, back = back, self.metric.estimate(vertex, self.tours.stop[stop.after].vertex)
+        else:
+            there = self.metric.estimate(stop.vertex, vertex)
+            back = self.metric.estimate(vertex, self.tours.stop[stop.after].vertex)
+        detour = there + back - stop.leg
+        if detour < least[0] and self.metric.graph.matrix == NULL:  # estimates would favour long legs
+            detour = there + back - self.metric.estimate(stop.vertex, self.tours.stop[stop.after].vertex)
         if detour < least[0]:
             least[0], best = detour, node
-        node = stop.after
+        node, legs = stop.after, legs - 1
     return best
 
 
@@ -137,9 +155,13 @@ cdef double worst_string(Builder self, int first, int longest, int spared, int* 
 @cython.final
 cdef class Builder:
     def __init__(self, Tours tours):
+        cdef int node
         self.tours, self.metric, self.arena = tours, tours.metric, Arena()
         self.capacity = 16 * tours.size
         self.offers = <Offer*>self.arena.zeros(tours.size, sizeof(Offer))
+        self.nearby = <Cost*>self.arena.zeros(tours.size + 2 * tours.robots, sizeof(Cost))
+        for node in range(tours.size + 2 * tours.robots):
+            self.nearby[node] = UNKNOWN
         self.heap.entries = <Entry*>self.arena.zeros(self.capacity, sizeof(Entry))
         self.price = <double*>self.arena.zeros(tours.robots, sizeof(double))
         self.dice = <Dice*>self.arena.zeros(1, sizeof(Dice))
@@ -155,19 +177,31 @@ cdef class Builder:
         self.damping = 1 + MAX_DAMPING * damping * damping * self.stop_cost
 
     cdef void offer_leg(self, int before) noexcept nogil:
-        offer_around(self, before, before, NOBODY)
-        offer_around(self, self.tours.stop[before].after, before, NOBODY)
+        offer_around(self, before, False, True)
+        offer_around(self, self.tours.stop[before].after, True, False)
 
     cdef void offer_vertex(self, int vertex) noexcept nogil:
         """Offer a free vertex the legs on both sides of the stops near it."""
         cdef Neighbours* neighbours = near(self.metric, vertex)
         cdef Offer* offer = offer_of(self, vertex)
-        cdef int index, other
+        cdef int[NEIGHBOURS] stops
+        cdef int index, node, count = 0
+        cdef Cost beyond, radius = neighbours.distances[max(neighbours.count - 1, 0)]
+        cdef Stop* stop
         for index in range(neighbours.count):
-            other = neighbours.vertices[index]
-            if self.tours.stop[other].robot != NOBODY:
-                consider(self, vertex, offer, other)
-                consider(self, vertex, offer, self.tours.stop[other].before)
+            stops[count] = node = neighbours.vertices[index]
+            self.nearby[node] = neighbours.distances[index]
+            count += self.tours.stop[node].robot != NOBODY
+        for index in range(count):
+            node = stops[index]
+            stop = &self.tours.stop[node]
+            beyond = radius if stop.after < self.tours.size else 0
+            consider(self, vertex, offer, node, Sides(self.nearby[node], self.nearby[stop.after], beyond))
+            if self.nearby[stop.before] == UNKNOWN:
+                beyond = radius if stop.before < self.tours.size else 0
+                consider(self, vertex, offer, stop.before, Sides(UNKNOWN, self.nearby[node], beyond))
+        for index in range(neighbours.count):
+            self.nearby[neighbours.vertices[index]] = UNKNOWN
         if offer.before != NOBODY:
             enqueue(self, vertex, offer)
 
@@ -197,20 +231,29 @@ cdef class Builder:
                 renew(self, entry.vertex, offer)
                 continue
             self.tours.insert(entry.vertex, offer.before)
-            offer_around(self, entry.vertex, offer.before, entry.vertex)
+            offer_around(self, entry.vertex, True, True)
             inserted += 1
             if inserted % 128 == 0 and self.deadline.passed():
                 break
 
-    cdef bint force(self, int vertex, int robot) noexcept nogil:
-        """Give the robot a stop at `vertex` whatever it costs, unless it could not go there even with no other."""
+    cdef bint force(self, int vertex, int robot, int beside, double max_excess) noexcept nogil:
+        """Give the robot a stop at `vertex` that may take it over budget, but not by more than about `max_excess`.
+
+        Only the part of the tour around the stop `beside` is searched for a place, unless that is NOBODY.
+        """
         cdef Cost least = self.metric.graph.far, alone = self.metric.graph.service[vertex]
-        cdef int before
-        alone += self.metric.estimate(self.tours.stop[head(self.tours, robot)].vertex, vertex)
+        cdef int _step, before = head(self.tours, robot), legs = self.tours.size
+        alone += self.metric.estimate(self.tours.stop[before].vertex, vertex)
         alone += self.metric.estimate(vertex, self.tours.stop[tail(self.tours, robot)].vertex)
         if alone > self.tours.tour[robot].budget or self.metric.graph.reward[vertex] == 0:
             return False
-        before = cheapest_leg(self, vertex, robot, &least)
+        if beside != NOBODY and self.tours.stop[beside].robot == robot:
+            before, legs = beside, FORCE_WINDOW
+            for _step in range(FORCE_WINDOW // 2):
+                before = self.tours.stop[before].before
+        before = cheapest_leg(self, vertex, before, legs, &least)
+        if least - slack(self.tours, robot) > max_excess:
+            return False
         if before == NOBODY:  # none of its stops is in reach
             before = self.tours.cut(self.tours.stop[head(self.tours, robot)].after, self.tours.size)
         self.tours.insert(vertex, before)

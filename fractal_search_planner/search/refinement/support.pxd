@@ -5,8 +5,7 @@ ctypedef int64_t Cost
 
 
 cdef class Arena:
-    cdef void** blocks
-    cdef int used
+    cdef list blocks
     cdef void* zeros(self, size_t count, size_t item_size) except NULL
 
 

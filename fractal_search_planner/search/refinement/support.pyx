@@ -1,29 +1,22 @@
 """What the kernels share: memory, the clock and, in the .pxd file, random numbers and a heap."""
 
-from libc.stdlib cimport calloc, free, realloc
+import numpy as np
 
+cdef size_t CACHE_LINE = 64
 # Asking whether the search is cancelled takes the GIL, so it is done no more often than this.
 cdef double POLL_SECONDS = 0.02
 
 
 cdef class Arena:
-    """Zeroed memory that lives as long as this object. Pages that are never written cost nothing."""
+    """Zeroed memory that lives as long as this object."""
+
+    def __init__(self):
+        self.blocks = []
 
     cdef void* zeros(self, size_t count, size_t item_size) except NULL:
-        cdef void** blocks = <void**>realloc(self.blocks, (self.used + 1) * sizeof(void*))
-        if blocks == NULL:
-            raise MemoryError
-        self.blocks = blocks
-        blocks[self.used] = calloc(count + 1, item_size)
-        if blocks[self.used] == NULL:
-            raise MemoryError
-        self.used += 1
-        return blocks[self.used - 1]
-
-    def __dealloc__(self):
-        for block in range(self.used):
-            free(self.blocks[block])
-        free(self.blocks)
+        cdef unsigned char[::1] block = np.zeros((count + 1) * item_size + CACHE_LINE, np.uint8)
+        self.blocks.append(block)
+        return &block[-<size_t>&block[0] % CACHE_LINE]
 
 
 cdef class Deadline:

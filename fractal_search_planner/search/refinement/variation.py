@@ -14,7 +14,6 @@ NO_STOPS: Stops = np.zeros(0, np.int32)
 BORROW = 0.45
 REDIRECT = 0.35
 EXCHANGE = 0.1
-FOCUS = 1.0
 
 
 class Variation:
