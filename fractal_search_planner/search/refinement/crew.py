@@ -11,11 +11,15 @@ from typing import NamedTuple
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.search.refinement.annealing import Annealer
 from fractal_search_planner.search.refinement.metric import Atlas, Metric
-from fractal_search_planner.search.refinement.routes import Stops
+from fractal_search_planner.search.refinement.network import Network, Stops
 from fractal_search_planner.search.refinement.support import Deadline
 
 # Roughly what one core does. It only sizes the population and the runs; the clock ends them.
 ITERATIONS_PER_SECOND = 100_000
+MAX_MATRIX_VERTICES = 4000  # 128 MB
+MATRIX_ENTRIES_PER_ITERATION = 20  # filling the matrix then takes a tenth of the effort at most
+MAX_CACHED_VERTICES = 1_000_000  # summed over the threads, each of which has caches of its own
+REPEATABLE_WIDTH = 2
 
 
 class Candidate(NamedTuple):
@@ -26,8 +30,8 @@ class Candidate(NamedTuple):
     stops: tuple[Stops, ...]
 
     @property
-    def merit(self) -> tuple[float, float]:
-        return self.reward, -self.strain
+    def stop_count(self) -> int:
+        return sum(map(len, self.stops))
 
 
 @dataclass(frozen=True)
@@ -39,29 +43,32 @@ class Trial:
     heat: float = 0.0
     focus: Sequence[int] = ()  # the robots that keep shared stops and get most of the work; all if empty
     errands: Sequence[tuple[int, int]] = ()  # a robot, and a vertex that it is first sent to
+    alone: bool = False  # plan only for the robots in focus, around the stops of the others
 
 
 class Crew:
     """Runs trials side by side. Given iterations, what it returns does not depend on the number of threads."""
 
-    def __init__(self, atlas: Atlas, effort: Effort, end: float, finished: Callable[[float], bool]) -> None:
-        self._atlas, self._effort, self._end, self._finished = atlas, effort, end, finished
-        self._pool = ThreadPoolExecutor(effort.workers, thread_name_prefix="refine")
-        self._halt = threading.Event()
+    def __init__(
+        self, network: Network, effort: Effort, began: float, finished: Callable[[float], bool] | None = None
+    ) -> None:
+        self._effort, self._finished = effort, finished
         self._iterations_left = effort.iterations
-        self._best_reward = 0.0
-        self.metric = Metric(atlas)
-        self.annealer = Annealer(self.metric)
-        self._idle = [self.annealer]
+        self._end = began + effort.time_limit if effort.iterations is None else math.inf
+        self._halt = threading.Event()
+        workers = min(effort.workers, max(MAX_CACHED_VERTICES // network.size, 2))
+        self._pool = ThreadPoolExecutor(workers, thread_name_prefix="refine")
+        self.width = workers if effort.iterations is None else REPEATABLE_WIDTH  # trials to run at once
+        preparation = Deadline((self._end - time.monotonic()) / 4, self._stopped)
+        self._atlas = Atlas(network, _affords_matrix(network, self.iterations_in(effort)), preparation)
+        self.metric = Metric(self._atlas)
+        self._annealer = Annealer(self.metric)
+        self._idle = [self._annealer]
 
-    def close(self) -> None:
-        self._halt.set()
-        self._pool.shutdown(cancel_futures=True)
-
-    @property
-    def width(self) -> int:
-        """How many trials to run at once."""
-        return self._effort.workers if self._iterations_left is None else 2
+    @staticmethod
+    def iterations_in(effort: Effort) -> float:
+        timed = effort.time_limit * effort.workers * ITERATIONS_PER_SECOND
+        return timed if effort.iterations is None else effort.iterations
 
     @property
     def iterations_left(self) -> float:
@@ -71,8 +78,19 @@ class Crew:
             return self._iterations_left
         return max(self._end - time.monotonic(), 0) * self.width * ITERATIONS_PER_SECOND
 
-    def run(self, trials: Sequence[Trial], share: float) -> list[Candidate]:
-        """Spend this share of what is left on the trials, in equal parts. Those not begun in time are left out."""
+    def can_use(self, robot: int) -> bool:
+        return self._annealer.tours.is_usable(robot)
+
+    def close(self) -> None:
+        self._halt.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def mend(self, trial: Trial, *, overtime: bool = False) -> Candidate:
+        """The trial's stops cut down to the budgets, then added to greedily until the time limit or in `overtime`."""
+        return self._anneal(self._annealer, trial, 0, math.inf if overtime else self._end)
+
+    def run(self, trials: Sequence[Trial], share: float) -> list[Candidate | None]:
+        """Spend this share of what is left on the trials, in equal parts. One that is not begun in time gives None."""
         if self._iterations_left is None:
             began, turns = time.monotonic(), math.ceil(len(trials) / self.width)
             seconds = (self._end - began) * share / turns
@@ -82,40 +100,33 @@ class Crew:
             ends = [math.inf] * len(trials)
             iterations = math.ceil(self._iterations_left * share / len(trials))
             self._iterations_left = max(self._iterations_left - iterations * len(trials), 0)
-        results = self._pool.map(self._anneal, trials, [iterations] * len(trials), ends)
-        return [candidate for candidate in results if candidate is not None]
+        return list(self._pool.map(self._work, trials, [iterations] * len(trials), ends))
 
-    def mend(self, trial: Trial, *, fill: bool) -> Candidate:
-        """The trial's stops cut down to the budgets and, with `fill`, added to greedily."""
-        self._load(self.annealer, trial)
-        if fill:
-            self.annealer.run(0, 0, (), Deadline(self._end - time.monotonic(), self._stopped))
-        return Candidate(*self.annealer.best())
-
-    def _anneal(self, trial: Trial, iterations: int, end: float) -> Candidate | None:
+    def _work(self, trial: Trial, iterations: int, end: float) -> Candidate | None:
         if self._stopped() or time.monotonic() >= self._end:
             return None
         try:
             annealer = self._idle.pop()
         except IndexError:
             annealer = Annealer(Metric(self._atlas))
-        try:
-            self._load(annealer, trial)
-            annealer.run(trial.heat, iterations, trial.focus, Deadline(end - time.monotonic(), self._stopped))
-            return self._result(annealer)
-        finally:
-            self._idle.append(annealer)
-
-    def _load(self, annealer: Annealer, trial: Trial) -> None:
-        annealer.load(trial.stops, dict.fromkeys([*trial.focus, *range(len(trial.stops))]), trial.seed)
-        for robot, vertex in trial.errands:
-            annealer.send(robot, vertex)
-
-    def _result(self, annealer: Annealer) -> Candidate:
-        candidate = Candidate(*annealer.best())
-        if self._iterations_left is None:
-            self._best_reward = max(self._best_reward, candidate.reward)
+        candidate = self._anneal(annealer, trial, iterations, end)
+        self._idle.append(annealer)
+        if self._iterations_left is None and self._finished and self._finished(candidate.reward):
+            self._halt.set()
         return candidate
 
+    def _anneal(self, annealer: Annealer, trial: Trial, iterations: int, end: float) -> Candidate:
+        annealer.load(trial.stops, trial.focus, trial.alone, trial.seed)
+        for robot, vertex in trial.errands:
+            annealer.send(robot, vertex)
+        annealer.run(trial.heat, iterations, Deadline(end - time.monotonic(), self._stopped))
+        return Candidate(*annealer.best())
+
     def _stopped(self) -> bool:
-        return self._halt.is_set() or self._effort.cancel.is_set() or self._finished(self._best_reward)
+        return self._halt.is_set() or self._effort.cancel.is_set()
+
+
+def _affords_matrix(network: Network, iterations: float) -> bool:
+    """Whether to cache all distances. On a graph that is nearly complete, they take no more room than its edges."""
+    affordable = min(MATRIX_ENTRIES_PER_ITERATION * iterations, MAX_MATRIX_VERTICES**2)
+    return network.size**2 <= max(affordable, 4 * len(network.target))

@@ -6,66 +6,89 @@ its own parent, which keeps the plans different, and the worst plans are dropped
 """
 
 import math
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fractal_search_planner.search.refinement.crew import Candidate, Crew
+from fractal_search_planner.search.refinement.network import Stops
 from fractal_search_planner.search.refinement.variation import Variation
 
-RUN_LENGTH = 10.0  # iterations of a trial for each stop of the plan
+RUN_LENGTH = 6.0  # iterations of a trial for each stop of the plan
 MIN_RUN = 500.0
 POPULATION = 1.0  # times the square root of the number of trials
 MAX_POPULATION = 64.0
 MAX_GENERATIONS = 30.0
 FINAL_SHARE = 0.1
-HEAT = 0.5
-FINAL_HEAT = 0.2
-WARM = 0.3
+POLISH_ROUNDS = 3
+SPLIT_STOPS = 300  # the least that are worth a thread of their own
+SPLIT_SHARE = 0.9  # the rest is for joining the parts
 
-by_merit = attrgetter("merit")
-
-
-def evolve(crew: Crew, variation: Variation, starts: Sequence[Candidate]) -> Candidate:
-    """The best plan that the crew finds from `starts`, of which there is at least one, and from nothing."""
-    starts = sorted(starts, key=by_merit, reverse=True)
-    best = starts[0]
-    stops = max(sum(len(route) for route in best.stops), 1)
-    trials = crew.iterations_left / max(RUN_LENGTH * stops, MIN_RUN)
-    if trials >= 4 * crew.width:
-        size = _whole_turns(min(POPULATION * math.sqrt(trials), MAX_POPULATION), crew)
-        best = _breed(crew, variation, starts, size, trials)
-    if not crew.iterations_left:
-        return best
-    heat = min(FINAL_HEAT, 0.03 + 0.01 * crew.iterations_left / crew.width / stops)
-    polished = crew.run([variation.again(best, heat) for _ in range(crew.width)], share=1)
-    return max([best, *polished], key=by_merit)
+# First temperatures, in rewards of an average stop.
+FOUNDER_HEAT = 0.6
+CHILD_HEAT = 0.4
+POLISH_HEAT = 0.16
 
 
-def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], size: int, trials: float) -> Candidate:
+def evolve(crew: Crew, variation: Variation, starts: Sequence[Sequence[Stops]]) -> Candidate:
+    """The best plan that the crew finds, from `starts` and from nothing."""
+    first, *others = [variation.again(start) for start in starts or [variation.no_stops]]
+    plans = _ranked([crew.mend(first, overtime=True), *map(crew.mend, others)])
+    trials = crew.iterations_left / max(RUN_LENGTH * plans[0].stop_count, MIN_RUN)
+    best = _breed(crew, variation, plans, trials) if trials >= 4 * crew.width else plans[0]
+    for rounds_left in range(POLISH_ROUNDS, 0, -1):
+        if crew.iterations_left:
+            best = _polish(crew, variation, best, rounds_left)
+    return best
+
+
+def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], trials: float) -> Candidate:
+    size = _whole_turns(min(POPULATION * math.sqrt(trials), MAX_POPULATION), crew)
     generations = round(min(max(2 * trials / (size + crew.width), 2), MAX_GENERATIONS))
     sizes = np.linspace(size, 1, generations).round().astype(int).tolist()
     broods = [_whole_turns(size, crew) for size in sizes]
     left = sum(broods) / (1 - FINAL_SHARE)
-    founders = [variation.again(start, HEAT) for start in starts[: broods[0] // 2]]
-    founders += [variation.afresh(HEAT) for _ in range(broods[0] - len(founders))]
-    population = [starts[0], *crew.run(founders, broods[0] / left)]
-    left -= broods[0]
+    founders = [variation.again(start.stops, FOUNDER_HEAT) for start in starts[: max(size // 2, 1)]]
+    founders += [variation.afresh(FOUNDER_HEAT) for _ in range(size - len(founders))]
+    population = _ranked([starts[0], *crew.run(founders, size / left)])
+    left -= size
     for size, brood in zip(sizes[1:], broods[1:], strict=True):
         if not crew.iterations_left:
             break
-        population = _survivors(population, size)
-        parents = [index % len(population) for index in range(brood)]
-        children = crew.run([variation.child(population[parent], population, WARM) for parent in parents], brood / left)
+        population = _next_generation(crew, variation, population[:size], brood, brood / left)
         left -= brood
-        for parent, child in zip(parents, children, strict=False):
-            population[parent] = max(population[parent], child, key=by_merit)
-    return max(population, key=by_merit)
+    return population[0]
 
 
-def _survivors(population: Sequence[Candidate], size: int) -> list[Candidate]:
-    return sorted(population, key=by_merit, reverse=True)[:size]
+def _next_generation(
+    crew: Crew, variation: Variation, population: list[Candidate], brood: int, share: float
+) -> list[Candidate]:
+    parents = [index % len(population) for index in range(brood)]
+    children = crew.run([variation.child(population[parent], population, CHILD_HEAT) for parent in parents], share)
+    for parent, child in zip(parents, children, strict=True):
+        population[parent] = _ranked([child, population[parent]])[0]
+    return _ranked(population)
+
+
+def _polish(crew: Crew, variation: Variation, plan: Candidate, rounds_left: int) -> Candidate:
+    """Anneal one plan on every thread. A long one is split by robots, so that the threads' gains add up."""
+    heat = min(POLISH_HEAT, 0.03 + 0.01 * crew.iterations_left / max(plan.stop_count, 1))
+    groups = min(crew.width, len(plan.stops) // 2, plan.stop_count // SPLIT_STOPS)
+    if groups < 2 or variation.has_everything(plan):
+        trials = [variation.again(plan.stops, heat) for _ in range(crew.width)]
+        return _ranked([plan, *crew.run(trials, 1 / rounds_left)])[0]
+    trials = variation.split(plan, groups, crew.width, heat)
+    results = crew.run(trials, SPLIT_SHARE / rounds_left)
+    stops = list(plan.stops)
+    for group, trial in enumerate(trials[:groups]):
+        for best in _ranked(results[group::groups])[:1]:
+            for robot in trial.focus:
+                stops[robot] = best.stops[robot]
+    return _ranked([plan, crew.mend(variation.again(stops))])[0]
+
+
+def _ranked(plans: Iterable[Candidate | None]) -> list[Candidate]:
+    return sorted((plan for plan in plans if plan is not None), key=lambda plan: (-plan.reward, plan.strain))
 
 
 def _whole_turns(count: float, crew: Crew) -> int:

@@ -29,6 +29,7 @@ cdef struct Neighbours:
 cdef struct Graph:
     int size
     bint symmetric
+    int neighbourhood  # the most vertices that a search for neighbours looks at
     Cost reach  # the largest budget; a longer distance is reported as `far`
     Cost far
     const int* first_edge

@@ -7,11 +7,13 @@ A small graph caches whole rows of the distance matrix. A large one finds single
 cimport cython
 from libc.stdint cimport uint64_t
 
+import numpy as np
+
 from .support cimport Arena, Cost, Deadline, Entry, pop, push
 
 cdef int MAX_MEMOS = 1 << 21
 cdef int MEMOS_PER_VERTEX = 128
-cdef int NEIGHBOURHOOD = 400  # vertices looked at in search of neighbours with a reward
+cdef int NEIGHBOURHOOD = 200  # vertices looked at in search of neighbours, if all have a reward
 cdef Cost UNREACHED = 1LL << 60
 
 
@@ -30,6 +32,7 @@ cdef class Atlas:
         self.network, self.arena = network, Arena()
         graph.size, graph.symmetric = size, network.symmetric
         graph.reach = max(network.budget.max(), 0)
+        graph.neighbourhood = min(NEIGHBOURHOOD * size // max(np.count_nonzero(network.reward), 1), size)
         graph.far = 2 * graph.reach + 1
         graph.first_edge = <const int*>address(network.first_edge)
         graph.target = <const int*>address(network.target)
@@ -39,6 +42,7 @@ cdef class Atlas:
         graph.reward = <const double*>address(network.reward)
         graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
         if dense:
+            graph.neighbourhood = size
             graph.matrix = <Cost*>self.arena.zeros((size + 1) * (size + 1), sizeof(Cost))
         else:
             place_landmarks(Metric(self), network.start.min() % size, deadline)
@@ -202,7 +206,7 @@ cdef class Metric:
         cdef int other, _step
         neighbours.known = True
         self.begin(vertex)
-        for _step in range(NEIGHBOURHOOD if self.graph.matrix == NULL else self.graph.size):
+        for _step in range(self.graph.neighbourhood):
             other = self.settle()
             if other < 0 or neighbours.count == NEIGHBOURS or self.labels[other].distance > self.graph.reach:
                 break

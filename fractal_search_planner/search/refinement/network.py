@@ -10,10 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.search.problem import Problem
+from fractal_search_planner.search.problem import Floats, Problem, tails_of
+
+Stops = NDArray[np.int32]  # where one robot searches, in order
 
 BUDGET_BITS = 46  # the largest budget is scaled to at most this many bits
 REWARD_BITS = 50  # and the sum of the rewards to this many
+MAX_BUDGET_RATIO = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Network:
     target: NDArray[np.int32]
     length: NDArray[np.int64]
     symmetric: bool
-    reward: NDArray[np.float64]
+    reward: Floats
     reward_shift: int  # rewards are scaled by two to this power
     service: NDArray[np.int64]
     toll: NDArray[np.int64]
@@ -47,15 +50,20 @@ def network_of(problem: Problem) -> Network:
     ample = (size + 1) * (float(edges.data.sum()) + float(cost.sum()))  # no useful walk costs more
     budget = np.array([min(robot.budget, ample) for robot in problem.robots], float)
     shift = BUDGET_BITS - math.frexp(budget.max())[1] if budget.max() > 0 else 1000
+    # Rounding costs down keeps a walk that costs exactly its budget affordable. Beside a vast budget, though, the
+    # unit is coarse enough for a small one to be overspent.
+    lenient = budget.max() <= MAX_BUDGET_RATIO * max(budget.min(), 100)
 
-    def whole(costs: NDArray[np.float64]) -> NDArray[np.int64]:
-        """Rounded down, so that a walk that costs exactly its budget stays affordable."""
+    def scaled(costs: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.minimum(np.ldexp(costs.astype(float), shift), 2.0 ** (BUDGET_BITS + 2)).astype(np.int64)
+            return np.minimum(np.ldexp(costs.astype(float), shift), 2.0 ** (BUDGET_BITS + 2))
+
+    def whole(costs: Floats) -> NDArray[np.int64]:
+        return (scaled(costs) if lenient else np.ceil(scaled(costs))).astype(np.int64)
 
     nothing = np.zeros(size)
     toll = whole(np.append(nothing if problem.pass_through else cost / 2, 0.0))
-    source, target = np.repeat(np.arange(size), np.diff(edges.indptr)), edges.indices.astype(np.int32)
+    source, target = tails_of(edges).astype(np.int64), edges.indices.astype(np.int32)
     length = whole(edges.data) + toll[source] + toll[target]
     start = np.array([size if robot.start is None else robot.start for robot in problem.robots], np.int32)
     end = np.array([size if robot.end is None else robot.end for robot in problem.robots], np.int32)
@@ -72,7 +80,7 @@ def network_of(problem: Problem) -> Network:
         toll=toll,
         start=start,
         end=end,
-        budget=whole(budget) + 1 - toll[start] - toll[end],
+        budget=scaled(budget).astype(np.int64) + int(lenient) - toll[start] - toll[end],
     )
 
 

@@ -34,9 +34,9 @@ cdef class Builder:
     cdef double thrift, noise, damping
 
     cdef void begin(self, Cost overdraft) noexcept nogil
+    cdef void begin_completion(self) noexcept nogil
     cdef void offer_leg(self, int before) noexcept nogil
     cdef void offer_vertex(self, int vertex) noexcept nogil
     cdef void offer_changes(self, int first) noexcept nogil
     cdef void fill(self) noexcept nogil
     cdef bint force(self, int vertex, int robot, int beside, double max_excess) noexcept nogil
-    cdef void trim(self, int robot, int spared) noexcept nogil

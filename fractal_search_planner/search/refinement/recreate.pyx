@@ -1,25 +1,22 @@
-"""Greedy insertion by reward for cost, and its opposite for a tour that is over budget.
+"""Greedy insertion by reward for cost.
 
 A vertex is tried only on legs beside its near neighbours, and each insertion offers its two new legs to the vertices
 around it. The same few steps therefore mend a gap of three stops or grow a whole tour.
 """
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from .metric cimport NEIGHBOURS, Neighbours, distance, distance_within, near
-from .support cimport Arena, Cost, Entry, below, pop, push, uniform
+from .metric cimport NEIGHBOURS, Neighbours, distance_within, near
+from .support cimport Arena, Cost, Entry, pop, push, uniform
 from .tours cimport NOBODY, Stop, Tours, head, slack, tail
 
-cdef double BLINK = 0.03  # chance of overlooking a place, so that the same gap is not always mended in the same way
-cdef double MAX_THRIFT = 1.2
+cdef double BLINK = 0.02  # chance of overlooking a place, so that the same gap is not always mended in the same way
+cdef double MAX_THRIFT = 1.7
 cdef double MAX_NOISE = 1.0
-cdef double MAX_DAMPING = 2.0
-cdef int OFFERED_NEIGHBOURS = 10
-cdef int TRIM_WINDOW = 100  # stops looked at for each cut
-cdef int TRIM_STRING = 3
+cdef double MAX_DAMPING = 1.6
+cdef int OFFERED_NEIGHBOURS = 9
 cdef int FORCE_WINDOW = 40
 
 cdef enum:
@@ -134,24 +131,6 @@ cdef int cheapest_leg(Builder self, int vertex, int node, int legs, Cost* least)
     return best
 
 
-cdef double worst_string(Builder self, int first, int longest, int spared, int* length, Cost excess) noexcept nogil:
-    """The least reward for each unit saved by cutting up to `longest` stops from `first` on, and that `length`."""
-    cdef Stop* stops = self.tours.stop
-    cdef int count, node = first, source = stops[stops[first].before].vertex
-    cdef Cost saving, cost = stops[stops[first].before].leg
-    cdef double reward = 0, least = INFINITY
-    for count in range(1, longest + 1):
-        if node >= self.tours.size or node == spared:
-            break
-        reward += self.metric.graph.reward[node]
-        cost += self.metric.graph.service[node] + stops[node].leg
-        node = stops[node].after
-        saving = min(cost - distance(self.metric, source, stops[node].vertex), excess)
-        if saving > 0 and reward < least * saving:
-            least, length[0] = reward / saving, count
-    return least
-
-
 @cython.final
 cdef class Builder:
     def __init__(self, Tours tours):
@@ -176,6 +155,12 @@ cdef class Builder:
         self.noise = MAX_NOISE * uniform(self.dice)
         self.damping = 1 + MAX_DAMPING * damping * damping * self.stop_cost
 
+    cdef void begin_completion(self) noexcept nogil:
+        """Like `begin`, for a greed that takes whatever it can afford."""
+        self.begin(0)
+        self.thrift = 0
+        self.noise *= 0.3
+
     cdef void offer_leg(self, int before) noexcept nogil:
         offer_around(self, before, False, True)
         offer_around(self, self.tours.stop[before].after, True, False)
@@ -191,7 +176,7 @@ cdef class Builder:
         for index in range(neighbours.count):
             stops[count] = node = neighbours.vertices[index]
             self.nearby[node] = neighbours.distances[index]
-            count += self.tours.stop[node].robot != NOBODY
+            count += self.tours.stop[node].robot >= 0
         for index in range(count):
             node = stops[index]
             stop = &self.tours.stop[node]
@@ -209,12 +194,13 @@ cdef class Builder:
         """Offer the new legs, and places for the removed stops, among the changed nodes from index `first` on."""
         cdef int index, node
         cdef Stop* stop
+        cdef Stop* old
         for index in range(first, self.tours.changed.count):
             node = self.tours.changed.items[index]
-            stop = &self.tours.stop[node]
+            stop, old = &self.tours.stop[node], &self.tours.old_stop[node]
             if stop.robot == NOBODY:
                 self.offer_vertex(node)
-            elif stop.after != self.tours.old_stop[node].after and stop.after != self.tours.old_stop[node].before:
+            elif old.robot == NOBODY or (stop.after != old.after and stop.after != old.before):
                 self.offer_leg(node)
 
     cdef void fill(self) noexcept nogil:
@@ -258,24 +244,3 @@ cdef class Builder:
             before = self.tours.cut(self.tours.stop[head(self.tours, robot)].after, self.tours.size)
         self.tours.insert(vertex, before)
         return True
-
-    cdef void trim(self, int robot, int spared) noexcept nogil:
-        """Cut the strings of stops that earn least until the tour is within budget, `spared` last of all."""
-        cdef int node, worst, length = 1, worst_length, _step, longest = 1 + below(self.dice, TRIM_STRING)
-        cdef int start = head(self.tours, robot)
-        cdef double ratio, least
-        cdef Cost excess
-        node = start
-        while self.tours.tour[robot].stops and slack(self.tours, robot) < 0:
-            least, worst, worst_length = INFINITY, self.tours.stop[tail(self.tours, robot)].before, 1
-            excess = <Cost>self.stop_cost - slack(self.tours, robot)
-            for _step in range(min(self.tours.tour[robot].stops, TRIM_WINDOW)):
-                node = self.tours.stop[node].before
-                if node >= self.tours.size:
-                    node = self.tours.stop[tail(self.tours, robot)].before
-                ratio = worst_string(self, node, longest, spared, &length, excess)
-                if ratio < least:
-                    least, worst, worst_length = ratio, node, length
-            self.tours.cut(worst, worst_length)
-            if self.tours.stop[node].robot == NOBODY:
-                node = start

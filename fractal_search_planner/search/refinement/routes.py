@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fractal_search_planner.search.problem import Problem, Robot, Route
 from fractal_search_planner.search.refinement.metric import Metric
-
-Stops = NDArray[np.int32]
+from fractal_search_planner.search.refinement.network import Stops
 
 
 def stops_of(problem: Problem, routes: Sequence[Route]) -> tuple[Stops, ...]:

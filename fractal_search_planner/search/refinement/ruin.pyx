@@ -4,10 +4,10 @@ from .metric cimport Neighbours, near
 from .support cimport Cost, Dice, below, uniform
 from .tours cimport NOBODY, Tours, head, tail
 
-cdef int MAX_STRINGS = 3
-cdef int SHORT_STRING = 6
-cdef int LONG_STRING = 25
-cdef double LONG_CHANCE = 0.1
+cdef int MAX_STRINGS = 2
+cdef int SHORT_STRING = 5
+cdef int LONG_STRING = 30
+cdef double LONG_CHANCE = 0.08
 cdef int MAX_SEGMENT = 30
 
 
@@ -25,7 +25,7 @@ cdef void cut_strings_near(Tours tours, Dice* dice, int vertex) noexcept nogil:
     cdef int index, strings = 1 + below(dice, MAX_STRINGS)
     cdef int longest = LONG_STRING if uniform(dice) < LONG_CHANCE else SHORT_STRING
     for index in range(neighbours.count):
-        if strings and tours.stop[neighbours.vertices[index]].robot != NOBODY:
+        if strings and tours.stop[neighbours.vertices[index]].robot >= 0:
             cut_string(tours, dice, neighbours.vertices[index], longest)
             strings -= 1
 
@@ -131,7 +131,7 @@ cdef int partner_of(Tours tours, Dice* dice, int stop) noexcept nogil:
 cdef bint rewire(Tours tours, Dice* dice, int stop, double tolerance) noexcept nogil:
     """Try one way to rejoin the legs around `stop` that adds at most `tolerance`. Budgets are not checked."""
     cdef int other = partner_of(tours, dice, stop), way = below(dice, 5)
-    if tours.stop[other].robot == NOBODY:
+    if tours.stop[other].robot < 0:
         return False
     if way == 0:
         return move_segment(tours, stop, tours.stop[other].before if below(dice, 2) else other, tolerance)

@@ -5,12 +5,13 @@ from .support cimport Arena, Cost
 
 cdef enum:
     NOBODY = -1
+    RESERVED = -2  # for a robot that is planned elsewhere
 
 
 cdef struct Stop:
     int before
     int after
-    int robot  # NOBODY unless the node is on a tour
+    int robot  # negative unless the node is on a tour
     int vertex
     Cost leg  # the distance to the node after
 
@@ -52,11 +53,14 @@ cdef class Tours:
     cdef void recount(self, int robot) noexcept nogil
     cdef void commit(self) noexcept nogil
     cdef void roll_back(self) noexcept nogil
+    cdef void save(self) noexcept nogil
     cdef void save_if_best(self) noexcept nogil
+    cdef void empty(self) noexcept nogil
     cdef void clear(self) noexcept nogil
     cdef void extend(self, int robot, const int* vertices, int count) noexcept nogil
+    cdef void reserve(self, const int* vertices, int count) noexcept nogil
     cdef void restore_best(self) noexcept nogil
-    cdef list best_stops(self, int robot)
+    cdef object best_stops(self, int robot)
 
 
 cdef inline int head(Tours tours, int robot) noexcept nogil:

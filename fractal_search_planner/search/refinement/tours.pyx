@@ -7,6 +7,8 @@ all cost time in proportion to what changed, not to the size of the plan.
 cimport cython
 from libc.string cimport memcpy
 
+import numpy as np
+
 from .metric cimport Metric, distance
 from .support cimport Arena, Cost
 
@@ -124,7 +126,7 @@ cdef class Tours:
         while self.changed.count:
             node = take(&self.changed)
             add(&self.unsaved, node)
-            if self.stop[node].robot == NOBODY:
+            if self.stop[node].robot < 0:
                 discard(&self.routed, node)
             elif node < self.size:
                 add(&self.routed, node)
@@ -139,6 +141,12 @@ cdef class Tours:
         memcpy(self.tour, self.old_tour, self.robots * sizeof(Tour))
         self.reward = self.old_reward
 
+    cdef void save(self) noexcept nogil:
+        """Commit the plan and make it the best, whatever was before."""
+        self.commit()
+        self.best_reward = -1
+        self.save_if_best()
+
     cdef void save_if_best(self) noexcept nogil:
         """Of two committed plans with the same reward, the one with less strain is the better."""
         cdef int node
@@ -151,12 +159,25 @@ cdef class Tours:
             node = take(&self.unsaved)
             self.best_after[node] = self.stop[node].after
 
-    cdef void clear(self) noexcept nogil:
+    cdef void empty(self) noexcept nogil:
         cdef int robot
         for robot in range(self.robots):
             if self.tour[robot].stops:
                 self.cut(self.stop[head(self, robot)].after, self.size)
+
+    cdef void clear(self) noexcept nogil:
+        """Free every vertex, the reserved ones too."""
+        cdef int vertex
+        self.empty()
         self.commit()
+        for vertex in range(self.size):
+            self.stop[vertex].robot = NOBODY
+
+    cdef void reserve(self, const int* vertices, int count) noexcept nogil:
+        cdef int index
+        for index in range(count):
+            if self.stop[vertices[index]].robot == NOBODY:
+                self.stop[vertices[index]].robot = RESERVED
 
     cdef void extend(self, int robot, const int* vertices, int count) noexcept nogil:
         """Fill an empty tour with those of the vertices that are free, worth a stop and in reach.
@@ -183,7 +204,7 @@ cdef class Tours:
 
     cdef void restore_best(self) noexcept nogil:
         cdef int robot, node
-        self.clear()
+        self.empty()
         for robot in range(self.robots):
             node = head(self, robot)
             while node != tail(self, robot):
@@ -194,10 +215,10 @@ cdef class Tours:
         self.reward = self.best_reward
         self.commit()
 
-    cdef list best_stops(self, int robot):
+    cdef object best_stops(self, int robot):
         cdef int node = self.best_after[head(self, robot)]
         stops = []
         while node < self.size:
             stops.append(node)
             node = self.best_after[node]
-        return stops
+        return np.array(stops, np.int32)

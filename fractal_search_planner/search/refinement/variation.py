@@ -6,31 +6,39 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from fractal_search_planner.search.problem import Indices
 from fractal_search_planner.search.refinement.crew import Candidate, Trial
-from fractal_search_planner.search.refinement.network import Network
-from fractal_search_planner.search.refinement.routes import Stops
+from fractal_search_planner.search.refinement.network import Network, Stops
 
-NO_STOPS: Stops = np.zeros(0, np.int32)
-BORROW = 0.45
+# How children are made. The rest are their parent, annealed again.
+BORROW = 0.42
 REDIRECT = 0.35
-EXCHANGE = 0.1
+EXCHANGE = 0.15
 
 
 class Variation:
     """Draws trials at random."""
 
-    def __init__(self, network: Network, regions: NDArray[np.integer] | None, seed: int) -> None:
+    def __init__(self, network: Network, regions: Indices | None, seed: int) -> None:
         self._network, self._robots = network, len(network.budget)
         self._regions = np.arange(network.size) if regions is None else np.unique(regions, return_inverse=True)[1]
         self._rng = np.random.default_rng(seed)
+        self.no_stops = [np.zeros(0, np.int32)] * self._robots
 
-    def again(self, plan: Candidate, heat: float) -> Trial:
-        return Trial(plan.stops, self._seed(), heat)
+    def has_everything(self, plan: Candidate) -> bool:
+        return bool(plan.reward == self._network.reward.sum())
+
+    def again(self, stops: Sequence[Stops], heat: float = 0.0) -> Trial:
+        return Trial(stops, self._seed(), heat)
 
     def afresh(self, heat: float) -> Trial:
         """Send each robot to a region of its own."""
-        empty = [NO_STOPS] * self._robots
-        return Trial(empty, self._seed(), heat, errands=self._errands(range(self._robots), empty))
+        return Trial(self.no_stops, self._seed(), heat, errands=self._errands(self._some_robots(), self.no_stops))
+
+    def split(self, plan: Candidate, groups: int, count: int, heat: float) -> list[Trial]:
+        """Deal the robots into groups that plan alone, and the groups in turn to `count` trials."""
+        robots = self._some_robots()
+        return [Trial(plan.stops, self._seed(), heat, robots[i % groups :: groups], alone=True) for i in range(count)]
 
     def child(self, parent: Candidate, population: Sequence[Candidate], heat: float) -> Trial:
         choice = self._rng.random()
@@ -41,7 +49,7 @@ class Variation:
             return self._redirect(parent, heat)
         if choice < BORROW + REDIRECT + EXCHANGE and self._robots > 1:
             return self._exchange(parent, heat)
-        return self.again(parent, heat)
+        return self.again(parent.stops, heat)
 
     def _borrow(self, parent: Candidate, donor: Candidate, heat: float) -> Trial:
         """Take from the donor a few routes that together stand in for as many of the parent's."""
@@ -96,7 +104,7 @@ class Variation:
             owner[stops] = robot
         return np.array([np.bincount(owner[stops], minlength=self._robots + 1)[:-1] for stops in plan.stops])
 
-    def _some_robots(self, count: int) -> list[int]:
+    def _some_robots(self, count: int | None = None) -> list[int]:
         return self._rng.permutation(self._robots)[:count].tolist()
 
     def _draw(self, weights: NDArray[np.float64]) -> int:

@@ -1,5 +1,8 @@
 import itertools
 import math
+import threading
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -120,3 +123,93 @@ def test_any_list_of_stops_is_a_usable_start():
         rng = np.random.default_rng(seed)
         start = [Route(searched=tuple(rng.integers(-2, 33, size=25).tolist())) for _ in range(rng.integers(5))]
         checked_reward(problem, refine(problem, Effort(iterations=seed), starts=[start]))
+
+
+@pytest.mark.parametrize("pass_through", [True, False])
+@pytest.mark.parametrize("one_way", [0, 0.1])
+def test_a_long_search_repeats_on_any_number_of_threads(pass_through, one_way):
+    # Large enough for the coarse outline, for A* in place of the matrix, and for the robots to be split up.
+    team = [Robot(700, 0), Robot(500, 0, 0), Robot(600), Robot(600, None, 900), Robot(400, 1300)]
+    problem = grid_problem(45, team, pass_through, one_way)
+    plans = [refine(problem, Effort(iterations=3000, seed=4, threads=threads)) for threads in (1, 3)]
+    assert plans[0] == plans[1]
+    assert checked_reward(problem, plans[0]) > checked_reward(problem, refine(problem, Effort(iterations=0)))
+
+
+def test_a_population_repeats_on_any_number_of_threads_and_depends_on_the_seed():
+    problem = grid_problem(20, [Robot(120, 0), Robot(120, 210), Robot(90, 399)])
+    regions = np.arange(400) // 50 - 3
+    efforts = [Effort(iterations=8000, seed=seed, threads=threads) for seed, threads in [(1, 1), (1, 4), (2, 1)]]
+    one_thread, four_threads, other_seed = (refine(problem, effort, regions=regions) for effort in efforts)
+    assert one_thread == four_threads != other_seed
+
+
+def test_a_large_plan_is_improved():
+    problem = grid_problem(120, [Robot(1200, 1700 * robot) for robot in range(8)])
+    first = refine(problem, Effort(iterations=0))
+    assert all(route.cost > 0.95 * 1200 for route in first)
+    better = refine(problem, Effort(iterations=10_000), starts=[first])
+    assert checked_reward(problem, better) > 1.02 * checked_reward(problem, first)
+
+
+def test_rewards_beyond_any_neighbourhood_are_found():
+    problem = grid_problem(100, [Robot(2000, 0)], rewarded=0.001)
+    assert checked_reward(problem, refine(problem, Effort(iterations=500))) == pytest.approx(problem.reward.sum())
+
+
+def test_a_robot_crosses_a_barren_corridor_to_the_richer_wing():
+    corridor = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(199)})
+    reward = np.r_[np.ones(60), np.zeros(100), np.full(40, 4.0)]
+    problem = make_problem(200, corridor, reward, 0, [Robot(139, start=60)], pass_through=True)
+    assert checked_reward(problem, refine(problem, Effort(iterations=5000))) == 160
+
+
+def test_work_is_short_and_shared_once_everything_is_collected():
+    line = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(60)})
+    problem = make_problem(61, line, 1, 0, [Robot(1000, start=30)] * 2, pass_through=True)
+    assert [route.cost for route in refine(problem, Effort(iterations=10_000))] == [30, 30]
+
+
+def test_a_walk_may_cost_exactly_its_budget():
+    problem = make_problem(3, {(0, 1): 0.1, (1, 2): 0.2}, [0, 0, 1], 0, [Robot(0.3, start=0)], pass_through=True)
+    assert refine(problem, Effort(iterations=100))[0].searched == (2,)
+
+
+def test_a_vast_budget_does_not_let_a_small_one_be_overspent():
+    edges = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(20)} | {(21, 22): 1e15})
+    problem = make_problem(23, edges, 1, 0, [Robot(5, start=0), Robot(1e16, start=21)], pass_through=True)
+    assert checked_reward(problem, refine(problem, Effort(iterations=500))) >= 3
+
+
+def test_no_reward_gives_idle_robots():
+    problem = replace(grid_problem(5, [Robot(9, 3), Robot(9)]), reward=np.zeros((25, 1)))
+    assert refine(problem, Effort(iterations=5000)) == (Route((3,)), Route())
+
+
+@pytest.mark.parametrize("side", [15, 60])
+@pytest.mark.parametrize("seconds", [0, 0.1])
+def test_the_time_limit_ends_the_search_with_a_full_plan(side, seconds):
+    problem = grid_problem(side, [Robot(side**2 / 4, 0), Robot(side**2 / 4, 0)])
+    routes = refine(problem, Effort(time_limit=seconds))
+    assert checked_reward(problem, routes) > 0
+    assert all(route.cost > 0.9 * side**2 / 4 for route in routes)
+
+
+@pytest.mark.parametrize("effort", [Effort(time_limit=3600), Effort(iterations=10**10)])
+def test_cancelling_ends_the_search_with_a_valid_plan_and_no_thread(effort):
+    problem = grid_problem(50, [Robot(800, 0), Robot(800, 77)])
+    threads, began = set(threading.enumerate()), time.monotonic()
+    timer = threading.Timer(0.2, effort.cancel.set)
+    timer.start()
+    routes = refine(problem, effort)
+    timer.join()
+    assert time.monotonic() - began < 60
+    assert checked_reward(problem, routes) > 0
+    assert set(threading.enumerate()) <= threads
+
+
+def test_the_search_ends_once_the_reward_is_enough():
+    problem = grid_problem(8, [Robot(30, 0)])
+    enough, began = 0.5 * checked_reward(problem, refine(problem, Effort(iterations=1000))), time.monotonic()
+    assert checked_reward(problem, refine(problem, Effort(time_limit=100), enough=lambda: enough)) >= enough
+    assert time.monotonic() - began < 60
