@@ -1,0 +1,79 @@
+"""`fractal-search simulate`: plan a mission, then drive it with the mission loop, without ROS."""
+
+import argparse
+from pathlib import Path
+
+from tqdm import tqdm
+
+from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
+from fractal_search_planner.cli.plan import add_mission_arguments, mission_from
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.files import check_writable, locate, write_json
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.simulation import Simulation
+from fractal_search_planner.sim.tracks import least_gap
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_mission_arguments(parser)
+    add_search_options(parser)
+    group = parser.add_argument_group("simulation")
+    group.add_argument("--animation", type=locate, metavar="FILE.gif", help="write a film of the search here")
+    group.add_argument("--pose-noise", default=0, metavar="X", help="standard deviation of poses, in m and rad")
+    group.add_argument("--speed-error", default=0, metavar="X", help="each robot's speed is off by up to this share")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    effort = effort_from(arguments)
+    if arguments.animation:
+        check_writable(arguments.animation)
+        if arguments.animation.suffix.lower() != ".gif":
+            raise InputError("--animation must end in .gif")
+    noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed)
+    mission = mission_from(arguments)
+    simulation = Simulation(mission, effort, noise)
+    _drive(simulation, max(robot.budget for robot in mission.robots))
+    driven = simulation.driven()
+
+    def draw(path: Path) -> None:
+        from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
+
+        title = f"As driven: {driven.probability:.1%} chance of finding the target"
+        draw_plan(path, mission.floor, mission.weights, driven, mission.settings, title)
+
+    def film(path: Path) -> None:
+        from fractal_search_planner.sim.animation import write_animation
+
+        write_animation(path, mission, driven)
+
+    write_outputs(
+        {
+            arguments.out: lambda path: write_json(path, driven.to_json()),
+            arguments.plot: draw,
+            arguments.animation: film,
+        }
+    )
+    print(_summary(simulation, driven))
+    for path in filter(None, (arguments.out, arguments.plot, arguments.animation)):
+        print(f"Wrote {path}")
+
+
+def _drive(simulation: Simulation, seconds: float) -> None:
+    layout = "driving {bar} {n:.0f} of {total:.0f} s"
+    with tqdm(total=max(seconds, 1.0), bar_format=layout, disable=None, leave=False, delay=2.5) as bar:
+        while not simulation.is_over:
+            simulation.step()
+            bar.update(min(simulation.now, seconds) - bar.n)
+
+
+def _summary(simulation: Simulation, driven: Plan) -> str:
+    planned = simulation.first_plan.probability if simulation.first_plan else 0.0
+    width = max(len(path.name) for path in driven.paths)
+    lines = [f"Chance of finding the target: planned {planned:.1%}, achieved {driven.probability:.1%}"]
+    for path in driven.paths:
+        lines.append(f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s")
+    if len(driven.paths) > 1:
+        lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
+    lines.append(f"Changes of plan on the way: {max(simulation.coordinator.plans_adopted - 1, 0)}")
+    return "\n".join(lines + [f"Note: {note}." for note in driven.notes])

@@ -1,0 +1,1 @@
+"""The mission loop: following paths, keeping apart, remembering and replanning. Nodes and simulator share it."""

@@ -1,0 +1,53 @@
+"""The reasons to plan again that have come up, and whether it is time to."""
+
+import math
+from typing import NamedTuple
+
+RETRY_SECONDS = 5.0
+
+
+class Wish(NamedTuple):
+    """With a `min_gain`, the old plan is still usable and a new one must beat it by that share."""
+
+    reason: str
+    min_gain: float | None
+
+
+class Agenda:
+    """Reasons that come up during a job wait for it to end, so no stream of maps can starve the planner."""
+
+    def __init__(self) -> None:
+        self.wish: Wish | None = None
+        self.planning_time = 0.0
+        self.latency = 0.0  # seconds for a report to arrive and an order to get back
+        self._started_at = self._rested_at = self._retry_at = -math.inf
+
+    @property
+    def horizon(self) -> float:
+        """Seconds for which robots can drive on while a job runs."""
+        return 1.5 * self.planning_time + self.latency
+
+    def insist(self, reason: str) -> None:
+        """The old plan will not do."""
+        self.wish, self._retry_at = Wish(reason, None), -math.inf
+
+    def suggest(self, reason: str, min_gain: float) -> None:
+        if self.wish is None or (self.wish.min_gain is not None and min_gain < self.wish.min_gain):
+            self.wish = Wish(reason, min_gain)
+
+    def due(self, now: float) -> Wish | None:
+        if self.wish is None or now < self._retry_at or (self.wish.min_gain is not None and now < self._rested_at):
+            return None
+        return self.wish
+
+    def started(self, now: float) -> None:
+        self.wish, self._started_at = None, now
+
+    def finished(self, now: float) -> None:
+        """Mere suggestions get no more than half of the processor's time."""
+        self.planning_time = now - self._started_at
+        self._rested_at = now + self.planning_time
+
+    def failed(self, now: float) -> None:
+        if self.wish is None:
+            self.wish, self._retry_at = Wish("the last attempt failed", None), now + RETRY_SECONDS

@@ -1,0 +1,35 @@
+"""A robot's clock, and how its real pace compares with the planned one."""
+
+PRIOR_SECONDS = 10.0  # of work at the planned pace, against which the first measurements are weighed
+FADING_SECONDS = 120.0
+SLOWEST_PACE = 3.0
+
+
+class BudgetClock:
+    """The budget runs from the robot's first move."""
+
+    def __init__(self) -> None:
+        self._started_at: float | None = None
+        self._taken = self._planned = PRIOR_SECONDS
+
+    @property
+    def is_running(self) -> bool:
+        return self._started_at is not None
+
+    @property
+    def pace(self) -> float:
+        """Seconds that the robot takes for each planned second. Nothing is planned faster than `speed`."""
+        return min(max(self._taken / self._planned, 1.0), SLOWEST_PACE)
+
+    def start(self, at: float) -> None:
+        if self._started_at is None:
+            self._started_at = at
+
+    def spent(self, now: float) -> float:
+        return 0.0 if self._started_at is None else max(now - self._started_at, 0.0)
+
+    def measure(self, taken: float, planned: float) -> None:
+        """Work that was planned to take `planned` seconds took `taken`, apart from giving way."""
+        kept = FADING_SECONDS / (FADING_SECONDS + planned)
+        self._taken = self._taken * kept + min(taken, SLOWEST_PACE * planned + 1.0)  # One long hitch is not a pace.
+        self._planned = self._planned * kept + planned

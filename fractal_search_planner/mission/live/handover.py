@@ -1,0 +1,70 @@
+"""Changing plans while the robots move.
+
+Planning takes time, so each robot is promised the next stretch of its old route, and the new plan starts where that
+stretch ends. All of a stretch lies within the robot's limit, so the stretches are clear of each other at any pace.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.route import TimedRoute, without_waits
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """A robot leaves `route` at the point `index`, or starts from rest if `index` is None."""
+
+    route: TimedRoute | None
+    index: int | None
+    start: Pose
+
+    @classmethod
+    def choose(cls, member: Member, position: Pose, now: float, horizon: float) -> "Handover":
+        """The point that the robot will have reached after `horizon` seconds, if it is moving at all."""
+        route = member.route
+        if route is None or not member.is_under_way(now):
+            return cls(route, None, position)
+        index = int(np.searchsorted(route.work, member.planned_time() + horizon))
+        searching = member.reached in route.stops and member.searched < member.reached
+        if searching and member.planned_time() + horizon < route.work[member.reached] + member.settings.search_time:
+            index = member.reached
+        elif index <= member.reached:
+            index = member.reached + 1
+        index = min(index, max(member.limit, member.reached) if member.followed else route.last)
+        yaw = route.yaws[index] if index > member.reached else position.yaw
+        return cls(route, index, Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw)))
+
+    def stretch(self, member: Member) -> list[Waypoint]:
+        """What the robot has yet to do of its old route, timed from now."""
+        if self.route is None or self.index is None:
+            return []
+        waypoints = self.route.part(member.reached, self.index, member.searched)
+        if member.position:
+            waypoints[0] = replace(waypoints[0], yaw=member.position.yaw)
+        return without_waits(waypoints, member.robot.speed, member.settings)
+
+    def remainder(self, member: Member, now: float) -> RobotPath:
+        """What the robot would go on to do within its budget, if there were no new plan."""
+        route = self.route
+        if route is None or member.is_finished:
+            return RobotPath(member.name, (Waypoint(0.0, 0.0, *self.start),))
+        first = member.reached if self.index is None else self.index
+        done_at = route.work + member.settings.search_time * np.isin(np.arange(route.last + 1), route.stops)
+        deadline = member.planned_time() + member.budget_left(now) / member.clock.pace
+        last = max(int(np.searchsorted(done_at, deadline + 1e-3)) - 1, first)
+        return RobotPath(member.name, tuple(route.part(first, last, member.searched if self.index is None else first)))
+
+
+def spliced(stretch: list[Waypoint], path: RobotPath, delay: float) -> RobotPath:
+    """`stretch`, then `path` from `delay` seconds on. The whole team has one delay, so its schedule stays valid."""
+    later = [replace(each, t=each.t + delay, leave=each.leave + delay) for each in path.waypoints]
+    if not stretch:
+        return RobotPath(path.name, (replace(later[0], t=0.0), *later[1:]))
+    joint = replace(stretch[-1], search=stretch[-1].search or later[0].search)
+    if not path.is_idle:
+        joint = replace(joint, leave=later[0].leave)
+    return RobotPath(path.name, (*stretch[:-1], joint, *later[1:]))

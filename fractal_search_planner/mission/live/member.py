@@ -1,0 +1,198 @@
+"""One robot of the team as the planner knows it: where it is, how far it has got, and how it is doing."""
+
+import math
+
+import numpy as np
+
+from fractal_search_planner.mission.live.budget import BudgetClock
+from fractal_search_planner.mission.live.lookout import Lookout
+from fractal_search_planner.mission.live.passage import Disc
+from fractal_search_planner.mission.live.policy import Policy
+from fractal_search_planner.mission.live.progress import Progress
+from fractal_search_planner.mission.live.route import TimedRoute, wrapped
+from fractal_search_planner.mission.live.scene import Scene
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
+
+FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
+ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+
+
+class Member:
+    """A robot is `followed` if a path follower reports for it, and then it keeps to its `limit`.
+
+    Any other robot is driven by software that we do not know, so its progress is read from its poses.
+    """
+
+    def __init__(self, robot: Robot, scene: Scene, settings: Settings, policy: Policy) -> None:
+        self.robot, self.settings, self.policy = robot, settings, policy
+        self._scene = scene
+        self.pose: Pose | None = None
+        self.heard_at: float | None = None
+        self.reported_at: float | None = None
+        self.followed = False
+        self.follower_state = ""
+        self._repeats = 0
+        self.start_afresh()
+        self.assign(None, 0.0)
+
+    def start_afresh(self) -> None:
+        self.clock = BudgetClock()
+        self.lookout = Lookout(self._scene)
+        self.home: Pose | None = None
+        self.stalled = 0.0  # seconds for which it was free to get on and did not
+        self._first_pose: Pose | None = None
+        self._busy = 0.0
+
+    def assign(self, route: TimedRoute | None, now: float) -> None:
+        self.route, self.assigned_at = route, now
+        self.stands_at = None if route else self.position
+        self.reached, self.searched, self.limit = 0, -1, 0
+        self.gives_way_to: str | None = None
+        self.deviation = 0.0
+        self._pose_at_stop: Pose | None = None
+        self._progressed_at = -math.inf
+        self._busy = 0.0
+
+    @property
+    def name(self) -> str:
+        return self.robot.name
+
+    @property
+    def position(self) -> Pose | None:
+        return self.pose or self.robot.start
+
+    @property
+    def streams_poses(self) -> bool:
+        """AMCL publishes only after a move, so its silence means that the robot stands still."""
+        return self._repeats >= 2
+
+    @property
+    def is_finished(self) -> bool:
+        route = self.route
+        return route is None or (self.reached == route.last and self.searched >= max(route.stops, default=-1))
+
+    @property
+    def is_home(self) -> bool:
+        position, home = self.position, self.home
+        return not (position and home) or math.dist(position[:2], home[:2]) <= ARRIVAL_DISTANCE
+
+    @property
+    def is_held(self) -> bool:
+        route = self.route
+        at_stop = route is not None and self.reached in route.stops and self.searched < self.reached
+        return self.limit <= self.reached and not at_stop
+
+    def is_under_way(self, now: float) -> bool:
+        """Whether the robot can be expected to go on along its route for the next moments."""
+        if self.is_finished or self.deviation > self.policy.off_route_distance:
+            return False
+        return self.followed or (now - self._progressed_at < 1.0 and self.deviation < 0.15)
+
+    def observe(self, now: float, pose: Pose) -> None:
+        before = self.pose if self.heard_at is not None else None
+        travelled = math.dist(pose[:2], before[:2]) if before else 0.0
+        if before and travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15:
+            self._repeats += 1
+        if not self.followed and self.heard_at is not None:
+            self.lookout.count_standstill(min(now, self.heard_at + 1.0), self.settings)
+        self.pose, self.heard_at = pose, now
+        self.lookout.observe(now, pose, self.settings, self.robot.speed)
+        self._notice_first_move(now, pose)
+        if self.route is None:
+            self.deviation = math.dist(pose[:2], self.stands_at[:2]) if self.stands_at else math.inf
+        else:
+            self._locate(now, pose, self.route, travelled)
+
+    def report(self, now: float, progress: Progress) -> None:
+        """Take in what the follower says of the current route."""
+        if self.route is None:
+            return
+        if progress.searched > self.searched and progress.searched in self.route.stops:
+            self.searched, self.stalled = progress.searched, 0.0
+            if self.settings.search_time and (eye := self._pose_at_stop or self.pose):
+                self.lookout.look_from(eye.x, eye.y, self.settings)
+            self._pose_at_stop = None
+        if self.reached < progress.reached <= self.route.last:
+            self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
+            self._advance(now, self.route, progress.reached)
+
+    def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
+        self.followed = self.reported_at is not None and now - self.reported_at < self.policy.pose_timeout
+        if not (self.followed or self.streams_poses or self.heard_at is None):
+            self.lookout.count_standstill(now, self.settings)
+        if not self.is_finished and not (self.is_held and self.followed):
+            self._busy += seconds
+            self.stalled += seconds * expected_to_move
+
+    def silence(self, now: float) -> float:
+        """Seconds for which a robot that normally keeps talking has not."""
+        if self.heard_at is not None and self.streams_poses:
+            return now - self.heard_at
+        if self.reported_at is not None:
+            return now - max(self.reported_at, self.heard_at or -math.inf)
+        return 0.0
+
+    def overdue(self) -> float:
+        """Seconds by which the current step has outlasted its place in the schedule."""
+        if self.route is None or self.is_finished:
+            return 0.0
+        step_end = self.route.arrive[self.reached + 1] if self.reached < self.route.last else self.route.leave[-1]
+        return self.stalled - float(step_end - self.route.arrive[self.reached])
+
+    def budget_left(self, now: float) -> float:
+        return self.robot.budget - self.clock.spent(now)
+
+    def planned_time(self, with_waits: bool = False) -> float:
+        """The time on the route's own clock that matches the robot's progress."""
+        if self.route is None:
+            return 0.0
+        times, end = (
+            (self.route.arrive, self.route.leave[-1]) if with_waits else (self.route.work, self.route.total_work)
+        )
+        step_end = times[self.reached + 1] if self.reached < self.route.last else end
+        return float(min(times[self.reached] + self._busy / self.clock.pace, step_end))
+
+    def slack(self, now: float) -> float:
+        """Seconds of budget that will be left at the end of the route, at the robot's pace so far."""
+        if self.route is None:
+            return self.budget_left(now)
+        # Planned waits may turn out needless, but a robot that must get home cannot count on that.
+        with_waits = self.robot.return_to_start
+        end = self.route.leave[-1] if with_waits else self.route.total_work
+        return self.budget_left(now) - float(end - self.planned_time(with_waits)) * self.clock.pace
+
+    def footprint(self, coasting: float = 0.0) -> list[Disc]:
+        """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""
+        places = [self.position[:2]] if self.position else []
+        if self.route and coasting:
+            distances = self.route.distances
+            end = min(distances[self.reached] + coasting * self.robot.speed, distances[max(self.limit, self.reached)])
+            ahead = np.unique([self.route.index_at(each) for each in np.linspace(distances[self.reached], end, 4)])
+            places += [(x, y) for x, y in self.route.points[ahead[1:]].tolist()]
+        return [Disc(x, y, self.robot.robot_radius) for x, y in places]
+
+    def _notice_first_move(self, now: float, pose: Pose) -> None:
+        if self.clock.is_running or self._first_pose is None or self.route is None:
+            self._first_pose = pose  # Being carried about before there is a path costs no budget.
+        elif math.dist(pose[:2], self._first_pose[:2]) > FIRST_MOVE:
+            self.clock.start(max(now - FIRST_MOVE / self.robot.speed, self.assigned_at))
+
+    def _locate(self, now: float, pose: Pose, route: TimedRoute, travelled: float) -> None:
+        ahead = 1.0 + (self.robot.speed if self.followed else 1.5 * travelled)
+        index, gap = route.nearest(pose.x, pose.y, self.reached, behind=1.0, ahead=ahead)
+        self.deviation = max(gap - route.distances[-1] / max(route.last, 1) / 2, 0.0)
+        if self.followed:
+            if self.reached in route.stops and self.searched < self.reached:
+                self._pose_at_stop = pose
+        elif self.deviation <= self.policy.off_route_distance:
+            if route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and self.clock.is_running:
+                index = route.last
+            if index > self.reached:
+                self._advance(now, route, index)
+            self.searched = self.reached - (self._busy < self.settings.search_time)
+
+    def _advance(self, now: float, route: TimedRoute, index: int) -> None:
+        if self.reached:  # The first step may have begun before this route did, or long after.
+            self.clock.measure(self._busy, float(route.work[index] - route.work[self.reached]))
+        self.reached, self._progressed_at = index, now
+        self._busy = self.stalled = 0.0

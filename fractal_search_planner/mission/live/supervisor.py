@@ -1,0 +1,104 @@
+"""Watching the robots, and deciding what their troubles mean for the plan."""
+
+import logging
+import math
+
+from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.health import Trouble
+from fractal_search_planner.mission.live.job import reserve
+from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.scene import Scene
+from fractal_search_planner.mission.live.team import Team
+
+log = logging.getLogger(__name__)
+
+COASTING_SECONDS = 1.5  # for which a follower may have driven on after its last word
+SECONDS_TO_GET_ON_ROUTE = 2.0  # for software that we do not know
+SECONDS_BETWEEN_LATE_PLANS = 4.0
+ENDGAME_SECONDS = 15.0  # Before these, small delays are left to add up.
+
+
+class Supervisor:
+    def __init__(self, scene: Scene, team: Team, agenda: Agenda) -> None:
+        self._scene, self._team, self._agenda = scene, team, agenda
+        self._checked_at: float | None = None
+        self._late_at = -math.inf
+        self._finished: set[str] = set()
+
+    def check(self, now: float, planning: bool) -> None:
+        seconds, self._checked_at = (0.0 if self._checked_at is None else now - self._checked_at), now
+        team = self._team
+        any_followed = any(member.followed for member in team)
+        any_started = any(member.clock.is_running for member in team)
+        for member in team:
+            # Until somebody drives, a path may be there only to be looked at.
+            member.pass_time(now, seconds, any_followed or (any_started and member.heard_at is not None))
+            team.health[member.name].examine(now, self._scene.floor)
+        for member in team:
+            self._check_health(member, now)
+            self._check_place(member, now, planning)
+            self._check_budget(member, now)
+            self._check_finish(member, now)
+        if team.forget_old_obstacles(now):
+            self._agenda.suggest("an obstacle may have gone", 0.0)
+
+    def _check_health(self, member: Member, now: float) -> None:
+        health = self._team.health[member.name]
+        if health.benched and health.trouble is None:
+            health.benched = False
+            log.info(f"{member.name} is back")
+            self._team.withdraw(member, now)
+            self._agenda.insist(f"{member.name} is back")
+        elif health.trouble and not health.benched and (member.reported_at is not None or self._can_take_over(now)):
+            # With no follower to stop and nobody to take over, withdrawing the path would gain nothing.
+            health.benched = True
+            log.warning(f"{member.name} is {health.trouble.value}: {health.detail}")
+            unheard = health.trouble is Trouble.SILENT and member.reported_at is not None
+            if member.route:
+                self._team.withdraw(member, now, COASTING_SECONDS * unheard)
+                self._agenda.insist(f"{member.name} is {health.trouble.value}")
+
+    def _can_take_over(self, now: float) -> bool:
+        return any(health.is_dependable(now) for health in self._team.health.values())
+
+    def _check_place(self, member: Member, now: float, planning: bool) -> None:
+        health = self._team.health[member.name]
+        if member.deviation <= member.policy.off_route_distance or (health.is_in_wall and member.route):
+            return
+        if member.route is None:
+            if self._team.withdraw(member, now):
+                self._agenda.insist(f"{member.name} was moved into another's way")
+            elif not health.benched:
+                self._agenda.suggest(f"{member.name} was moved", member.policy.min_gain)
+        elif member.followed:
+            log.warning(f"{member.name} is {member.deviation:.2f} m off its path")
+            self._team.withdraw(member, now)
+            self._agenda.insist(f"{member.name} left its path")
+        elif not planning and now - member.assigned_at > SECONDS_TO_GET_ON_ROUTE:
+            self._agenda.insist(f"{member.name} left its path")
+
+    def _check_budget(self, member: Member, now: float) -> None:
+        if member.route is None or member.is_finished or not member.clock.is_running:
+            return
+        left = member.budget_left(now)
+        if left <= 1e-6 and not member.robot.return_to_start:
+            log.info(f"{member.name} has spent its budget")
+            if self._team.withdraw(member, now):
+                self._agenda.insist(f"{member.name} stopped in another's way")
+        elif now - self._late_at >= SECONDS_BETWEEN_LATE_PLANS:
+            has_a_choice = member.settings.search_time == 0 or member.searched < max(member.route.stops, default=-1)
+            if member.robot.return_to_start and has_a_choice and member.slack(now) < reserve(member, now) / 2:
+                self._late_at = now
+                self._agenda.insist(f"{member.name} would get home late")
+            elif not member.robot.return_to_start and member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
+                self._late_at = now
+                self._agenda.suggest(f"{member.name} is late", 0.0)
+
+    def _check_finish(self, member: Member, now: float) -> None:
+        if not member.is_finished:
+            self._finished.discard(member.name)
+        elif member.route and member.name not in self._finished:
+            self._finished.add(member.name)
+            another_stop = member.settings.search_time + member.settings.sensor_range / member.robot.speed
+            if member.budget_left(now) - reserve(member, now) > another_stop:
+                self._agenda.suggest(f"{member.name} has time left", member.policy.min_gain)

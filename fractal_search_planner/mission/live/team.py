@@ -1,0 +1,117 @@
+"""The robots together: who has which route, how far each may go, and who stands in the way."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.live.health import Health
+from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.passage import Disc, Passage
+from fractal_search_planner.mission.live.policy import Policy
+from fractal_search_planner.mission.live.route import TimedRoute
+from fractal_search_planner.mission.live.scene import Scene
+from fractal_search_planner.mission.plan import RobotPath
+from fractal_search_planner.mission.settings import Robot, Settings
+
+OBSTACLE_SECONDS = 120.0  # Whatever blocked a robot without being on the map may well be moved.
+MAX_OBSTACLES = 200
+
+
+class Team:
+    def __init__(self, scene: Scene) -> None:
+        self.members: dict[str, Member] = {}
+        self.health: dict[str, Health] = {}
+        self._scene = scene
+        self._passage = Passage({}, {}, 0.0)
+        self._planned_on: Floor | None = None
+        self._standing: dict[str, list[Disc]] = {}
+        self._obstacles: deque[tuple[float, Disc]] = deque(maxlen=MAX_OBSTACLES)
+
+    def __iter__(self) -> Iterator[Member]:
+        return iter(self.members.values())
+
+    def configure(self, robots: Sequence[Robot], settings: Settings, policy: Policy, now: float) -> None:
+        for name in self.members.keys() - {robot.name for robot in robots}:
+            self.withdraw(self.members[name], now)
+            if self.members[name].heard_at is not None:  # A real body stays where it is.
+                for disc in self._standing[name]:
+                    self.add_obstacle(disc, now)
+            del self._standing[name]
+        known = self.members
+        self.members = {
+            each.name: known.get(each.name) or Member(each, self._scene, settings, policy) for each in robots
+        }
+        self.health = {name: self.health.get(name) or Health(member) for name, member in self.members.items()}
+        for member, robot in zip(self, robots, strict=True):
+            member.robot, member.settings, member.policy = robot, settings, policy
+            if member.route is None:
+                self.withdraw(member, now)
+
+    def withdraw(self, member: Member, now: float, coasting: float = 0.0) -> bool:
+        """Take a robot's route away. True if it now stands in another's way."""
+        self._standing[member.name] = member.footprint(coasting)
+        member.assign(None, now)
+        self._passage.leave(member.name)
+        return self._passage.obstruct(self._standing[member.name], self._reached())
+
+    def adopt(self, paths: Sequence[RobotPath], floor: Floor, now: float, unexpected: Sequence[Member]) -> None:
+        """Replace every route. The paths take no account of where the `unexpected` robots stand."""
+        for member in unexpected:
+            if member.route:
+                self.withdraw(member, now)
+        for path in paths:
+            member = self.members[path.name]
+            route = TimedRoute.from_path(path, member.robot, member.settings, floor.frame.resolution)
+            member.assign(None if path.is_idle else route, now)
+            self._standing[member.name] = member.footprint()
+        routes = {member.name: member.route for member in self if member.route}
+        margin = max((member.settings.robot_margin for member in self), default=0.0)
+        self._passage = Passage(routes, {member.name: member.robot.robot_radius for member in self}, margin)
+        self._planned_on = floor
+        self._passage.obstruct([disc for each in unexpected for disc in self._standing[each.name]], self._reached())
+
+    def update_limits(self, promised: Mapping[str, int]) -> None:
+        """`promised` holds robots at the points from which the next plan will start."""
+        reached = self._reached()
+        for member in self:
+            if member.route:
+                limit, member.gives_way_to = self._passage.limit(member.name, reached)
+                lost = self.health[member.name].is_in_wall
+                member.limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+
+    def blocked_on(self, floor: Floor) -> list[Member]:
+        """The robots whose way ahead is tighter on `floor` than they fit, and than it was when it was planned."""
+        before = self._planned_on
+        return [] if before is None or before is floor else [each for each in self if _is_blocked(each, before, floor)]
+
+    def add_obstacle(self, disc: Disc, now: float) -> None:
+        self._obstacles.append((now + OBSTACLE_SECONDS, disc))
+
+    def clear_obstacles(self) -> None:
+        self._obstacles.clear()
+
+    def forget_old_obstacles(self, now: float) -> bool:
+        count = len(self._obstacles)
+        while self._obstacles and self._obstacles[0][0] <= now:
+            self._obstacles.popleft()
+        return len(self._obstacles) < count
+
+    def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
+        """What a plan for these robots must keep clear of."""
+        bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]
+        return (*bodies, *(disc for _, disc in self._obstacles))
+
+    def _reached(self) -> dict[str, int]:
+        return {name: member.reached for name, member in self.members.items()}
+
+
+def _is_blocked(member: Member, before: Floor, floor: Floor) -> bool:
+    if member.route is None or member.is_finished:
+        return False
+    corners = [(each.x, each.y) for each in member.route.part(member.reached, member.route.last, -1)]
+    radius = max(member.robot.robot_radius, 1e-3)
+    rounding = min(floor.frame.resolution / 4, radius / 10)  # SLAM lays each map on a slightly different lattice.
+    if floor.clearance(corners, radius) >= radius - rounding:
+        return False
+    legs = [corners[index : index + 2] for index in range(len(corners))]
+    return any(floor.clearance(leg, radius) < before.clearance(leg, radius) - rounding for leg in legs)

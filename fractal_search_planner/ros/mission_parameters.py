@@ -1,0 +1,30 @@
+"""A mission as node parameters, for launch files and the demo. This module needs no ROS."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings
+from fractal_search_planner.sim.bodies import ideal_drive
+
+
+def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str, Any]:
+    """A robot gets only the values that differ from the team's, so that it follows later changes to those."""
+    parameters = asdict(settings) | {"robots": [robot.name for robot in robots]}
+    for robot in robots:
+        if robot.start is not None:
+            parameters[f"{robot.name}.start"] = [float(value) for value in robot.start]
+        for key in ROBOT_OVERRIDES:
+            if getattr(robot, key) != getattr(settings, key):
+                parameters[f"{robot.name}.{key}"] = getattr(robot, key)
+    return parameters
+
+
+def follower_parameters(settings: Settings, robot: Robot, builtin_simulator: bool = False) -> dict[str, Any]:
+    """The built-in simulator's robots obey at once, so their followers need not spare them."""
+    parameters = {"speed": robot.speed, "turn_rate": settings.turn_rate, "search_time": settings.search_time}
+    if builtin_simulator:
+        drive = ideal_drive(robot, settings)
+        parameters |= {key: getattr(drive, key) for key in ("acceleration", "turn_acceleration", "response_time")}
+        parameters["max_turn_rate"] = drive.turn_rate
+    return parameters

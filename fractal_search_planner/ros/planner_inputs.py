@@ -1,0 +1,107 @@
+"""The planner's maps and points. A message that cannot be used is reported, and changes nothing."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PointStamped
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.files import as_number
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.probability import weights_from_occupancy
+from fractal_search_planner.mission.live.coordinator import TARGET_FOUND, Coordinator
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.conversions import frame_of, grid_from_ros
+from fractal_search_planner.ros.poses import Transforms
+from fractal_search_planner.ros.problems import Problems
+from fractal_search_planner.ros.subscriptions import MatchingSubscription
+
+log = logging.getLogger(__name__)
+
+LAYERS = ("probability_map", "keepout_mask")
+SETTLING_SECONDS = 0.25
+PATIENCE_SECONDS = 1.5
+
+
+class PlannerInputs:
+    """`map_frame` is empty until the first good map."""
+
+    def __init__(
+        self, node: Node, coordinator: Coordinator, problems: Problems, tf: Transforms, on_input: Callable[[], None]
+    ) -> None:
+        self.map_frame = ""
+        self._node, self._coordinator, self._problems, self._tf = node, coordinator, problems, tf
+        self._on_input = on_input
+        self._early: dict[str, OccupancyGrid] = {}
+        self._heard: set[str] = set()
+        self._first_map_at = 0.0
+        self._handlers: dict[str, Callable[[Any], None]] = {
+            "map": self._on_map,
+            "probability_map": lambda grid: coordinator.set_probability(weights_from_occupancy(self._layer(grid))),
+            "keepout_mask": lambda grid: coordinator.set_keep_out(self._layer(grid)),
+            "clicked_point": self._on_click,
+            "target_found": self._on_target_found,
+        }
+        self._subscriptions = {
+            topic: MatchingSubscription(node, topic, [OccupancyGrid], partial(self._receive, topic))
+            for topic in ("map", *LAYERS)
+        } | {
+            topic: MatchingSubscription(node, topic, [PointStamped], partial(self._receive, topic), 10, latched)
+            for topic, latched in (("clicked_point", False), ("target_found", True))
+        }
+
+    def have_settled(self) -> bool:
+        """Whether what is about to follow the first map has had time to arrive, so that the first plan has it."""
+        waited = time.monotonic() - self._first_map_at
+        if not self.map_frame or not SETTLING_SECONDS <= waited < PATIENCE_SECONDS:
+            return bool(self.map_frame) and waited >= PATIENCE_SECONDS
+        resolve, count_publishers = self._node.resolve_topic_name, self._node.count_publishers
+        return all(topic in self._heard or not count_publishers(resolve(topic)) for topic in LAYERS) and all(
+            member.pose or (member.position and not count_publishers(resolve(f"{member.name}/pose")))
+            for member in self._coordinator.team
+        )
+
+    def check_types(self) -> None:
+        for topic, subscription in self._subscriptions.items():
+            self._problems.set(f"the topic {topic}", subscription.problem)
+
+    def _receive(self, topic: str, message: Any) -> None:
+        self._heard.add(topic)
+        if topic in LAYERS and not self.map_frame:
+            self._early[topic] = message
+            return
+        self._handle(topic, message)
+        while self.map_frame and self._early:
+            self._handle(*self._early.popitem())
+        self._on_input()
+
+    def _handle(self, topic: str, message: Any) -> None:
+        with self._problems.watching(topic):
+            self._handlers[topic](message)
+
+    def _on_map(self, message: OccupancyGrid) -> None:
+        self._coordinator.set_map(self._layer(message))
+        if not self.map_frame:
+            self.map_frame, self._first_map_at = frame_of(message.header) or "map", time.monotonic()
+
+    def _layer(self, message: OccupancyGrid) -> Grid:
+        if self.map_frame and frame_of(message.header) not in ("", self.map_frame):
+            raise InputError(f"it is in the frame '{frame_of(message.header)}', not the search's '{self.map_frame}'")
+        return grid_from_ros(message)
+
+    def _on_click(self, message: PointStamped) -> None:
+        if not self.map_frame:
+            raise InputError("there is no map yet")
+        point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
+        x, y, _ = self._tf.into(self.map_frame, point, frame_of(message.header))
+        self._coordinator.add_hot_spot(x, y)
+
+    def _on_target_found(self, message: PointStamped) -> None:
+        if self._coordinator.halted != TARGET_FOUND:
+            log.info(f"the target is at ({message.point.x:.2f}, {message.point.y:.2f}) in '{message.header.frame_id}'")
+        self._coordinator.halt(TARGET_FOUND)

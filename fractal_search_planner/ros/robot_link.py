@@ -1,0 +1,89 @@
+"""The planner's topics for one robot."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from fractal_search_planner.mission.live.coordinator import Coordinator
+from fractal_search_planner.mission.live.route import TimedRoute
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.conversions import LATCHED, stamp_of
+from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.poses import PoseOptions, PoseSource, Transforms
+from fractal_search_planner.ros.problems import Problems
+
+HEARTBEAT_SECONDS = 0.25
+
+
+class RobotLink:
+    def __init__(
+        self,
+        node: Node,
+        name: str,
+        coordinator: Coordinator,
+        problems: Problems,
+        options: PoseOptions,
+        global_tf: Transforms,
+    ) -> None:
+        self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
+        self._paths = node.create_publisher(Path, f"{name}/search_path", LATCHED)
+        self._stops = node.create_publisher(Path, f"{name}/search_stops", LATCHED)
+        self._limits = node.create_publisher(PoseStamped, f"{name}/search_limit", 1)
+        self._reports = node.create_subscription(DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
+        self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
+        self._route: TimedRoute | None = None
+        self._path: Path | None = None
+        self._path_stamp = -1
+        self._limit = -1
+        self._next_beat = (-math.inf, -math.inf)
+
+    def poll(self, map_frame: str) -> None:
+        self._poses.poll(map_frame)
+        self._problems.set(f"{self._name}/pose", self._poses.problem)
+
+    def publish_route(self, route: TimedRoute | None, map_frame: str, is_decided: bool = True) -> bool:
+        """True if anything was sent. No path at all is sent until one `is_decided`, since an empty one means stop."""
+        if route is self._route and (self._path is not None or not is_decided):
+            return False
+        # A follower tells paths apart by their stamps, even while simulated time stands still.
+        now = self._node.get_clock().now().nanoseconds
+        self._path_stamp = self._path_stamp + 1 if 0 <= self._path_stamp - now < 1_000_000 else now
+        self._path, stops = route_to_ros(route, Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame))
+        self._route, self._limit = route, -1
+        self._stops.publish(stops)
+        self._paths.publish(self._path)
+        return True
+
+    def publish_limit(self, limit: int) -> None:
+        times = self._coordinator.clock(), time.monotonic()
+        is_due = limit != self._limit or any(now >= due for now, due in zip(times, self._next_beat, strict=True))
+        if self._route and self._path and is_due:
+            self._limit, self._next_beat = limit, (times[0] + HEARTBEAT_SECONDS, times[1] + HEARTBEAT_SECONDS)
+            self._limits.publish(self._path.poses[limit])
+
+    def stop_listening(self) -> None:
+        self._poses.close()
+        self._node.destroy_subscription(self._reports)
+        for topic in ("pose", "search_status"):
+            self._problems.set(f"{self._name}/{topic}", "")
+
+    def stop_publishing(self) -> None:
+        for publisher in (self._paths, self._stops, self._limits):
+            self._node.destroy_publisher(publisher)
+
+    def _on_pose(self, _: float, pose: Pose) -> None:
+        if self._name in self._coordinator.team.members:
+            self._coordinator.observe(self._name, pose)
+
+    def _on_status(self, status: DiagnosticStatus) -> None:
+        if member := self._coordinator.team.members.get(self._name):
+            with self._problems.watching(f"{self._name}/search_status"):
+                progress, stamp = progress_from_ros(status)
+                self._coordinator.report(
+                    self._name, progress, stamp == self._path_stamp and member.route is self._route
+                )

@@ -1,0 +1,63 @@
+"""What the robots really did, in the form of a plan."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Pose, Robot
+
+TOLERANCE = 0.001  # metres by which a track may differ from the motion, at any moment
+
+
+class Track:
+    """Keeps a waypoint wherever the robot stood, turned off its line or changed its speed."""
+
+    def __init__(self, name: str, start: Pose) -> None:
+        self._name = name
+        self._waypoints = [Waypoint(0.0, 0.0, *start)]
+        self._velocity = (0.0, 0.0)
+        self._now = 0.0
+
+    def record(self, now: float, pose: Pose) -> None:
+        last, before, self._now = self._waypoints[-1], self._now, now
+        if (pose.x, pose.y) == (last.x, last.y):
+            return
+        if last.leave < before:
+            self._waypoints[-1] = replace(last, leave=before)
+        elif len(self._waypoints) > 1 and last.leave == last.t and not last.search:
+            anchor = self._waypoints[-2]
+            seconds = now - anchor.leave
+            expected = anchor.x + self._velocity[0] * seconds, anchor.y + self._velocity[1] * seconds
+            if math.dist(expected, pose[:2]) <= TOLERANCE / 2:
+                self._waypoints[-1] = Waypoint(now, now, *pose)
+                return
+        self._velocity = (pose.x - last.x) / (now - before), (pose.y - last.y) / (now - before)
+        self._waypoints.append(Waypoint(now, now, *pose))
+
+    def mark_search(self) -> None:
+        """The robot has just finished a search where it stands."""
+        self._waypoints[-1] = replace(self._waypoints[-1], leave=self._now, search=True)
+
+    def path(self) -> RobotPath:
+        return RobotPath(self._name, tuple(self._waypoints))
+
+
+def positions_at(path: RobotPath, times: Floats) -> Floats:
+    known = [time for each in path.waypoints for time in (each.t, each.leave)]
+    return np.column_stack([np.interp(times, known, np.repeat(axis, 2)) for axis in path.points.T])
+
+
+def least_gap(paths: Sequence[RobotPath], robots: Sequence[Robot]) -> float:
+    """The least distance between two robots' bodies; negative if they touched."""
+    end = max((path.duration for path in paths), default=0.0)
+    times = np.linspace(0.0, end, min(int(end / 0.025), 200_000) + 2)
+    places = [(positions_at(path, times), robot.robot_radius) for path, robot in zip(paths, robots, strict=True)]
+    gaps = (
+        np.hypot(*(a - b).T).min() - radius_a - radius_b for (a, radius_a), (b, radius_b) in combinations(places, 2)
+    )
+    return float(min(gaps, default=math.inf))
