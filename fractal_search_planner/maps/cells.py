@@ -46,7 +46,9 @@ def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sen
     areas = np.bincount(owners, minlength=len(roadmap.points))
     stops = np.flatnonzero(areas).astype(np.intc)
     totals = np.bincount(owners, weights[owned], minlength=len(roadmap.points))
-    return Cells(stops, areas[stops].astype(float) * floor.frame.resolution**2, totals[stops].astype(float), claims.owners)
+    return Cells(
+        stops, areas[stops].astype(float) * floor.frame.resolution**2, totals[stops].astype(float), claims.owners
+    )
 
 
 def _hexagonal_pitch(reach: float, spacing: int) -> tuple[int, int]:

@@ -36,9 +36,9 @@ cdef class Annealer:
         self.price = self.prices = np.zeros(self.tours.count)
 
     def set_stops(self, int robot, stops):
-        self.count_looks(robot, -1)
+        self.count_looks(robot, False)
         self.tours.set_stops(robot, stops)
-        self.count_looks(robot, 1)
+        self.count_looks(robot, True)
 
     def explore(self, int tries, double temperature, double stiffness):
         """Anneal with soft budgets. Running over by t seconds costs `stiffness` t² on top of the price."""
@@ -70,6 +70,18 @@ cdef class Annealer:
                 self.draft_without(robot, self.least_useful(robot))
                 self.apply()
             self.tours.patience = patience
+
+    def drop_idle_stops(self, int robot):
+        """Drop the stops that take time and see nothing new, which a chain that is cut short leaves behind."""
+        cdef Tour* tour = &self.tours.tours[robot]
+        cdef Change* change = &self.changes.change
+        cdef int index
+        with nogil:
+            for index in range(tour.count - 1, -1, -1):
+                if (index or tour.stops[0].searches) and self.draft_without(robot, index):
+                    if change.drafts[0].total.seconds < tour.total.seconds - 1e-4:
+                        if self.footprints.change(change.dropped, -1) == 0:
+                            self.apply()
 
     cdef int least_useful(self, int robot) except -1 nogil:
         cdef Tour* tour = &self.tours.tours[robot]
@@ -115,10 +127,7 @@ cdef class Annealer:
 
     cdef int apply(self) except -1 nogil:
         cdef Change* change = &self.changes.change
-        if change.dropped >= 0:
-            self.footprints.count(change.dropped, -1)
-        if change.added >= 0:
-            self.footprints.count(change.added, 1)
+        self.footprints.swap(change.dropped, change.added)
         return self.tours.adopt(change.drafts, change.count)
 
     cdef inline double time_cost(self, int robot, double seconds) noexcept nogil:
@@ -141,9 +150,9 @@ cdef class Annealer:
             excess = self.tours.tours[robot].total.seconds - self.tours.tours[robot].budget
             self.price[robot] = max(self.price[robot] + PRICE_STEP * self.stiffness * excess, self.least_price)
 
-    cdef int count_looks(self, int robot, int step) except -1 nogil:
+    cdef int count_looks(self, int robot, bint looking) except -1 nogil:
         cdef Stop stop
         for stop in self.tours.tours[robot].stops[:self.tours.tours[robot].count]:
             if stop.searches:
-                self.footprints.count(stop.node, step)
+                self.footprints.swap(-1 if looking else stop.node, stop.node if looking else -1)
         return 0

@@ -12,11 +12,14 @@ cdef class Footprints:
     cdef double reach
     cdef int stride, margin, side
     cdef uint64_t[:, ::1] shapes
+    cdef uint64_t[64] difference
     cdef unsigned char[::1] traced
     cdef int[:, ::1] looks
     cdef unsigned char[:, ::1] unseen, seen_once
 
     cdef const uint64_t* shape(self, int node) except NULL nogil
     cdef double change(self, int dropped, int added) except? -1e300 nogil
-    cdef double weigh(self, int node, unsigned char* plane, int other) except -1 nogil
-    cdef int count(self, int node, int step) except -1 nogil
+    cdef int swap(self, int dropped, int added) except -1 nogil
+    cdef const uint64_t* outside(self, int node, int other) except NULL nogil
+    cdef double weigh(self, int node, int other, const unsigned char* plane) except -1e300 nogil
+    cdef int count(self, int node, int other, int step) except -1 nogil

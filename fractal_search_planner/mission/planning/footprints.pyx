@@ -18,7 +18,7 @@ cdef extern from *:
 
 SAMPLES_PER_RANGE = 13
 MOST_SAMPLES_PER_RANGE = 27  # A word read from any byte holds 57 usable bits.
-WIDEST_STRIDE = 4  # Pixels, unless the range is too long for that.
+WIDEST_STRIDE = 8  # Pixels, unless the range is too long for that.
 
 
 class Samples:
@@ -71,24 +71,41 @@ cdef class Footprints:
 
     cdef double change(self, int dropped, int added) except? -1e300 nogil:
         """How `covered` would change if one stop were dropped and another added. Either may be -1."""
-        cdef double gain = self.weigh(added, &self.unseen[0, 0], -1) if added >= 0 else 0
-        return gain - (self.weigh(dropped, &self.seen_once[0, 0], added) if dropped >= 0 else 0)
+        cdef double gain = self.weigh(added, -1, &self.unseen[0, 0]) if added >= 0 else 0
+        return gain - (self.weigh(dropped, added, &self.seen_once[0, 0]) if dropped >= 0 else 0)
 
-    cdef double weigh(self, int node, unsigned char* plane, int other) except -1 nogil:
-        """The weight in a node's footprint that is set in `plane` and lies outside the footprint of `other`."""
+    cdef int swap(self, int dropped, int added) except -1 nogil:
+        """Make that change."""
+        self.covered += self.change(dropped, added)
+        if dropped >= 0:
+            self.count(dropped, added, -1)
+        if added >= 0:
+            self.count(added, dropped, 1)
+        return 0
+
+    cdef const uint64_t* outside(self, int node, int other) except NULL nogil:
+        """The rows of a node's footprint without the footprint of `other`. They last until the next call."""
         cdef const uint64_t* rows = self.shape(node)
-        cdef const uint64_t* other_rows = rows
-        cdef int x = self.corner[node, 0], y = self.corner[node, 1], row, right = 0, up = self.side
-        if other >= 0 and abs(self.corner[other, 0] - x) < self.side:
-            other_rows, right, up = self.shape(other), self.corner[other, 0] - x, self.corner[other, 1] - y
+        if other < 0 or abs(self.corner[other, 0] - self.corner[node, 0]) >= self.side:
+            return rows
+        cdef const uint64_t* other_rows = self.shape(other)
+        cdef int right = self.corner[other, 0] - self.corner[node, 0], up = self.corner[other, 1] - self.corner[node, 1]
+        cdef int row
+        memcpy(self.difference, rows, self.side * sizeof(uint64_t))
+        for row in range(max(up, 0), min(self.side + up, self.side)):
+            self.difference[row] &= ~(other_rows[row - up] << right if right >= 0 else other_rows[row - up] >> -right)
+        return self.difference
+
+    cdef double weigh(self, int node, int other, const unsigned char* plane) except -1e300 nogil:
+        """The weight that is set in `plane`, in a node's footprint and outside that of `other`."""
+        cdef const uint64_t* rows = self.outside(node, other)
+        cdef int x = self.corner[node, 0], y = self.corner[node, 1], row
         cdef uint64_t bits = 0, carried
         cdef const double* running
         cdef double total = 0
         for row in range(self.side):
             memcpy(&bits, plane + (y + row) * self.unseen.shape[1] + (x >> 3), 8)
             bits = bits >> (x & 7) & rows[row]
-            if 0 <= row - up < self.side:
-                bits &= ~(other_rows[row - up] << right if right >= 0 else other_rows[row - up] >> -right)
             running = &self.running_weight[y + row, x]
             while bits:  # Adding the lowest set bit carries to the end of its run.
                 carried = bits + (bits & (~bits + 1))
@@ -96,10 +113,9 @@ cdef class Footprints:
                 bits &= carried
         return total
 
-    cdef int count(self, int node, int step) except -1 nogil:
-        """Add (1) or take away (-1) a look from a node."""
-        self.covered += self.change(-1, node) if step > 0 else self.change(node, -1)
-        cdef const uint64_t* rows = self.shape(node)
+    cdef int count(self, int node, int other, int step) except -1 nogil:
+        """Add `step` to the looks at what a node sees and `other` does not."""
+        cdef const uint64_t* rows = self.outside(node, other)
         cdef int x = self.corner[node, 0], y = self.corner[node, 1], row, bit
         cdef uint64_t bits, none, one
         cdef int* looks

@@ -13,14 +13,15 @@ from fractal_search_planner.mission.planning.footprints import Footprints, Sampl
 from fractal_search_planner.mission.planning.tours import Tours
 
 # Temperatures and prices are in units of what an average stop sees and the time that it takes.
-HOT, COLD = 0.08, 0.004
-SOFT, STIFF = 0.02, 1.0
+HOT, COLD = 0.05, 0.002
+SOFT, STIFF = 0.008, 1.0
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.002
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1
 POLISH_SHARE = 0.08
 
 TRIES_PER_SLICE = 2000  # A few milliseconds, so that deadlines and cancelling are prompt.
-TRIES_PER_ITERATION = 10  # One takes about a tenth of the time of an iteration on the graph.
+TRIES_PER_ITERATION = 5  # Together they take about as long as an iteration on the graph.
+REFIT_TRIES = 5000
 REPEATABLE_CHAINS = 2  # With a count of iterations, the result must not depend on the number of cores.
 
 
@@ -37,7 +38,7 @@ class Refinement:
             Footprints(crew.floor.sight, crew.roadmap.points, samples),
         )
         for robot, own in enumerate(stops):
-            self._annealer.set_stops(robot, own)
+            self.set_stops(robot, own)
         self._measure_units()
 
     @property
@@ -65,13 +66,19 @@ class Refinement:
             left = (1 - done) / POLISH_SHARE
             self._annealer.prices[:] = (0.5 * left * prices).clip(min=self._annealer.least_price)
             self._annealer.polish(TRIES_PER_SLICE, COLD * left * self._stop_weight)
+        for robot in range(len(self.crew.robots)):
+            self._annealer.drop_idle_stops(robot)
 
-    def refit(self, robot: int, budget: float, slices: int) -> None:
-        """Fit one robot's tour to another budget, changing little."""
+    def set_stops(self, robot: int, stops: Stops) -> None:
+        self._annealer.set_stops(robot, stops)
+
+    def refit(self, robot: int, budget: float) -> None:
+        """Cut one robot's tour to a budget, and use whatever time the cut leaves over."""
         self._tours.set_budget(robot, budget)
-        self._annealer.trim(robot)
-        self._annealer.prices[robot] = self._annealer.least_price
-        self._annealer.polish(slices * TRIES_PER_SLICE, 0.0, robot)
+        if self.seconds(robot) > budget:
+            self._annealer.trim(robot)
+            self._annealer.prices[robot] = self._annealer.least_price
+            self._annealer.polish(REFIT_TRIES, 0.0, robot)
 
     def _measure_units(self) -> None:
         crew, annealer, robots = self.crew, self._annealer, range(len(self.crew.robots))

@@ -12,7 +12,7 @@ from fractal_search_planner.maps.space cimport Point
 from fractal_search_planner.mission.planning.motion cimport about_face, bearing, turn
 
 # A leg that takes more search than this is too dear to try out by the thousand.
-cdef int PATIENCE = 120
+cdef int PATIENCE = 60
 
 
 @cython.final

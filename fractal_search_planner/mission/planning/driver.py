@@ -1,0 +1,78 @@
+"""One robot with its refined tour, and the timed path that it becomes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.planning.crew import NO_NODE, Crew, Stops
+from fractal_search_planner.mission.planning.refinement import Refinement
+from fractal_search_planner.mission.settings import Robot
+
+
+class Call(NamedTuple):
+    """A robot's time at a roadmap node. `heading` is the one that it arrives with."""
+
+    node: int
+    arrival: float
+    leave: float
+    heading: float
+    searches: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Driver:
+    """Robot `index` of a crew. `start` and `home` are in pixel coordinates."""
+
+    refinement: Refinement
+    index: int
+    router: Router
+
+    @property
+    def crew(self) -> Crew:
+        return self.refinement.crew
+
+    @property
+    def robot(self) -> Robot:
+        return self.crew.robots[self.index]
+
+    @property
+    def start(self) -> Floats:
+        return self.crew.roadmap.points[self.crew.starts[self.index]]
+
+    @property
+    def home(self) -> Floats | None:
+        node = self.crew.homes[self.index]
+        return None if node == NO_NODE else self.crew.roadmap.points[node]
+
+    def stops(self) -> Stops:
+        return self.refinement.stops(self.index)
+
+    def waypoints(self) -> Stops:
+        """The tour and the way home, with every bend, so that straight lines join them."""
+        stops, home = self.stops(), self.crew.homes[self.index]
+        waypoints = stops[:1]
+        for (before, _), (node, searches) in pairwise(stops if home == NO_NODE else [*stops, (home, False)]):
+            waypoints += [(bend, searches and bend == node) for bend in self.router.leg(before, node)[1:]]
+        return waypoints
+
+    def standing(self) -> list[Call]:
+        return [Call(self.crew.starts[self.index], 0.0, 0.0, self.crew.headings[self.index], False)]
+
+    def path(self, calls: Sequence[Call]) -> RobotPath:
+        """The calls in the world's frame, without those that the robot drives straight through."""
+        points = self.crew.to_world([call.node for call in calls])
+        if self.robot.start:
+            points[[call.node == calls[0].node for call in calls]] = self.robot.start[:2]
+        waypoints = []
+        for index, (call, (x, y)) in enumerate(zip(calls, points.tolist(), strict=True)):
+            searches = bool(call.searches) and not self.crew.sweeps
+            goes_straight_on = 0 < index < len(calls) - 1 and abs(calls[index + 1].heading - call.heading) < 1e-9
+            if searches or not goes_straight_on or call.leave > call.arrival + 1e-6:
+                yaw = math.remainder(call.heading + self.crew.floor.frame.origin[2], math.tau)
+                waypoints.append(Waypoint(call.arrival, call.leave, x, y, yaw, searches))
+        return RobotPath(self.robot.name, tuple(waypoints))

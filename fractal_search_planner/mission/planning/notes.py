@@ -1,0 +1,28 @@
+"""Sentences that tell the user why a plan is not what they might expect."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from fractal_search_planner.mission.plan import RobotPath
+from fractal_search_planner.mission.settings import Robot
+
+
+def explain_path(robot: Robot, path: RobotPath, is_stuck: bool, all_seen: bool) -> Iterator[str]:
+    if is_stuck:
+        yield f"{robot.name} stays where it is: it found no way past the others"
+    elif path.duration > robot.budget + 1e-6:
+        yield f"{robot.name} needs {path.duration:.0f} s to return, more than the budget that it has left"
+    elif len(path.waypoints) == 1 and all_seen:
+        yield f"{robot.name} does not move: there is nothing more to see"
+    elif len(path.waypoints) == 1:
+        yield f"{robot.name} does not move: it can reach nothing unseen within its budget of {robot.budget:g} s"
+
+
+def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
+    """Names the first pair only: a team that shares one start has many."""
+    for one, other in combinations(robots, 2):
+        bodies = one.robot_radius + other.robot_radius
+        if one.start and other.start and math.dist(one.start[:2], other.start[:2]) < bodies - 1e-6:
+            yield f"{one.name} and {other.name} overlap where they start"
+            return

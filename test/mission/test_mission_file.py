@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+
+from floors import rooms, write_map
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.images import read_image
+from fractal_search_planner.mission.mission_file import load_mission, load_team
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.sim import bundled
+
+MISSION = """\
+map: étage 1.yaml
+probability:
+  - {x: 1, y: 1, sigma: 2}
+budget: 120
+wall_margin: 0.01
+robots:
+  - {name: no, x: 1.0, y: 2.0, yaw: 0.5}
+  - {x: 3, y: 2, budget: 60, return_to_start: true}
+"""
+ALIAS_BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
+
+
+@pytest.fixture
+def load(tmp_path):
+    write_map(tmp_path, rooms(), name="étage 1")
+
+    def load_text(text, **overrides):
+        (tmp_path / "mission.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return load_mission(tmp_path / "mission.yaml", **overrides)
+
+    return load_text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MISSION,
+        MISSION.encode("utf-8-sig"),
+        MISSION.encode("utf-16"),
+        MISSION.encode("utf-16-be"),
+        MISSION.replace("\n", "\r\n"),
+        MISSION.replace("120", "'120.0'").replace("0.01", "1e-2").replace("true", "Yes"),
+        MISSION.replace("120", "0120") + "keep_out: ~\n",
+    ],
+    ids=["plain", "mark", "utf-16", "unmarked", "crlf", "quoted", "zero and null"],
+)
+def test_a_mission_reads_the_same_however_it_was_saved(load, text):
+    mission = load(text)
+    assert mission.settings == Settings(wall_margin=0.01)
+    assert mission.robots == (
+        Robot("no", Pose(1, 2, 0.5), 120, 0.5, 0.2, False),
+        Robot("robot2", Pose(3, 2), 60, 0.5, 0.2, True),
+    )
+    assert mission.weights.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("budget: 120", "budjet: 120", "unknown key 'budjet'; did you mean 'budget'"),
+        ("budget: 120", "budget: 1,5", "budget is '1,5', with a comma"),
+        ("budget: 120", "budget: -1", "budget must be at least 0"),
+        ("budget: 120", "budget: .nan", "budget must be a number"),
+        ("budget: 120", "budget:", "budget has no value"),
+        ("budget: 120", "budget: 1\nbudget: 2", "line 5: 'budget' is given twice"),
+        ("budget: 120", "budget: [", "not valid YAML"),
+        ("x: 1.0", "x: 1,5", "decimal comma"),
+        ("x: 1.0, ", "", "robot 1: a start needs both x and y"),
+        ("name: no", "name: robot2", "2 robots are called robot2"),
+        ("name: no", "name: 'my robot'", "cannot be part of a topic"),
+        ("budget: 60", "sensor_range: 3", "robot 2: unknown key 'sensor_range'"),
+        ("sigma: 2", "sigma: 0", "hot spot 1: sigma must be at least"),
+        ("étage 1", "missing", "cannot read .*missing.yaml"),
+        ("budget: 120", ALIAS_BOMB, "too many values"),
+        ("budget: 120", "budget: &loop [*loop]", "nested more than"),
+        ("budget: 120", "budget: " + "[" * 2000 + "]" * 2000, "nested more than"),
+    ],
+    ids=range(17),
+)
+def test_mistakes_are_named(load, old, new, message):
+    with pytest.raises(InputError, match=message):
+        load(MISSION.replace(old, new))
+
+
+def test_a_legacy_code_page_is_named(load):
+    with pytest.raises(InputError, match="line 1: not UTF-8"):
+        load(MISSION.encode("cp1252"))
+
+
+def test_a_garbled_mission_loads_or_is_refused(load):
+    random, refused = np.random.default_rng(0), 0
+    for _ in range(300):
+        letters = list(MISSION)
+        letters[random.integers(len(letters))] = random.choice([*"[]{}:,-&*!|>?'\"#%~\0\t\n e9", "", "null"])
+        try:
+            assert load("".join(letters)).robots
+        except InputError:
+            refused += 1
+    assert refused > 100
+
+
+def test_a_map_alone_is_a_mission_and_overrides_win(tmp_path):
+    mission = load_mission(write_map(tmp_path, rooms()), robots="3", speed=1)
+    assert [(robot.start, robot.speed) for robot in mission.robots] == [(None, 1.0)] * 3
+    with pytest.raises(InputError, match="robots must be at most"):
+        load_mission(mission.path, robots=10**9)
+
+
+def test_a_team_needs_no_map(tmp_path):
+    (tmp_path / "team.yaml").write_text("speed: 0.3\nrobots: [left, right]\n")
+    settings, robots, keys = load_team(tmp_path / "team.yaml")
+    assert (settings.speed, [robot.name for robot in robots], keys) == (0.3, ["left", "right"], {"speed", "robots"})
+
+
+def test_the_bundled_floor_is_what_its_generator_draws():
+    mission = load_mission(bundled.BUNDLED_MISSION)
+    assert np.array_equal(read_image(mission.path.with_name("office.png")).grey, bundled.draw_office())
+    assert np.array_equal(read_image(mission.path.with_name("prior.png")).grey, bundled.draw_prior())
+    assert (len(bundled.rooms_and_doors()), len(mission.robots)) == (56, 4)

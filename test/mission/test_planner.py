@@ -1,0 +1,215 @@
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from floors import cluttered, drawn, floor_of, grid_of, rooms
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.planner import check_start, plan_search
+from fractal_search_planner.mission.settings import Pose, Settings, make_robot
+from plan_checks import along, assert_sound, closest_approach, distance_to_walls
+
+QUICK = Effort(iterations=3000)
+
+
+def team(settings, *starts):
+    return [make_robot(f"robot{number}", start, settings) for number, start in enumerate(starts, start=1)]
+
+
+def sound_plan(floor, robots, settings, prior=None, effort=QUICK, **options):
+    plan = plan_search(floor, weights_on(floor, prior), robots, settings, effort, **options)
+    assert_sound(floor, robots, plan, settings)
+    return plan
+
+
+def random_mission(random):
+    resolution = random.choice([0.05, 0.1, 0.5])
+    floor = floor_of(cluttered(random), resolution, (*random.normal(0, 20, 2), random.uniform(-4, 4)))
+    settings = Settings(
+        budget=random.choice([0, 3, 20, 60]),
+        speed=random.uniform(5, 20) * resolution,
+        robot_radius=random.choice([0, random.uniform(0.2, 4)]) * resolution,
+        sensor_range=random.uniform(2, 40) * resolution,
+        search_time=random.choice([0, 0.5, 2]),
+        turn_rate=random.choice([0, 1.5]),
+        wall_margin=random.uniform(0, 2) * resolution,
+        robot_margin=random.uniform(0, 4) * resolution,
+    )
+    robots = []
+    for number in range(random.integers(1, 6)):
+        own = {"return_to_start": random.random() < 0.3}
+        if random.random() < 0.3:
+            own |= {"speed": settings.speed / 2, "robot_radius": resolution, "budget": settings.budget / 2}
+        start = (*floor.frame.to_world(random.uniform(20, 50, 2)), random.uniform(-7, 7))
+        robot = make_robot(f"robot{number}", start if random.random() < 0.8 else None, settings, **own)
+        try:
+            check_start(floor, robot)
+        except InputError:
+            robot = replace(robot, start=None)
+        robots.append(robot)
+    return floor, robots, settings
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_path_touches_a_wall_or_a_robot_or_exceeds_its_budget(seed):
+    floor, robots, settings = random_mission(np.random.default_rng(seed))
+    plan = sound_plan(floor, robots, settings, effort=Effort(iterations=1000, seed=seed))
+    assert 0 <= plan.probability <= 1 - plan.unreachable + 1e-9
+
+
+def test_a_thin_wall_stays_a_wall_and_its_door_stays_open():
+    free = np.ones((60, 60), bool)
+    free[12:, 30] = False
+    settings = Settings(robot_radius=0.15, sensor_range=1.0, budget=200)
+    floor = floor_of(free)
+    plan = sound_plan(floor, team(settings, (1.2, 2.5)), settings)
+    assert plan.probability > 0.98
+    assert not floor.seen_from([(1.4, 2.5)], 1.0)[:, 30:].any()
+
+
+@pytest.mark.parametrize(("door", "passes"), [(7, False), (9, True)])
+def test_a_door_is_used_exactly_when_the_robot_fits(door, passes):
+    free = np.ones((60, 160), bool)
+    free[:, 40] = False
+    free[23 : 23 + door, 40] = True
+    settings = Settings(budget=200, sensor_range=1.0)
+    plan = sound_plan(floor_of(free), team(settings, (1, 1)), settings)
+    assert (plan.paths[0].points[:, 0].max() > 2.1) == passes
+    assert (plan.unreachable > 0.6) != passes
+
+
+def test_the_way_round_a_wall_is_driven_and_paid_for():
+    floor = floor_of(drawn("..#..", "..#..", "....."), resolution=1.0)
+    corner = np.zeros((3, 5))
+    corner[2, 4] = 1
+    settings = Settings(sensor_range=0.6)
+    plan = sound_plan(floor, team(settings, (0.5, 2.5)), settings, Grid(floor.frame, corner))
+    assert plan.probability == 1
+    assert plan.paths[0].length > 6
+
+
+@pytest.mark.parametrize(("start", "cause"), [((0.5, 2.5), "in a wall"), ((-3, -3), "off the map")])
+def test_a_bad_start_names_the_robot_its_position_and_the_bounds(start, cause):
+    floor = floor_of(drawn("#####", "#...#", "#...#", "#...#", "#####"), resolution=1.0)
+    with pytest.raises(InputError, match=rf"robot1 starts at \({start[0]:.2f}, .*{cause}.*x 0.00 to 5.00"):
+        sound_plan(floor, team(Settings(), start), Settings())
+
+
+def test_a_start_too_near_a_wall_is_corrected_on_its_own_side():
+    floor = floor_of(rooms(2, 1, door=0))
+    plan = sound_plan(floor, team(Settings(), (2.95, 1.0)), Settings())
+    assert "robot1 starts at (2.95, 1.00), only 0.05 m from an obstacle" in plan.notes[0]
+    assert plan.paths[0].points[:, 0].max() < 3
+    assert distance_to_walls(floor, along(plan.paths[0].points[1:], 0.02)) >= 0.2 - 1e-6
+
+
+def test_a_graded_grid_gives_the_plan_of_its_plain_equivalent():
+    free, random = rooms(), np.random.default_rng(0)
+    graded = np.where(free, random.integers(1, 21, free.shape), random.integers(70, 96, free.shape))
+    settings = Settings(budget=20)
+    floors = [Floor.from_grid(Grid(grid_of(free).frame, graded)), floor_of(free)]
+    one, other = (sound_plan(floor, team(settings, (1, 1)), settings) for floor in floors)
+    assert one.paths == other.paths
+
+
+def test_a_count_of_iterations_repeats_whatever_the_threads():
+    floor, settings = floor_of(rooms()), Settings(budget=20, sensor_range=1.0)
+    robots = team(settings, (1, 1), None)
+    one, other = (sound_plan(floor, robots, settings, effort=replace(QUICK, threads=count)) for count in (1, 3))
+    assert one.paths == other.paths
+
+
+def test_a_budget_too_small_to_move_gives_an_empty_plan_and_says_why():
+    settings = Settings(budget=0.5)
+    plan = sound_plan(floor_of(rooms()), team(settings, (1, 1)), settings)
+    assert plan.paths[0].is_idle
+    assert plan.probability == 0
+    assert "budget of 0.5 s" in plan.notes[0]
+
+
+def test_a_cancelled_search_still_gives_a_sound_plan():
+    settings, cancel = Settings(budget=20), threading.Event()
+    threading.Timer(0.2, cancel.set).start()
+    plan = sound_plan(floor_of(rooms()), team(settings, (1, 1), (2, 2)), settings, effort=Effort(1e6, cancel=cancel))
+    assert plan.probability > 0
+
+
+@pytest.mark.parametrize("return_to_start", [False, True])
+def test_a_team_in_a_line_leaves_its_corridor(return_to_start):
+    free = np.ones((120, 200), bool)
+    free[:53, :80] = free[67:, :80] = False
+    settings = Settings(budget=60, sensor_range=1.0, turn_rate=2.0, return_to_start=return_to_start)
+    robots = team(settings, *((0.4 + 0.7 * place, 3.0) for place in range(4)))
+    plan = sound_plan(floor_of(free), robots, settings, [HotSpot(7, 3, 1.5)])
+    assert all(path.points[:, 0].max() > 4.5 for path in plan.paths)
+    assert closest_approach(*plan.paths[:2]) >= 0.599
+
+
+def test_robots_that_share_a_start_all_set_off():
+    settings = Settings(budget=20, robot_radius=0, sensor_range=0.5, search_time=0)
+    plan = sound_plan(floor_of(rooms()), team(settings, *[(1, 1)] * 4), settings)
+    assert all(path.length > 8 for path in plan.paths)
+
+
+def test_a_narrow_robot_takes_the_door_that_a_wide_one_cannot():
+    settings = Settings(budget=100, sensor_range=1.0)
+    robots = [make_robot("wide", (1, 1), settings, robot_radius=0.4), make_robot("narrow", (2, 2), settings)]
+    wide, narrow = sound_plan(floor_of(rooms(2, 1, door=12)), robots, settings).paths
+    assert wide.points[:, 0].max() < 3 < narrow.points[:, 0].max()
+
+
+def test_open_ground_is_swept_with_little_overlap():
+    settings = Settings(budget=150, speed=1.0, sensor_range=1.0, search_time=0)
+    plan = sound_plan(
+        floor_of(np.ones((200, 200), bool), 0.1), team(settings, (1, 1)), settings, effort=Effort(iterations=20_000)
+    )
+    assert plan.probability * 400 > 0.93 * 2 * 150
+
+
+def test_a_keep_out_zone_is_looked_into_but_not_entered():
+    free = np.ones((60, 120), bool)
+    allowed = free.copy()
+    allowed[:40, 50:70] = False
+    floor = Floor.from_grid(grid_of(free), keep_out=grid_of(allowed))
+    settings = Settings(sensor_range=1.0)
+    plan = sound_plan(floor, team(settings, (1, 1)), settings)
+    assert pixels_seen(floor, plan.paths, settings)[~allowed].mean() > 0.9
+
+
+def test_a_parked_robot_is_driven_round_even_from_right_beside_it():
+    settings = Settings(budget=40, sensor_range=1.0)
+    plan = sound_plan(floor_of(rooms(2, 1)), team(settings, (1.5, 1.5)), settings, parked=[(1.95, 1.5, 0.2)])
+    assert plan.paths[0].points[:, 0].max() > 4
+    assert np.hypot(*(along(plan.paths[0].points, 0.01) - (1.95, 1.5)).T).min() >= 0.39
+
+
+def test_a_late_robot_goes_straight_home_and_a_cut_off_one_says_so():
+    settings = Settings(budget=1, return_to_start=True)
+    robot = replace(make_robot("late", (5, 1.5), settings), home=Pose(1, 1.5))
+    open_, closed = (floor_of(rooms(2, 1, door=door)) for door in (18, 0))
+    plan = plan_search(open_, weights_on(open_, None), [robot], settings, QUICK)
+    assert math.dist(plan.paths[0].points[-1], (1, 1.5)) < 1e-6
+    assert "needs 8 s to return" in plan.notes[0]
+    assert "no way back" in plan_search(closed, weights_on(closed, None), [robot], settings, QUICK).notes[0]
+
+
+def test_replanning_with_no_time_keeps_what_the_previous_plan_saw():
+    floor, settings = floor_of(rooms()), Settings(budget=30, sensor_range=1.0)
+    robots = team(settings, (1, 1), (2, 2))
+    previous = sound_plan(floor, robots, settings, effort=Effort(iterations=20_000))
+    again = sound_plan(floor, robots, settings, effort=Effort(iterations=0), previous=previous)
+    assert again.probability >= 0.97 * previous.probability
+
+
+def test_nothing_left_to_see_gives_idle_paths():
+    floor, settings = floor_of(rooms()), Settings()
+    plan = plan_search(floor, np.zeros(floor.frame.shape), team(settings, (1, 1), None), settings, QUICK)
+    assert all(path.is_idle for path in plan.paths)
+    assert "nothing more to see" in plan.notes[0]

@@ -1,0 +1,19 @@
+import pytest
+
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.files import replacing, write_json
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text("old")
+    with pytest.raises(InputError, match="No space left"), replacing(path) as draft:
+        draft.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.json", "old")]
+
+
+def test_writing_through_a_link_keeps_the_link(tmp_path):
+    (tmp_path / "latest.json").symlink_to(tmp_path / "plan.json")
+    write_json(tmp_path / "latest.json", [1])
+    assert (tmp_path / "plan.json").read_text() == "[1]\n"
