@@ -1,16 +1,10 @@
-from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
-
 from fractal_search_planner.search.refinement.metric import Metric
+from fractal_search_planner.search.refinement.network import Stops
 from fractal_search_planner.search.refinement.support import Deadline
 from fractal_search_planner.search.refinement.tours import Tours
+from fractal_search_planner.search.refinement.trial import Trial
 
 class Annealer:
     tours: Tours
     def __init__(self, metric: Metric) -> None: ...
-    def load(self, plan: Sequence[NDArray[np.int32]], focus: Sequence[int], alone: bool, seed: int) -> None: ...
-    def send(self, robot: int, vertex: int) -> None: ...
-    def run(self, heat: float, iterations: int, deadline: Deadline) -> None: ...
-    def best(self) -> tuple[float, float, tuple[NDArray[np.int32], ...]]: ...
+    def run(self, trial: Trial, iterations: int, deadline: Deadline) -> tuple[float, float, tuple[Stops, ...]]: ...

@@ -6,7 +6,11 @@ and spend the time far away in another, and no step needs to look at more than o
 
 cimport cython
 from libc.math cimport INFINITY, log, pow
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
+
+from itertools import accumulate
+
+import numpy as np
 
 from .metric cimport Metric
 from .moves cimport Mover
@@ -25,7 +29,7 @@ cdef double SLACK = 0.7  # what the prices aim to leave unspent, in costs of an 
 
 @cython.final
 cdef class Annealer:
-    """One thread's search. What a run finds depends on what was loaded and its arguments, never on earlier runs."""
+    """One thread's search. What a run finds depends on its arguments alone, never on earlier runs."""
 
     cdef readonly Tours tours
     cdef Builder builder
@@ -38,52 +42,50 @@ cdef class Annealer:
         self.mover = Mover(self.builder)
         self.total_reward = metric.atlas.network.reward.sum()
 
-    def load(self, plan, focus, bint alone, uint64_t seed):
-        """Start from these stops of each robot, cut down to its budget.
+    def run(self, trial, int64_t iterations, Deadline deadline):
+        """Mend the trial's plan, spend any spare budget, then cool until the iterations are made or time is up.
 
-        The robots in `focus` keep the stops that they share with others, and get most of the moves. If they are
-        `alone`, the others are left out of the plan and their stops are out of bounds.
+        Returns the best plan's reward, strain and stops. The GIL is given up only once, since it may be slow to come
+        back.
         """
-        cdef const int[::1] stops
-        cdef int robot
-        self.builder.dice.state = seed
-        self.builder.stop_cost = 0
+        cdef const int[::1] stops = np.concatenate(trial.stops, dtype=np.int32)
+        cdef const int[::1] first = np.array([0, *accumulate(map(len, trial.stops))], np.int32)
+        cdef const int[::1] order = np.array([*dict.fromkeys([*trial.focus, *range(self.tours.robots)])], np.int32)
+        cdef const int[:, ::1] errands = np.array(trial.errands, np.int32).reshape(-1, 2)
+        cdef double heat = trial.heat
+        cdef int index, robot
+        self.builder.dice.state, self.builder.deadline, self.builder.stop_cost = trial.seed, deadline, 0
+        for robot in range(self.tours.robots):
+            self.mover.in_focus[robot] = not trial.focus or robot in trial.focus
+            self.mover.active[robot] = self.mover.in_focus[robot] or not trial.alone
         with nogil:
             self.tours.clear()
-        for robot in dict.fromkeys([*focus, *range(self.tours.robots)]):
-            stops = plan[robot]
-            self.mover.in_focus[robot] = not focus or robot in focus
-            self.mover.active[robot] = self.mover.in_focus[robot] or not alone
-            with nogil:
-                if self.mover.active[robot]:
-                    self.tours.extend(robot, &stops[0], stops.shape[0])
-                    trim(self.tours, self.builder.dice, robot, NOBODY, 0)
-                else:
-                    self.tours.reserve(&stops[0], stops.shape[0])
-        self.tours.save()
-
-    def send(self, int robot, int vertex):
-        """Make the robot stop at `vertex` if it can, at the expense of its other stops."""
-        with nogil:
-            if self.tours.stop[vertex].robot >= 0:
-                self.tours.cut(vertex, 1)
-            if self.builder.force(vertex, robot, NOBODY, INFINITY):
-                trim(self.tours, self.builder.dice, robot, vertex, 0)
+            for index in range(self.tours.robots):
+                robot = order[index]
+                self.load(robot, &stops[first[robot]], first[robot + 1] - first[robot])
+            for index in range(errands.shape[0]):
+                self.send(errands[index, 0], errands[index, 1])
             self.tours.save()
-
-    def run(self, double heat, int64_t iterations, Deadline deadline):
-        """Spend any spare budget, then cool from `heat` until the iterations are made or the deadline passes."""
-        self.builder.deadline = deadline
-        with nogil:
             self.mover.spend_spare_budget()
             self.tours.commit()
             self.tours.save_if_best()
             self.anneal(heat, iterations, deadline)
+        plan = tuple([self.tours.best_stops(robot) for robot in range(self.tours.robots)])
+        return self.tours.best_reward, self.tours.best_strain, plan
 
-    def best(self):
-        """The reward, strain and stops of the best plan since `load` or `send`."""
-        stops = tuple([self.tours.best_stops(robot) for robot in range(self.tours.robots)])
-        return self.tours.best_reward, self.tours.best_strain, stops
+    cdef void load(self, int robot, const int* stops, int count) noexcept nogil:
+        if self.mover.active[robot]:
+            self.tours.extend(robot, stops, count)
+            trim(self.tours, self.builder.dice, robot, NOBODY, 0)
+        else:
+            self.tours.reserve(stops, count)
+
+    cdef void send(self, int robot, int vertex) noexcept nogil:
+        """Make the robot stop at `vertex` if it can, at the expense of its other stops."""
+        if self.tours.stop[vertex].robot >= 0:
+            self.tours.cut(vertex, 1)
+        if self.builder.force(vertex, robot, NOBODY, INFINITY):
+            trim(self.tours, self.builder.dice, robot, vertex, 0)
 
     cdef void anneal(self, double heat, int64_t iterations, Deadline deadline) noexcept nogil:
         cdef double progress, temperature, began = now()

@@ -3,16 +3,16 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.search.refinement.annealing import Annealer
 from fractal_search_planner.search.refinement.metric import Atlas, Metric
-from fractal_search_planner.search.refinement.network import Network, Stops
+from fractal_search_planner.search.refinement.network import Network
 from fractal_search_planner.search.refinement.support import Deadline
+from fractal_search_planner.search.refinement.trial import Candidate, Trial
 
 # Roughly what one core does. It only sizes the population and the runs; the clock ends them.
 ITERATIONS_PER_SECOND = 100_000
@@ -20,30 +20,7 @@ MAX_MATRIX_VERTICES = 4000  # 128 MB
 MATRIX_ENTRIES_PER_ITERATION = 20  # filling the matrix then takes a tenth of the effort at most
 MAX_CACHED_VERTICES = 1_000_000  # summed over the threads, each of which has caches of its own
 REPEATABLE_WIDTH = 2
-
-
-class Candidate(NamedTuple):
-    """A plan within budget, in the network's units."""
-
-    reward: float
-    strain: float  # the sum of the squared costs
-    stops: tuple[Stops, ...]
-
-    @property
-    def stop_count(self) -> int:
-        return sum(map(len, self.stops))
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Stops to start from, which may overlap or be over budget, and how to anneal them."""
-
-    stops: Sequence[Stops]
-    seed: int
-    heat: float = 0.0
-    focus: Sequence[int] = ()  # the robots that keep shared stops and get most of the work; all if empty
-    errands: Sequence[tuple[int, int]] = ()  # a robot, and a vertex that it is first sent to
-    alone: bool = False  # plan only for the robots in focus, around the stops of the others
+UNTIL_DEADLINE = 2**62
 
 
 class Crew:
@@ -89,18 +66,31 @@ class Crew:
         """The trial's stops cut down to the budgets, then added to greedily until the time limit or in `overtime`."""
         return self._anneal(self._annealer, trial, 0, math.inf if overtime else self._end)
 
-    def run(self, trials: Sequence[Trial], share: float) -> list[Candidate | None]:
-        """Spend this share of what is left on the trials, in equal parts. One that is not begun in time gives None."""
+    def stream(self, trials: Iterable[Trial], iterations: int) -> Iterator[Candidate | None]:
+        """The trials' results in order, with None for one that was not begun in time.
+
+        Trials are drawn only a little ahead of the results, enough that no thread waits.
+        """
+        running: deque[Future[Candidate | None]] = deque()
+        for trial in trials:
+            running.append(self._submit(trial, iterations, self._end))
+            if len(running) >= 2 * self.width:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+    def share(self, trials: Sequence[Trial], share: float) -> list[Candidate | None]:
+        """Spend this share of what is left on up to `width` trials at once."""
+        iterations, end = UNTIL_DEADLINE, math.inf
         if self._iterations_left is None:
-            began, turns = time.monotonic(), math.ceil(len(trials) / self.width)
-            seconds = (self._end - began) * share / turns
-            ends = [began + seconds * (1 + index // self.width) for index in range(len(trials))]
-            iterations = 2**62
+            end = self._end - (1 - share) * (self._end - time.monotonic())
         else:
-            ends = [math.inf] * len(trials)
             iterations = math.ceil(self._iterations_left * share / len(trials))
-            self._iterations_left = max(self._iterations_left - iterations * len(trials), 0)
-        return list(self._pool.map(self._work, trials, [iterations] * len(trials), ends))
+        return [future.result() for future in [self._submit(trial, iterations, end) for trial in trials]]
+
+    def _submit(self, trial: Trial, iterations: int, end: float) -> Future[Candidate | None]:
+        if self._iterations_left is not None:
+            self._iterations_left = max(self._iterations_left - iterations, 0)
+        return self._pool.submit(self._work, trial, iterations, end)
 
     def _work(self, trial: Trial, iterations: int, end: float) -> Candidate | None:
         if self._stopped() or time.monotonic() >= self._end:
@@ -116,11 +106,7 @@ class Crew:
         return candidate
 
     def _anneal(self, annealer: Annealer, trial: Trial, iterations: int, end: float) -> Candidate:
-        annealer.load(trial.stops, trial.focus, trial.alone, trial.seed)
-        for robot, vertex in trial.errands:
-            annealer.send(robot, vertex)
-        annealer.run(trial.heat, iterations, Deadline(end - time.monotonic(), self._stopped))
-        return Candidate(*annealer.best())
+        return Candidate(*annealer.run(trial, iterations, Deadline(end - time.monotonic(), self._stopped)))
 
     def _stopped(self) -> bool:
         return self._halt.is_set() or self._effort.cancel.is_set()

@@ -6,19 +6,24 @@ its own parent, which keeps the plans different, and the worst plans are dropped
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
 
-import numpy as np
-
-from fractal_search_planner.search.refinement.crew import Candidate, Crew
+from fractal_search_planner.search.refinement.crew import Crew
 from fractal_search_planner.search.refinement.network import Stops
+from fractal_search_planner.search.refinement.trial import Candidate, Trial
 from fractal_search_planner.search.refinement.variation import Variation
 
 RUN_LENGTH = 6.0  # iterations of a trial for each stop of the plan
 MIN_RUN = 500.0
 POPULATION = 1.0  # times the square root of the number of trials
 MAX_POPULATION = 64.0
-MAX_GENERATIONS = 30.0
+MIN_TRIALS = 4.0  # for each thread; with less effort there is no population
+MAX_TRIALS = 1000.0  # more effort makes them longer
+FOUNDING_SHARE = 0.4
+CULLING = 1.0
 FINAL_SHARE = 0.1
 POLISH_ROUNDS = 3
 SPLIT_STOPS = 300  # the least that are worth a thread of their own
@@ -34,40 +39,50 @@ def evolve(crew: Crew, variation: Variation, starts: Sequence[Sequence[Stops]]) 
     """The best plan that the crew finds, from `starts` and from nothing."""
     first, *others = [variation.again(start) for start in starts or [variation.no_stops]]
     plans = _ranked([crew.mend(first, overtime=True), *map(crew.mend, others)])
-    trials = crew.iterations_left / max(RUN_LENGTH * plans[0].stop_count, MIN_RUN)
-    best = _breed(crew, variation, plans, trials) if trials >= 4 * crew.width else plans[0]
+    run = max(RUN_LENGTH * plans[0].stop_count, MIN_RUN)
+    best = _breed(crew, variation, plans, run) if crew.iterations_left >= MIN_TRIALS * crew.width * run else plans[0]
     for rounds_left in range(POLISH_ROUNDS, 0, -1):
         if crew.iterations_left:
             best = _polish(crew, variation, best, rounds_left)
     return best
 
 
-def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], trials: float) -> Candidate:
-    size = _whole_turns(min(POPULATION * math.sqrt(trials), MAX_POPULATION), crew)
-    generations = round(min(max(2 * trials / (size + crew.width), 2), MAX_GENERATIONS))
-    sizes = np.linspace(size, 1, generations).round().astype(int).tolist()
-    broods = [_whole_turns(size, crew) for size in sizes]
-    left = sum(broods) / (1 - FINAL_SHARE)
-    founders = [variation.again(start.stops, FOUNDER_HEAT) for start in starts[: max(size // 2, 1)]]
-    founders += [variation.afresh(FOUNDER_HEAT) for _ in range(size - len(founders))]
-    population = _ranked([starts[0], *crew.run(founders, size / left)])
-    left -= size
-    for size, brood in zip(sizes[1:], broods[1:], strict=True):
-        if not crew.iterations_left:
-            break
-        population = _next_generation(crew, variation, population[:size], brood, brood / left)
-        left -= brood
-    return population[0]
+@dataclass
+class _Line:
+    """The best descendant of one founder."""
+
+    plan: Candidate
 
 
-def _next_generation(
-    crew: Crew, variation: Variation, population: list[Candidate], brood: int, share: float
-) -> list[Candidate]:
-    parents = [index % len(population) for index in range(brood)]
-    children = crew.run([variation.child(population[parent], population, CHILD_HEAT) for parent in parents], share)
-    for parent, child in zip(parents, children, strict=True):
-        population[parent] = _ranked([child, population[parent]])[0]
-    return _ranked(population)
+def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], run: float) -> Candidate:
+    effort = crew.iterations_left
+    size = max(round(min(POPULATION * math.sqrt(effort / run), MAX_POPULATION)), 2)
+    iterations = round(max(run, effort / max(MAX_TRIALS, MIN_TRIALS * crew.width)))
+
+    def progress() -> float:
+        return (1 - crew.iterations_left / effort) / (1 - FINAL_SHARE)
+
+    def founders() -> Iterator[Trial]:
+        yield from (variation.again(start.stops, FOUNDER_HEAT) for start in starts[: size // 2])
+        for _ in range(size - len(starts[: size // 2])):
+            if progress() < FOUNDING_SHARE:
+                yield variation.afresh(FOUNDER_HEAT)
+
+    lines = [_Line(plan) for plan in _ranked([starts[0], *crew.stream(founders(), iterations)])]
+    parents: deque[_Line] = deque()
+
+    def children() -> Iterator[Trial]:
+        while progress() < 1:
+            lines.sort(key=lambda line: line.plan.rank)
+            living = lines[: max(math.ceil(size * (1 - progress()) ** CULLING), 1)]
+            for line in takewhile(lambda _: progress() < 1, living):
+                parents.append(line)
+                yield variation.child(line.plan, [other.plan for other in living], CHILD_HEAT)
+
+    for child in crew.stream(children(), iterations):
+        line = parents.popleft()
+        line.plan = _ranked([child, line.plan])[0]
+    return _ranked(line.plan for line in lines)[0]
 
 
 def _polish(crew: Crew, variation: Variation, plan: Candidate, rounds_left: int) -> Candidate:
@@ -76,9 +91,9 @@ def _polish(crew: Crew, variation: Variation, plan: Candidate, rounds_left: int)
     groups = min(crew.width, len(plan.stops) // 2, plan.stop_count // SPLIT_STOPS)
     if groups < 2 or variation.has_everything(plan):
         trials = [variation.again(plan.stops, heat) for _ in range(crew.width)]
-        return _ranked([plan, *crew.run(trials, 1 / rounds_left)])[0]
+        return _ranked([plan, *crew.share(trials, 1 / rounds_left)])[0]
     trials = variation.split(plan, groups, crew.width, heat)
-    results = crew.run(trials, SPLIT_SHARE / rounds_left)
+    results = crew.share(trials, SPLIT_SHARE / rounds_left)
     stops = list(plan.stops)
     for group, trial in enumerate(trials[:groups]):
         for best in _ranked(results[group::groups])[:1]:
@@ -88,9 +103,4 @@ def _polish(crew: Crew, variation: Variation, plan: Candidate, rounds_left: int)
 
 
 def _ranked(plans: Iterable[Candidate | None]) -> list[Candidate]:
-    return sorted((plan for plan in plans if plan is not None), key=lambda plan: (-plan.reward, plan.strain))
-
-
-def _whole_turns(count: float, crew: Crew) -> int:
-    """About `count` trials, so that no thread is left without one."""
-    return max(round(count / crew.width), 1) * crew.width
+    return sorted((plan for plan in plans if plan is not None), key=lambda plan: plan.rank)

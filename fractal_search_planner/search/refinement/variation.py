@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from fractal_search_planner.search.problem import Indices
-from fractal_search_planner.search.refinement.crew import Candidate, Trial
 from fractal_search_planner.search.refinement.network import Network, Stops
+from fractal_search_planner.search.refinement.trial import Candidate, Trial
 
 # How children are made. The rest are their parent, annealed again.
 BORROW = 0.42
