@@ -62,11 +62,20 @@ def solve_problem(
         exact.refuse_if_large(run.useful, len(problem.robots))
         run.solve_exactly()
     elif method == "fractal":
-        run.decompose(aim=0.95)
+        run.decompose(top_branching(problem.size, _stops_per_robot(problem)), aim=0.95)
     else:
         run.decompose_if_time_allows()
         run.improve(previous)
     return run.solution(method)
+
+
+def _stops_per_robot(problem: Problem) -> float:
+    """Roughly, if each stop took the cheapest edge out of a vertex."""
+    edges = problem.edges
+    steps = np.minimum.reduceat(edges.data, edges.indptr[:-1][np.diff(edges.indptr) > 0])
+    typical_stop = float(steps.sum() / max(len(steps), 1) + problem.cost[:, 0].mean())
+    budget = sum(robot.budget for robot in problem.robots) / max(len(problem.robots), 1)
+    return budget / typical_stop if typical_stop else math.inf
 
 
 class _Run:
@@ -79,7 +88,8 @@ class _Run:
         self.useful = self.travel.useful & self.relaxed.searchable[:, None]
         self.wanted = self.useful.sum(axis=1) > 0
         self.upper = UpperBound(self.relaxed, knapsack_bound(self.relaxed))
-        self.routes, self.reward = tuple(Route() for _ in problem.robots), 0.0
+        self.routes: tuple[Route, ...] = ()
+        self.reward = 0.0
         self.lower_bound: float | None = None
         self.parts: Indices = np.zeros(problem.size, int)
         self.notes: list[str] = []
@@ -103,11 +113,15 @@ class _Run:
         if not self.effort.cancel.is_set():
             self.upper.value = self.reward
 
-    def decompose(self, aim: float, give_up_at: float | None = None) -> None:
+    def _hurried_seconds(self, top_parts: int) -> float:
+        return hurried_seconds(self.problem.size, self.problem.edges.nnz, int(self.wanted.sum()), top_parts)
+
+    def decompose(self, top_parts: int, aim: float, give_up_at: float | None = None) -> None:
         """The paper's algorithm. It aims to end at one share of the time limit, and may give up at another."""
         give_up_after = None if give_up_at is None else self._seconds_until(give_up_at)
-        pace = Pace(int(self.wanted.sum()), self._seconds_until(aim), self.effort.cancel, give_up_after)
-        tree, self.parts = build_hierarchy(cut_costs(self.problem), self.wanted, self.choices, pace)
+        needed, seconds = self._hurried_seconds(top_parts), self._seconds_until(aim)
+        pace = Pace(int(self.wanted.sum()), needed, seconds, self.effort.cancel, give_up_after)
+        tree, self.parts = build_hierarchy(cut_costs(self.problem), self.wanted, self.choices, top_parts, pace)
         self.upper.value = min(self.upper.value, best_case_bound(self.relaxed, self.parts))
         plan = WorstCase(self.travel, self.useful, self.choices, self.effort.seed, pace).solve(tree)
         self._keep_if_no_worse(self.travel.stitch([piece.stops for piece in plan.pieces]))
@@ -116,44 +130,47 @@ class _Run:
             self.notes.append(f"levels is lowered to {deepest}, the most for {self.problem.size:,} vertices")
 
     def decompose_if_time_allows(self) -> None:
-        problem = self.problem
-        aim, start_within, give_up_at = SHARES_IF_LARGE if self._plan_is_large() else SHARES
-        expected = hurried_seconds(problem.size, problem.edges.nnz, int(self.wanted.sum()))
+        problem, stops = self.problem, _stops_per_robot(self.problem)
+        large = min(self.wanted.sum(), stops * len(problem.robots)) >= LARGE_PLAN
+        aim, start_within, give_up_at = SHARES_IF_LARGE if large else SHARES
+        top_parts = top_branching(problem.size, stops if large else math.inf)
         if not self.choices.automatic:
-            self.decompose(max(aim, 0.5))
-        elif expected <= self._seconds_until(start_within):
+            self.decompose(top_parts, aim=0.5)
+        elif self._hurried_seconds(top_parts) <= self._seconds_until(start_within):
             with suppress(OutOfTimeError):
-                self.decompose(aim, give_up_at)
+                self.decompose(top_parts, aim, give_up_at)
         if self.lower_bound is None and not self.parts.any():
             self.parts = rough_partition(cut_costs(problem), top_branching(problem.size))
 
-    def _plan_is_large(self) -> bool:
-        if self.wanted.sum() < LARGE_PLAN:
-            return False
-        typical_stop = self.problem.edges.data.sum() / max(self.problem.edges.nnz, 1) + self.problem.cost[:, 0].mean()
-        return bool(self.relaxed.budget >= LARGE_PLAN * typical_stop)
-
     def improve(self, previous: Sequence[Sequence[int]] | None) -> None:
+        """Refinement runs even from a best plan: it ends soon then, and shares the work out more evenly."""
         if exact.is_instant(self.useful, len(self.problem.robots)):
             self.solve_exactly()
-            return
-        if self.useful[:, 1:].any():  # Refinement knows only occupancy 1, so it gets half of the effort.
+        elif self.useful[:, 1:].any():  # Refinement knows only occupancy 1, so it gets half of the effort.
             stops = search_jointly(self.travel, self.useful, self._effort_left().share(0.5))
             self._keep_if_no_worse(self.travel.stitch(stops))
+        if self.reward >= self._enough() and (self.reward == 0 or self.useful[:, 1:].any()):
+            return
         starts = [self.routes] if self.reward else []
         if previous is not None:
             starts.append(tuple(Route(searched=tuple(stops)) for stops in previous))
-        with self.upper.tightening(self._effort_left(), self.reward) as effort:
-            routes = refine(self.problem, effort, starts, self.parts, lambda: self.upper.value * (1 - 2 * MARGIN))
+        with self.upper.tightening(self._effort_left(), self.reward * (1 + 2 * MARGIN)) as effort:
+            routes = refine(self.problem, effort, starts, self.parts, self._enough)
         self._keep_if_no_worse(routes)
+
+    def _enough(self) -> float:
+        return self.upper.value * (1 - 2 * MARGIN)
 
     def solution(self, method: str) -> Solution:
         # Without a decomposition the meta-problem is the problem itself, and the plan's reward is the lower bound.
         lower_bound = self.reward if self.lower_bound is None else self.lower_bound
         if math.isclose(lower_bound, self.reward, rel_tol=MARGIN):  # The same sum in another order.
             lower_bound = self.reward
+        upper_bound = self.upper.value
+        if math.isclose(upper_bound, self.reward, rel_tol=2 * MARGIN):
+            upper_bound = self.reward
         notes = (*self.notes, *self._why_idle(), *self._why_late(method))
-        return Solution(self.routes, self.reward, lower_bound, self.upper.value, self.parts, notes)
+        return Solution(self.routes, self.reward, lower_bound, upper_bound, self.parts, notes)
 
     def _why_idle(self) -> list[str]:
         notes = []

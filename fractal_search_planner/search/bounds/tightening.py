@@ -15,7 +15,7 @@ from fractal_search_planner.search.bounds.relaxation import Relaxation
 SHARE_ALONE, SHARE_BESIDE, SHARE_IF_DENSE = 0.15, 0.4, 0.05
 DENSE_DEGREE = 30
 SET_UP_SECONDS_PER_ARC = 3e-6  # With less time than this, the program would end before its first bound.
-ITERATIONS_PER_STEP = 1000
+ITERATIONS_PER_STEP = 400
 THREADS_TO_SPARE_ONE = 4
 
 

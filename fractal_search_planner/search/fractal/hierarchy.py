@@ -17,6 +17,7 @@ from fractal_search_planner.search.shortest_paths import Router
 SMALL_GRAPH = 12
 SMALL_SUBGRAPH = 64
 SMALL_META_GRAPH = 400
+SMALLEST_PART = 6
 LEAF_SIZE = 32  # Parts are not cut finer than this on average.
 
 
@@ -32,11 +33,15 @@ def max_levels(size: int) -> int:
     return int(math.log2(math.log2(size))) if size >= 4 else 0
 
 
-def top_branching(size: int) -> int:
-    return min(round(math.sqrt(size)), SMALL_META_GRAPH)
+def top_branching(size: int, stops_per_robot: float = math.inf) -> int:
+    """The paper's square root, or more if a part would be over half of what a robot can search."""
+    part_size = min(math.sqrt(size), max(stops_per_robot / 2, SMALLEST_PART))
+    return min(round(size / part_size), SMALL_META_GRAPH)
 
 
-def build_hierarchy(weights: csr_matrix, wanted: Mask, choices: Decomposition, pace: Pace) -> tuple[Part, Indices]:
+def build_hierarchy(
+    weights: csr_matrix, wanted: Mask, choices: Decomposition, top_parts: int, pace: Pace
+) -> tuple[Part, Indices]:
     """The tree, and each vertex's part in the first partition. Parts with no `wanted` vertex are not cut further."""
     size = weights.shape[0]
     automatic = choices.levels is None and not choices.branching
@@ -48,8 +53,8 @@ def build_hierarchy(weights: csr_matrix, wanted: Mask, choices: Decomposition, p
     if labels is None:
         if levels == 0:
             return Part(np.arange(size)), np.zeros(size, int)
-        count = branching[0] if branching else top_branching(size) if automatic else round(math.sqrt(size))
-        branching, labels = branching[1:], partition(weights, count)
+        count = top_parts if automatic else round(math.sqrt(size))
+        branching, labels = branching[1:], partition(weights, branching[0] if branching else count)
     # Branching that is given says what tiers there are, so the meta-graph then gains none.
     splitter = _Splitter(automatic, not choices.branching, pace)
     return splitter.along(labels, weights, np.arange(size), wanted, levels, branching), labels

@@ -11,6 +11,7 @@ from fractal_search_planner.search.shortest_paths import Router
 from fractal_search_planner.search.travel import Travel
 
 MOST_PIECES = 2000  # Caps the table of distances. A larger problem keeps its richest sites.
+FEWEST_OFFERS = 3
 EXACT_DISTANCE_WORK = 500_000  # Points times arcs.
 
 
@@ -74,9 +75,14 @@ class Menu:
 
 
 def _fitting(sites: list[Sequence[Offer]]) -> list[Sequence[Offer]]:
+    """While there are too many pieces, leave out every second offer, and in the end the poorest sites."""
     sites = sorted(sites, key=lambda offers: -max(offer.reward for offer in offers))
-    pieces = np.cumsum([sum(len(offer.pieces) for offer in offers) for offers in sites])
-    return sites[: max(1, int(np.searchsorted(pieces, MOST_PIECES, side="right")))]
+    while True:
+        pieces = np.cumsum([sum(len(offer.pieces) for offer in offers) for offers in sites])
+        room = max(1, int(np.searchsorted(pieces, MOST_PIECES, side="right")))
+        if room >= len(sites) or max(map(len, sites)) <= FEWEST_OFFERS:
+            return sites[:room]
+        sites = [offers[::2] if len(offers) > FEWEST_OFFERS else offers for offers in sites]
 
 
 class MetaProblem:

@@ -7,7 +7,9 @@ from threading import Event
 # What a hurried decomposition takes on a slow core. These decide when to hurry, never what is valid.
 SECONDS_PER_VERTEX = 5e-6
 SECONDS_PER_ARC = 1e-6
-SECONDS_PER_WANTED_VERTEX = 35e-6
+SECONDS_PER_WANTED_VERTEX = 25e-6
+SECONDS_PER_PART = 7e-4
+TOP_SHARE = 0.2  # Of that time, what comes after the last part: the top meta-problem and stitching.
 STEPS_PER_SECOND = 7e7
 
 
@@ -15,19 +17,23 @@ class OutOfTimeError(Exception):
     """The decomposition was given up."""
 
 
-def hurried_seconds(vertices: int, arcs: int, wanted: int) -> float:
-    return SECONDS_PER_VERTEX * vertices + SECONDS_PER_ARC * arcs + SECONDS_PER_WANTED_VERTEX * wanted
+def hurried_seconds(vertices: int, arcs: int, wanted: int, parts: int) -> float:
+    searching = SECONDS_PER_WANTED_VERTEX * vertices + SECONDS_PER_PART * parts
+    return SECONDS_PER_VERTEX * vertices + SECONDS_PER_ARC * arcs + searching * wanted / vertices
 
 
 class Pace:
-    """Aims to finish `wanted` vertices within `seconds`. With `give_up_after`, it may end in `OutOfTimeError`."""
+    """Aims to finish `wanted` vertices, which take `needed` seconds in a hurry, within `seconds`.
 
-    def __init__(self, wanted: int, seconds: float, cancel: Event, give_up_after: float | None = None) -> None:
+    With `give_up_after`, the work may end in `OutOfTimeError`.
+    """
+
+    def __init__(self, wanted: int, needed: float, seconds: float, cancel: Event, give_up_after: float | None) -> None:
         self._started, self._seconds, self._give_up_after = time.monotonic(), seconds, give_up_after
-        self._wanted, self._left, self._cancel = wanted, wanted, cancel
+        self._needed, self._per_vertex, self._cancel = needed, (1 - TOP_SHARE) * needed / max(wanted, 1), cancel
 
     def done_with(self, vertices: int) -> None:
-        self._left -= vertices
+        self._needed -= vertices * self._per_vertex
 
     def hurried(self) -> bool:
         return self._spare_seconds() <= 0
@@ -42,4 +48,4 @@ class Pace:
             raise OutOfTimeError
         if self._cancel.is_set():
             return 0.0
-        return self._seconds - elapsed - SECONDS_PER_WANTED_VERTEX * self._left - SECONDS_PER_VERTEX * self._wanted
+        return self._seconds - elapsed - self._needed

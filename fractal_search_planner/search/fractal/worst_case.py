@@ -1,6 +1,6 @@
 """The worst-case meta-problem (section IV-A), solved from the smallest parts up. Its reward is the lower bound."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,38 +55,37 @@ class WorstCase:
         problem = self._meta_problem(part, tier + 1, residents)
         if problem is None:
             return []
-        rounds, work = PART_ROUNDS, self.pace.affordable(PART_WORK * len(part.vertices))
         budget = max(robot.budget for robot in self.travel.problem.robots)
-
-        def offers_for(crew: Sequence[Robot]) -> list[Offer]:
-            def offer_at(allocation: float) -> Offer:
-                capped = [replace(robot, budget=min(robot.budget, allocation)) for robot in crew]
-                plan = problem.solve(capped, rounds, work)
-                return Offer(plan.reward, [piece for piece in plan.pieces if piece.stops])
-
-            return [offer for offer in self._at_each_allocation(offer_at, tier, budget) if offer.pieces]
-
-        offers: list[Offer] = []
+        work = self.pace.affordable(PART_WORK * len(part.vertices))
         jointly = int(np.nonzero(self.useful[part.vertices])[1].max()) + 1
+        offers: list[Offer] = []
         for occupancy in self._occupancies(jointly):
-            found = offers_for([Robot(budget)] * occupancy)
+            found = self._at_each_allocation(problem, [Robot(budget)] * occupancy, tier, work)
             offers += found
             swept = not found or max(offer.cost for offer in found) < LARGE_PART * budget
             if swept and occupancy >= jointly and self.choices.occupancy is None:
                 break
         if residents:  # The paper's treatment of fixed starts.
-            offers += offers_for(residents[: self.choices.occupancy])
+            offers += self._at_each_allocation(problem, residents[: self.choices.occupancy], tier, work)
         return _distinct(offers)
 
-    def _at_each_allocation(self, offer_at: Callable[[float], Offer], tier: int, budget: float) -> list[Offer]:
+    def _at_each_allocation(self, problem: MetaProblem, crew: Sequence[Robot], tier: int, work: int) -> list[Offer]:
+        def within(allocation: float) -> list[Offer]:
+            capped = [Robot(min(robot.budget, allocation), robot.start, robot.end) for robot in crew]
+            plan = problem.solve(capped, PART_ROUNDS, work)
+            pieces = [piece for piece in plan.pieces if piece.stops]
+            return [Offer(plan.reward, pieces)] if pieces else []
+
         if tier < len(self.choices.allocations):
-            return [offer_at(allocation) for allocation in self.choices.allocations[tier]]
-        whole = offer_at(budget)
-        if not whole.pieces:
-            return []
-        cost = whole.cost + float(self.travel.toll[whole.pieces[0].stops[0]])
-        shares = SHARES if cost < LARGE_PART * budget else SHARES_OF_LARGE_PART
-        return [whole, *(offer_at(share * cost) for share in (shares[1::2] if self.pace.hurried() else shares))]
+            return [offer for allocation in self.choices.allocations[tier] for offer in within(allocation)]
+        budget = max(robot.budget for robot in crew)
+        offers = within(budget)
+        if offers:
+            cost = offers[0].cost + float(self.travel.toll[offers[0].pieces[0].stops[0]])
+            shares = SHARES if cost < LARGE_PART * budget else SHARES_OF_LARGE_PART
+            for share in shares if work else shares[1::2]:
+                offers += within(share * cost)
+        return offers
 
     def _occupancies(self, jointly: int) -> Iterator[int]:
         """1, 2, 3, 4, 6, 9 and so on up to the most allowed, with every occupancy that single vertices reward."""
