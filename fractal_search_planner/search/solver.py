@@ -32,6 +32,7 @@ AUTOMATIC = Decomposition()
 # fit in to start, and where it is given up. A plan of thousands of stops gains far more from it than a small one.
 SHARES, SHARES_IF_LARGE = (0.06, 0.12, 0.4), (0.4, 0.75, 0.9)
 LARGE_PLAN = 2000
+BALANCING_SECONDS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,19 +144,22 @@ class _Run:
             self.parts = rough_partition(cut_costs(problem), top_branching(problem.size))
 
     def improve(self, previous: Sequence[Sequence[int]] | None) -> None:
-        """Refinement runs even from a best plan: it ends soon then, and shares the work out more evenly."""
+        """Refinement runs briefly even from a best plan, to share the work out more evenly."""
         if exact.is_instant(self.useful, len(self.problem.robots)):
             self.solve_exactly()
         elif self.useful[:, 1:].any():  # Refinement knows only occupancy 1, so it gets half of the effort.
             stops = search_jointly(self.travel, self.useful, self._effort_left().share(0.5))
             self._keep_if_no_worse(self.travel.stitch(stops))
-        if self.reward >= self._enough() and (self.reward == 0 or self.useful[:, 1:].any()):
-            return
+        effort = self._effort_left()
+        if self.reward >= self._enough():
+            if self.reward == 0 or self.useful[:, 1:].any():
+                return
+            effort = replace(effort, time_limit=min(effort.time_limit, BALANCING_SECONDS))
         starts = [self.routes] if self.reward else []
         if previous is not None:
             starts.append(tuple(Route(searched=tuple(stops)) for stops in previous))
-        with self.upper.tightening(self._effort_left(), self.reward * (1 + 2 * MARGIN)) as effort:
-            routes = refine(self.problem, effort, starts, self.parts, self._enough)
+        with self.upper.tightening(effort, self.reward * (1 + 2 * MARGIN)) as left:
+            routes = refine(self.problem, left, starts, self.parts, self._enough)
         self._keep_if_no_worse(routes)
 
     def _enough(self) -> float:

@@ -4,9 +4,9 @@ import threading
 
 import networkx
 import pytest
-from small_problems import check_plan, grid_graph
 
 from fractal_search_planner.search import InputError, solve
+from small_problems import check_plan, grid_graph
 
 TEAM = [{"budget": 40, "start": (0, 0)}, {"budget": 25, "start": (0, 0), "end": (0, 0)}, {"budget": 30}]
 
@@ -46,8 +46,8 @@ def test_occupancy_counts_on_a_graph_too_large_to_solve_exactly():
 
 @pytest.mark.parametrize("pass_through", [True, False])
 def test_refinement_improves_on_the_decomposition_and_its_bound(pass_through):
-    graph = grid_graph(12, TEAM, pass_through=pass_through)
-    coarse, refined = solve(graph, method="fractal", iterations=0), solve(graph, iterations=30_000)
+    graph = grid_graph(12, [*TEAM[:2], {"budget": 30, "start": (9, 9)}], pass_through=pass_through)
+    coarse, refined = solve(graph, method="fractal", iterations=0), solve(graph, iterations=40_000)
     for result in (coarse, refined):
         check_plan(graph, result)
     assert 0 < coarse.lower_bound <= coarse.reward < refined.reward

@@ -5,7 +5,6 @@ import random
 
 import numpy as np
 import pytest
-from small_problems import brute_force, check_plan, problem_of, random_graph
 
 from fractal_search_planner.search import exact, solve
 from fractal_search_planner.search.bounds.best_case import best_case_bound
@@ -14,6 +13,7 @@ from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
 from fractal_search_planner.search.fractal import meta_problem
 from fractal_search_planner.search.fractal.hierarchy import max_levels
+from small_problems import brute_force, check_plan, problem_of, random_graph
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,6 @@ import networkx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from small_problems import grid_graph, problem_of
 
 from fractal_search_planner.search import solve
 from fractal_search_planner.search.bounds.best_case import best_case_bound, best_case_problem
@@ -15,6 +14,7 @@ from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.primal_dual import Descent
 from fractal_search_planner.search.bounds.relaxation import Relaxation
 from fractal_search_planner.search.problem import Robot
+from small_problems import grid_graph, problem_of
 
 
 def row_of(rewards, robots):

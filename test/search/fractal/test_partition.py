@@ -3,12 +3,12 @@ import threading
 import networkx
 import numpy as np
 import pytest
-from small_problems import grid_graph, problem_of
 
 from fractal_search_planner.search.fractal.hierarchy import build_hierarchy, max_levels
 from fractal_search_planner.search.fractal.options import Decomposition
 from fractal_search_planner.search.fractal.pace import Pace
 from fractal_search_planner.search.fractal.partition import cut_costs, members_of, partition, rough_partition
+from small_problems import grid_graph, problem_of
 
 SHAPES = {
     "grid": networkx.grid_2d_graph(25, 25),

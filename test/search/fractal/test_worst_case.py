@@ -1,10 +1,10 @@
 import networkx
 import numpy as np
-from small_problems import check_plan, grid_graph, problem_of
 
 from fractal_search_planner.search import solve
 from fractal_search_planner.search.fractal import meta_problem
 from fractal_search_planner.search.shortest_paths import Router
+from small_problems import check_plan, grid_graph, problem_of
 
 
 def two_rooms(robots):
