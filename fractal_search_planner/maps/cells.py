@@ -16,6 +16,8 @@ from fractal_search_planner.maps.roadmap import Roadmap
 
 Nodes = NDArray[np.intc]
 
+DENSE_NODES_PER_RANGE = 5  # From here on, every other node sees next to all that they all do.
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -39,7 +41,14 @@ def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sen
     claims = Claims(floor.sight, roadmap.points)
     on_lattice = _nearest_to_lattice(roadmap, candidates, pitch, staggered=not sweep)
     claims.give_to_nearest(on_lattice, reach * math.sqrt(2) if sweep else reach)
-    claims.give_the_rest(_near(floor.free & (claims.owners < 0), roadmap, candidates, reach), reach)
+    # A few candidates take most of what is left, which spares the others many recounts.
+    blocks = roadmap.points[candidates].astype(int) // roadmap.spacing
+    few = candidates[~(blocks % 3).any(axis=1)]
+    dense = reach >= DENSE_NODES_PER_RANGE * roadmap.spacing and len(few) > 100
+    many = candidates[blocks.sum(axis=1) % 2 == 0] if dense else candidates
+    in_sight = _joined_to(floor.free, roadmap.points[candidates])
+    for group in (few, np.union1d(many, roadmap.places[usable[roadmap.places]])):
+        claims.give_the_rest(_near(in_sight & (claims.owners < 0), roadmap, group, reach), reach)
 
     owned = claims.owners >= 0
     owners = claims.owners[owned]
@@ -81,11 +90,19 @@ def _nearest_to_lattice(roadmap: Roadmap, candidates: Nodes, pitch: tuple[int, i
     return candidates[close[first]]
 
 
+def _joined_to(free: Mask, points: Floats) -> Mask:
+    """The free space that is of one piece with any of the points. No ray from them leaves it."""
+    pieces, count = ndimage.label(free)
+    joined = np.zeros(count + 1, bool)
+    joined[pieces[points[:, 1].astype(int), points[:, 0].astype(int)]] = True
+    return joined[pieces]
+
+
 def _near(pixels: Mask, roadmap: Roadmap, candidates: Nodes, reach: float) -> Nodes:
     """The candidates that may have any of the pixels in range."""
     side = roadmap.spacing
     blocks = np.zeros([-(-size // side) for size in pixels.shape], bool)
-    rows, columns = np.nonzero(pixels)
+    rows, columns = np.divmod(np.flatnonzero(pixels), pixels.shape[1])
     blocks[rows // side, columns // side] = True
     in_range = ndimage.maximum_filter(blocks, size=2 * math.ceil(reach / side) + 1, mode="constant")
     x, y = (roadmap.points[candidates] // side).astype(int).T

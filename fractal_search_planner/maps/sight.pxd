@@ -10,6 +10,16 @@ cdef struct Wedge:
     double high
 
 
+cdef struct Row:
+    int index
+    double near  # How far its two sides are from the eye,
+    double far
+    double per_near  # and their reciprocals.
+    double per_far
+    int first  # The columns in range.
+    int end
+
+
 cdef class Sight:
     cdef readonly int width, height
     cdef const int[::1] row_runs, run_first, run_end
@@ -27,6 +37,7 @@ cdef class View:
 
     cdef int look(self, double x, double y, double reach) except -1 nogil
     cdef int sweep(self, int eye_run, int step) except -1 nogil
-    cdef int cross_row(self, Wedge wedge, int row, double near, double far, double half_chord) except -1 nogil
-    cdef int add_span(self, int row, double left, double right, double half_chord) except -1 nogil
+    cdef void find_columns(self, Row* row) noexcept nogil
+    cdef int cross_row(self, Wedge wedge, Row* row) except -1 nogil
+    cdef int add_span(self, Row* row, double left, double right) except -1 nogil
     cdef int add_wedge(self, double low, double high) except -1 nogil

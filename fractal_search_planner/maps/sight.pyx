@@ -5,9 +5,9 @@ therefore costs time for each row, not for each pixel, and no light passes betwe
 """
 
 cimport cython
-from libc.math cimport ceil, fabs, floor, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdlib cimport free
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
 from fractal_search_planner.maps.buffers cimport grown
 
@@ -58,7 +58,7 @@ cdef class Sight:
                     memset(&pixels[span.row, span.first], 1, span.end - span.first)
         return seen.view(bool)
 
-    cdef int first_run_past(self, int row, double column) noexcept nogil:
+    cdef inline int first_run_past(self, int row, double column) noexcept nogil:
         cdef int low = self.row_runs[row], high = self.row_runs[row + 1], middle
         while low < high:
             middle = (low + high) >> 1
@@ -84,61 +84,70 @@ cdef class View:
         self.x, self.y, self.reach, self.count = x, y, reach, 0
         if not (0 <= x < self.sight.width and 0 <= y < self.sight.height):
             return 0
-        cdef int row = <int>y
-        cdef int run = self.sight.first_run_past(row, x)
-        if run == self.sight.row_runs[row + 1] or self.sight.run_first[run] > x:
+        cdef Row row
+        row.index = <int>y
+        cdef int run = self.sight.first_run_past(row.index, x)
+        if run == self.sight.row_runs[row.index + 1] or self.sight.run_first[run] > x:
             return 0
-        cdef double rise = row + 0.5 - y
-        if fabs(rise) <= reach:
-            self.add_span(row, self.sight.run_first[run], self.sight.run_end[run], sqrt(reach * reach - rise * rise))
+        self.find_columns(&row)
+        self.add_span(&row, self.sight.run_first[run], self.sight.run_end[run])
         self.sweep(run, 1)
         return self.sweep(run, -1)
 
     cdef int sweep(self, int eye_run, int step) except -1 nogil:
-        cdef int row = <int>self.y + step, entering, wedge
-        cdef double near = max(fabs(row + (step < 0) - self.y), HAIR), half_chord
+        cdef int entering, wedge
+        cdef Row row
+        row.index = <int>self.y + step
+        row.far = max(fabs(row.index + (step < 0) - self.y), HAIR)
+        row.per_far = 1 / row.far
         self.wedge_count = 0
-        self.add_wedge((self.sight.run_first[eye_run] - self.x) / near, (self.sight.run_end[eye_run] - self.x) / near)
-        while self.wedge_count and 0 <= row < self.sight.height and near + 0.5 <= self.reach:
-            half_chord = sqrt(self.reach * self.reach - (near + 0.5) * (near + 0.5))
+        self.add_wedge(
+            (self.sight.run_first[eye_run] - self.x) * row.per_far, (self.sight.run_end[eye_run] - self.x) * row.per_far
+        )
+        while self.wedge_count and 0 <= row.index < self.sight.height and row.far + 0.5 <= self.reach + HAIR:
+            row.near, row.per_near, row.far, row.per_far = row.far, row.per_far, row.far + 1, 1 / (row.far + 1)
+            self.find_columns(&row)
             entering = self.wedge_count
             for wedge in range(entering):
-                self.cross_row(self.wedges[wedge], row, near, near + 1, half_chord)
+                self.cross_row(self.wedges[wedge], &row)
             self.wedge_count -= entering
-            memmove(self.wedges, self.wedges + entering, self.wedge_count * sizeof(Wedge))
-            row += step
-            near += 1
+            for wedge in range(self.wedge_count):
+                self.wedges[wedge] = self.wedges[entering + wedge]
+            row.index += step
         return 0
 
-    cdef int cross_row(self, Wedge wedge, int row, double near, double far, double half_chord) except -1 nogil:
+    cdef inline void find_columns(self, Row* row) noexcept nogil:
+        cdef double rise = row.index + 0.5 - self.y, squared = self.reach * self.reach - rise * rise
+        cdef double half_chord = sqrt(squared) if squared >= 0 else -1
+        row.first, row.end = <int>(self.x - half_chord + 0.5 - HAIR), <int>(self.x + half_chord + 0.5 + HAIR)
+
+    cdef inline int cross_row(self, Wedge wedge, Row* row) except -1 nogil:
         """Light what the wedge touches in this row, and add the wedges that come out on its far side."""
         cdef double left, right, low, high
-        cdef double last = self.x + min(wedge.high * near, half_chord + 1)
-        cdef int run = self.sight.first_run_past(row, self.x + max(wedge.low * near, -half_chord - 1))
-        while run < self.sight.row_runs[row + 1] and self.sight.run_first[run] < last:
+        cdef double last = min(self.x + wedge.high * row.near, row.end + 2)
+        cdef int run = self.sight.first_run_past(row.index, max(self.x + wedge.low * row.near, row.first - 2))
+        while run < self.sight.row_runs[row.index + 1] and self.sight.run_first[run] < last:
             left, right = self.sight.run_first[run] - self.x, self.sight.run_end[run] - self.x
-            low, high = max(wedge.low, left / near), min(wedge.high, right / near)
+            low, high = max(wedge.low, left * row.per_near), min(wedge.high, right * row.per_near)
             if high - low > HAIR:
                 self.add_span(
                     row,
-                    self.x + max(min(low * near, low * far), left),
-                    self.x + min(max(high * near, high * far), right),
-                    half_chord,
+                    self.x + max(min(low * row.near, low * row.far), left),
+                    self.x + min(max(high * row.near, high * row.far), right),
                 )
-                self.add_wedge(max(low, left / far), min(high, right / far))
+                self.add_wedge(max(low, left * row.per_far), min(high, right * row.per_far))
             run += 1
         return 0
 
-    cdef inline int add_span(self, int row, double left, double right, double half_chord) except -1 nogil:
-        cdef int first = max(<int>(left + HAIR), <int>ceil(self.x - half_chord - 0.5))
-        cdef int end = min(<int>ceil(right - HAIR), <int>floor(self.x + half_chord + 0.5))
+    cdef inline int add_span(self, Row* row, double left, double right) except -1 nogil:
+        cdef int first = max(<int>(left + HAIR), row.first), end = min(<int>(right + 1 - HAIR), row.end)
         if first >= end:
             return 0
-        if self.count and self.spans[self.count - 1].row == row and self.spans[self.count - 1].end >= first:
+        if self.count and self.spans[self.count - 1].row == row.index and self.spans[self.count - 1].end >= first:
             self.spans[self.count - 1].end = max(end, self.spans[self.count - 1].end)
             return 0
         self.spans = <Span*>grown(self.spans, &self.span_capacity, self.count + 1, sizeof(Span))
-        self.spans[self.count] = Span(row, first, end)
+        self.spans[self.count] = Span(row.index, first, end)
         self.count += 1
         return 0
 

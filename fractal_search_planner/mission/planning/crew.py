@@ -77,11 +77,12 @@ class Crew:
         """Start a robot as near to a node as it can be while keeping clear of the (position, radius) taken."""
         nodes = np.flatnonzero(self.usable).astype(np.intc)
         points = self.to_world(nodes)
+        room = np.full(len(nodes), self.settings.robot_margin + 1e-3)
         for position, radius in taken:
-            clear = np.hypot(*(points - position).T) > self.radius + radius + self.settings.robot_margin + 1e-3
-            nodes, points = nodes[clear], points[clear]
-        if len(nodes) == 0:
-            raise InputError(f"the map has no room left to start {self.robots[index].name} apart from the others")
+            room = np.minimum(room, np.hypot(*(points - position).T) - self.radius - radius)
+        if room.max() < 0:
+            self.notes.append(f"the map has no room to start {self.robots[index].name} clear of the others")
+        nodes, points = nodes[room == room.max()], points[room == room.max()]
         elsewhere = self._islands[nodes] != self._islands[near]
         self.starts[index] = int(nodes[np.lexsort((np.hypot(*(points - self.to_world([near])).T), elsewhere))[0]])
         if self.robots[index].return_to_start:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.maps.legs import Router
@@ -13,7 +14,7 @@ from fractal_search_planner.mission.planning.footprints import Footprints, Sampl
 from fractal_search_planner.mission.planning.tours import Tours
 
 # Temperatures and prices are in units of what an average stop sees and the time that it takes.
-HOT, COLD = 0.05, 0.002
+HOT, WARM, COLD = 0.15, 0.05, 0.002
 SOFT, STIFF = 0.008, 1.0
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.002
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1
@@ -21,6 +22,9 @@ POLISH_SHARE = 0.08
 
 TRIES_PER_SLICE = 2000  # A few milliseconds, so that deadlines and cancelling are prompt.
 TRIES_PER_ITERATION = 5  # Together they take about as long as an iteration on the graph.
+TRIES_PER_SECOND = 600_000  # Roughly; it only decides how the time is divided.
+TRIES_PER_STOP = 15_000
+MOST_ROUNDS = 8
 REFIT_TRIES = 5000
 REPEATABLE_CHAINS = 2  # With a count of iterations, the result must not depend on the number of cores.
 
@@ -51,14 +55,14 @@ class Refinement:
     def seconds(self, robot: int) -> float:
         return self._tours.seconds(robot)
 
-    def anneal(self, progress: Iterator[float]) -> None:
-        """Cool as `progress` goes from 0 to 1."""
+    def anneal(self, progress: Iterator[float], heat: float) -> None:
+        """Cool from `heat` as `progress` goes from 0 to 1."""
         for done in progress:
             if done >= 1 - POLISH_SHARE:
                 break
             cooled = done / (1 - POLISH_SHARE)
             stiffness = SOFT * (STIFF / SOFT) ** cooled * self._stop_weight / self._stop_seconds**2
-            self._annealer.explore(TRIES_PER_SLICE, HOT * (COLD / HOT) ** cooled * self._stop_weight, stiffness)
+            self._annealer.explore(TRIES_PER_SLICE, heat * (COLD / heat) ** cooled * self._stop_weight, stiffness)
         for robot in range(len(self.crew.robots)):
             self._annealer.trim(robot)
         prices = self._annealer.prices.copy()
@@ -96,12 +100,19 @@ def refine_stops(crew: Crew, seeds: Sequence[Sequence[Stops]], effort: Effort) -
     """Anneal from each of the seed plans, on all cores, and return the chain that sees most."""
     deadline = time.monotonic() + effort.time_limit
     samples = Samples(crew.weights, crew.reach)
-    chains = max(len(seeds), effort.workers if effort.iterations is None else REPEATABLE_CHAINS)
+    tries = effort.time_limit * TRIES_PER_SECOND
+    if effort.iterations is not None:
+        tries = effort.iterations * TRIES_PER_ITERATION
+    # A small plan settles long before the time is up, and gains more from fresh, hotter starts.
+    rounds = min(max(int(tries / (TRIES_PER_STOP * (1 + sum(map(len, seeds[0]))))), 1), MOST_ROUNDS)
+    abreast = max(len(seeds), effort.workers if effort.iterations is None else REPEATABLE_CHAINS)
+    chains = rounds * abreast
 
     def run(chain: int) -> Refinement:
         rounds_left = -(-chains // effort.workers) - chain // effort.workers
         refinement = Refinement(crew, samples, seeds[chain % len(seeds)], effort.seed * 1024 + chain)
-        refinement.anneal(_progress(effort, (deadline - time.monotonic()) / rounds_left))
+        share = replace(effort.share(1 / rounds), time_limit=max(deadline - time.monotonic(), 0) / rounds_left)
+        refinement.anneal(_progress(share), WARM if chain < abreast else HOT)
         return refinement
 
     with ThreadPoolExecutor(effort.workers) as pool:
@@ -112,11 +123,11 @@ def refine_stops(crew: Crew, seeds: Sequence[Sequence[Stops]], effort: Effort) -
             raise
 
 
-def _progress(effort: Effort, seconds: float) -> Iterator[float]:
+def _progress(effort: Effort) -> Iterator[float]:
     """The share of the effort that is spent, before each slice of work."""
     started, slices = time.monotonic(), 0
     while not effort.cancel.is_set():
-        spent, whole = time.monotonic() - started, seconds
+        spent, whole = time.monotonic() - started, effort.time_limit
         if effort.iterations is not None:
             spent, whole = slices * TRIES_PER_SLICE, effort.iterations * TRIES_PER_ITERATION
         if spent >= whole:

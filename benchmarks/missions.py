@@ -1,0 +1,65 @@
+"""Plans for the missions in a data folder, against the reference planners' scores.
+
+python benchmarks/missions.py DATA missions --time-limit 5
+"""
+
+import argparse
+import csv
+import logging
+from pathlib import Path
+from statistics import mean
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.mission.planner import plan_mission
+from fractal_search_planner.mission.planning.crew import Crew
+from fractal_search_planner.mission.planning.crew_search import search_with
+from fractal_search_planner.mission.planning.location_graph import LocationGraph
+from fractal_search_planner.mission.planning.traffic import schedule
+
+BASELINES = ("next_best_view", "sarenv_pizza")
+
+
+def cost_of_keeping_apart(mission, effort):
+    """The share of the probability that one set of tours loses when its robots must make way for each other."""
+    crew = Crew(mission.floor, mission.weights, mission.robots, mission.settings)
+    drivers = search_with(crew, LocationGraph(crew), effort, None, []).drivers
+
+    def seen(groups):
+        paths = [driver.path(calls) for group in groups for driver, calls in schedule(group)[0].items()]
+        return probability_seen(mission.floor, mission.weights, paths, mission.settings)
+
+    alone = seen([driver] for driver in drivers)
+    return 1 - seen([drivers]) / alone
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="holds reference.csv and the set's folder")
+    parser.add_argument("set", help="missions or sar")
+    parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--apart", action="store_true", help="plan each again, to measure what keeping apart costs")
+    arguments = parser.parse_args()
+    logging.disable()
+    effort = Effort(arguments.time_limit)
+    with (arguments.data / "reference.csv").open() as table:
+        references = [row for row in csv.DictReader(table) if row["by"] in BASELINES]
+
+    print("| mission | probability | baseline | ratio | seconds | cost of keeping apart |\n" + "|---" * 6 + "|")
+    rows = []
+    for reference in (row for row in references if row["problem"].startswith(f"{arguments.set}/")):
+        mission, baseline = load_mission(arguments.data / reference["problem"]), float(reference["value"])
+        plan = plan_mission(mission, effort)
+        cost = cost_of_keeping_apart(mission, effort) if arguments.apart else float("nan")
+        rows.append((plan.probability, baseline, plan.probability / baseline, plan.search_seconds, cost))
+        print_row(mission.path.stem, rows[-1])
+    print_row("mean", [mean(column) for column in zip(*rows, strict=True)])
+
+
+def print_row(name, figures):
+    print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} | {:.2%} |".format(name, *figures), flush=True)
+
+
+if __name__ == "__main__":
+    main()
