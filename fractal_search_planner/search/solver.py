@@ -29,9 +29,8 @@ METHODS = ("refined", "fractal", "exact")
 AUTOMATIC = Decomposition()
 
 # Shares of the time limit for the decomposition before refinement: what it aims at, what it must be expected to
-# fit in to start, and where it is given up. A plan of thousands of stops gains far more from it than a small one.
-SHARES, SHARES_IF_LARGE = (0.06, 0.12, 0.4), (0.4, 0.75, 0.9)
-LARGE_PLAN = 2000
+# fit in to start, and where it is given up. One that the user has set up always runs, and aims at the last.
+AIM, START_WITHIN, GIVE_UP_AT = 0.05, 0.08, 0.4
 BALANCING_SECONDS = 0.2
 
 
@@ -131,17 +130,14 @@ class _Run:
             self.notes.append(f"levels is lowered to {deepest}, the most for {self.problem.size:,} vertices")
 
     def decompose_if_time_allows(self) -> None:
-        problem, stops = self.problem, _stops_per_robot(self.problem)
-        large = min(self.wanted.sum(), stops * len(problem.robots)) >= LARGE_PLAN
-        aim, start_within, give_up_at = SHARES_IF_LARGE if large else SHARES
-        top_parts = top_branching(problem.size, stops if large else math.inf)
+        top_parts = top_branching(self.problem.size)
         if not self.choices.automatic:
-            self.decompose(top_parts, aim=0.5)
-        elif self._hurried_seconds(top_parts) <= self._seconds_until(start_within):
+            self.decompose(top_parts, aim=GIVE_UP_AT)
+        elif self._hurried_seconds(top_parts) <= self._seconds_until(START_WITHIN):
             with suppress(OutOfTimeError):
-                self.decompose(top_parts, aim, give_up_at)
+                self.decompose(top_parts, AIM, GIVE_UP_AT)
         if self.lower_bound is None and not self.parts.any():
-            self.parts = rough_partition(cut_costs(problem), top_branching(problem.size))
+            self.parts = rough_partition(cut_costs(self.problem), top_parts)
 
     def improve(self, previous: Sequence[Sequence[int]] | None) -> None:
         """Refinement runs briefly even from a best plan, to share the work out more evenly."""

@@ -13,6 +13,7 @@ from fractal_search_planner.search.fractal.choice cimport Choice, Tour
 import numpy as np
 
 cdef int LONGEST_TEAR = 6
+cdef double CLEARING_RATE = 0.1, JUMP_RATE = 0.4
 cdef double COST_WEIGHT = 0.15  # What a saving is worth while searching, as a share of the mean reward for that cost.
 cdef double TEMPERATURE = 0.4  # The loss that is accepted at first, as a share of the mean reward of a visit.
 
@@ -102,6 +103,7 @@ cdef class Selector:
             if left <= 0:
                 break
             if self._tear():
+                self._take_at_random()
                 self._fill(0.7 + 1.5 * self._random(), 0.6 * self._random())
                 if self.trial.beats(self.best):
                     self.best.copy(self.trial)
@@ -117,7 +119,7 @@ cdef class Selector:
         for _ in range(1 + (self._random() < 0.5)):
             robot = <int>(self._random() * self.robots)
             length = self.trial.tours[robot].length
-            count = min(length, 1 + <int>(self._random() * LONGEST_TEAR))
+            count = length if self._random() < CLEARING_RATE else min(length, 1 + <int>(self._random() * LONGEST_TEAR))
             first = <int>(self._random() * (length - count + 1))
             for i in range(first, first + count):
                 self.trial.taken[self.piece_site[self.trial.visits[robot, i] >> 1]] = -1
@@ -127,6 +129,14 @@ cdef class Selector:
             if self.trial.tours[robot].length and not self.trial.tours[robot].cost <= self.budget[robot]:
                 return False
         return True
+
+    cdef void _take_at_random(self) noexcept nogil:
+        """Now and then, so that a robot may move to where no greedy step would send it."""
+        cdef int one = <int>(self._random() * self.site.shape[0]), other = <int>(self._random() * self.site.shape[0])
+        cdef int offer = one if self.reward[one] > self.reward[other] else other
+        if self._random() < JUMP_RATE and self.trial.taken[self.site[offer]] < 0:
+            if self._assign_crew(offer) < INFINITY:
+                self._take(offer)
 
     cdef void _fill(self, double greed, double noise) noexcept nogil:
         """Take, or change to, the offer that adds most reward ** greed for its cost, until none fits."""
