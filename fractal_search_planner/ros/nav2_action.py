@@ -1,0 +1,126 @@
+"""Nav2's FollowPath action as a navigator that never blocks, and never waits for ever."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import rclpy
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.mission.live.pieces import Outcome
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.conversions import pose_to_ros
+
+ANSWER_SECONDS = 5.0
+CLOSING_SECONDS = 2.0
+# UNKNOWN, INVALID_CONTROLLER, TF_ERROR and CONTROLLER_TIMED_OUT: faults of the set-up, not of the way ahead.
+SETUP_ERRORS = (100, 101, 102, 107)
+
+
+class _Goal:
+    """One goal, from its request to its result."""
+
+    def __init__(self, response: Any) -> None:
+        self.handle: Any = None
+        self.result: Any = None
+        self.rejected = self.cancelled = False
+        self.asked_at = time.monotonic()
+        response.add_done_callback(self._on_response)
+
+    @property
+    def is_over(self) -> bool:
+        return self.rejected or self.result is not None
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() - self.asked_at > ANSWER_SECONDS
+
+    def cancel(self) -> None:
+        if not self.cancelled and not self.is_over:
+            self.cancelled, self.asked_at = True, time.monotonic()
+            if self.handle is not None:
+                self.handle.cancel_goal_async()
+
+    def _on_response(self, response: Any) -> None:
+        handle = response.result()
+        if handle is None or not handle.accepted:
+            self.rejected = True
+            return
+        self.handle = handle
+        handle.get_result_async().add_done_callback(lambda done: setattr(self, "result", done.result()))
+        if self.cancelled:  # However late the server answers, a goal that is no longer wanted must not run.
+            handle.cancel_goal_async()
+
+
+class FollowPathNavigator:
+    """`plugins` gives goal fields such as `controller_id`."""
+
+    def __init__(self, node: Node, action: str, plugins: Mapping[str, str]) -> None:
+        try:
+            from nav2_msgs.action import FollowPath
+        except ImportError as error:
+            raise InputError(
+                "the nav2 driver needs nav2_msgs: install ros-$ROS_DISTRO-nav2-msgs, or use driver:=cmd_vel"
+            ) from error
+        self._node, self._name, self._goal_type = node, node.resolve_topic_name(action), FollowPath.Goal
+        self._plugins = {field: plugin for field, plugin in plugins.items() if plugin}
+        self._client = ActionClient(node, FollowPath, action)
+        self._goals: list[_Goal] = []  # The newest last, after those that it replaces.
+        self._server_missing = False
+
+    def send(self, poses: list[Pose], frame_id: str) -> None:
+        self._server_missing = not self._client.server_is_ready()
+        if self._server_missing:
+            return
+        header = Header(frame_id=frame_id, stamp=self._node.get_clock().now().to_msg())
+        request = self._goal_type(**self._plugins)
+        request.path.header = header
+        request.path.poses = [PoseStamped(header=header, pose=pose_to_ros(pose)) for pose in poses]
+        running = [goal for goal in self._goals if not goal.is_over and not goal.cancelled]
+        self._goals = [*running, _Goal(self._client.send_goal_async(request))]
+
+    def cancel(self) -> None:
+        self._server_missing = False
+        for goal in self._goals:
+            goal.cancel()
+        self._goals = [goal for goal in self._goals if not goal.is_over]
+
+    def outcome(self) -> Outcome:
+        if self._server_missing:
+            return self._out_of_order("has no server; is Nav2 running in this namespace?")
+        if self._goals and not self._goals[-1].cancelled:
+            return self._outcome_of(self._goals[-1])
+        # When Nav2 gets round to a cancellation it ends every goal, so a new one has to wait until then.
+        return Outcome.NONE if all(goal.is_over or goal.is_overdue for goal in self._goals) else Outcome.CANCELLING
+
+    def close(self) -> None:
+        """Cancel, and stay long enough for that to arrive. The node must have stopped spinning."""
+        self.cancel()
+        deadline = time.monotonic() + CLOSING_SECONDS
+        while self.outcome() is Outcome.CANCELLING and time.monotonic() < deadline:
+            rclpy.spin_once(self._node, timeout_sec=0.05)
+        self._client.destroy()
+
+    def _outcome_of(self, goal: _Goal) -> Outcome:
+        if goal.rejected:
+            return self._out_of_order("rejects goals; is Nav2's controller server active?")
+        if goal.result is None:
+            if not self._client.server_is_ready() or (goal.handle is None and goal.is_overdue):
+                return self._out_of_order("has stopped answering")
+            return Outcome.DRIVING
+        if goal.result.status == GoalStatus.STATUS_SUCCEEDED:
+            return Outcome.ARRIVED
+        code = getattr(goal.result.result, "error_code", 0)  # Humble has none.
+        if code in SETUP_ERRORS:
+            return self._out_of_order(f"failed with error {code}; see the log of Nav2's controller server")
+        self._node.get_logger().warning(f"{self._name} gave up, with error {code}", throttle_duration_sec=1.0)
+        return Outcome.BLOCKED
+
+    def _out_of_order(self, symptom: str) -> Outcome:
+        self._node.get_logger().warning(f"the action {self._name} {symptom}", throttle_duration_sec=10.0)
+        return Outcome.OUT_OF_ORDER

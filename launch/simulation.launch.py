@@ -1,0 +1,29 @@
+"""A whole search in Gazebo or the built-in simulator."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+from fractal_search_planner.ros.launch_actions import simulation
+from fractal_search_planner.sim.bundled import BUNDLED_MISSION
+from fractal_search_planner.sim.gazebo.sdf import DEFAULT_RELEASE, RELEASES
+
+# Name, default, choices, description.
+ARGUMENTS = [
+    ("mission", str(BUNDLED_MISSION), None, "A mission file, or a map's own YAML."),
+    ("simulator", "gazebo", ["gazebo", "builtin"], "What moves the robots. builtin needs nothing installed."),
+    ("gazebo", DEFAULT_RELEASE, list(RELEASES), "The installed Gazebo release, whose plugin names the world uses."),
+    ("headless", "false", None, "Run Gazebo without its window."),
+    ("rviz", "", None, "Open RViz: true or false. Left empty, it opens unless headless is true."),
+    ("namespace", "", None, "A namespace for every node and topic but /clock and /diagnostics."),
+    ("params_file", "", None, "A ROS parameter file, for whatever a mission has no key for."),
+    ("target", "true", None, "Hide a target, and end the search when a robot sees it."),
+    ("seed", "0", None, "Draws the target's place from the probability map."),
+]
+
+
+def generate_launch_description() -> LaunchDescription:
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, choices=choices, description=description)
+        for name, default, choices, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=simulation)])

@@ -1,0 +1,106 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from floors import write_mission
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.ros.launch_processes import Lineup
+
+RVIZ_CONFIG = Path(__file__).parents[2] / "config" / "search.rviz"
+SIMULATION = {"simulator": "gazebo", "gazebo": "harmonic", "headless": "false", "target": "true", "seed": "0"}
+REAL = {"map_topic": "map", "driver": "nav2", "pose_source": "robot_tf", "use_sim_time": "false", "rviz": "false"}
+
+
+def lineup_for(folder, mission, **options):
+    return Lineup({"mission": str(mission), "params_file": "", "rviz": ""} | options, folder, RVIZ_CONFIG)
+
+
+def simulation(folder, mission=None, **options):
+    lineup = lineup_for(folder, mission or write_mission(folder), **SIMULATION | options)
+    lineup.add_simulation()
+    return started(lineup)
+
+
+def real_robots(folder, mission, **options):
+    lineup = lineup_for(folder, mission, **REAL | options)
+    lineup.add_real_robots()
+    return started(lineup)
+
+
+def started(lineup):
+    return {f"{each.namespace}/{each.executable}".lstrip("/"): each for each in lineup.processes}
+
+
+def parameters(process):
+    files = [yaml.safe_load(path.read_text())["/**"]["ros__parameters"] for path in process.parameter_files]
+    return {key: value for each in files for key, value in each.items()}
+
+
+def test_a_simulation_has_a_follower_for_each_robot_on_simulated_time(tmp_path):
+    processes = simulation(tmp_path)
+    on_clock = ["target_spotter", "search_planner", "robot1/path_follower", "robot2/path_follower", "rviz2"]
+    assert set(processes) == {"parameter_bridge", "map_publisher", "static_transform_publisher", *on_clock}
+    assert all(parameters(processes[name])["use_sim_time"] for name in on_clock)
+    assert Path(parameters(processes["parameter_bridge"])["config_file"]).is_file()
+
+
+def test_the_builtin_simulator_needs_no_world_and_headless_opens_no_window(tmp_path):
+    processes = simulation(tmp_path, simulator="builtin", headless="true", target="false")
+    assert "builtin_simulator" in processes
+    assert not {"parameter_bridge", "rviz2", "target_spotter"} & set(processes)
+    assert not (tmp_path / "world.sdf").exists()
+
+
+def test_a_count_of_robots_gets_starts(tmp_path):
+    planner = parameters(simulation(tmp_path, write_mission(tmp_path, robots=3))["search_planner"])
+    assert len({tuple(planner[f"{name}.start"]) for name in planner["robots"]}) == 3
+
+
+def test_the_params_file_beats_the_tuning_but_not_the_mission(tmp_path):
+    own = tmp_path / "own.yaml"
+    own.write_text("/**: {ros__parameters: {acceleration: 0.7, speed: 9, driver: nav2}}")
+    follower = parameters(simulation(tmp_path, params_file=str(own))["robot1/path_follower"])
+    assert (follower["acceleration"], follower["speed"], follower["driver"]) == (0.7, 0.5, "cmd_vel")
+
+
+def test_rviz_looks_at_the_map_and_shows_the_search(tmp_path):
+    robots = [{"x": 101, "y": -19}]
+    rviz = simulation(tmp_path, write_mission(tmp_path, origin=(100, -20, 0), robots=robots))["rviz2"]
+    config = yaml.safe_load(Path(rviz.arguments[1]).read_text())["Visualization Manager"]
+    view = config["Views"]["Current"]
+    assert (view["X"], view["Y"]) == pytest.approx((104.5, -17), abs=0.1)
+    assert 300 < 9 * view["Scale"] < 1000
+    topics = [each["Topic"]["Value"] for each in config["Displays"] + config["Tools"] if "Topic" in each]
+    assert topics == ["map", "search/belief", "search/markers", "search/target", "clicked_point"]
+
+
+def test_real_robots_under_slam_need_no_map_file(tmp_path):
+    mission = tmp_path / "slam.yaml"
+    mission.write_text("robots: [left, {name: right, speed: 0.2}]")
+    processes = real_robots(tmp_path, mission, map_topic="/left/map")
+    assert list(processes) == ["search_planner", "left/path_follower", "right/path_follower"]
+    assert processes["search_planner"].remappings == {"map": "/left/map"}
+    follower = parameters(processes["right/path_follower"])
+    assert (follower["driver"], follower["speed"], follower["use_sim_time"]) == ("nav2", 0.2, False)
+
+
+def test_real_robots_get_the_missions_probability_but_not_its_map(tmp_path):
+    processes = real_robots(tmp_path, write_mission(tmp_path, probability=[{"x": 1, "y": 1}]))
+    assert parameters(processes["map_publisher"])["publish_map"] is False
+
+
+def test_a_probability_without_a_map_is_refused(tmp_path):
+    mission = tmp_path / "slam.yaml"
+    mission.write_text("probability: prior.png")
+    with pytest.raises(InputError, match="probability needs a map"):
+        real_robots(tmp_path, mission)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"headless": "maybe"}, "headless"), ({"seed": "-1"}, "seed"), ({"params_file": "absent.yaml"}, "absent.yaml")],
+)
+def test_a_bad_argument_is_named(tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        simulation(tmp_path, **options)
