@@ -50,6 +50,7 @@ class NodeProcess:
 
     def __init__(self, module: str, parameters: Mapping[str, Any], namespace: str = "") -> None:
         self.name = f"{namespace}/{module}".lstrip("/")
+        self._last_output = ""
         self._folder = tempfile.TemporaryDirectory(prefix="fractal-search-")
         parameter_file, self._log = Path(self._folder.name, "parameters.yaml"), Path(self._folder.name, "log")
         document = {"/**": {"ros__parameters": {"use_sim_time": False} | dict(parameters)}}
@@ -65,7 +66,7 @@ class NodeProcess:
             )
 
     def output(self) -> str:
-        return self._log.read_text(errors="replace")
+        return self._log.read_text(errors="replace") if self._log.exists() else self._last_output
 
     def interrupt(self) -> None:
         self.process.send_signal(signal.SIGINT)
@@ -77,6 +78,7 @@ class NodeProcess:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
+        self._last_output = self.output()
         self._folder.cleanup()
 
 

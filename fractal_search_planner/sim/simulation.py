@@ -78,7 +78,7 @@ class Simulation:
     def is_over(self) -> bool:
         """Robots that are late on their way home get as long again as the budget."""
         overtime = self.now > 2 * self._longest_budget + 10.0
-        return overtime or bool(self.coordinator.halted) or team_activity(self.coordinator) == FINISHED
+        return self._steps > 0 and (overtime or team_activity(self.coordinator) in (FINISHED, self.coordinator.halted))
 
     def change_map(self, grid: Grid) -> None:
         self.floor = Floor.from_grid(grid, self.mission.settings.free_threshold, self.mission.keep_out)

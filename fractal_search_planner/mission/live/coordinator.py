@@ -234,7 +234,8 @@ class Coordinator:
         handovers = {}
         for member in self.team:
             health, position = self.team.health[member.name], member.position
-            has_work = member.budget_left(now) > 0 or (member.robot.return_to_start and not member.is_home)
+            is_away = member.robot.return_to_start and not member.is_home
+            has_work = member.budget_left(now) > 0 or is_away or member.clock.spent(now) == 0
             if position is None or health.benched or health.is_refused or not has_work:
                 continue
             if member.home is None or not member.clock.is_running:

@@ -1,0 +1,105 @@
+"""Seconds from publishing a map that blocks a path until the planner node has new paths out. Needs ROS 2.
+
+    python benchmarks/replan_latency.py MISSION.yaml [--changes 10]
+
+The baseline is the first plan in the same run, which starts from nothing. Services are timed while the node plans.
+"""
+
+import argparse
+import os
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import rclpy
+from nav_msgs.msg import OccupancyGrid, Path
+from rcl_interfaces.srv import GetParameters
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import Header
+
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.mission.planner import choose_starts
+from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
+from fractal_search_planner.ros.mission_parameters import planner_parameters
+from fractal_search_planner.ros.processes import NodeProcess, private_domain
+
+
+class Operator:
+    def __init__(self, names):
+        self.node = rclpy.create_node("operator")
+        self.arrivals = {name: [] for name in names}
+        self.answer_times = []
+        self._maps = self.node.create_publisher(OccupancyGrid, "map", LATCHED)
+        self._client = self.node.create_client(GetParameters, "search_planner/get_parameters")
+        for name, arrivals in self.arrivals.items():
+            # Raw, so that the clock does not include this process's own unpacking of the message.
+            self.node.create_subscription(Path, f"{name}/search_path", self._noting(arrivals), LATCHED, raw=True)
+        self._client.wait_for_service(60)
+
+    def latest_path(self, name):
+        return deserialize_message(self.arrivals[name][-1][1], Path)
+
+    def time_new_paths(self, grid):
+        """Seconds until the first path is withdrawn, and until every robot has a new one."""
+        message = grid_to_ros(grid, Header(frame_id="map"))
+        for arrivals in self.arrivals.values():
+            arrivals.clear()
+        started = time.monotonic()
+        self._maps.publish(message)
+        while not all(arrivals and len(arrivals[-1][1]) > 100 for arrivals in self.arrivals.values()):
+            if time.monotonic() > started + 60:
+                raise SystemExit("no new paths within a minute")
+            asked, answer = time.monotonic(), self._client.call_async(GetParameters.Request(names=["budget"]))
+            rclpy.spin_until_future_complete(self.node, answer, timeout_sec=10)
+            self.answer_times.append(time.monotonic() - asked)
+            rclpy.spin_once(self.node, timeout_sec=0.05)
+        times = [when - started for arrivals in self.arrivals.values() for when, _ in arrivals]
+        return min(times), max(times)
+
+    @staticmethod
+    def _noting(arrivals):
+        return lambda data: arrivals.append((time.monotonic(), data))
+
+
+def with_box(grid, x, y):
+    column, row = grid.frame.to_pixels((x, y)).astype(int)
+    half, values = max(round(0.15 / grid.frame.resolution), 1), grid.values.copy()
+    values[row - half : row + half, column - half : column + half] = 100
+    return Grid(grid.frame, values)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("mission")
+    parser.add_argument("--changes", type=int, default=10)
+    arguments = parser.parse_args()
+    mission = load_mission(arguments.mission)
+    robots = choose_starts(mission)
+    with ExitStack() as stack:
+        os.environ.update(stack.enter_context(private_domain()))
+        stack.callback(NodeProcess("map_publisher", {"mission": str(mission.path), "publish_map": False}).close)
+        stack.callback(NodeProcess("planner_node", planner_parameters(mission.settings, robots)).close)
+        rclpy.init(args=[])
+        stack.callback(rclpy.try_shutdown)
+        operator = Operator([robot.name for robot in robots])
+        time.sleep(2)
+        first, changes = operator.time_new_paths(mission.grid)[1], []
+        for change in range(arguments.changes):
+            time.sleep(1)
+            poses = operator.latest_path(robots[change % len(robots)].name).poses
+            place = poses[len(poses) // 2].pose.position
+            changes.append(operator.time_new_paths(with_box(mission.grid, place.x, place.y)))
+    withdrawn, replaced = np.array(changes).T
+    print("| after a map is published | median | worst |\n|---|---|---|")
+    for label, times in (
+        ("the blocked path is withdrawn", withdrawn),
+        ("every robot has a new path", replaced),
+        ("a service answers meanwhile", operator.answer_times),
+        ("baseline: the first plan", [first]),
+    ):
+        print(f"| {label} | {np.median(times):.3f} s | {np.max(times):.3f} s |")
+
+
+if __name__ == "__main__":
+    main()

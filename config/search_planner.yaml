@@ -1,0 +1,62 @@
+# Every parameter of search_planner, at its default. A number may be written as 120 or as 120.0.
+# Units are metres, seconds and radians. See docs/ros-interface.md.
+/**/search_planner:
+  ros__parameters:
+    # The robots' names, which are also the namespaces of their topics.
+    robots: [robot1]
+    # A robot's start stands in until a pose arrives. Its other values replace the team's.
+    # robot1: {start: [1.0, 2.0, 0.0], budget: 60.0, speed: 0.3, robot_radius: 0.25, return_to_start: true}
+
+    # --- The mission ---
+    # Seconds that each robot may spend.
+    budget: 120.0
+    # Driving speed in m/s.
+    speed: 0.5
+    # Radius in metres of the circle that holds a robot.
+    robot_radius: 0.2
+    # Metres that a robot sees all round, up to whatever is not free.
+    sensor_range: 2.0
+    # Seconds standing still at each stop; 0 senses while driving.
+    search_time: 2.0
+    # End each route where it began.
+    return_to_start: false
+    # Turning speed in rad/s; 0 makes turns free.
+    turn_rate: 0.0
+    # Extra metres kept from obstacles wherever there is room.
+    wall_margin: 0.05
+    # Extra metres kept between two robots' bodies.
+    robot_margin: 0.2
+    # Chance that one look finds a target in view.
+    detection_probability: 1.0
+    # Highest occupancy, 0 to 100, that counts as free.
+    free_threshold: 25.0
+
+    # --- Planning and replanning ---
+    # Seconds of search for the first plan.
+    time_limit: 2.0
+    # Seconds of search for a plan that starts from the last one.
+    replan_time_limit: 0.25
+    # Share by which a new plan must beat a usable one to replace it.
+    min_gain: 0.05
+    # Seconds without a pose after which a robot counts as silent.
+    pose_timeout: 5.0
+    # Seconds without progress after which a robot counts as stuck.
+    stuck_timeout: 15.0
+    # Metres from its path at which a robot gets a new one.
+    off_route_distance: 0.5
+    # Standard deviation in metres of a clicked hot spot.
+    hot_spot_sigma: 1.5
+    # Weight of a clicked hot spot; the whole probability map weighs 1.
+    hot_spot_weight: 1.0
+    # Random seed of the search.
+    seed: 0
+    # Threads for the search; 0 uses every core.
+    threads: 0
+
+    # --- Fixed once the node runs ---
+    # File in which the search is kept across restarts; empty for none.
+    state_file: ""
+    # Where poses come from: topic, tf (the global /tf) or robot_tf (`<robot>/tf`).
+    pose_source: topic
+    # The robot's TF frame; tf puts `<robot>/` first, unless it begins with /.
+    base_frame: base_link

@@ -1,0 +1,58 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from floors import write_mission
+from fractal_search_planner.cli import main
+
+
+def simulate(mission, *flags):
+    out = mission.with_name("driven.json")
+    assert main(["simulate", str(mission), "--iterations", "4000", "--threads", "1", "--out", str(out), *flags]) == 0
+    return json.loads(out.read_text())
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"turn_rate": 1.0}, {"search_time": 0, "budget": 15}, {"return_to_start": True}], ids=str
+)
+def test_tracks_keep_the_mission_s_rules_and_see_what_was_planned(tmp_path, capsys, keys):
+    driven = simulate(write_mission(tmp_path, **keys))
+    planned = float(re.search(r"planned ([\d.]+)%", capsys.readouterr().out)[1]) / 100
+    assert driven["probability"] > 0.95 * planned > 0.2
+    for robot, start in zip(driven["robots"], [(1, 1), (2, 2)], strict=True):
+        rows = [(p["t"], p.get("leave", p["t"]), p["x"], p["y"], "search" in p) for p in robot["path"]]
+        t, leave, x, y, search = np.array(rows).T
+        assert (x[0], y[0]) == start
+        assert (np.hypot(np.diff(x), np.diff(y)) <= 0.5 * (t[1:] - leave[:-1]) + 1e-4).all()
+        assert (leave - t >= search * keys.get("search_time", 2) - 1e-3).all()
+        assert leave[-1] <= keys.get("budget", 30)
+        assert not keys.get("return_to_start") or (x[-1], y[-1]) == pytest.approx(start, abs=0.007)
+
+
+def test_a_seeded_noisy_run_repeats_exactly(tmp_path):
+    mission, noisy = write_mission(tmp_path, budget=15), ["--pose-noise", "0.02", "--speed-error", "0.2"]
+    first, again, other = (simulate(mission, *noisy, "--seed", seed)["robots"] for seed in "112")
+    assert first == again != other
+
+
+def test_it_draws_a_picture_and_a_film(tmp_path):
+    picture, film = tmp_path / "driven.png", tmp_path / "driven.gif"
+    simulate(write_mission(tmp_path, budget=10, robots=2), "--plot", str(picture), "--animation", str(film))
+    with Image.open(picture) as still, Image.open(film) as moving:
+        assert still.width > 500
+        assert moving.n_frames > 10
+
+
+def test_a_budget_too_small_to_move_ends_at_once(tmp_path, capsys):
+    driven = simulate(write_mission(tmp_path, budget=0))
+    assert [len(robot["path"]) for robot in driven["robots"]] == [1, 1]
+    assert "budget of 0 s" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flags", [["--animation", "film.mp4"], ["--pose-noise", "-1"], ["--speed-error", "much"]])
+def test_bad_flags_exit_with_2(tmp_path, capsys, flags):
+    assert main(["simulate", str(write_mission(tmp_path)), *flags]) == 2
+    assert flags[0].strip("-").split("-")[0] in capsys.readouterr().err

@@ -1,0 +1,44 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from floors import floor_of, rooms
+from fractal_search_planner.mission.live.estimate import Command
+from fractal_search_planner.mission.settings import Settings, make_robot
+from fractal_search_planner.sim.bodies import Body, Noise
+from fractal_search_planner.sim.tracks import Track, positions_at
+
+ROBUSTNESS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "robustness.py"))
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4, 13])
+def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_no_deadlock(seed):
+    outcome = ROBUSTNESS["run_once"](seed)
+    assert outcome.robot_gap > 0
+    assert outcome.standstill < ROBUSTNESS["DEADLOCK_SECONDS"]
+    assert outcome.share_seen > 0.8
+
+
+def test_a_body_keeps_to_its_speed_and_stops_at_a_wall():
+    settings, floor = Settings(turn_rate=1), floor_of(rooms())
+    body = Body(make_robot("a", (1.0, 0.5, 0.0), settings), settings, Noise(), 0)
+    body.drive(Command(9.0, 0.0), 1.0, floor)
+    assert body.pose == pytest.approx((1.5, 0.5, 0.0))
+    for _ in range(100):
+        body.drive(Command(0.5, 0.0), 0.1, floor)
+    assert 2.9 < body.pose.x <= 3.0
+
+
+def test_a_track_is_short_and_true_to_a_millimetre():
+    settings, floor = Settings(turn_rate=1), floor_of(np.ones((400, 400), bool))
+    body = Body(make_robot("a", (10, 10, 0), settings), settings, Noise(), 0)
+    track, places = Track("a", body.pose), []
+    commands = [Command(0.5, 0)] * 100 + [Command()] * 40 + [Command(0.2, 0)] * 100 + [Command(0.5, 0.1)] * 60
+    for step, command in enumerate(commands, 1):
+        body.drive(command, 0.05, floor)
+        track.record(step * 0.05, body.pose)
+        places.append(body.pose[:2])
+    assert len(track.path().waypoints) < 40
+    assert np.abs(positions_at(track.path(), np.arange(1, 301) * 0.05) - places).max() <= 0.001
