@@ -25,7 +25,7 @@ def draw_search(path: Path, named: NamedProblem, result: SearchResult, name: str
     wide = aspect < 0.55
     figure = Figure(figsize=(10, 20 * aspect + 1.5) if wide else (13, 6.2 * aspect + 1.3), layout="constrained")
     left, right = figure.subplots(*((2, 1) if wide else (1, 2)))
-    dot = float(np.clip(22_000 / len(places), 0.3, 90))
+    dot = float(np.clip(22_000 / len(places), min(200_000 / len(places), 4), 90))
     for axes in (left, right):
         _draw_edges(axes, named.problem, places)
 

@@ -95,7 +95,8 @@ class _Tours:
     def __init__(self, travel: Travel, vertices: Indices) -> None:
         robots = travel.problem.robots
         points = list(dict.fromkeys([*vertices.tolist(), *terminals_of(robots)]))
-        distances = travel.router.between(points, max(travel.spendable(robot) for robot in robots))
+        refund = -travel.surcharge[vertices].min(axis=1, initial=0).sum()  # A joint search can cost less than a visit.
+        distances = travel.router.between(points, max(travel.spendable(robot) for robot in robots) + refund)
         self._distance = travel.with_free_point(distances, np.array(points))
         self._point_of = {vertex: index for index, vertex in enumerate([*points, None])}
         self._count = len(vertices)

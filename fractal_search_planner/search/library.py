@@ -95,7 +95,7 @@ def solve_named(
     named: NamedProblem, effort: Effort, method: str, choices: Decomposition, previous: SearchResult | None = None
 ) -> SearchResult:
     def names(vertices: Iterable[int]) -> tuple[Hashable, ...]:
-        return tuple(named.names[vertex] for vertex in vertices)
+        return tuple(map(named.names.__getitem__, vertices))
 
     stops = None
     if previous is not None:

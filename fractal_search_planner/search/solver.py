@@ -32,6 +32,7 @@ AUTOMATIC = Decomposition()
 # fit in to start, and where it is given up. One that the user has set up always runs, and aims at the last.
 AIM, START_WITHIN, GIVE_UP_AT = 0.05, 0.08, 0.4
 BALANCING_SECONDS = 0.2
+FINISHING_SECONDS_PER_VERTEX = 1e-6  # Kept back for handing the plan over.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,8 @@ class _Run:
         return time.monotonic() - self.started
 
     def _effort_left(self) -> Effort:
-        return replace(self.effort, time_limit=max(self.effort.time_limit - self._elapsed(), 0))
+        left = self.effort.time_limit - self._elapsed() - FINISHING_SECONDS_PER_VERTEX * self.problem.size
+        return replace(self.effort, time_limit=max(left, 0))
 
     def _keep_if_no_worse(self, routes: tuple[Route, ...]) -> None:
         reward = reward_of(self.problem, routes)
@@ -144,8 +146,8 @@ class _Run:
         if exact.is_instant(self.useful, len(self.problem.robots)):
             self.solve_exactly()
         elif self.useful[:, 1:].any():  # Refinement knows only occupancy 1, so it gets half of the effort.
-            stops = search_jointly(self.travel, self.useful, self._effort_left().share(0.5))
-            self._keep_if_no_worse(self.travel.stitch(stops))
+            half = self._effort_left().share(0.5)
+            self._keep_if_no_worse(self.travel.stitch(search_jointly(self.travel, self.useful, half)))
         effort = self._effort_left()
         if self.reward >= self._enough():
             if self.reward == 0 or self.useful[:, 1:].any():
@@ -156,6 +158,9 @@ class _Run:
             starts.append(tuple(Route(searched=tuple(stops)) for stops in previous))
         with self.upper.tightening(effort, self.reward * (1 + 2 * MARGIN)) as left:
             routes = refine(self.problem, left, starts, self.parts, self._enough)
+        if self.problem.pass_through and not self.problem.cost[self.wanted, 0].all():  # Claim what is passed for free.
+            walks, stops = [route.vertices for route in routes], [route.searched for route in routes]
+            routes = self.travel.routes_along(walks, stops)
         self._keep_if_no_worse(routes)
 
     def _enough(self) -> float:

@@ -36,6 +36,13 @@ def test_robots_search_together_where_it_pays_unless_o_max_forbids_it():
     assert solve(graph, o_max=1).reward == 1
 
 
+@pytest.mark.parametrize("method", ["refined", "fractal", "exact"])
+def test_a_joint_search_may_be_affordable_where_a_visit_is_not(method):
+    graph = corridor(robots=[{"budget": 3, "start": "hall"}] * 2)
+    graph.nodes["office"]["cost"] = [50, 0]
+    assert solve(graph, method=method).reward == 1
+
+
 def test_occupancy_counts_on_a_graph_too_large_to_solve_exactly():
     graph = grid_graph(8, [{"budget": 30, "start": (0, 0)}] * 2)
     graph.nodes[6, 6]["reward"] = [0, 10]

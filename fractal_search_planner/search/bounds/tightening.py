@@ -14,7 +14,7 @@ from fractal_search_planner.search.bounds.relaxation import Relaxation
 # The program's processor time, as a share of the time limit. On a dense graph it is slow to help, so it gets little.
 SHARE_ALONE, SHARE_BESIDE, SHARE_IF_DENSE = 0.15, 0.4, 0.05
 DENSE_DEGREE = 30
-SET_UP_SECONDS_PER_ARC = 3e-6  # With less time than this, the program would end before its first bound.
+LEAST_SECONDS_PER_ARC = 8e-6  # With less time than this, the program would end before it beat the knapsack bound.
 ITERATIONS_PER_STEP = 400
 THREADS_TO_SPARE_ONE = 4
 
@@ -41,7 +41,7 @@ class UpperBound:
             steps = iter(range(effort.iterations // ITERATIONS_PER_STEP))
             self._tighten(lambda: pointless() or next(steps, None) is None)
             yield effort
-        elif seconds <= SET_UP_SECONDS_PER_ARC * router.arc_count:
+        elif seconds <= LEAST_SECONDS_PER_ARC * router.arc_count * self._relaxed.searchable.mean():
             yield effort
         elif effort.workers == 1:
             self._tighten(lambda: pointless() or time.monotonic() > started + seconds)
