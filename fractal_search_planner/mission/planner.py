@@ -19,15 +19,14 @@ from fractal_search_planner.mission.planning.crew_search import CrewSearch, sear
 from fractal_search_planner.mission.planning.location_graph import LocationGraph
 from fractal_search_planner.mission.planning.notes import explain_overlap, explain_path
 from fractal_search_planner.mission.planning.starts import Disc, avoiding_parked, check_start
-from fractal_search_planner.mission.planning.traffic import schedule
+from fractal_search_planner.mission.planning.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 
 # What is held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
 TIMING_SHARE = 0.02
-TIMING_PER_ROBOT = 0.008
-SCORING_PER_PIXEL = 4e-9
+SCORING_PER_PIXEL = 8e-9
 
 
 def plan_mission(mission: Mission, effort: Effort | None = None) -> Plan:
@@ -97,7 +96,7 @@ def _search_crews(
     floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, effort: Effort, previous: Plan | None
 ) -> tuple[list[CrewSearch], float]:
     """Each crew in turn searches what the crews before it leave. Also returns the seconds spent on their graphs."""
-    timing = TIMING_SHARE * effort.time_limit + TIMING_PER_ROBOT * len(robots) + SCORING_PER_PIXEL * weights.size
+    timing = TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings) + SCORING_PER_PIXEL * weights.size
     effort = replace(effort, time_limit=max(effort.time_limit - timing, effort.time_limit / 2))
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
     searches: list[CrewSearch] = []

@@ -152,6 +152,14 @@ def test_a_team_in_a_line_leaves_its_corridor(return_to_start):
     assert closest_approach(*plan.paths[:2]) >= 0.599
 
 
+@pytest.mark.parametrize("return_to_start", [False, True])
+def test_a_tightly_packed_team_all_gets_to_search(return_to_start):
+    settings = Settings(budget=60, sensor_range=0.8, return_to_start=return_to_start)
+    robots = team(settings, *((5 + 0.45 * place, 5 + 1.4 * row) for place in range(5) for row in range(2)))
+    plan = sound_plan(floor_of(np.ones((120, 120), bool), 0.1), robots, settings)
+    assert all(len(path.stops) > 3 for path in plan.paths)
+
+
 def test_robots_that_share_a_start_all_set_off():
     settings = Settings(budget=20, robot_radius=0, sensor_range=0.5, search_time=0)
     plan = sound_plan(floor_of(rooms()), team(settings, *[(1, 1)] * 4), settings)

@@ -1,8 +1,5 @@
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fractal_search_planner.maps.legs import Router
 from fractal_search_planner.mission.planning.crew import Pace
 from fractal_search_planner.mission.planning.obstacles import Obstacles
@@ -15,6 +12,5 @@ class Timetable:
         pace: Pace,
         waypoints: Sequence[tuple[int, bool]],
         returns: bool,
-        no_parking: NDArray[np.float64],
     ) -> None: ...
-    def solve(self, heading: float) -> list[tuple[int, float, float, float, bool]] | None: ...
+    def solve(self, heading: float) -> list[tuple[int, float, float, float, bool]]: ...

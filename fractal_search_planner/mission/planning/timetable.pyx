@@ -17,11 +17,14 @@ from fractal_search_planner.mission.planning.obstacles cimport Obstacles, Window
 
 import numpy as np
 
-cdef int MOST_STATES = 600_000
+# The time left is overrated by a factor, or each delay would reopen the whole route behind it. A search gives
+# way to a hastier one when it has settled so many states without getting any further along the route.
+HASTE_AND_PATIENCE = ((2, 500), (8, 2000), (32, 20_000))
 # These are shares of the time that a waypoint takes on average.
-cdef double PROGRESS_BONUS = 0.3  # Without it, each delay would reopen the whole route behind it.
+cdef double MARKEDLY_EARLIER = 0.5
 cdef double SIDESTEP_PENALTY = 0.01
-cdef double SKIP_PENALTY = 2.0
+cdef double SHORTCUT_PENALTY = 0.03
+cdef double SKIP_PENALTY = 1.0
 
 
 cdef struct Slot:
@@ -47,26 +50,25 @@ cdef struct State:
 cdef class Timetable:
     """`waypoints` are (node, whether to search there), joined by straight lines, with the start first.
 
-    The robot ends where it can stay for ever: at its last waypoint if it `returns`, and never inside one of
-    the discs (x, y, radius) in `no_parking`.
+    The robot ends where it can stay for ever, which must be its last waypoint if it `returns`.
     """
 
     cdef Router router
     cdef Obstacles obstacles
     cdef Pace pace
     cdef const int[::1] nodes, searches
-    cdef const double[:, ::1] no_parking
     cdef double[::1] rest, onward
     cdef int[::1] first_slot, end_slot
     cdef int stages, slot_count, slot_capacity, state_count, state_capacity
     cdef bint returns
-    cdef double unit
+    cdef double unit, haste
+    cdef int patience
     cdef Slot* slots
     cdef State* states
     cdef Queue queue
 
-    def __init__(self, Router router, Obstacles obstacles, pace, waypoints, bint returns, no_parking):
-        self.router, self.obstacles, self.returns, self.no_parking = router, obstacles, returns, no_parking
+    def __init__(self, Router router, Obstacles obstacles, pace, waypoints, bint returns):
+        self.router, self.obstacles, self.returns = router, obstacles, returns
         self.pace = Pace(pace.per_pixel, pace.per_radian, pace.per_search)
         self.nodes, self.searches = np.array(waypoints, np.intc).T.copy()
         self.stages = len(waypoints)
@@ -86,13 +88,16 @@ cdef class Timetable:
         free(self.queue.heap)
 
     def solve(self, double heading):
-        """A row (node, arrival, leave, heading, searches) for each place passed, or None if there is no way."""
+        """A row (node, arrival, leave, heading, searches) for each place passed, or none if there is no way."""
         cdef int last
         cdef State* state
-        with nogil:
-            last = self.search(heading)
+        for self.haste, self.patience in HASTE_AND_PATIENCE:
+            with nogil:
+                last = self.search(heading)
+            if last >= 0 or self.queue.size == 0:
+                break
         if last < 0:
-            return None
+            return []
         rows = []
         state = &self.states[last]
         leave = self.ready(state)
@@ -105,22 +110,27 @@ cdef class Timetable:
             state = &self.states[state.parent]
 
     cdef int search(self, double heading) except -2 nogil:
-        cdef int index, node = self.nodes[0]
+        cdef int index, node = self.nodes[0], patience = self.patience, furthest = 0
+        self.state_count = self.queue.size = 0
+        for index in range(self.slot_count):
+            self.slots[index].last_settled = -1
         self.find_slots(node)
         if self.first_slot[node] == self.end_slot[node] or self.slots[self.first_slot[node]].safe.start > 0:
             return -1
         cdef State start = State(node, self.first_slot[node], 1, -1, -1, False, self.searches[0], 0, 0, heading, 0)
         self.add(start)
         if start.searches:  # It may have to make way before it has searched here.
-            start.searches, start.penalty = False, self.pace.per_search + SKIP_PENALTY * self.unit
+            start.searches, start.penalty = False, self.pace.per_search + self.haste * SKIP_PENALTY * self.unit
             self.add(start)
-        while self.queue.size and self.state_count < MOST_STATES:
+        while self.queue.size and patience:
             index = pop(&self.queue)
             if self.states[index].settled:
                 self.step_aside(index)
             elif self.settle(index):
                 if self.is_final(&self.states[index]):
                     return index
+                patience = self.patience if self.states[index].stage > furthest else patience - 1
+                furthest = max(furthest, self.states[index].stage)
                 self.head_on(index)
                 # Most routes meet no one, so the many ways aside are looked at only when the search comes back.
                 push(&self.queue, self.priority(&self.states[index]) + SIDESTEP_PENALTY * self.unit, index)
@@ -139,22 +149,15 @@ cdef class Timetable:
         cdef int other = self.slots[state.slot].last_settled
         while other >= 0:
             if self.states[other].stage == state.stage:
-                if self.ready(&self.states[other]) <= self.ready(state) + 0.1 * self.unit:
+                if self.ready(&self.states[other]) <= self.ready(state) + MARKEDLY_EARLIER * self.unit:
                     return True
             other = self.states[other].settled_before
         return False
 
     cdef bint is_final(self, State* state) noexcept nogil:
-        cdef int disc
-        cdef Point here = self.router.points[state.node]
         if state.stage < self.stages or self.slots[state.slot].safe.end < INFINITY:
             return False
-        if self.returns:
-            return state.node == self.nodes[self.stages - 1]
-        for disc in range(self.no_parking.shape[0]):
-            if distance(here, Point(self.no_parking[disc, 0], self.no_parking[disc, 1])) < self.no_parking[disc, 2]:
-                return False
-        return True
+        return not self.returns or state.node == self.nodes[self.stages - 1]
 
     cdef int head_on(self, int index) except -1 nogil:
         cdef int node = self.states[index].node, stage = self.states[index].stage
@@ -173,9 +176,9 @@ cdef class Timetable:
             if state.stage < self.stages and other == self.nodes[state.stage]:
                 self.drive(index, other, True)
         if state.stage < self.stages:
-            state.penalty += self.time_left(here, state.heading, state.stage)
-            state.penalty -= self.time_left(here, state.heading, state.stage + 1)
-            state.penalty += self.unit * (PROGRESS_BONUS + (SKIP_PENALTY if self.searches[state.stage] else 0.05))
+            state.penalty += self.haste * self.time_left(here, state.heading, state.stage)
+            state.penalty -= self.haste * self.time_left(here, state.heading, state.stage + 1)
+            state.penalty += self.haste * self.unit * (SKIP_PENALTY if self.searches[state.stage] else SHORTCUT_PENALTY)
             state.stage, state.parent, state.settled = state.stage + 1, index, False
             self.add(state)
         return 0
@@ -227,7 +230,7 @@ cdef class Timetable:
 
     cdef double priority(self, State* state) noexcept nogil:
         cdef double left = self.time_left(self.router.points[state.node], state.heading, state.stage)
-        return self.ready(state) + left + state.penalty - PROGRESS_BONUS * self.unit * state.stage
+        return self.ready(state) + self.haste * left + state.penalty
 
     cdef double time_left(self, Point here, double heading, int stage) noexcept nogil:
         """The time to finish the route alone, going straight to the waypoint of this stage."""

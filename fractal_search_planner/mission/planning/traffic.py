@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist, pdist
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.planning.driver import Call, Driver
 from fractal_search_planner.mission.planning.obstacles import Obstacles
 from fractal_search_planner.mission.planning.timetable import Timetable
+from fractal_search_planner.mission.settings import Robot, Settings
 
+SECONDS_PER_ROBOT, SECONDS_PER_NEIGHBOURS = 0.005, 0.004
 REFITS = 7
 PROMOTIONS = 2  # How often a robot that finds no way may go first, before it is left standing.
 ROUNDING = 1e-3  # Seconds; legs are timed in single precision while they are annealed.
@@ -18,7 +22,7 @@ ROUNDING = 1e-3  # Seconds; legs are timed in single precision while they are an
 
 def schedule(drivers: Sequence[Driver]) -> tuple[dict[Driver, list[Call]], list[Driver]]:
     """Each robot's calls, and the robots that found no way through and stay where they are."""
-    order = sorted(drivers, key=lambda driver: _starts_in_the_way(driver, drivers))
+    order = _front_first(drivers)
     tours = {driver: driver.stops() for driver in drivers}
     failures: Counter[Driver] = Counter()
     while True:
@@ -35,16 +39,30 @@ def schedule(drivers: Sequence[Driver]) -> tuple[dict[Driver, list[Call]], list[
             driver.refinement.set_stops(driver.index, tours[driver])
 
 
-def _starts_in_the_way(driver: Driver, drivers: Sequence[Driver]) -> int:
-    """How many others stand on a robot's way out. In a corridor, the robot in front has none and goes first."""
+def expected_seconds(robots: Sequence[Robot], settings: Settings) -> float:
+    """Roughly how long `schedule` will take. It cannot be cut short, so this is held back from the time limit."""
+    starts = np.reshape([robot.start[:2] for robot in robots if robot.start], (-1, 2))
+    neighbours = np.count_nonzero(pdist(starts) < 3 * (2 * settings.robot_radius + settings.robot_margin))
+    return float(SECONDS_PER_ROBOT * len(robots) + SECONDS_PER_NEIGHBOURS * neighbours)
+
+
+def _front_first(drivers: Sequence[Driver]) -> list[Driver]:
+    """Again and again, the robot with the fewest others still standing on its way out."""
+    starts = np.reshape([driver.start for driver in drivers], (-1, 2))
+    in_the_way = np.array([_on_the_way_out(driver, starts) for driver in drivers])
+    waiting, order = list(range(len(drivers))), []
+    while waiting:
+        order.append(drivers[waiting.pop(in_the_way[np.ix_(waiting, waiting)].sum(axis=1).argmin())])
+    return order
+
+
+def _on_the_way_out(driver: Driver, starts: Floats) -> NDArray[np.bool_]:
     points = driver.crew.roadmap.points[[node for node, _ in driver.waypoints()]]
     along = np.r_[0, np.hypot(*np.diff(points, axis=0).T).cumsum()]
     gap = _full_gap(driver, driver)
-    steps = np.arange(1, 4 * len(drivers) + 1) * gap / 2
+    steps = np.arange(1, 4 * len(starts) + 1) * gap / 2
     way_out = np.column_stack([np.interp(steps, along, axis) for axis in points.T])
-    starts = np.reshape([other.start for other in drivers if other is not driver], (-1, 1, 2))
-    nearest = np.linalg.norm(way_out - starts, axis=2).min(axis=1)
-    return int((nearest < np.minimum(gap, np.linalg.norm(starts[:, 0] - driver.start, axis=1))).sum())
+    return cdist(starts, way_out).min(axis=1) < np.minimum(gap, np.hypot(*(starts - driver.start).T))
 
 
 def _time_within_budget(
@@ -52,46 +70,63 @@ def _time_within_budget(
 ) -> list[Call] | None:
     """Time a robot's tour among the others, and shorten the tour by whatever they cost it."""
     crew, budget = driver.crew, driver.robot.budget
-    tracks = [_track(driver, other, calls, math.inf) for other, calls in timed.items()]
-    tracks += [_track(driver, other, other.standing(), _time_to_clear(other, driver)) for other in waiting]
+    tracks = [_track(driver, other, calls) for other, calls in timed.items()]
+    starts = np.reshape([other.start for other in waiting], (-1, 2))
+    crowds = (cdist(starts, starts) < 2 * _full_gap(driver, driver)).sum(axis=1)
+    tracks += [_reservations(driver, other, crowd) for other, crowd in zip(waiting, crowds, strict=True)]
     step = max(0.1 * _full_gap(driver, driver), 0.5 * crew.roadmap.spacing) * crew.pace.per_pixel
     obstacles = Obstacles(tracks, step)
-    homes = [(*other.home, _gap(driver, other)) for other in waiting if other.home is not None]
-    no_parking = np.array(homes, float).reshape(-1, 3)
 
     allowance = budget
     for attempt in range(REFITS + 1):
         driver.refinement.refit(driver.index, allowance if attempt < REFITS else 0.0)
         waypoints = driver.waypoints()
-        timetable = Timetable(driver.router, obstacles, crew.pace, waypoints, driver.home is not None, no_parking)
-        rows = timetable.solve(crew.headings[driver.index])
-        if rows is None:
+        timetable = Timetable(driver.router, obstacles, crew.pace, waypoints, driver.home is not None)
+        calls = [Call(*row) for row in timetable.solve(crew.headings[driver.index])]
+        has_no_stops = driver.stops() == [(waypoints[0][0], False)]
+        if calls and (calls[-1].leave <= budget + 1e-9 or (has_no_stops and len(waypoints) > 1)):
+            return calls  # A robot that is late even by the direct way still goes home.
+        if has_no_stops or (not calls and driver.home is None):
             return None
-        calls = [Call(*row) for row in rows]
-        over = calls[-1].leave - budget
-        only_going_home = len(waypoints) > 1 and driver.stops() == [(waypoints[0][0], False)]
-        if over <= 1e-9 or only_going_home:
-            return calls
-        # A shorter tour may be held up for longer, so the cuts grow.
-        allowance = driver.refinement.seconds(driver.index) - (over + ROUNDING) * max(attempt - 1, 1)
+        # With no way at all, others have parked across its way home, and it must be back before them.
+        over = calls[-1].leave - budget + ROUNDING if calls else _time_to_clear(driver, driver) * 2**attempt
+        allowance = driver.refinement.seconds(driver.index) - over * max(attempt - 1, 1)
     return None
 
 
-def _track(driver: Driver, other: Driver, calls: Sequence[Call], until: float) -> Floats:
-    """The rows that make `other` an obstacle to `driver`."""
-    gap = _gap(driver, other)
-    first_gap = min(gap, _just_under(driver.start, other.start))
-    # Robots that start too close have a while to part. One that never moves cannot be expected to.
-    parted = 4 * max(_time_to_clear(driver, other), _time_to_clear(other, driver)) + driver.crew.pace.per_search
+def _track(driver: Driver, other: Driver, calls: Sequence[Call]) -> Floats:
+    """The rows that make `other` an obstacle to `driver`.
+
+    Robots whose starts or homes are too close together for the full gap keep a smaller one while they part or gather.
+    """
     times = np.array([(call.arrival, call.leave) for call in calls]).ravel()
     points = other.crew.roadmap.points[[call.node for call in calls]].repeat(2, axis=0)
-    starts = np.unique(np.r_[times, parted])
-    starts = starts[starts < until]
+    window = 4 * max(_time_to_clear(driver, other), _time_to_clear(other, driver)) + driver.crew.pace.per_search
+    parted, gathering = window if len(calls) > 1 else math.inf, max(times[-1] - window, 0.0)
+    starts = np.unique(np.r_[times, window, gathering])
     places = np.column_stack([np.interp(starts, times, axis) for axis in points.T])
-    ends = np.r_[starts[1:], until]
+    ends = np.r_[starts[1:], math.inf]
     velocities = np.diff(places, axis=0, append=places[-1:]) / (ends - starts)[:, None]
-    gaps = np.where((starts < parted) | (len(calls) == 1), first_gap, gap)
+    full = _full_gap(driver, other)
+    gaps = np.minimum(
+        np.where(starts < parted, _parting_gap(driver, other), full),
+        np.where(starts >= gathering, _gathering_gap(driver, other), full),
+    )
     return np.column_stack([starts, ends, places, velocities, gaps])
+
+
+def _reservations(driver: Driver, other: Driver, crowd: int) -> Floats:
+    """Rows that keep `driver` off the start of a robot that is not timed yet, and off its home near the end.
+
+    A robot in a crowd needs longer to leave, since it cannot step aside until its neighbours have.
+    """
+    clear = _time_to_clear(other, driver)
+    left = clear * max(crowd, 1)
+    rows = [(0.0, left, *other.start, 0.0, 0.0, _parting_gap(driver, other))]
+    if other.home is not None:
+        gap = min(_gathering_gap(driver, other), max(math.dist(driver.start, other.home) - 1e-3, 0.0))
+        rows.append((max(other.robot.budget - clear, left), math.inf, *other.home, 0.0, 0.0, gap))
+    return np.array(rows)
 
 
 def _full_gap(one: Driver, other: Driver) -> float:
@@ -99,15 +134,17 @@ def _full_gap(one: Driver, other: Driver) -> float:
     return (one.crew.radius + other.crew.radius + one.crew.settings.robot_margin) / one.crew.floor.frame.resolution
 
 
-def _gap(one: Driver, other: Driver) -> float:
-    """As much of the full gap as lets both robots stand at their homes."""
-    if one.home is None or other.home is None:
-        return _full_gap(one, other)
-    return min(_full_gap(one, other), _just_under(one.home, other.home))
+def _parting_gap(one: Driver, other: Driver) -> float:
+    return min(_full_gap(one, other), max(math.dist(one.start, other.start) - 1e-3, 0.0))
 
 
-def _just_under(one: Floats, other: Floats) -> float:
-    return max(math.dist(one, other) - 1e-3, 0.0)
+def _gathering_gap(one: Driver, other: Driver) -> float:
+    """Where homes are too close for the full gap, half of the spare room goes to getting in between neighbours."""
+    full = _full_gap(one, other)
+    if one.home is None or other.home is None or math.dist(one.home, other.home) > full + 1e-3:
+        return full
+    apart = max(math.dist(one.home, other.home) - 1e-3, 0.0)
+    return min(apart, (apart + (one.crew.radius + other.crew.radius) / one.crew.floor.frame.resolution) / 2)
 
 
 def _time_to_clear(driver: Driver, other: Driver) -> float:
