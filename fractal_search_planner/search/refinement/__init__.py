@@ -19,8 +19,8 @@ from fractal_search_planner.search.refinement.variation import Variation
 
 __all__ = ["refine"]
 
-SKETCH_SHARE = 0.2
-MAX_SKETCH_ITERATIONS = 100_000
+COARSE_SHARE = 0.2
+MAX_COARSE_ITERATIONS = 100_000
 
 
 def refine(
@@ -45,25 +45,17 @@ def refine(
         return enough is not None and math.ldexp(reward, -network.reward_shift) >= enough()
 
     plans = [stops_of(problem, start) for start in starts]
-    sketch_effort = _sketch_effort(effort)
-    if (sketch := _sketch(network, sketch_effort)) is not None:
-        plans.insert(0, sketch)
-        if effort.iterations is not None:
-            effort = replace(effort, iterations=effort.iterations - (sketch_effort.iterations or 0))
+    coarse = None if effort.cancel.is_set() else coarsen(network, np.random.default_rng(effort.seed))
+    coarse_effort = effort.share(min(COARSE_SHARE, MAX_COARSE_ITERATIONS / max(Crew.iterations_in(effort), 1)))
+    if coarse and effort.iterations:
+        effort = replace(effort, iterations=effort.iterations - (coarse_effort.iterations or 0))
     with closing(Crew(network, effort, began, finished)) as crew:
+        if coarse:
+            plans.insert(0, coarse.outline(_search_coarsely(coarse.network, coarse_effort), crew.metric))
         best = evolve(crew, Variation(network, regions, effort.seed), plans)
     return routes_of(problem, crew.metric, [stops if crew.can_use(i) else None for i, stops in enumerate(best.stops)])
 
 
-def _sketch_effort(effort: Effort) -> Effort:
-    return effort.share(min(SKETCH_SHARE, MAX_SKETCH_ITERATIONS / max(Crew.iterations_in(effort), 1)))
-
-
-def _sketch(network: Network, effort: Effort) -> tuple[Stops, ...] | None:
-    """For a long search, an outline of each route that is planned on a coarse copy of the graph."""
-    if effort.cancel.is_set() or (coarsened := coarsen(network, np.random.default_rng(effort.seed))) is None:
-        return None
-    coarse, centres = coarsened
-    with closing(Crew(coarse, effort, time.monotonic())) as crew:
-        best = evolve(crew, Variation(coarse, None, effort.seed), [])
-    return tuple(centres[stops] for stops in best.stops)
+def _search_coarsely(network: Network, effort: Effort) -> Sequence[Stops]:
+    with closing(Crew(network, effort, time.monotonic())) as crew:
+        return evolve(crew, Variation(network, None, effort.seed), []).stops

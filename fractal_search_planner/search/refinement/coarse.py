@@ -4,13 +4,15 @@ Each of its vertices is a cell of the graph, with the reward and the estimated c
 worst-case meta-problem it guarantees nothing, but it takes only one shortest-path search to make.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from fractal_search_planner.search.refinement.metric import Metric
 from fractal_search_planner.search.refinement.network import Network, Stops
 
 COARSE_STOPS = 100.0  # the size of plan to aim for
@@ -20,8 +22,25 @@ SKIPPED = 0.6  # a sweep skips vertices that earn less than this share of the go
 POOR_DENSITY = 0.05  # of cells where there is no reward, against where there is much
 
 
-def coarsen(network: Network, rng: np.random.Generator) -> tuple[Network, Stops] | None:
-    """The coarse network and the centre of each of its cells, or None if plans are short already."""
+@dataclass(frozen=True, eq=False)
+class Coarse:
+    network: Network
+    centres: Stops  # of the cells, on the fine graph
+    swept_with: Stops  # for each fine vertex, the cell whose sweep includes it, or -1
+    costless: NDArray[np.bool_]  # and whether it costs nothing to search in passing
+
+    def outline(self, plan: Sequence[Stops], metric: Metric) -> list[Stops]:
+        """Stops along the way through each robot's cells, from which greedy insertion can fill the cells."""
+        outlines = []
+        for start, cells, end in zip(self.network.start, plan, self.network.end, strict=True):
+            waypoints = self.centres[[cell for cell in (start, *cells, end) if cell < self.network.size]]
+            walk = np.array(metric.walk(waypoints) if len(cells) else [], np.int32)
+            outlines.append(walk[self.costless[walk] | np.isin(self.swept_with[walk], cells)])
+        return outlines
+
+
+def coarsen(network: Network, rng: np.random.Generator) -> Coarse | None:
+    """None if plans are short already."""
     cost = network.service + _typical_edge(network.first_edge, network.length) + 1
     rate = network.reward / cost
     richest = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
@@ -54,7 +73,7 @@ def coarsen(network: Network, rng: np.random.Generator) -> tuple[Network, Stops]
         start=number[network.start],
         end=number[network.end],
     )
-    return coarse, centres
+    return Coarse(coarse, centres, np.where(swept, cell, -1), network.service == 0)
 
 
 def _cells(network: Network, centres: Stops, number: Stops) -> tuple[Stops, csr_matrix]:

@@ -36,8 +36,8 @@ class Crew:
         workers = min(effort.workers, max(MAX_CACHED_VERTICES // network.size, 2))
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="refine")
         self.width = workers if effort.iterations is None else REPEATABLE_WIDTH  # trials to run at once
-        preparation = Deadline((self._end - time.monotonic()) / 4, self._stopped)
-        self._atlas = Atlas(network, _affords_matrix(network, self.iterations_in(effort)), preparation)
+        dense = _affords_matrix(network, self.iterations_in(effort))
+        self._atlas = Atlas(network, dense, Deadline(math.inf, self._stopped))
         self.metric = Metric(self._atlas)
         self._annealer = Annealer(self.metric)
         self._idle = [self._annealer]

@@ -32,6 +32,7 @@ cdef struct Graph:
     int neighbourhood  # the most vertices that a search for neighbours looks at
     Cost reach  # the largest budget; a longer distance is reported as `far`
     Cost far
+    double long_leg  # a distance beyond which A* grows slow
     const int* first_edge
     const int* target
     const Cost* length

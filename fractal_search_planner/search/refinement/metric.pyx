@@ -5,7 +5,10 @@ A small graph caches whole rows of the distance matrix. A large one finds single
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
+
+import math
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from .support cimport Arena, Cost, Deadline, Entry, pop, push
 cdef int MAX_MEMOS = 1 << 21
 cdef int MEMOS_PER_VERTEX = 128
 cdef int NEIGHBOURHOOD = 200  # vertices looked at in search of neighbours, if all have a reward
+cdef int LONG_LEG = 100  # in average edges, likewise
 cdef Cost UNREACHED = 1LL << 60
 
 
@@ -32,7 +36,6 @@ cdef class Atlas:
         self.network, self.arena = network, Arena()
         graph.size, graph.symmetric = size, network.symmetric
         graph.reach = max(network.budget.max(), 0)
-        graph.neighbourhood = min(NEIGHBOURHOOD * size // max(np.count_nonzero(network.reward), 1), size)
         graph.far = 2 * graph.reach + 1
         graph.first_edge = <const int*>address(network.first_edge)
         graph.target = <const int*>address(network.target)
@@ -42,14 +45,18 @@ cdef class Atlas:
         graph.reward = <const double*>address(network.reward)
         graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
         if dense:
-            graph.neighbourhood = size
+            graph.neighbourhood, graph.long_leg = size, INFINITY
             graph.matrix = <Cost*>self.arena.zeros((size + 1) * (size + 1), sizeof(Cost))
         else:
+            sparsity = size / max(np.count_nonzero(network.reward), 1)
+            graph.neighbourhood = int(min(NEIGHBOURHOOD * sparsity, size))
+            mean_edge = network.length.sum(dtype=float) / max(len(network.length), 1)
+            graph.long_leg = LONG_LEG * math.sqrt(sparsity) * mean_edge
             place_landmarks(Metric(self), network.start.min() % size, deadline)
 
 
 cdef void place_landmarks(Metric metric, int vertex, Deadline deadline) noexcept:
-    """Each as far as can be from the others. Those that there is no time for only make A* slower."""
+    """Each as far as can be from the others. Any that are left out only make A* slower."""
     cdef int landmark
     with nogil:
         for landmark in range(LANDMARKS):
@@ -94,17 +101,18 @@ cdef class Metric:
         self.memo_mask = memos - 1
 
     def walk(self, const int[::1] waypoints):
-        """The vertices of a shortest walk through the waypoints, each of which must be in reach of the last."""
-        cdef int index, vertex, source, goal
-        walk = [waypoints[0]]
+        """The vertices of a shortest walk through the waypoints, but for any that is out of reach of the last."""
+        cdef int index, vertex, source = waypoints[0]
+        walk = [source]
         for index in range(1, waypoints.shape[0]):
-            source, goal = waypoints[index - 1], waypoints[index]
-            self.seek(source, goal)
-            leg, vertex = [], goal
+            if self.seek(source, waypoints[index]) > self.graph.reach:
+                continue
+            leg, vertex = [], waypoints[index]
             while vertex != source:
                 leg.append(vertex)
                 vertex = self.labels[vertex].parent
             walk.extend(reversed(leg))
+            source = waypoints[index]
         return walk
 
     cdef void begin(self, int source) noexcept nogil:

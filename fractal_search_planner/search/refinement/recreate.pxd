@@ -30,8 +30,12 @@ cdef class Builder:
     cdef double* price  # what a unit of each robot's budget is worth, in reward
     cdef double stop_cost  # what a stop costs on average, with the way to it
 
+    # The style of greed, drawn anew for each round.
     cdef Cost overdraft
-    cdef double thrift, noise, damping
+    cdef double thrift  # a stop must earn this many times the price of its detour
+    cdef double noise  # on rewards
+    cdef double damping  # added to every detour, so that rich vertices go before cheap ones
+    cdef double longest_leg  # that may be split
 
     cdef void begin(self, Cost overdraft) noexcept nogil
     cdef void begin_completion(self) noexcept nogil

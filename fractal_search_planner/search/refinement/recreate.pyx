@@ -5,6 +5,7 @@ around it. The same few steps therefore mend a gap of three stops or grow a whol
 """
 
 cimport cython
+from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -62,7 +63,7 @@ cdef inline bint consider(Builder self, int vertex, Offer* offer, int before, Si
     cdef double price = self.price[robot] * self.thrift
     if limit * price > self.metric.graph.reward[vertex]:
         limit = <Cost>(self.metric.graph.reward[vertex] / price)
-    if limit < self.metric.graph.service[vertex]:
+    if limit < self.metric.graph.service[vertex] or self.tours.stop[before].leg > self.longest_leg:
         return False
     detour = detour_within(self, vertex, before, sides, limit)
     if detour > limit or uniform(self.dice) < BLINK:
@@ -154,12 +155,15 @@ cdef class Builder:
         self.thrift = MAX_THRIFT * uniform(self.dice)
         self.noise = MAX_NOISE * uniform(self.dice)
         self.damping = 1 + MAX_DAMPING * damping * damping * self.stop_cost
+        # Splitting a leg costs time as the square of its length, so it is allowed that much more rarely.
+        self.longest_leg = self.metric.graph.long_leg / sqrt(uniform(self.dice))
 
     cdef void begin_completion(self) noexcept nogil:
         """Like `begin`, for a greed that takes whatever it can afford."""
         self.begin(0)
         self.thrift = 0
         self.noise *= 0.3
+        self.longest_leg = self.metric.graph.long_leg
 
     cdef void offer_leg(self, int before) noexcept nogil:
         offer_around(self, before, False, True)

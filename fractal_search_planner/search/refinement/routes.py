@@ -9,11 +9,11 @@ from fractal_search_planner.search.refinement.metric import Metric
 from fractal_search_planner.search.refinement.network import Stops
 
 
-def stops_of(problem: Problem, routes: Sequence[Route]) -> tuple[Stops, ...]:
+def stops_of(problem: Problem, routes: Sequence[Route]) -> list[Stops]:
     """Where each robot of a warm start collects, in order. Robots that it lacks get no stops."""
     padded = [*routes, *[Route()] * len(problem.robots)][: len(problem.robots)]
     lists = [route.searched if problem.pass_through else route.vertices or route.searched for route in padded]
-    return tuple(np.array([v for v in vertices if 0 <= v < problem.size], np.int32) for vertices in lists)
+    return [np.array([v for v in vertices if 0 <= v < problem.size], np.int32) for vertices in lists]
 
 
 def routes_of(problem: Problem, metric: Metric, plan: Sequence[Stops | None]) -> tuple[Route, ...]:
