@@ -25,7 +25,7 @@ class Controller:
         self.position = np.array([x, y], float)
         self.track = [self.position]
         self.path = None
-        self.wall_at_x = math.inf
+        self.is_obstacle = lambda x, y: False
 
     def advance(self, metres):
         """Drive on, and say "arrived", "blocked" or None."""
@@ -36,7 +36,7 @@ class Controller:
         self.path = self.path[len(gaps) - 1 - gaps[::-1].argmin() :]
         heading = self.path[min(2, len(self.path) - 1)] - self.position
         ahead = self.position + heading * min(1.0, metres / max(np.hypot(*heading), 1e-9))
-        if ahead[0] > self.wall_at_x:
+        if self.is_obstacle(*ahead):
             return "blocked"
         self.position = ahead
         self.track.append(ahead)

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path, get_packages_with_prefixes
 from launch.action import Action
-from launch.actions import GroupAction, IncludeLaunchDescription, SetLaunchConfiguration, Shutdown
+from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetLaunchConfiguration, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, PushRosNamespace
-from rclpy.exceptions import InvalidNamespaceException
+from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameException
 from rclpy.validate_namespace import validate_namespace
+from rclpy.validate_topic_name import validate_topic_name
 
 from fractal_search_planner.errors import InputError, quoted
 from fractal_search_planner.files import as_flag
@@ -25,7 +26,7 @@ from fractal_search_planner.ros.launch_processes import PACKAGE, Lineup, Process
 def simulation(context: LaunchContext) -> list[Action]:
     options = dict(context.launch_configurations)
     if options["simulator"] == "gazebo":
-        _require(["ros_gz_sim", "ros_gz_bridge"], "ros-gz", "simulator:=builtin")
+        _require(["ros_gz_sim", "ros_gz_bridge"], "ros_gz", "simulator:=builtin")
     lineup = _lineup(options)
     lineup.add_simulation()
     gazebo = [_gazebo(lineup.world_file, as_flag(options["headless"], "headless"))] if lineup.world_file else []
@@ -35,7 +36,11 @@ def simulation(context: LaunchContext) -> list[Action]:
 def real_robots(context: LaunchContext) -> list[Action]:
     options = dict(context.launch_configurations)
     if options["driver"] == "nav2":
-        _require(["nav2_msgs"], "nav2-msgs", "driver:=cmd_vel")
+        _require(["nav2_msgs"], "nav2_msgs", "driver:=cmd_vel")
+    try:
+        validate_topic_name(options["map_topic"])
+    except InvalidTopicNameException as error:
+        raise InputError(f"map_topic must be a topic such as /map, not {quoted(options['map_topic'])}") from error
     lineup = _lineup(options)
     lineup.add_real_robots()
     return [_nodes(lineup, options["namespace"])]
@@ -51,13 +56,16 @@ def _lineup(options: Mapping[str, str]) -> Lineup:
     return Lineup(options, Path(folder), get_package_share_path(PACKAGE) / "config" / "search.rviz")
 
 
-def _require(packages: list[str], apt_suffix: str, alternative: str) -> None:
+def _require(packages: list[str], provider: str, alternative: str) -> None:
     installed = get_packages_with_prefixes()
     if missing := [package for package in packages if package not in installed]:
-        apt_package = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{apt_suffix}"
         raise InputError(
-            f"cannot find {' or '.join(missing)}: run 'sudo apt install {apt_package}', or launch with {alternative}"
+            f"cannot find {' or '.join(missing)}: run '{_apt_command(provider)}', or launch with {alternative}"
         )
+
+
+def _apt_command(package: str) -> str:
+    return f"sudo apt install ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{package.replace('_', '-')}"
 
 
 def _gazebo(world_file: Path, headless: bool) -> Action:
@@ -74,9 +82,14 @@ def _gazebo(world_file: Path, headless: bool) -> Action:
 
 
 def _nodes(lineup: Lineup, namespace: str) -> Action:
-    if any(process.package == "rviz2" for process in lineup.processes):
-        _require(["rviz2"], "rviz2", "rviz:=false")
-    return GroupAction([PushRosNamespace(namespace), *map(_node, lineup.processes)])
+    installed = get_packages_with_prefixes()
+    actions = [
+        _node(process)
+        if process.vital or process.package in installed
+        else LogInfo(msg=f"Going on without {process.executable}. For that, run '{_apt_command(process.package)}'.")
+        for process in lineup.processes
+    ]
+    return GroupAction([PushRosNamespace(namespace), *actions])
 
 
 def _node(process: Process) -> Action:

@@ -11,13 +11,14 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.errors import InputError, quoted
 from fractal_search_planner.mission.live.pieces import Outcome
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.conversions import pose_to_ros
 
 ANSWER_SECONDS = 5.0
 CLOSING_SECONDS = 2.0
+REMINDER_SECONDS = 10.0
 # UNKNOWN, INVALID_CONTROLLER, TF_ERROR and CONTROLLER_TIMED_OUT: faults of the set-up, not of the way ahead.
 SETUP_ERRORS = (100, 101, 102, 107)
 
@@ -67,10 +68,15 @@ class FollowPathNavigator:
             raise InputError(
                 "the nav2 driver needs nav2_msgs: install ros-$ROS_DISTRO-nav2-msgs, or use driver:=cmd_vel"
             ) from error
-        self._node, self._name, self._goal_type = node, node.resolve_topic_name(action), FollowPath.Goal
+        try:
+            self._name = node.resolve_topic_name(action)
+        except RuntimeError as error:
+            raise InputError(f"{quoted(action)} is not a valid name for an action") from error
+        self._node, self._goal_type = node, FollowPath.Goal
         self._plugins = {field: plugin for field, plugin in plugins.items() if plugin}
         self._client = ActionClient(node, FollowPath, action)
         self._goals: list[_Goal] = []  # The newest last, after those that it replaces.
+        self._symptom, self._remind_at = "", 0.0
         self._server_missing = False
 
     def send(self, poses: list[Pose], frame_id: str) -> None:
@@ -122,5 +128,7 @@ class FollowPathNavigator:
         return Outcome.BLOCKED
 
     def _out_of_order(self, symptom: str) -> Outcome:
-        self._node.get_logger().warning(f"the action {self._name} {symptom}", throttle_duration_sec=10.0)
+        if symptom != self._symptom or time.monotonic() >= self._remind_at:
+            self._symptom, self._remind_at = symptom, time.monotonic() + REMINDER_SECONDS
+            self._node.get_logger().warning(f"the action {self._name} {symptom}")
         return Outcome.OUT_OF_ORDER

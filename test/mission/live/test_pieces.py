@@ -117,7 +117,7 @@ def test_a_moving_limit_lengthens_the_goal_and_a_shrinking_one_shortens_it():
 
 def test_an_obstacle_is_reported_after_a_few_attempts():
     robot = Robot(route_of([(0, 0), (6, 0)], stops=(1,)), search_time=1.0)
-    robot.wall_at_x = 2.0
+    robot.is_obstacle = lambda x, y: x > 2.0
     progress = robot.run(30)
     assert (progress.state, progress.searched, len(robot.goals)) == ("blocked", -1, ATTEMPTS)
     assert 2.5 < robot.route.points[progress.unreachable][0] < 3.0
