@@ -68,8 +68,8 @@ def main():
                 robot.track = Track(name, robot.body.pose)
             samples.append(resident_megabytes())
             if until % 600 == 0:
-                objects = len(gc.get_objects())
-                print(f"| {until // 60} | {loop.plans_adopted} | {np.mean(samples):.0f} MB | {objects:,} |", flush=True)
+                plans, objects = loop.replanner.plans_adopted, len(gc.get_objects())
+                print(f"| {until // 60} | {plans} | {np.mean(samples):.0f} MB | {objects:,} |", flush=True)
                 samples.clear()
 
 

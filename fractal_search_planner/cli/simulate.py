@@ -71,9 +71,15 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     planned = simulation.first_plan.probability if simulation.first_plan else 0.0
     width = max(len(path.name) for path in driven.paths)
     lines = [f"Chance of finding the target: planned {planned:.1%}, achieved {driven.probability:.1%}"]
+    detection, belief = simulation.mission.settings.detection_probability, simulation.coordinator.scene.belief
+    if detection < 1 and belief:
+        lines = [
+            f"Probability seen at least once: planned {planned:.1%}, achieved {driven.probability:.1%}",
+            f"Chance of finding the target, at {detection:g} for each look: {belief.searched:.1%}",
+        ]
     for path in driven.paths:
         lines.append(f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s")
     if len(driven.paths) > 1:
         lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
-    lines.append(f"Changes of plan on the way: {max(simulation.coordinator.plans_adopted - 1, 0)}")
+    lines.append(f"Changes of plan on the way: {max(simulation.coordinator.replanner.plans_adopted - 1, 0)}")
     return "\n".join(lines + [f"Note: {note}." for note in driven.notes])

@@ -43,7 +43,7 @@ class Displays:
         self._next_refresh = self._next_belief = self._next_reminder = -math.inf
 
     def routes_changed(self) -> None:
-        plan, team = self._coordinator.plan, self._coordinator.team
+        plan, team = self._coordinator.replanner.plan, self._coordinator.team
         self._shown_plan = plan and replace(plan, paths=tuple(each.route.path for each in team if each.route))
         self._routes_changed, self._next_refresh = True, -math.inf
 
@@ -87,11 +87,12 @@ class Displays:
 
     def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
         coordinator = self._coordinator
-        belief, plan = coordinator.scene.belief, coordinator.plan
-        values = {"state": self._activity, "plans": str(coordinator.plans_adopted)}
+        belief, plan = coordinator.scene.belief, coordinator.replanner.plan
+        values = {"state": self._activity, "plans": str(coordinator.replanner.plans_adopted)}
         values["searched"] = f"{belief.searched if belief else 0.0:.4f}"
         if plan:
-            values |= {"planned": f"{plan.probability:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
+            planned = plan.probability * coordinator.settings.detection_probability
+            values |= {"planned": f"{planned:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
             values |= {"notes": " ".join(plan.notes)} if plan.notes else {}
         remarks = {**problems, **warnings}
         is_worrying = warnings or self._activity.startswith("waiting")

@@ -66,8 +66,8 @@ class PlannerNode(Node):
 
     def close(self) -> None:
         """Robots that other software drives have no other way to learn that the search is off."""
-        if self._coordinator.job:
-            self._coordinator.job.effort.cancel.set()
+        if self._coordinator.replanner.job:
+            self._coordinator.replanner.job.effort.cancel.set()
         if [link for link in self._links.values() if link.publish_route(None, self._inputs.map_frame, False)]:
             time.sleep(0.2)  # for the empty paths to leave
         if self._keeper:
@@ -116,7 +116,7 @@ class PlannerNode(Node):
 
     def _publish_orders(self) -> None:
         coordinator = self._coordinator
-        is_decided = coordinator.plan is not None or bool(coordinator.halted)
+        is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
         for name, link in self._links.items():
             member = coordinator.team.members[name]
             if link.publish_route(member.route, self._inputs.map_frame or "map", is_decided):
@@ -144,7 +144,7 @@ class PlannerNode(Node):
         self._tick()
         self._inputs.check_types()
         self._problems.set("parameters", self._given.problem)
-        problems = {"planning": self._coordinator.failure, "probability": self._coordinator.scene.problem}
+        problems = {"planning": self._coordinator.replanner.failure, "probability": self._coordinator.scene.problem}
         warnings = {}
         if self._keeper:
             self._keeper.save_if_due()

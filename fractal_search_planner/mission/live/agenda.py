@@ -29,25 +29,25 @@ class Agenda:
 
     def insist(self, reason: str) -> None:
         """The old plan will not do."""
-        self.wish, self._retry_at = Wish(reason, None), -math.inf
+        if self.wish is None or self.wish.min_gain is not None or self._retry_at > -math.inf:
+            self.wish, self._retry_at = Wish(reason, None), -math.inf
 
     def suggest(self, reason: str, min_gain: float) -> None:
         if self.wish is None or (self.wish.min_gain is not None and min_gain < self.wish.min_gain):
             self.wish = Wish(reason, min_gain)
 
-    def due(self, now: float) -> Wish | None:
-        if self.wish is None or now < self._retry_at or (self.wish.min_gain is not None and now < self._rested_at):
-            return None
-        return self.wish
+    def is_due(self, now: float) -> bool:
+        return self.wish is not None and now >= (self._retry_at if self.wish.min_gain is None else self._rested_at)
 
-    def started(self, now: float) -> None:
-        self.wish, self._started_at = None, now
+    def start(self, now: float) -> Wish:
+        wish, self.wish, self._started_at, self._retry_at = self.wish, None, now, -math.inf
+        return wish or Wish("it was asked to", None)
 
-    def finished(self, now: float) -> None:
+    def finish(self, now: float) -> None:
         """Mere suggestions get no more than half of the processor's time."""
         self.planning_time = now - self._started_at
         self._rested_at = now + self.planning_time
 
-    def failed(self, now: float) -> None:
-        if self.wish is None:
+    def retry_later(self, now: float) -> None:
+        if self.wish is None or self.wish.min_gain is not None:
             self.wish, self._retry_at = Wish("the last attempt failed", None), now + RETRY_SECONDS

@@ -57,12 +57,15 @@ class Belief:
         """The probability that the target is in each pixel and has not been seen. A copy."""
         return self.prior.values * self._missed
 
-    def look(self, pixels: NDArray[np.intp], detection_probability: float) -> None:
+    def look(self, pixels: NDArray[np.intp], detection_probability: float) -> float:
+        """Returns the chance that this look is the one that finds the target."""
         missed = self._missed.ravel()
-        self.searched += detection_probability * float(self.prior.values.ravel()[pixels] @ missed[pixels])
+        chance = detection_probability * float(self.prior.values.ravel()[pixels] @ missed[pixels])
+        self.searched += chance
         missed[pixels] *= 1 - detection_probability
         self._recent.values.ravel()[pixels] *= 1 - detection_probability
         self.revision += 1
+        return chance
 
     def forget_around(self, x: float, y: float, radius: float) -> None:
         self._earlier = self._earlier and Grid(self._earlier.frame, self._earlier.values.copy())  # may be being saved

@@ -8,6 +8,7 @@ from fractal_search_planner.mission.live.route import wrapped
 from fractal_search_planner.mission.settings import Pose
 
 MOTION_ERROR = 0.3  # the share of a commanded move by which the real one may be off
+LEARNING_METRES = 0.7
 
 
 class Command(NamedTuple):
@@ -52,6 +53,7 @@ class PoseEstimate:
     def __init__(self) -> None:
         self.stamp = -math.inf
         self._pose: Pose | None = None
+        self._speed_scale = 1.0  # real metres for each commanded one
         self._commands = deque([(-math.inf, Command())], maxlen=256)
         self._position, self._heading = _Gain(jump=0.2), _Gain(jump=0.4)
 
@@ -68,6 +70,7 @@ class PoseEstimate:
             surprise = complex(pose.x - expected.x, pose.y - expected.y)
             shift = self._position.correction(surprise, math.dist(before[:2], expected[:2]))
             turn = self._heading.correction(wrapped(pose.yaw - expected.yaw), wrapped(expected.yaw - before.yaw))
+            self._learn_scale(complex(expected.x - before.x, expected.y - before.y), shift)
             pose = Pose(expected.x + shift.real, expected.y + shift.imag, expected.yaw + turn.real)
         self.stamp, self._pose = stamp, pose
         while len(self._commands) > 1 and self._commands[1][0] <= stamp:
@@ -83,5 +86,12 @@ class PoseEstimate:
             return pose
         ends = [since for since, _ in self._commands][1:]
         for (since, command), until in zip(self._commands, [*ends, now], strict=True):
-            pose = moved(pose, command, max(min(until, now) - max(since, self.stamp), 0.0))
+            real = Command(command.speed * self._speed_scale, command.turn_rate)
+            pose = moved(pose, real, max(min(until, now) - max(since, self.stamp), 0.0))
         return pose
+
+    def _learn_scale(self, motion: complex, correction: complex) -> None:
+        """Wheels that are always fast would otherwise leave a filtered pose trailing, and overshoot every corner."""
+        if abs(correction) < abs(motion):
+            change = (correction / motion).real * abs(motion) / LEARNING_METRES
+            self._speed_scale = min(max(self._speed_scale + change, 1 - MOTION_ERROR), 1 + MOTION_ERROR)

@@ -23,9 +23,9 @@ class Handover:
     start: Pose
 
     @classmethod
-    def choose(cls, member: Member, position: Pose, now: float, horizon: float) -> "Handover":
+    def choose(cls, member: Member, now: float, horizon: float) -> "Handover":
         """The point that the robot will have reached after `horizon` seconds, if it is moving at all."""
-        route = member.route
+        route, position = member.route, member.place
         if route is None or not member.is_under_way(now):
             return cls(route, None, position)
         index = int(np.searchsorted(route.work, member.planned_time() + horizon))
@@ -43,8 +43,7 @@ class Handover:
         if self.route is None or self.index is None:
             return []
         waypoints = self.route.part(member.reached, self.index, member.searched)
-        if member.position:
-            waypoints[0] = replace(waypoints[0], yaw=member.position.yaw)
+        waypoints[0] = replace(waypoints[0], yaw=member.place.yaw)
         return without_waits(waypoints, member.robot.speed, member.settings)
 
     def remainder(self, member: Member, now: float) -> RobotPath:

@@ -1,11 +1,17 @@
 """Whether a robot can be counted on."""
 
+import logging
 import math
+from dataclasses import replace
 from enum import Enum
 
+from fractal_search_planner.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.live.member import FIRST_MOVE, Member
+from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose
+
+log = logging.getLogger(__name__)
 
 MAX_RETRY_DOUBLINGS = 4
 
@@ -34,10 +40,6 @@ class Health:
     def is_in_wall(self) -> bool:
         return self._in_wall_since is not None
 
-    @property
-    def is_refused(self) -> bool:
-        return self._refusal is not None
-
     def is_dependable(self, now: float) -> bool:
         """Fit to take over from another robot: well, and not about to time out itself."""
         member, policy = self._member, self._member.policy
@@ -49,19 +51,35 @@ class Health:
             and member.overdue() < policy.stuck_timeout / 2
         )
 
-    def refuse_start(self, pose: Pose, floor: Floor, why: str) -> None:
-        """No path can begin here, until the robot or the map changes."""
-        self._refusal = pose, floor, why
-        self.trouble, self.detail = Trouble.MISPLACED, why
+    def can_start(self, floor: Floor) -> bool:
+        """Whether a path can begin where the robot stands. If not, it is misplaced until it or the map changes."""
+        pose = self._member.position
+        if pose is None:
+            return False
+        if self._refusal and self._refusal[1] is floor and math.dist(pose[:2], self._refusal[0][:2]) < 0.1:
+            return False
+        try:
+            check_start(floor, replace(self._member.robot, start=pose))
+            self._refusal = None
+        except InputError as error:
+            if self._refusal is None:
+                log.error(str(error))
+            self._refusal = pose, floor, str(error)
+        return self._refusal is None
 
     def give_another_try(self) -> None:
         self._stuck, self._member.stalled = None, 0.0
+
+    def forget_refusal(self) -> None:
+        """The robot's size or its given start may have changed."""
+        self._refusal = None
 
     def examine(self, now: float, floor: Floor | None) -> None:
         member = self._member
         self._check_place(now, floor)
         if member.silence(now) > member.policy.pose_timeout:
-            self.trouble, self.detail = Trouble.SILENT, f"nothing heard for {member.policy.pose_timeout:g} s"
+            what = "pose" if member.followed or member.reported_at is None else "word from its follower"
+            self.trouble, self.detail = Trouble.SILENT, f"no {what} for {member.policy.pose_timeout:g} s"
         elif self._refusal:
             self.trouble, self.detail = Trouble.MISPLACED, self._refusal[2]
         elif self._in_wall_since is not None and now - self._in_wall_since > member.policy.pose_timeout:
@@ -81,9 +99,7 @@ class Health:
         elif self._in_wall_since is None:
             self._in_wall_since = now
         if self._refusal and not self.is_in_wall:
-            refused_pose, refused_floor, _ = self._refusal
-            if floor is not refused_floor or math.dist(pose[:2], refused_pose[:2]) > 0.1:
-                self._refusal = None
+            self.can_start(floor)
 
     def _is_stuck(self, now: float) -> bool:
         member = self._member

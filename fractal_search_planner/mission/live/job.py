@@ -30,14 +30,14 @@ class Job:
     effort: Effort
     parked: tuple[Disc, ...]
     handovers: Mapping[str, Handover]
-    promised_stops: tuple[Waypoint, ...]
+    stretches: tuple[Waypoint, ...]  # what the robots will do before the plan begins
     old_paths: tuple[RobotPath, ...]
     min_gain: float | None
     made_at: float
 
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the old one."""
-        for stop in self.promised_stops:
+        for stop in (each for each in self.stretches if each.search):
             view = self.floor.visible(stop.x, stop.y, self.settings.sensor_range)
             self.weights.ravel()[view] *= 1 - self.settings.detection_probability
         previous = Plan(self.old_paths, 0.0) if self.old_paths else None

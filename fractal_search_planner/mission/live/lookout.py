@@ -35,6 +35,7 @@ class Lookout:
     """One robot's sensor. With a `search_time`, each stop is one look. Without, each pass by a place is one."""
 
     def __init__(self, scene: Scene) -> None:
+        self.seen = 0.0  # the probability that its looks have covered
         self._scene = scene
         self._standstill: Standstill | None = None
         self._last_eye: Pose | None = None
@@ -59,7 +60,7 @@ class Lookout:
         floor, belief = self._scene.floor, self._scene.belief
         if floor is None or belief is None:
             return False
-        belief.look(floor.visible(x, y, settings.sensor_range), settings.detection_probability)
+        self.seen += belief.look(floor.visible(x, y, settings.sensor_range), settings.detection_probability)
         return True
 
     def _look_in_passing(self, pose: Pose, settings: Settings) -> None:
@@ -75,6 +76,6 @@ class Lookout:
                 self._views.append(floor.visible(self._last_eye.x, self._last_eye.y, settings.sensor_range))
         view = floor.visible(pose.x, pose.y, settings.sensor_range)
         fresh = view[~np.isin(view, np.concatenate(self._views))] if self._views else view
-        belief.look(fresh, settings.detection_probability)
+        self.seen += belief.look(fresh, settings.detection_probability)
         self._views.append(view)
         self._last_eye = pose

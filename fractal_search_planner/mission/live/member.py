@@ -62,6 +62,13 @@ class Member:
         return self.pose or self.robot.start
 
     @property
+    def place(self) -> Pose:
+        """The position of a robot that is known to have one."""
+        if self.position is None:
+            raise LookupError(f"{self.name} has no position")
+        return self.position
+
+    @property
     def streams_poses(self) -> bool:
         """AMCL publishes only after a move, so its silence means that the robot stands still."""
         return self._repeats >= 2
@@ -125,12 +132,9 @@ class Member:
             self.stalled += seconds * expected_to_move
 
     def silence(self, now: float) -> float:
-        """Seconds for which a robot that normally keeps talking has not."""
-        if self.heard_at is not None and self.streams_poses:
-            return now - self.heard_at
-        if self.reported_at is not None:
-            return now - max(self.reported_at, self.heard_at or -math.inf)
-        return 0.0
+        """Seconds for which its follower or its poses, if they used to keep coming, have not."""
+        last_words = self.reported_at, self.heard_at if self.streams_poses else None
+        return max((now - word for word in last_words if word is not None), default=0.0)
 
     def overdue(self) -> float:
         """Seconds by which the current step has outlasted its place in the schedule."""

@@ -18,7 +18,7 @@ def team_activity(coordinator: Coordinator) -> str:
         return f"waiting for a pose of {', '.join(team.members)}"
     if not all(member.is_finished for member in team):
         return "searching"
-    if coordinator.job:
+    if coordinator.replanner.job:
         return "planning"
     if any(health.trouble for health in team.health.values()) and not any(
         health.is_dependable(coordinator.clock()) for health in team.health.values()

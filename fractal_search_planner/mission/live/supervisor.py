@@ -5,7 +5,7 @@ import math
 
 from fractal_search_planner.mission.live.agenda import Agenda
 from fractal_search_planner.mission.live.health import Trouble
-from fractal_search_planner.mission.live.job import reserve
+from fractal_search_planner.mission.live.job import LEAST_GAIN, reserve
 from fractal_search_planner.mission.live.member import Member
 from fractal_search_planner.mission.live.scene import Scene
 from fractal_search_planner.mission.live.team import Team
@@ -24,6 +24,7 @@ class Supervisor:
         self._checked_at: float | None = None
         self._late_at = -math.inf
         self._finished: set[str] = set()
+        self._seen_at_finish: dict[str, float] = {}
 
     def check(self, now: float, planning: bool) -> None:
         seconds, self._checked_at = (0.0 if self._checked_at is None else now - self._checked_at), now
@@ -100,5 +101,8 @@ class Supervisor:
         elif member.route and member.name not in self._finished:
             self._finished.add(member.name)
             another_stop = member.settings.search_time + member.settings.sensor_range / member.robot.speed
-            if member.budget_left(now) - reserve(member, now) > another_stop:
+            # A robot that stops short of its goals would otherwise be sent after the same scraps for ever.
+            was_of_use = abs(member.lookout.seen - self._seen_at_finish.get(member.name, 0.0)) >= LEAST_GAIN / 2
+            self._seen_at_finish[member.name] = member.lookout.seen
+            if was_of_use and member.budget_left(now) - reserve(member, now) > another_stop:
                 self._agenda.suggest(f"{member.name} has time left", member.policy.min_gain)

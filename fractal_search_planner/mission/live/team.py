@@ -43,6 +43,8 @@ class Team:
         }
         self.health = {name: self.health.get(name) or Health(member) for name, member in self.members.items()}
         for member, robot in zip(self, robots, strict=True):
+            if robot != member.robot:
+                self.health[robot.name].forget_refusal()
             member.robot, member.settings, member.policy = robot, settings, policy
             if member.route is None:
                 self.withdraw(member, now)

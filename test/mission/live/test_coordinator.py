@@ -37,10 +37,10 @@ def run_for(simulation, seconds):
         simulation.step()
 
 
-def finish(simulation, jumps=False):
+def finish(simulation):
     driven = simulation.run()
     assert least_gap(driven.paths, simulation.mission.robots) > 0.05
-    assert jumps or min(simulation.mission.floor.clearance(path.points, 1.0) for path in driven.paths) > 0.2
+    assert min(simulation.mission.floor.clearance(path.points, 1.0) for path in driven.paths) > 0.2
     return driven
 
 
@@ -112,9 +112,9 @@ def test_slam_at_one_hertz_neither_stops_the_robots_nor_makes_them_dither(start)
         simulation.change_map(grid_of(free))
         for _ in range(20):
             simulation.step()
-            jobs.add(simulation.coordinator.job)
+            jobs.add(simulation.coordinator.replanner.job)
     assert len(jobs) > 15
-    assert simulation.coordinator.plans_adopted <= 4
+    assert simulation.coordinator.replanner.plans_adopted <= 4
     assert finish(simulation).probability > 0.98 * calm.probability
 
 
@@ -126,7 +126,7 @@ def test_robots_drive_on_through_a_change_of_plan(start):
         if simulation.now > 3:  # Until one plan has been timed, nobody knows how far ahead to look.
             run_for(simulation, 0.4)
             assert all(each.gives_way_to or not each.is_held for each in members.values())
-    assert simulation.coordinator.plans_adopted >= 12
+    assert simulation.coordinator.replanner.plans_adopted >= 12
     assert finish(simulation).probability > 0.9
 
 
@@ -149,6 +149,30 @@ def test_an_unreachable_stop_is_planned_around(start):
     for path in driven.paths:
         assert np.hypot(*(positions_at(path, np.arange(1, 120, 0.1)) - route.points[stop]).T).min() > 0.4
     assert driven.probability > 0.9
+
+
+def test_a_follower_that_starts_anew_gets_a_path_from_where_it_is(start):
+    simulation, members = start(8)
+    robot = simulation.robots["robot1"]
+    robot.controller.follow(members["robot1"].route)
+    run_for(simulation, 1)
+    assert math.dist(members["robot1"].route.points[0], robot.body.pose[:2]) < 0.4
+    assert finish(simulation).probability > 0.97
+
+
+def test_a_robot_boxed_in_by_the_map_does_not_unsettle_the_others(start):
+    simulation, members = start()
+    for second in range(8):
+        free = np.pad(rooms(), ((0, 0), (0, second)))
+        free[14:27, 14:27] = False
+        free[17:24, 17:24] = True
+        simulation.change_map(grid_of(free))
+        run_for(simulation, 1)
+    assert "no room nearby" in robot_activity(simulation.coordinator, members["robot1"])
+    assert simulation.coordinator.replanner.plans_adopted <= 3
+    simulation.change_map(grid_of(rooms()))
+    run_for(simulation, 1.2)
+    assert members["robot1"].route.stops
 
 
 def test_an_added_robot_takes_a_share(start):
@@ -193,15 +217,15 @@ class OtherSoftware:
 def test_paths_that_nobody_drives_stay_and_cost_no_budget(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path)))
     team.run_for(100, driving=False)
-    assert team.loop.plans_adopted == 1
+    assert team.loop.replanner.plans_adopted == 1
     assert all(each.route and each.budget_left(team.now) == 30 for each in team.members.values())
 
 
 def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path, sensor_range=1.0, budget=40)))
     team.run_for(15)
-    planned = team.loop.plan.probability
-    assert team.loop.plans_adopted == 1
+    planned = team.loop.replanner.plan.probability
+    assert team.loop.replanner.plans_adopted == 1
     team.loop.replan()
     team.run_for(0.1)
     for member in team.members.values():
@@ -211,6 +235,16 @@ def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
     assert team.loop.scene.belief.searched > 0.92 * planned
 
 
+def test_a_follower_that_claims_stops_without_going_there_is_not_sent_for_ever(tmp_path):
+    team = OtherSoftware(load_mission(write_mission(tmp_path)))
+    for _ in range(50):
+        team.run_for(0.1, driving=False)
+        for name, member in team.members.items():
+            team.loop.report(name, Progress(member.route.last, member.route.stops[-1]) if member.route else Progress())
+    assert team.loop.replanner.plans_adopted <= 3
+    assert team.loop.scene.belief.searched < 0.35  # Only what can be seen from the two starts.
+
+
 def test_a_failed_job_keeps_the_routes_and_is_tried_again(start):
     simulation, members = start(1)
     loop, route = simulation.coordinator, members["robot1"].route
@@ -218,7 +252,7 @@ def test_a_failed_job_keeps_the_routes_and_is_tried_again(start):
     assert loop.next_job()
     loop.fail_job("out of memory")
     run_for(simulation, 1)
-    assert (members["robot1"].route, loop.failure) == (route, "out of memory")
+    assert (members["robot1"].route, loop.replanner.failure) == (route, "out of memory")
     run_for(simulation, 5)
     assert members["robot1"].route is not route
-    assert not loop.failure
+    assert not loop.replanner.failure

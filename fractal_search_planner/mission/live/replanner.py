@@ -1,0 +1,143 @@
+"""From a wish for a new plan to new routes: one job at a time."""
+
+import logging
+import math
+import threading
+from dataclasses import replace
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.handover import Handover, spliced
+from fractal_search_planner.mission.live.job import Job, robots_at_handover
+from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.policy import Policy
+from fractal_search_planner.mission.live.scene import Scene
+from fractal_search_planner.mission.live.team import Team
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+class Replanner:
+    def __init__(self, scene: Scene, team: Team, agenda: Agenda) -> None:
+        self.plan: Plan | None = None  # the latest that was adopted
+        self.plans_adopted = 0
+        self.job: Job | None = None
+        self.failure = ""
+        self._scene, self._team, self._agenda = scene, team, agenda
+        self._job_is_void = False
+
+    def promised(self) -> dict[str, int]:
+        """The point of its route from which each moving robot's next one will start."""
+        handovers = self.job.handovers if self.job and not self._job_is_void else {}
+        return {name: each.index for name, each in handovers.items() if each.index is not None}
+
+    def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort) -> Job | None:
+        """A job, if one is due and any robot can take part."""
+        floor, belief = self._scene.floor, self._scene.belief
+        if self.job or floor is None or belief is None or not self._agenda.is_due(now):
+            return None
+        members = self._muster(floor, now)
+        if not members:
+            return None
+        wish = self._agenda.start(now)
+        log.info(f"planning, because {wish.reason}")
+        handovers = {each.name: Handover.choose(each, now, self._agenda.horizon) for each in members}
+        self._job_is_void = False
+        self.job = Job(
+            floor=floor,
+            weights=belief.weights(),
+            robots=robots_at_handover(members, handovers, now, self._agenda.planning_time),
+            settings=settings,
+            effort=self._effort(effort, policy),
+            parked=self._team.obstacles_for(members),
+            handovers=handovers,
+            stretches=tuple(point for each in members for point in handovers[each.name].stretch(each)),
+            old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
+            min_gain=wish.min_gain if self.plan else None,
+            made_at=now,
+        )
+        return self.job
+
+    def finish(self, now: float, plan: Plan | None) -> None:
+        job, self.job, self.failure = self.job, None, ""
+        if job is not None and not self._job_is_void:
+            self._agenda.finish(now)
+            if plan is not None:
+                self._adopt(job, plan, now)
+
+    def fail(self, now: float, why: str) -> None:
+        if why != self.failure:
+            log.error(f"planning failed: {why}")
+        self.job, self.failure = None, why
+        self._agenda.retry_later(now)
+
+    def void_job(self) -> None:
+        """End the running job, and ignore its plan."""
+        if self.job:
+            self._job_is_void = True
+            self.job.effort.cancel.set()
+            self._agenda.insist("the plan in the making was out of date")
+
+    def withdraw_blocked(self, now: float) -> None:
+        for member in self._team.blocked_on(self._scene.floor) if self._scene.floor else ():
+            log.warning(f"the new map blocks the path of {member.name}")
+            self._team.withdraw(member, now)
+            self._agenda.insist(f"the path of {member.name} is blocked")
+            if self.job:
+                self.job.effort.cancel.set()  # A robot stands and waits, so hurry. The job's plan still counts.
+
+    def _effort(self, effort: Effort, policy: Policy) -> Effort:
+        effort = replace(effort, cancel=threading.Event())
+        if self.plan is None or effort.time_limit <= policy.replan_time_limit:
+            return effort
+        return effort.share(policy.replan_time_limit / effort.time_limit)
+
+    def _muster(self, floor: Floor, now: float) -> list[Member]:
+        """Who takes part in the next plan. If anybody does, the others lose their routes."""
+        members = [each for each in self._team if self._takes_part(each, floor, now)]
+        for member in self._team:
+            if member in members:
+                if member.home is None or not member.clock.is_running:
+                    member.home = member.position
+            elif members and member.route:
+                had_work = not member.is_finished
+                if self._team.withdraw(member, now) or had_work:
+                    self._agenda.insist(f"{member.name} drops out")
+        return members
+
+    def _takes_part(self, member: Member, floor: Floor, now: float) -> bool:
+        health = self._team.health[member.name]
+        is_spent = member.clock.spent(now) > 0 >= member.budget_left(now)
+        if health.benched or (is_spent and (member.is_home or not member.robot.return_to_start)):
+            return False
+        return member.is_under_way(now) or health.can_start(floor)
+
+    def _adopt(self, job: Job, plan: Plan, now: float) -> None:
+        astray = [each for each in self._team if each.position and self._has_left(job, each)]
+        members = [each for each in self._team if each.name in job.handovers and each not in astray]
+        stretches = {each.name: job.handovers[each.name].stretch(each) for each in members}
+        delay = max((stretch[-1].leave for stretch in stretches.values() if stretch), default=0.0)
+        paths = [spliced(stretches[path.name], path, delay) for path in plan.paths if path.name in stretches]
+        self._team.adopt(paths, job.floor, now, astray)
+        log.info(f"the new plan sees {plan.probability:.1%} of the probability")
+        for note in plan.notes:
+            if self.plan is None or note not in self.plan.notes:
+                log.info(note)
+        self.plan, self.plans_adopted = plan, self.plans_adopted + 1
+        if astray:
+            self._agenda.insist(f"{astray[0].name} is not where the plan expected")
+        self.withdraw_blocked(now)
+
+    def _has_left(self, job: Job, member: Member) -> bool:
+        """Whether the job's picture of a robot no longer holds."""
+        handover = job.handovers.get(member.name)
+        if handover is None:
+            return member.assigned_at > job.made_at
+        if self._team.health[member.name].benched:
+            return True
+        if handover.index is not None:
+            return member.route is not handover.route
+        return member.followed and math.dist(member.place[:2], handover.start[:2]) > member.policy.off_route_distance
