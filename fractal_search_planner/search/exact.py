@@ -48,10 +48,12 @@ def optimal_stops(travel: Travel, useful: Mask, cancel: threading.Event | None =
         return stops
     tours = _Tours(travel, vertices)
     radix, table = _team_table(travel, useful, vertices)
+    all_searched = np.ravel_multi_index((SEARCHED,) * len(radix), tuple(radix), order="F")
+    everything = (travel.problem.reward * useful).max(axis=1).sum() * (1 - 1e-14)
     parents = []
     for robot in robots:
         parents.append(table.add_robot(tours.cost_by_subset(robot), travel.spendable(robot)))
-        if cancel is not None and cancel.is_set():
+        if table.reward[all_searched] >= everything or (cancel is not None and cancel.is_set()):
             break
     digits = np.array(np.unravel_index(np.arange(len(table.reward)), tuple(radix), order="F"), np.int16).T
     state = int(np.argmax(np.where((digits <= SEARCHED).all(axis=1), table.reward, -np.inf)))

@@ -120,7 +120,7 @@ cdef class CutFinder:
                 if self.seen[self.tail[arc]] != self.search:
                     entering += self.supply[arc]
                     self._touch(arc)
-                    self.room[arc] = 2
+                    self.room[arc] += demand
                     self.columns[end] = arc
                     end += 1
         if entering > demand - VIOLATION:

@@ -27,11 +27,12 @@ class FlowNetwork:
         self.ends = np.array([free_end if robot.end is None else number[robot.end] for robot in robots])
         self.budgets = np.array([travel.spendable(robot) for robot in robots])
         self.reward = np.append(relaxed.reward[passable], [0, 0])
+        self.searchers = np.append(relaxed.searchers[passable], [1, 1])
         self.surcharge = np.append(relaxed.surcharge[passable], [0, 0]) * (self.reward > 0)
         self.most_left = np.append(relaxed.left_on_arrival[passable], [self.budgets.max(), 0])
         self.least_needed = np.append(relaxed.needed_to_finish[passable], [0, 0])
         # A best walk on an undirected graph needs no arc twice. On a directed one, once between each two stops.
-        self.most_uses = len(robots) + (0 if travel.symmetric else np.count_nonzero(self.reward))
+        self.most_uses = len(robots) + (0 if travel.symmetric else np.ceil(self.searchers[self.reward > 0]).sum())
 
         groups = [(number[travel.tails], number[travel.arcs.indices], travel.arcs.data)]
         inner, half_tolls = np.arange(len(passable)), travel.toll[passable] / 2
@@ -72,8 +73,8 @@ class FlowProgram:
         size, arcs, rewarding = network.size, np.arange(len(network.tail)), network.reward > 0
         cost = np.append(network.length, network.surcharge)
         reward_unit, cost_unit = network.reward[rewarding].mean(), cost[cost > 0].mean() if cost.any() else 1.0
-        gain = np.append(np.zeros(len(arcs)), network.reward / reward_unit)
-        upper = np.append(np.full(len(arcs), float(network.most_uses)), rewarding)
+        gain = np.append(np.zeros(len(arcs)), network.reward / network.searchers / reward_unit)
+        upper = np.append(np.full(len(arcs), float(network.most_uses)), network.searchers * rewarding)
         budget = min(network.budgets.sum(), (cost * upper).sum()) / cost_unit
 
         must_enter = rewarding & (network.at_vertices(network.starts) == 0)

@@ -13,9 +13,11 @@ def knapsack_bound(relaxed: Relaxation) -> float:
     starts = [robot.start for robot in relaxed.robots if robot.start is not None]
     way_in[starts] = 0
     # A robot with a free start needs no way into its first vertex.
-    refund = np.sort(way_in[relaxed.reward > 0])[::-1][: len(relaxed.robots) - len(starts)].sum()
+    first_ways_in = np.repeat(way_in, np.ceil(relaxed.searchers).astype(int) * (relaxed.reward > 0))
+    refund = np.sort(first_ways_in)[::-1][: len(relaxed.robots) - len(starts)].sum()
     budget = sum(robot.budget for robot in relaxed.robots) + refund
-    return relaxed.proven(fractional_knapsack(relaxed.reward, way_in + problem.cost[:, 0], budget))
+    weights = relaxed.searchers * (way_in + problem.cost[:, 0])
+    return relaxed.proven(fractional_knapsack(relaxed.reward, weights, budget))
 
 
 def fractional_knapsack(values: Floats, weights: Floats, capacity: float) -> float:

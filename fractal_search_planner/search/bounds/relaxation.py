@@ -30,6 +30,9 @@ class Relaxation:
         self.left_on_arrival, self.needed_to_finish = self._left_on_arrival(), self._needed_to_finish()
         self.searchable: Mask = self.left_on_arrival >= self.needed_to_finish + self.surcharge
         self.reward: Floats = reward[:, 0] * self.searchable
+        # No searcher earns more than the best reward for each robot, so the highest reward takes this many of them.
+        each = (problem.reward[:, :columns] / np.arange(1, problem.reward.shape[1] + 1)[:columns]).max(axis=1)
+        self.searchers: Floats = np.divide(reward[:, 0], each, out=np.ones(problem.size), where=each > 0)
         self._whole_numbers = bool((problem.reward == np.round(problem.reward)).all())
 
     def _left_on_arrival(self) -> Floats:

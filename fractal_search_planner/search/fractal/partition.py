@@ -48,7 +48,9 @@ def partition(weights: csr_matrix, count: int) -> Indices:
         return np.arange(size)
     if count > MOST_EIGENVECTORS:
         return _subdivide(weights, partition(weights, round(math.sqrt(count))), count)
-    return _connected(weights, _affinities(weights, np.ones(size), count).argmax(axis=1))
+    labels = _connected(weights, _affinities(weights, np.ones(size), count).argmax(axis=1))
+    # Where everything is close to everything, the eigenvectors tell little apart.
+    return labels if 2 * (labels.max() + 1) > count else rough_partition(weights, count)
 
 
 def rough_partition(weights: csr_matrix, count: int) -> Indices:

@@ -47,6 +47,11 @@ def test_the_flow_bound_pays_for_the_way_to_a_reward():
     assert 9 <= list(flow_bounds(relaxed))[-1] < 12
 
 
+def test_a_joint_search_takes_the_budget_of_each_robot():
+    relaxed = Relaxation(problem_of(row_of([0, *[[1, 2]] * 9], [{"budget": 3, "start": 0}, {"budget": 9, "start": 0}])))
+    assert knapsack_bound(relaxed) == list(flow_bounds(relaxed))[-1] == 12
+
+
 def test_one_robot_cannot_spend_anothers_budget():
     rewards = [0, *[0] * 10, *[0] * 10, 9, 0, 0, 0, 0, 0, 0, 0, 9]
     robots = [{"budget": 10, "start": 0}, {"budget": 4, "start": 25}]

@@ -46,6 +46,10 @@ def test_a_grid_is_cut_into_even_parts(count):
     assert sizes.max() < 2.2 * sizes.mean()
 
 
+def test_a_graph_without_any_structure_is_still_cut():
+    assert partition(weights_of(networkx.random_regular_graph(6, 3000, seed=0))[1], 8).max() >= 3
+
+
 def test_rooms_are_cut_at_their_doors():
     rooms = networkx.disjoint_union_all([networkx.grid_2d_graph(4, 4)] * 6)
     rooms.add_edges_from((16 * room + 13, 16 * room + 17) for room in range(5))
