@@ -49,5 +49,12 @@ def _channels(image: Image.Image) -> GreyImage:
         return GreyImage((deep.clip(0, 65535) // 257).astype(np.uint8), alpha)
     if image.mode in ("RGBA", "LA", "PA") or "transparency" in image.info:
         image = image.convert("RGBA")
-        return GreyImage(np.asarray(image.convert("L")), np.asarray(image.getchannel("A")))
-    return GreyImage(np.asarray(image.convert("L")), None)
+        return GreyImage(_grey(image), np.asarray(image.getchannel("A")))
+    return GreyImage(_grey(image), None)
+
+
+def _grey(image: Image.Image) -> NDArray[np.uint8]:
+    """Rec. 601 luma, rounded down as by the GraphicsMagick in Nav2."""
+    if image.mode in ("1", "L"):
+        return np.asarray(image.convert("L"))
+    return np.asarray(image.convert("RGB").convert("L", (0.299, 0.587, 0.114, -0.498)))

@@ -59,6 +59,11 @@ def test_modes_and_negate(tmp_path, keys, expected):
     assert load(tmp_path, Image.fromarray(np.uint8([[0, 60, 127, 255]])), **keys).values.tolist() == [expected]
 
 
+def test_colours_become_the_greys_that_graphicsmagick_gives(tmp_path):
+    image = Image.fromarray(np.uint8([[[255, 0, 0], [0, 100, 0], [0, 0, 200], [77, 77, 77]]]))
+    assert load(tmp_path, image, mode="raw").values.tolist() == [[76, 58, 22, 77]]
+
+
 def test_transparent_is_unknown_and_the_bottom_row_comes_first(tmp_path):
     image = Image.fromarray(np.uint8([[[0, 0, 0, 255]], [[255, 255, 255, 254]], [[255, 255, 255, 255]]]))
     assert load(tmp_path, image).values.ravel().tolist() == [0, -1, 100]
