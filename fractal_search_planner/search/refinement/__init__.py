@@ -19,7 +19,7 @@ from fractal_search_planner.search.refinement.variation import Variation
 
 __all__ = ["refine"]
 
-COARSE_SHARE = 0.2
+COARSE_SHARE = 0.3
 MAX_COARSE_ITERATIONS = 100_000
 
 

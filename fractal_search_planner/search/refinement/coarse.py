@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import dijkstra
 from fractal_search_planner.search.refinement.metric import Metric
 from fractal_search_planner.search.refinement.network import Network, Stops
 
-COARSE_STOPS = 100.0  # the size of plan to aim for
-COARSE_STOPS_PER_ROBOT = 12.0
-MIN_SHRINK = 3.0
-SKIPPED = 0.6  # a sweep skips vertices that earn less than this share of the going rate
+COARSE_STOPS = 160  # the size of plan to aim for
+COARSE_STOPS_PER_ROBOT = 12
+MIN_SHRINK = 2.5
+SKIPPED = 0.4  # a sweep skips vertices that earn less than this share of the going rate
 POOR_DENSITY = 0.05  # of cells where there is no reward, against where there is much
 
 

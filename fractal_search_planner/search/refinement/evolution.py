@@ -16,15 +16,13 @@ from fractal_search_planner.search.refinement.network import Stops
 from fractal_search_planner.search.refinement.trial import Candidate, Trial
 from fractal_search_planner.search.refinement.variation import Variation
 
-RUN_LENGTH = 6.0  # iterations of a trial for each stop of the plan
-MIN_RUN = 500.0
-POPULATION = 1.0  # times the square root of the number of trials
-MAX_POPULATION = 64.0
-MIN_TRIALS = 4.0  # for each thread; with less effort there is no population
-MAX_TRIALS = 1000.0  # more effort makes them longer
-FOUNDING_SHARE = 0.4
-CULLING = 1.0
-FINAL_SHARE = 0.1
+RUN_LENGTH = 6  # iterations of a trial for each stop of the plan
+MIN_RUN = 500
+MAX_POPULATION = 64
+MIN_TRIALS = 4  # for each thread; with less effort there is no population
+MAX_TRIALS = 1000  # more effort makes them longer
+FOUNDING_SHARE = 0.4  # the most that founders may take, on a slow or busy machine
+FINAL_SHARE = 0.1  # for polishing the best plan
 POLISH_ROUNDS = 3
 SPLIT_STOPS = 300  # the least that are worth a thread of their own
 SPLIT_SHARE = 0.9  # the rest is for joining the parts
@@ -33,6 +31,8 @@ SPLIT_SHARE = 0.9  # the rest is for joining the parts
 FOUNDER_HEAT = 0.6
 CHILD_HEAT = 0.4
 POLISH_HEAT = 0.16
+LEAST_HEAT = 0.03
+HEAT_PER_SWEEP = 0.01
 
 
 def evolve(crew: Crew, variation: Variation, starts: Sequence[Sequence[Stops]]) -> Candidate:
@@ -56,7 +56,7 @@ class _Line:
 
 def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], run: float) -> Candidate:
     effort = crew.iterations_left
-    size = max(round(min(POPULATION * math.sqrt(effort / run), MAX_POPULATION)), 2)
+    size = max(round(min(math.sqrt(effort / run), MAX_POPULATION)), 2)
     iterations = round(max(run, effort / max(MAX_TRIALS, MIN_TRIALS * crew.width)))
 
     def progress() -> float:
@@ -74,7 +74,7 @@ def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], run: f
     def children() -> Iterator[Trial]:
         while progress() < 1:
             lines.sort(key=lambda line: line.plan.rank)
-            living = lines[: max(math.ceil(size * (1 - progress()) ** CULLING), 1)]
+            living = lines[: max(math.ceil(size * (1 - progress())), 1)]
             for line in takewhile(lambda _: progress() < 1, living):
                 parents.append(line)
                 yield variation.child(line.plan, [other.plan for other in living], CHILD_HEAT)
@@ -87,7 +87,8 @@ def _breed(crew: Crew, variation: Variation, starts: Sequence[Candidate], run: f
 
 def _polish(crew: Crew, variation: Variation, plan: Candidate, rounds_left: int) -> Candidate:
     """Anneal one plan on every thread. A long one is split by robots, so that the threads' gains add up."""
-    heat = min(POLISH_HEAT, 0.03 + 0.01 * crew.iterations_left / max(plan.stop_count, 1))
+    # With few iterations for each stop, there is no time to repair what much heat would break.
+    heat = min(POLISH_HEAT, LEAST_HEAT + HEAT_PER_SWEEP * crew.iterations_left / max(plan.stop_count, 1))
     groups = min(crew.width, len(plan.stops) // 2, plan.stop_count // SPLIT_STOPS)
     if groups < 2 or variation.has_everything(plan):
         trials = [variation.again(plan.stops, heat) for _ in range(crew.width)]
