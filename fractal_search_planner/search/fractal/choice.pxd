@@ -18,6 +18,7 @@ cdef class Choice:
     cdef double reward, cost
 
     cdef void copy(self, Choice other) noexcept nogil
+    cdef void add_up(self, const double* offer_reward) noexcept nogil
     cdef bint beats(self, Choice other) noexcept nogil
     cdef void insert(self, int robot, int position, int visit) noexcept nogil
     cdef bint drop_untaken(self, int robot, const int* piece_site) noexcept nogil

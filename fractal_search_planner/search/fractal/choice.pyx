@@ -24,6 +24,14 @@ cdef class Choice:
         memcpy(&self.taken[0], &other.taken[0], self.taken.shape[0] * sizeof(int))
         self.reward, self.cost = other.reward, other.cost
 
+    cdef void add_up(self, const double* offer_reward) noexcept nogil:
+        cdef int site, robot
+        self.reward = self.cost = 0
+        for site in range(self.taken.shape[0]):
+            self.reward += offer_reward[self.taken[site]] if self.taken[site] >= 0 else 0
+        for robot in range(self.tours.shape[0]):
+            self.cost += self.tours[robot].cost
+
     cdef bint beats(self, Choice other) noexcept nogil:
         return self.reward > other.reward or (self.reward == other.reward and self.cost < other.cost)
 

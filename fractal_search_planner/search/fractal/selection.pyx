@@ -140,7 +140,7 @@ cdef class Selector:
 
     cdef void _fill(self, double greed, double noise) noexcept nogil:
         """Take, or change to, the offer that adds most reward ** greed for its cost, until none fits."""
-        cdef int offer, site, robot
+        cdef int offer
         cdef double score
         cdef Upgrade upgrade
         self.appeal[:] = -1
@@ -155,11 +155,7 @@ cdef class Selector:
                 self._take(offer)
             else:
                 break
-        self.trial.reward = self.trial.cost = 0
-        for site in range(self.sites):
-            self.trial.reward += self.reward[self.trial.taken[site]] if self.trial.taken[site] >= 0 else 0
-        for robot in range(self.robots):
-            self.trial.cost += self.trial.tours[robot].cost
+        self.trial.add_up(&self.reward[0])
 
     cdef inline double _appeal(self, int offer) noexcept nogil:
         if self.appeal[offer] < 0:
