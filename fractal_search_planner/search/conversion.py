@@ -1,5 +1,6 @@
 """From a user's nodes, edges and robots, with any names, to a checked problem on numbered vertices."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -51,7 +52,7 @@ class Numbering:
 
 
 def as_tuple(name: Any, depth: int = 0) -> Hashable:
-    if isinstance(name, dict) or depth > limits.MAX_NESTING:
+    if isinstance(name, dict) or (isinstance(name, float) and not math.isfinite(name)) or depth > limits.MAX_NESTING:
         raise InputError(f"a node's id must be a number, a text or a list of these, not {quoted(name)}")
     return tuple(as_tuple(item, depth + 1) for item in name) if isinstance(name, list) else name
 
@@ -89,10 +90,9 @@ def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> 
     """Graphs may carry attributes of their own, but one that is nearly a missing one of ours is a slip."""
     keys = {key for key in given if isinstance(key, str)}
     for missing in sorted(set(known) - keys):
-        for key in get_close_matches(missing, sorted(keys - set(known)), n=1, cutoff=0.8) or [
-            key for key in keys if key.lower() == missing
-        ]:
-            raise InputError(f"{owner}: unknown key {quoted(key)}; did you mean '{missing}'?")
+        for key in sorted(keys):
+            if get_close_matches(key.lower(), [missing], cutoff=0.85):
+                raise InputError(f"{owner}: unknown key {quoted(key)}; did you mean '{missing}'?")
 
 
 def _robots(given: Any, number_of: Numbering) -> tuple[Robot, ...]:

@@ -51,7 +51,7 @@ def _objects(document: dict[str, Any], key: str, required: tuple[str, ...]) -> l
         raise InputError(f'"{key}" must be a list' if key in document else f'"{key}" is missing')
     for index, item in enumerate(items):
         for field in required:
-            if not isinstance(item, dict) or (value := item.get(field)) is None or value != value:
+            if not isinstance(item, dict) or item.get(field) is None:
                 raise InputError(f'item {index} of "{key}" has no "{field}": {quoted(item)}')
     return items
 

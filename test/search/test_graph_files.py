@@ -70,6 +70,7 @@ def test_a_directed_graph_keeps_its_edges_one_way(tmp_path):
         ('"id": [0, 1]', '"id": 7', "node 7 is listed twice"),
         ('"id": [0, 1]', '"name": 1', 'item 2 of "nodes" has no "id"'),
         ('"id": [0, 1]', '"id": ' + "[" * 50 + "]" * 50, "id must be"),
+        ('"id": [0, 1]', '"id": [0, NaN]', "id must be"),
         ('"nodes"', '"node"', "did you mean 'nodes'"),
         ("0}]}", "0}", "not valid JSON"),
     ],

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.linalg import eigh, qr
+from scipy.linalg import qr
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
@@ -108,7 +108,7 @@ def _leading_eigenvectors(weights: csr_matrix, degrees: Floats, masses: Floats, 
     """Those of the doubly stochastic matrix I - (D - W) / max(D), which are the last of D - W."""
     scale = masses**-0.5
     laplacian = (np.diag(degrees) - weights.toarray()) * scale * scale[:, None]
-    return eigh(laplacian, driver="evd", check_finite=False)[1][:, :count] * scale[:, None]
+    return np.linalg.eigh(laplacian)[1][:, :count] * scale[:, None]
 
 
 def _cluster_rows(vectors: Floats, masses: Floats) -> Floats:
