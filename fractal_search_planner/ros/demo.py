@@ -29,6 +29,7 @@ from fractal_search_planner.ros.conversions import pose_in, seconds
 from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
 from fractal_search_planner.ros.path_messages import progress_from_ros
 from fractal_search_planner.ros.processes import NodeProcess, private_domain
+from fractal_search_planner.ros.subscriptions import subscribe
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 
@@ -50,10 +51,10 @@ class Spectator(Node):
         self.figures: dict[str, str] = {}
         self.planned: float | None = None
         self._searches: set[tuple[str, int | None, int]] = set()
-        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        subscribe(self, DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         for name in self.tracks:
-            self.create_subscription(PoseStamped, f"{name}/pose", partial(self._on_pose, name), 100)
-            self.create_subscription(DiagnosticStatus, f"{name}/search_status", partial(self._on_status, name), 100)
+            subscribe(self, PoseStamped, f"{name}/pose", partial(self._on_pose, name), 100)
+            subscribe(self, DiagnosticStatus, f"{name}/search_status", partial(self._on_status, name), 100)
 
     @property
     def searched(self) -> float:

@@ -21,6 +21,7 @@ from fractal_search_planner.mission.live.status import robot_activity, team_acti
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.markers import SearchMarkers
+from fractal_search_planner.ros.subscriptions import advertise
 
 log = logging.getLogger(__name__)
 
@@ -32,9 +33,9 @@ BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
 class Displays:
     def __init__(self, node: Node, coordinator: Coordinator) -> None:
         self._node, self._coordinator = node, coordinator
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._beliefs = node.create_publisher(OccupancyGrid, "search/belief", LATCHED)
-        self._markers = node.create_publisher(MarkerArray, "search/markers", LATCHED)
+        self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics", 10)
+        self._beliefs = advertise(node, OccupancyGrid, "search/belief", LATCHED)
+        self._markers = advertise(node, MarkerArray, "search/markers", LATCHED)
         self._marker_maker = SearchMarkers()
         self._shown_plan: Plan | None = None
         self._shown_belief: tuple[Belief, int] | None = None

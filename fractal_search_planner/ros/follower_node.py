@@ -23,6 +23,7 @@ from fractal_search_planner.ros.path_messages import PoseKey, key_of, progress_t
 from fractal_search_planner.ros.poses import POSE_PARAMETERS, PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.problems import Problems
 from fractal_search_planner.ros.running import run_node
+from fractal_search_planner.ros.subscriptions import advertise, subscribe
 
 REPORT_SECONDS = 0.5
 USUAL_TURN_RATE = 1.0  # rad/s, when the plan takes turns to be free
@@ -64,10 +65,10 @@ class FollowerNode(Node):
         self._progress = Progress()
         self._reported: tuple[Progress, int | None] | None = None
         self._reported_at = -math.inf
-        self._status = self.create_publisher(DiagnosticStatus, "search_status", 10)
-        self.create_subscription(Path, "search_path", self._on_path, LATCHED)
-        self.create_subscription(Path, "search_stops", self._on_stops, LATCHED)
-        self.create_subscription(PoseStamped, "search_limit", self._on_limit, 1)
+        self._status = advertise(self, DiagnosticStatus, "search_status", 10)
+        subscribe(self, Path, "search_path", self._on_path, LATCHED)
+        subscribe(self, Path, "search_stops", self._on_stops, LATCHED)
+        subscribe(self, PoseStamped, "search_limit", self._on_limit, 1)
         self.create_timer(self._period, self._control)
 
     def close(self) -> None:

@@ -16,6 +16,7 @@ from fractal_search_planner.ros.conversions import LATCHED, stamp_of
 from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
 from fractal_search_planner.ros.poses import PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.problems import Problems
+from fractal_search_planner.ros.subscriptions import advertise, subscribe
 
 HEARTBEAT_SECONDS = 0.25
 
@@ -31,10 +32,10 @@ class RobotLink:
         global_tf: Transforms,
     ) -> None:
         self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
-        self._paths = node.create_publisher(Path, f"{name}/search_path", LATCHED)
-        self._stops = node.create_publisher(Path, f"{name}/search_stops", LATCHED)
-        self._limits = node.create_publisher(PoseStamped, f"{name}/search_limit", 1)
-        self._reports = node.create_subscription(DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
+        self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
+        self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
+        self._limits = advertise(node, PoseStamped, f"{name}/search_limit", 1)
+        self._reports = subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
         self._route: TimedRoute | None = None
         self._path: Path | None = None

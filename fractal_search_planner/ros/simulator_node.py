@@ -17,6 +17,7 @@ from fractal_search_planner.ros.conversions import NANOSECONDS, pose_to_ros, sta
 from fractal_search_planner.ros.mission_node import MISSION_PARAMETERS, mission_and_frame
 from fractal_search_planner.ros.parameters import Described, declare_all
 from fractal_search_planner.ros.running import run_node, wall_timer
+from fractal_search_planner.ros.subscriptions import advertise
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 
 COMMAND_SECONDS = 0.5  # after which a robot that hears nothing stops
@@ -46,8 +47,8 @@ class SimulatorNode(Node):
         self._commands: dict[str, tuple[Command, int]] = {}
         self._awaited: dict[str, float] = {}
         self._due = time.monotonic()
-        self._clock_publisher = self.create_publisher(Clock, "/clock", 10)
-        self._poses = {name: self.create_publisher(PoseStamped, f"{name}/pose", 10) for name in self._bodies}
+        self._clock_publisher = advertise(self, Clock, "/clock", 10)
+        self._poses = {name: advertise(self, PoseStamped, f"{name}/pose", 10) for name in self._bodies}
         for name in self._bodies:
             self.create_subscription(Twist, f"{name}/cmd_vel", partial(self._on_command, name), 1)
         wall_timer(self, max(self._wall_step / 2, 0.001), self._step_if_ready)

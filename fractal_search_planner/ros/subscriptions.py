@@ -9,11 +9,22 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from fractal_search_planner.ros.running import wall_timer
 
 try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 DISCOVERY_SECONDS = 0.2
+
+
+def subscribe(node: Node, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile | int) -> Any:
+    """A subscription without rclpy's handlers for mismatches, each of which slows every wait of the executor."""
+    events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+
+
+def advertise(node: Node, kind: type, topic: str, qos: QoSProfile | int) -> Any:
+    """A publisher, likewise."""
+    return node.create_publisher(kind, topic, qos, event_callbacks=PublisherEventCallbacks(use_default_callbacks=False))
 
 
 class _Kind(NamedTuple):
@@ -82,7 +93,4 @@ class MatchingSubscription:
                 reliability=ReliabilityPolicy.RELIABLE if kind.reliable else ReliabilityPolicy.BEST_EFFORT,
                 durability=DurabilityPolicy.TRANSIENT_LOCAL if kind.latched else DurabilityPolicy.VOLATILE,
             )
-            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # A mismatch is ours to mend.
-            self._subscriptions[kind] = self._node.create_subscription(
-                self._types[type_name], self._topic, self._callback, qos, event_callbacks=quiet
-            )
+            self._subscriptions[kind] = subscribe(self._node, self._types[type_name], self._topic, self._callback, qos)
