@@ -35,7 +35,7 @@
     # Seconds of search for the first plan.
     time_limit: 2.0
     # Seconds of search for a plan that starts from the last one.
-    replan_time_limit: 0.25
+    replan_time_limit: 0.2
     # Share by which a new plan must beat a usable one to replace it.
     min_gain: 0.05
     # Seconds without a pose after which a robot counts as silent.

@@ -15,6 +15,7 @@ from fractal_search_planner.files import locate
 from fractal_search_planner.mission.live.coordinator import STOPPED, Coordinator
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.state_keeper import StateKeeper
+from fractal_search_planner.mission.live.status import team_activity
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.ros.displays import Displays
@@ -55,7 +56,7 @@ class PlannerNode(Node):
         self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._tick)
         self._displays = Displays(self, coordinator)
         for name, action, answer in (
-            ("replan", coordinator.replan, "planning again"),
+            ("replan", coordinator.replan, "a new plan will follow"),
             ("stop", partial(coordinator.halt, STOPPED), "stopped; search/replan resumes"),
             ("reset", coordinator.reset, "budgets refilled, and the search forgotten"),
         ):
@@ -88,6 +89,8 @@ class PlannerNode(Node):
         try:
             action()
             response.success, response.message = True, answer
+            if (activity := team_activity(self._coordinator)).startswith("waiting"):
+                response.message += f"; {activity}"
         except InputError as error:
             response.success, response.message = False, str(error)
         self._wake_up.trigger()
@@ -139,6 +142,8 @@ class PlannerNode(Node):
                     self, name, self._coordinator, self._problems, self._pose_options, self._tf
                 )
         self._given.describe_robots(names)
+        if self._keeper:
+            self._keeper.welcome_back()
 
     def _keep_house(self) -> None:
         self._tick()

@@ -18,7 +18,7 @@ from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.sim.bodies import Body, Noise, ideal_drive, make_bodies
 from fractal_search_planner.sim.tracks import Track
 
-MAX_STEPS_PER_BUDGET = 50_000
+STEP_SECONDS = 0.05
 
 
 class SimulatedRobot:
@@ -55,7 +55,6 @@ class Simulation:
         self.mission, self.floor = mission, mission.floor
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
-        self._period = 0.05 * max(1, round(self._longest_budget / MAX_STEPS_PER_BUDGET / 0.05))
         self._steps = 0
         self._planning_delay = planning_delay
         self._running: Job | None = None
@@ -66,13 +65,13 @@ class Simulation:
         self.coordinator.set_map(mission.grid)
         self.robots = {}
         for name, body in make_bodies(team, settings, noise or Noise()).items():
-            drive = replace(ideal_drive(body.robot, settings), period=self._period)
+            drive = replace(ideal_drive(body.robot, settings), period=STEP_SECONDS)
             self.robots[name] = SimulatedRobot(body, PathController(drive, settings.search_time))
             self.coordinator.team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
 
     @property
     def now(self) -> float:
-        return self._steps * self._period
+        return self._steps * STEP_SECONDS
 
     @property
     def is_over(self) -> bool:
@@ -96,7 +95,7 @@ class Simulation:
             robot.follow(self.coordinator, self.now)
         self._steps += 1
         for robot in self.robots.values():
-            robot.body.drive(robot.controller.command, self._period, self.floor)
+            robot.body.drive(robot.controller.command, STEP_SECONDS, self.floor)
             robot.track.record(self.now, robot.body.pose)
 
     def run(self) -> Plan:

@@ -40,7 +40,7 @@ def test_a_seeded_noisy_run_repeats_exactly(tmp_path):
 
 def test_it_draws_a_picture_and_a_film(tmp_path):
     picture, film = tmp_path / "driven.png", tmp_path / "driven.gif"
-    simulate(write_mission(tmp_path, budget=10, robots=2), "--plot", str(picture), "--animation", str(film))
+    simulate(write_mission(tmp_path, budget=10), "--plot", str(picture), "--animation", str(film))
     with Image.open(picture) as still, Image.open(film) as moving:
         assert still.width > 500
         assert moving.n_frames > 10

@@ -131,6 +131,8 @@ class Coordinator:
         """The operator's word: also resumes after a stop, and tries stuck robots and blocked places again."""
         if self.halted == TARGET_FOUND:
             raise InputError("the target has been found; reset the search to begin another")
+        if self.team.members and all(member.is_done(self.clock()) for member in self.team):
+            raise InputError("every budget is spent; reset the search to refill them")
         self.halted = ""
         self.team.clear_obstacles()
         for member in self.team:

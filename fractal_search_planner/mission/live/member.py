@@ -79,15 +79,15 @@ class Member:
         return route is None or (self.reached == route.last and self.searched >= max(route.stops, default=-1))
 
     @property
-    def is_home(self) -> bool:
-        position, home = self.position, self.home
-        return not (position and home) or math.dist(position[:2], home[:2]) <= ARRIVAL_DISTANCE
-
-    @property
     def is_held(self) -> bool:
         route = self.route
         at_stop = route is not None and self.reached in route.stops and self.searched < self.reached
         return self.limit <= self.reached and not at_stop
+
+    def is_done(self, now: float) -> bool:
+        """Out of budget, and with no way home left to drive."""
+        is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
+        return self.clock.spent(now) > 0 >= self.budget_left(now) and not (self.robot.return_to_start and is_away)
 
     def is_under_way(self, now: float) -> bool:
         """Whether the robot can be expected to go on along its route for the next moments."""
@@ -98,8 +98,9 @@ class Member:
     def observe(self, now: float, pose: Pose) -> None:
         before = self.pose if self.heard_at is not None else None
         travelled = math.dist(pose[:2], before[:2]) if before else 0.0
-        if before and travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15:
-            self._repeats += 1
+        if before:
+            is_repeat = travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15
+            self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
         if not self.followed and self.heard_at is not None:
             self.lookout.count_standstill(min(now, self.heard_at + 1.0), self.settings)
         self.pose, self.heard_at = pose, now

@@ -12,7 +12,7 @@ def _choice(default: float, description: str, minimum: float = 0.0) -> Any:
 
 @dataclass(frozen=True)
 class Policy:
-    replan_time_limit: float = _choice(0.25, "Seconds of search for a plan that starts from the last one.")
+    replan_time_limit: float = _choice(0.2, "Seconds of search for a plan that starts from the last one.")
     min_gain: float = _choice(0.05, "Share by which a new plan must beat a usable one to replace it.")
     pose_timeout: float = _choice(5.0, "Seconds without a pose after which a robot counts as silent.", 0.01)
     stuck_timeout: float = _choice(15.0, "Seconds without progress after which a robot counts as stuck.", 0.01)

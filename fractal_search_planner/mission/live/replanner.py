@@ -110,8 +110,7 @@ class Replanner:
 
     def _takes_part(self, member: Member, floor: Floor, now: float) -> bool:
         health = self._team.health[member.name]
-        is_spent = member.clock.spent(now) > 0 >= member.budget_left(now)
-        if health.benched or (is_spent and (member.is_home or not member.robot.return_to_start)):
+        if health.benched or member.is_done(now):
             return False
         return member.is_under_way(now) or health.can_start(floor)
 

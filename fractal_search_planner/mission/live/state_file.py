@@ -16,6 +16,7 @@ from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.live.belief import Memory
 from fractal_search_planner.mission.live.coordinator import STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.mission.live.member import Member
 from fractal_search_planner.mission.settings import Pose
 
 STATE_FORMAT = 1
@@ -27,6 +28,12 @@ class RobotState:
     spent: float | None  # None until its first move
     pose: Pose | None
     home: Pose | None
+
+    def restore(self, member: Member, coordinator: Coordinator) -> None:
+        member.pose, member.home = member.pose or self.pose, self.home
+        coordinator.team.withdraw(member, coordinator.clock())
+        if self.spent is not None:
+            member.clock.start(coordinator.clock() - self.spent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +58,9 @@ class SearchState:
         """The time for which the planner was down is not charged to the budgets."""
         coordinator.scene.restore(self.memory.merged() if self.memory else None, self.hot_spots)
         coordinator.halted = self.halted
-        now = coordinator.clock()
         for member in coordinator.team:
             if saved := self.robots.get(member.name):
-                member.pose, member.home = saved.pose, saved.home
-                coordinator.team.withdraw(member, now)
-                if saved.spent is not None:
-                    member.clock.start(now - saved.spent)
+                saved.restore(member, coordinator)
 
 
 def write_state(path: Path, state: SearchState) -> None:

@@ -4,12 +4,13 @@ import logging
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.mission.live.coordinator import Coordinator
-from fractal_search_planner.mission.live.state_file import SearchState, read_state, write_state
+from fractal_search_planner.mission.live.state_file import RobotState, SearchState, read_state, write_state
 
 log = logging.getLogger(__name__)
 
@@ -26,22 +27,36 @@ class StateKeeper:
         self._next_save = 0.0
         self._saved: object = None
         self._may_write = True
+        self._absent: dict[str, RobotState] = {}  # robots in the file that are not in the team yet
         try:
             if path.exists():
-                read_state(path).restore(coordinator)
+                state = read_state(path)
+                state.restore(coordinator)
+                self._absent = {
+                    name: each for name, each in state.robots.items() if name not in coordinator.team.members
+                }
                 log.info(f"going on from {path}")
         except (InputError, OSError) as error:
             self._set_aside(str(error))
 
+    def welcome_back(self) -> None:
+        """Call when robots have been added."""
+        for name in self._absent.keys() & self._coordinator.team.members.keys():
+            self._absent.pop(name).restore(self._coordinator.team.members[name], self._coordinator)
+
     def save_if_due(self) -> None:
         if self._may_write and time.monotonic() >= self._next_save and (summary := self._summary()) != self._saved:
             self._saved, self._next_save = summary, math.inf
-            self._writer.submit(self._write, SearchState.of(self._coordinator))
+            self._writer.submit(self._write, self._snapshot())
 
     def close(self) -> None:
         self._writer.shutdown()
         if self._may_write:
-            self._write(SearchState.of(self._coordinator))
+            self._write(self._snapshot())
+
+    def _snapshot(self) -> SearchState:
+        state = SearchState.of(self._coordinator)
+        return replace(state, robots=self._absent | state.robots)
 
     def _summary(self) -> object:
         """Equal for as long as there is nothing new to save."""

@@ -79,21 +79,23 @@ class Supervisor:
             self._agenda.insist(f"{member.name} left its path")
 
     def _check_budget(self, member: Member, now: float) -> None:
-        if member.route is None or member.is_finished or not member.clock.is_running:
+        route, left = member.route, member.budget_left(now)
+        if route is None or not member.clock.is_running:
             return
-        left = member.budget_left(now)
-        if left <= 1e-6 and not member.robot.return_to_start:
+        if left <= 1e-6 and (member.is_finished or not member.robot.return_to_start):
             log.info(f"{member.name} has spent its budget")
             if self._team.withdraw(member, now):
                 self._agenda.insist(f"{member.name} stopped in another's way")
-        elif now - self._late_at >= SECONDS_BETWEEN_LATE_PLANS:
-            has_a_choice = member.settings.search_time == 0 or member.searched < max(member.route.stops, default=-1)
-            if member.robot.return_to_start and has_a_choice and member.slack(now) < reserve(member, now) / 2:
+        elif member.is_finished or now - self._late_at < SECONDS_BETWEEN_LATE_PLANS:
+            return
+        elif member.robot.return_to_start:
+            has_a_choice = member.settings.search_time == 0 or member.searched < max(route.stops, default=-1)
+            if has_a_choice and left > 0 and member.slack(now) < reserve(member, now) / 2:
                 self._late_at = now
                 self._agenda.insist(f"{member.name} would get home late")
-            elif not member.robot.return_to_start and member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
-                self._late_at = now
-                self._agenda.suggest(f"{member.name} is late", 0.0)
+        elif member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
+            self._late_at = now
+            self._agenda.suggest(f"{member.name} is late", member.policy.min_gain * (left > ENDGAME_SECONDS))
 
     def _check_finish(self, member: Member, now: float) -> None:
         if not member.is_finished:

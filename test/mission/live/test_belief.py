@@ -111,6 +111,17 @@ def test_the_state_file_restores_the_search_onto_another_map(saved):
     assert after.loop.scene.belief.weights()[20:-20, 20:-20] == pytest.approx(before.loop.scene.belief.weights(), 1e-3)
 
 
+def test_a_robot_that_joins_after_a_restart_has_its_budget_as_it_was(saved):
+    loop, path = Watcher().loop, saved[1]
+    robots = [member.robot for member in loop.team]
+    loop.configure([], loop.settings, loop.policy, loop.effort)
+    StateKeeper(path, loop).close()
+    keeper = StateKeeper(path, loop)
+    loop.configure(robots, loop.settings, loop.policy, loop.effort)
+    keeper.welcome_back()
+    assert loop.team.members["a"].budget_left(0.0) == 87
+
+
 def test_a_damaged_state_file_is_an_input_error(saved):
     _, path = saved
     whole = path.read_text()

@@ -8,6 +8,7 @@ import pytest
 
 from floors import grid_of, rooms, write_mission
 from fractal_search_planner.effort import Effort
+from fractal_search_planner.errors import InputError
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.progress import Progress
@@ -69,11 +70,14 @@ def test_a_stuck_robot_is_benched_and_tried_again_later(start):
     simulation, members = start(4, budget=200, sensor_range=0.7)
     body = simulation.robots["robot2"].body
     sound, body.robot = body.robot, replace(body.robot, speed=0.0)
-    run_for(simulation, 20)
-    assert robot_activity(simulation.coordinator, members["robot2"]).startswith("stuck")
+    while not robot_activity(simulation.coordinator, members["robot2"]).startswith("stuck"):
+        assert simulation.now < 30
+        simulation.step()
     assert members["robot2"].route is None
     body.robot = sound
-    run_for(simulation, 30)
+    run_for(simulation, 29)
+    assert members["robot2"].route is None
+    run_for(simulation, 2)
     assert members["robot2"].route.stops
     assert finish(simulation).paths[1].duration > 60
 
@@ -235,8 +239,23 @@ def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
     assert team.loop.scene.belief.searched > 0.92 * planned
 
 
+def test_a_spent_budget_ends_the_path_until_a_reset(tmp_path):
+    team = OtherSoftware(load_mission(write_mission(tmp_path, budget=10)))
+    team.run_for(16)
+    assert not any(member.route for member in team.members.values())
+    with pytest.raises(InputError, match="every budget is spent"):
+        team.loop.replan()
+    team.loop.reset()
+    team.run_for(0.1)
+    assert all(member.route and member.budget_left(team.now) == 10 for member in team.members.values())
+    assert team.loop.scene.belief.searched == pytest.approx(0, abs=1e-9)
+
+
 def test_a_follower_that_claims_stops_without_going_there_is_not_sent_for_ever(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path)))
+    team.loop.configure(
+        [each.robot for each in team.loop.team], team.loop.settings, Policy(off_route_distance=99), EFFORT
+    )
     for _ in range(50):
         team.run_for(0.1, driving=False)
         for name, member in team.members.items():
