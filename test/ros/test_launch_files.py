@@ -1,0 +1,152 @@
+"""The checkout's launch files under the real `ros2 launch`."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
+
+from ament_index_python.packages import get_packages_with_prefixes
+from geometry_msgs.msg import PointStamped, Twist
+
+from floors import rooms, write_mission
+from ros_world import ros_world
+
+PACKAGE, CHECKOUT = "fractal_search_planner", Path(__file__).parents[2]
+NODES = {
+    "search_planner": "planner_node",
+    "path_follower": "follower_node",
+    "map_publisher": "map_publisher",
+    "builtin_simulator": "simulator_node",
+    "target_spotter": "target_node",
+}
+HAS_GAZEBO = {"ros_gz_sim", "ros_gz_bridge"} <= set(get_packages_with_prefixes())
+needs_gazebo = pytest.mark.skipif(not HAS_GAZEBO, reason="ros_gz is not installed")
+RELEASE = "harmonic" if shutil.which("gz") else "fortress"
+
+
+@pytest.fixture
+def world(tmp_path, monkeypatch):
+    """Also puts the checkout ahead of any installed copy of the package."""
+    prefix = tmp_path / "install"
+    for folder in ("share/ament_index/resource_index/packages", f"share/{PACKAGE}", f"lib/{PACKAGE}"):
+        (prefix / folder).mkdir(parents=True)
+    (prefix / "share/ament_index/resource_index/packages" / PACKAGE).touch()
+    (prefix / "share" / PACKAGE / "config").symlink_to(CHECKOUT / "config")
+    for executable, module in NODES.items():
+        script = prefix / "lib" / PACKAGE / executable
+        script.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {PACKAGE}.ros.{module} "$@"\n')
+        script.chmod(0o755)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(CHECKOUT), prepend=os.pathsep)
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
+    for release in ("GZ", "IGN"):
+        monkeypatch.setenv(f"{release}_IP", "127.0.0.1")
+        monkeypatch.setenv(f"{release}_PARTITION", f"test{os.getpid()}")
+    monkeypatch.setattr("ros_world.PATIENCE", 100.0)  # Half a dozen processes start at once.
+    with ros_world() as world:
+        yield world
+
+
+def command(name, **arguments):
+    words = [f"{key}:={value}" for key, value in arguments.items()]
+    return ["ros2", "launch", str(CHECKOUT / "launch" / f"{name}.launch.py"), *words]
+
+
+@contextmanager
+def launched(world, name, **arguments):
+    """On leaving, only the launch itself is interrupted, and it must take all its processes along."""
+    launch = subprocess.Popen(command(name, **arguments), stdin=subprocess.DEVNULL, start_new_session=True)
+    try:
+        yield
+        launch.send_signal(signal.SIGINT)
+        world.wait(lambda: launch.poll() is not None)
+        assert launch.returncode == 0
+        with pytest.raises(ProcessLookupError):
+            os.killpg(launch.pid, 0)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)
+        launch.wait()
+
+
+def small_mission(tmp_path, **keys):
+    """Two rooms, with the target in the second. Unquoted, the robot's name would be a boolean to ROS."""
+    folder = tmp_path / "my mission: #1"
+    folder.mkdir()
+    keys = {"robots": [{"name": "y", "x": 1.5, "y": 1.5}], "probability": [{"x": 5, "y": 1.5, "sigma": 0.1}]} | keys
+    return write_mission(folder, rooms(2, 1), turn_rate=2, search_time=0.5, **keys)
+
+
+@pytest.mark.parametrize("simulator", ["builtin", pytest.param("gazebo", marks=needs_gazebo)])
+def test_a_simulated_search_in_a_namespace_finds_the_target(world, tmp_path, simulator):
+    own = tmp_path / "own.yaml"
+    own.write_text("/**/search_planner:\n  ros__parameters: {time_limit: 0.2, budget: 0}\n")
+    arguments = {"mission": small_mission(tmp_path), "params_file": own, "namespace": "team", "gazebo": RELEASE}
+    found, commands = world.heard("team/target_found", PointStamped), world.heard("team/y/cmd_vel", Twist, 10)
+    with launched(world, "simulation", simulator=simulator, headless=True, **arguments):
+        world.wait(lambda: any(each.linear.x > 0 for each in commands))
+        world.wait(lambda: found and world.says() == "target found")
+        assert found[0].point.x == pytest.approx(5, abs=0.5)
+        assert found[0].header.stamp.sec < 1000
+
+
+def test_real_robots_drive_on_the_users_map_and_stop_at_ctrl_c(world, tmp_path):
+    mission = small_mission(tmp_path, probability=None, speed=0.1)
+    world.start("map_publisher", {"mission": str(mission)}, "slam")
+    world.start("simulator_node", {"mission": str(mission)})
+    commands = world.heard("y/cmd_vel", Twist, 100)
+    arguments = {"driver": "cmd_vel", "pose_source": "topic", "map_topic": "/slam/map", "use_sim_time": True}
+    with launched(world, "robots", mission=mission, **arguments):
+        world.wait(lambda: commands and commands[-1].linear.x > 0)
+    world.wait(lambda: commands[-1] == Twist())
+
+
+@pytest.mark.parametrize("namespace", ["y", ""], ids=["in a namespace", "alone, without one"])
+def test_real_robots_are_driven_through_nav2_and_located_by_tf(world, tmp_path, namespace):
+    pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+    from nav2_server import Nav2Server
+
+    mission, robot = small_mission(tmp_path), Nav2Server(world.node, namespace, 1.5, 1.5)
+    world.start("map_publisher", {"mission": str(mission)}, namespace)
+    own = tmp_path / "own.yaml"
+    own.write_text(
+        "/**:\n  ros__parameters: {base_frame: /base_link}\n"
+        "/**/path_follower:\n  ros__parameters: {nav2_action: /follow_path}\n"
+    )
+    arguments = {"map_topic": "/y/map"} if namespace else {"pose_source": "tf", "params_file": own}
+
+    def broadcast():
+        pose = tf2_ros.TransformStamped(child_frame_id="base_link")
+        pose.header.frame_id, pose.header.stamp = "map", world.node.get_clock().now().to_msg()
+        pose.transform.translation.x, pose.transform.translation.y = robot.position.tolist()
+        world.publish(f"{namespace}/tf", tf2_ros.TFMessage(transforms=[pose]), 10)
+
+    world.node.create_timer(0.05, broadcast)
+    with launched(world, "robots", mission=mission, **arguments):
+        world.wait(lambda: robot.goals)
+        world.wait(lambda: world.figure("searched") > 0.9)
+
+
+@pytest.mark.skipif(HAS_GAZEBO, reason="ros_gz is installed")
+def test_without_gazebo_the_message_says_what_to_do(world):
+    result = subprocess.run(command("simulation"), capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "-ros-gz" in result.stdout and "simulator:=builtin" in result.stdout
+
+
+@pytest.mark.parametrize(("key", "value"), [("mission", "absent.yaml"), ("namespace", "a b"), ("map_topic", "a:=b")])
+def test_a_bad_argument_is_named_and_nothing_starts(world, tmp_path, key, value):
+    arguments = {"mission": small_mission(tmp_path), "driver": "cmd_vel", key: value}
+    result = subprocess.run(command("robots", **arguments), capture_output=True, text=True)
+    assert result.returncode != 0
+    assert value in result.stdout
+    assert "process started" not in result.stdout and "Traceback" not in result.stdout + result.stderr

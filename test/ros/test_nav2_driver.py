@@ -1,0 +1,144 @@
+"""The follower's nav2 driver in its own process, against an action server of the real type."""
+
+import math
+
+import numpy as np
+import pytest
+
+pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import Path
+from ros_world import grid_message, points_of, pose_message, ros_world
+from std_msgs.msg import Header
+
+from floors import drawn, grid_of
+from fractal_search_planner.mission.live.route import TimedRoute
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Settings, make_robot
+from fractal_search_planner.ros.conversions import stamp_at
+from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
+from nav2_server import Nav2Server
+
+NAV2 = {"driver": "nav2", "search_time": 0.2, "planner_timeout": 10}
+
+
+@pytest.fixture
+def world():
+    with ros_world() as world:
+        yield world
+
+
+def nav2_robot(world, name, x=0.0, y=0.0):
+    server = Nav2Server(world.node, name, x, y)
+    world.node.create_timer(0.05, lambda: world.publish(f"{name}/pose", pose_message(*server.position), 10))
+    return server
+
+
+class Planner:
+    """Gives the follower of robot `a` its paths and limits, and hears its reports."""
+
+    def __init__(self, world, **parameters):
+        self.world, self.limit, self.stamp = world, None, 0
+        self.follower = world.start("follower_node", NAV2 | parameters, "a")
+        self.reports = world.heard("a/search_status", DiagnosticStatus, 10)
+        world.node.create_timer(0.1, lambda: self.limit and world.publish("a/search_limit", self.limit, 1))
+
+    def send(self, *corners, limit=-1):
+        waypoints = [Waypoint(20 * index, 20 * index, x, y, 0.0) for index, (x, y) in enumerate(corners)]
+        route = TimedRoute.from_path(RobotPath("a", tuple(waypoints)), make_robot("a", None, Settings()), Settings(), 1)
+        self.stamp += 1000
+        path, stops = route_to_ros(route, Header(stamp=stamp_at(self.stamp), frame_id="map"))
+        self.world.publish("a/search_path", path)
+        self.world.publish("a/search_stops", stops)
+        self.limit = path.poses[limit]
+        return path
+
+    def wait_for(self, state):
+        expected = state, self.stamp * 10**9
+        self.world.wait(lambda: self.reports and (self.reports[-1].message, self._latest()[1]) == expected)
+        return self._latest()[0]
+
+    def _latest(self):
+        return progress_from_ros(self.reports[-1])
+
+
+def test_a_round_trip_goes_all_the_way_out_but_no_further_than_the_limit(world):
+    robot, planner = nav2_robot(world, "a"), Planner(world)
+    corners = [(0, 0), (1, 0), (5, 0), (1, 0)]
+    path = planner.send(*corners, limit=20)
+    assert planner.wait_for("giving way").reached == 20
+    assert 1.7 < robot.position[0] <= 2.0
+    planner.limit = path.poses[-1]
+    planner.wait_for("done")
+    assert robot.passed_in_order(corners, within=0.26)
+
+
+def test_the_goal_is_cancelled_for_a_new_plan_an_empty_path_and_a_shutdown(world):
+    robot, planner = nav2_robot(world, "a"), Planner(world)
+    robot.metres_per_tick = 0.001
+    planner.send((0, 0), (50, 0))
+    world.wait(lambda: robot.is_driving)
+    planner.send((0, 0), (0, 50))
+    world.wait(lambda: robot.is_driving and tuple(robot.path[-1]) == (0, 50))
+    assert (robot.cancelled, len(robot.goals)) == (1, 2)
+
+    world.publish("a/search_path", Path(header=Header(frame_id="map")))
+    world.wait(lambda: robot.cancelled == 2)
+    planner.send(robot.position, (0, 60))
+    world.wait(lambda: robot.is_driving)
+    planner.follower.interrupt()
+    world.wait(lambda: robot.cancelled == 3 and planner.follower.process.poll() == 0)
+
+
+def test_a_missing_or_inactive_server_is_named_and_used_once_it_is_there(world):
+    planner, poses = Planner(world), world.stream_poses({"a": (0.0, 0.0)})
+    planner.send((0, 0), (2, 0))
+    assert planner.wait_for("waiting for Nav2").unreachable is None
+    assert "/a/follow_path has no server" in planner.follower.output()
+    poses.clear()
+    robot = nav2_robot(world, "a")
+    robot.active = False
+    world.wait(lambda: "rejects goals" in planner.follower.output())
+    robot.active = True
+    planner.wait_for("done")
+
+
+def test_a_bad_action_name_is_refused(world):
+    follower = world.start("follower_node", NAV2 | {"nav2_action": "follow path"}, "a")
+    assert world.wait(follower.process.poll) == 2
+    assert "'follow path' is not a valid name" in follower.output()
+
+
+def test_goals_from_the_real_planner_are_well_formed_and_an_idle_robot_gets_none(world):
+    starts = {"first": (0.75, 2.25), "second": (1.75, 2.25), "idle": (0.75, 0.75)}
+    floor = drawn("#########", "#....#..#", "#.......#", "#.####..#", "#.####..#", "#########", scale=10)
+    robots = {name: nav2_robot(world, name, *start) for name, start in starts.items()}
+    for name in starts:
+        world.start("follower_node", NAV2, name)
+    world.start_planner(starts, sensor_range=0.7, search_time=0.2, off_route_distance=1, **{"idle.budget": 0})
+    world.publish("map", grid_message(grid_of(floor)))
+    world.wait(lambda: world.figure("searched") > 0.8)
+
+    assert robots["idle"].goals == []
+    goals = robots["first"].goals + robots["second"].goals
+    assert len(goals) > 3
+    for goal in goals:
+        assert goal.header.frame_id == "map"
+        assert np.hypot(*np.diff(points_of(goal), axis=0).T).min() > 1e-6
+        turns = [each.pose.orientation for each in goal.poses]
+        assert [math.hypot(turn.x, turn.y, turn.z, turn.w) for turn in turns] == pytest.approx([1] * len(turns))
+
+
+def test_the_planner_goes_round_what_nav2_cannot_pass(world):
+    ring = drawn("########", "#......#", "#.####.#", "#......#", "########", scale=20)
+    robot = nav2_robot(world, "a", 1.5, 1.5)
+    robot.is_obstacle = lambda x, y: 3.5 < x < 4.0 and y < 2.5
+    world.start("follower_node", NAV2, "a")
+    probability = np.zeros(ring.shape, bool)
+    probability[26:34, 126:134] = True
+    world.publish("probability_map", grid_message(grid_of(~probability)))
+    world.publish("map", grid_message(grid_of(ring)))
+    world.start_planner({"a": (1.5, 1.5)}, sensor_range=1, search_time=0.2, off_route_distance=1)
+    world.wait(lambda: world.figure("searched") > 0.9)
+    assert robot.passed_in_order([(3.4, 1.5), (4.0, 3.5)], within=0.5)
