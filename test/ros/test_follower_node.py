@@ -11,16 +11,17 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
+from scipy import ndimage
 from std_msgs.msg import Header
 
 from floors import write_mission
-from fractal_search_planner.mission.live.route import TimedRoute
+from fractal_search_planner.mission.live.route import TimedRoute, without_waits
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.ros.conversions import stamp_at
 from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
-from fractal_search_planner.ros.path_messages import route_to_ros
+from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
 from ros_world import QUICK, points_of, ros_world
 
 
@@ -30,10 +31,17 @@ def world():
         yield world
 
 
+def path_through(points, stamp):
+    """A route that ends with a stop, and its two messages."""
+    settings = Settings()
+    waypoints = [Waypoint(0, 0, x, y, 0, search=index == len(points)) for index, (x, y) in enumerate(points, 1)]
+    path = RobotPath("a", tuple(without_waits(waypoints, settings.speed, settings)))
+    route = TimedRoute.from_path(path, make_robot("a", None, settings), settings, 0.05)
+    return route, *route_to_ros(route, Header(stamp=stamp_at(stamp), frame_id="map"))
+
+
 def straight_path(stamp):
-    path = RobotPath("a", (Waypoint(0, 0, 0, 0, 0), Waypoint(10, 12, 5, 0, 0, search=True)))
-    route = TimedRoute.from_path(path, make_robot("a", None, Settings()), Settings(), 0.05)
-    return route_to_ros(route, Header(stamp=stamp_at(stamp), frame_id="map"))
+    return path_through([(0, 0), (5, 0)], stamp)[1:]
 
 
 def test_it_commands_zero_whenever_it_must_not_drive(world):
@@ -71,6 +79,26 @@ def test_it_commands_zero_whenever_it_must_not_drive(world):
     drive(500)
     follower.interrupt()
     world.wait(lambda: commands[-1].twist == Twist() and follower.process.poll() == 0)
+
+
+def test_close_rows_a_figure_of_eight_and_a_round_trip_are_driven_in_full_despite_noise(world, tmp_path):
+    rows = [(1, 1), (2, 1), (2, 1.2), (1, 1.2), (1, 1.4), (2, 1.4)]
+    eight = [(3 + np.sin(t), 3 + np.sin(2 * t) / 2) for t in np.linspace(0, 2 * np.pi, 33)]
+    route, path, stops = path_through([*rows, *eight, (5, 3), (3, 3)], 1)
+    mission = load_mission(write_mission(tmp_path, np.ones((120, 120), bool), robots=[{"name": "a", "x": 1, "y": 1}]))
+    timing = {"use_sim_time": True, "planner_timeout": 1000}
+    world.start("follower_node", follower_parameters(mission.settings, mission.robots[0], True) | timing, "a")
+    world.start("simulator_node", {"mission": str(mission.path), "real_time_factor": 20, "pose_noise": 0.05})
+    world.publish("a/search_path", path)
+    world.publish("a/search_stops", stops)
+    poses, reports = world.heard("a/pose", PoseStamped, 5000), world.heard("a/search_status", DiagnosticStatus, 5000)
+    world.wait(lambda: poses and reports)
+    world.publish_until("a/search_limit", path.poses[-1], lambda: reports[-1].message == "finished")
+
+    reached = [progress_from_ros(report)[0].reached for report in reports]
+    assert reached == sorted(reached)
+    smoothed = ndimage.uniform_filter1d(points_of(Path(poses=poses)), 7, axis=0)
+    assert max(np.hypot(*(smoothed - point).T).min() for point in route.points) < 0.12
 
 
 def test_a_bad_parameter_ends_it_with_a_message(world):

@@ -13,6 +13,7 @@ from fractal_search_planner.mission.settings import Pose
 # In metres. Together they keep a robot with exact poses within about 3 cm of its route.
 TURNING_DRIFT = 0.008
 CORNER_CUT = 0.012
+OVERSHOOT = 0.025
 END_TOLERANCE = 0.004
 LOST_DISTANCE = 1.0
 
@@ -132,6 +133,11 @@ class PathController:
             return drive.speed
         return allowed / drift_per_speed if angle < math.pi / 4 else 0.0
 
+    def _speed_into_corner(self, angle: float) -> float:
+        """A corner is noticed up to one period late, by when the robot has gone straight on."""
+        sideways = self._drive.period * math.sin(min(angle, math.pi / 2))
+        return min(self._speed_while_turning(angle), OVERSHOOT / max(sideways, 1e-9))
+
     def _speed_for_what_comes(self, distance: float, limit: int) -> float:
         """The highest speed from which the robot can slow for each corner, stop and limit ahead."""
         drive = self._drive
@@ -142,8 +148,7 @@ class PathController:
                 break
             if index == limit or index in self._stops:
                 return stoppable
-            cornering = self._speed_while_turning(self._turns[index])
-            speed = min(speed, max(cornering, stoppable))
+            speed = min(speed, max(self._speed_into_corner(self._turns[index]), stoppable))
             distance += self._distances[index + 1] - self._distances[index]
         return speed
 

@@ -87,6 +87,12 @@ def test_a_robot_with_inertia_and_late_wheels_stays_within_the_wall_margin(seed)
     assert len(places) * drive.period < 1.08 * route.total_work
 
 
+def test_a_fast_robot_does_not_overshoot_its_corners():
+    route = route_through([(0, 0), (7.3, 0), (12, 4), (12.2, 9), (3, 9.5)])
+    places, _ = drive_along(route, Drive(10.0, 1000.0, period=0.01))
+    assert distance_to_route(places, route) < SETTINGS.wall_margin
+
+
 def test_it_stands_at_its_limit_and_without_a_fresh_pose():
     route, controller, pose = route_through([(0, 0), (3, 0)]), PathController(IDEAL, 0.0), Pose(0, 0)
     controller.follow(route)
