@@ -23,6 +23,8 @@ class Memory(NamedTuple):
     def merged(self) -> Grid:
         if self.earlier is None:
             return self.recent
+        if self.recent.values.min() == 1:
+            return self.earlier
         canvas = _covering(self.earlier.frame, self.recent.frame)
         return Grid(canvas, resample(self.earlier, canvas, outside=1.0) * resample(self.recent, canvas, outside=1.0))
 
