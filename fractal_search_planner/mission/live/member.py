@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.live.budget import BudgetClock
 from fractal_search_planner.mission.live.lookout import Lookout
 from fractal_search_planner.mission.live.passage import Disc
@@ -131,6 +132,8 @@ class Member:
         if not self.is_finished and not (self.is_held and self.followed):
             self._busy += seconds
             self.stalled += seconds * expected_to_move
+        if self.route and not self.followed and self.heard_at is not None:
+            self.searched = max(self.searched, self.reached - (self._busy < self.settings.search_time))
 
     def silence(self, now: float) -> float:
         """Seconds for which its follower or its poses, if they used to keep coming, have not."""
@@ -141,7 +144,7 @@ class Member:
         """Seconds by which the current step has outlasted its place in the schedule."""
         if self.route is None or self.is_finished:
             return 0.0
-        step_end = self.route.arrive[self.reached + 1] if self.reached < self.route.last else self.route.leave[-1]
+        step_end = self._time_of_next_sign(self.route, self.route.arrive, self.route.leave[-1])
         return self.stalled - float(step_end - self.route.arrive[self.reached])
 
     def budget_left(self, now: float) -> float:
@@ -154,7 +157,7 @@ class Member:
         times, end = (
             (self.route.arrive, self.route.leave[-1]) if with_waits else (self.route.work, self.route.total_work)
         )
-        step_end = times[self.reached + 1] if self.reached < self.route.last else end
+        step_end = self._time_of_next_sign(self.route, times, end)
         return float(min(times[self.reached] + self._busy / self.clock.pace, step_end))
 
     def slack(self, now: float) -> float:
@@ -176,6 +179,11 @@ class Member:
             places += [(x, y) for x, y in self.route.points[ahead[1:]].tolist()]
         return [Disc(x, y, self.robot.robot_radius) for x, y in places]
 
+    def _time_of_next_sign(self, route: TimedRoute, times: Floats, end: float) -> float:
+        """By when progress must show. Without a follower, a robot may be searching a little way from its last pose."""
+        ahead = self.reached if self.followed else route.index_at(route.distances[self.reached] + ARRIVAL_DISTANCE)
+        return float(times[ahead + 1] if ahead < route.last else end)
+
     def _notice_first_move(self, now: float, pose: Pose) -> None:
         if self.clock.is_running or self._first_pose is None or self.route is None:
             self._first_pose = pose  # Being carried about before there is a path costs no budget.
@@ -194,7 +202,6 @@ class Member:
                 index = route.last
             if index > self.reached:
                 self._advance(now, route, index)
-            self.searched = self.reached - (self._busy < self.settings.search_time)
 
     def _advance(self, now: float, route: TimedRoute, index: int) -> None:
         if self.reached:  # The first step may have begun before this route did, or long after.

@@ -95,7 +95,8 @@ class Supervisor:
                 self._agenda.insist(f"{member.name} would get home late")
         elif member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
             self._late_at = now
-            self._agenda.suggest(f"{member.name} is late", member.policy.min_gain * (left > ENDGAME_SECONDS))
+            any_gain_counts = member.followed and left < ENDGAME_SECONDS  # Only a follower's progress is that exact.
+            self._agenda.suggest(f"{member.name} is late", 0.0 if any_gain_counts else member.policy.min_gain)
 
     def _check_finish(self, member: Member, now: float) -> None:
         if not member.is_finished:

@@ -198,8 +198,8 @@ def test_a_second_look_is_worth_taking_with_a_poor_sensor(start):
 class OtherSoftware:
     """Keeps to the stamps of the latest path, and tells the planner nothing but poses."""
 
-    def __init__(self, mission):
-        self.now = 0.0
+    def __init__(self, mission, update_distance=0.0):
+        self.now, self._update_distance = 0.0, update_distance
         self.loop = Coordinator(mission.robots, mission.settings, Policy(), EFFORT, lambda: self.now)
         self.loop.set_map(mission.grid)
         self.members = self.loop.team.members
@@ -211,8 +211,10 @@ class OtherSoftware:
                 x, y, _ = member.position
                 if member.route and driving:
                     x, y = positions_at(member.route.path, np.array([self.now - member.assigned_at]))[0]
-                assert math.dist((x, y), member.position[:2]) < 0.16
-                self.loop.observe(name, Pose(x, y))
+                moved = math.dist((x, y), member.position[:2])
+                assert moved < self._update_distance + 0.16
+                if member.pose is None or moved >= self._update_distance:  # as AMCL does
+                    self.loop.observe(name, Pose(x, y))
             self.loop.update()
             if job := self.loop.next_job():
                 self.loop.finish_job(job.run())
@@ -237,6 +239,15 @@ def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
     team.run_for(32)
     assert all(member.is_finished for member in team.members.values())
     assert team.loop.scene.belief.searched > 0.92 * planned
+
+
+def test_a_long_search_just_beyond_the_last_pose_is_not_taken_for_being_stuck(tmp_path):
+    team = OtherSoftware(load_mission(write_mission(tmp_path, search_time=30, budget=100)), update_distance=0.25)
+    for _ in range(90):
+        team.run_for(1)
+        assert not any(health.trouble for health in team.loop.team.health.values())
+    assert team.loop.replanner.plans_adopted == 1
+    assert team.loop.scene.belief.searched > 0.2
 
 
 def test_a_spent_budget_ends_the_path_until_a_reset(tmp_path):
