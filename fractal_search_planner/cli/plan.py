@@ -46,10 +46,11 @@ def summary(plan: Plan) -> str:
             f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s"
             f"  from ({start.x:.2f}, {start.y:.2f})"
         )
-    lines.append(
-        f"On the graph of {graph.vertices} cells the best plan found collects {graph.reward:.1%}, "
-        f"and none can collect more than {graph.upper_bound:.1%}."
-    )
+    if graph.reward > 0:
+        lines.append(
+            f"Before fine-tuning, the plan collected {graph.reward:.1%} on a graph of {graph.vertices} cells.\n"
+            f"No plan on that graph can do more than {graph.upper_bound / graph.reward - 1:.1%} better."
+        )
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes])
 
