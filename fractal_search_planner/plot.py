@@ -31,7 +31,7 @@ def draw_plan(
     draw_floor(axes, floor, weights, pixels_seen(floor, plan.paths, settings))
     for index, robot_path in enumerate(plan.paths):
         _draw_route(axes, robot_path, robot_colour(index))
-    axes.set_title(title or f"{plan.probability:.1%} chance of finding the target")
+    axes.set_title(title or f"{plan.probability * settings.detection_probability:.1%} chance of finding the target")
     axes.set_xlabel("x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.")
     if 0 < len(plan.paths) <= MOST_LEGEND_ENTRIES:
         figure.legend(loc="lower center", bbox_to_anchor=(0.5, 0), ncol=min(len(plan.paths), 6), frameon=False)

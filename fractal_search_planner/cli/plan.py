@@ -28,18 +28,17 @@ def run(arguments: argparse.Namespace) -> None:
         draw_plan(path, mission.floor, mission.weights, plan, mission.settings)
 
     write_outputs({arguments.out: lambda path: write_json(path, plan.to_json()), arguments.plot: draw})
-    print(summary(plan))
+    print(_summary(plan, mission.settings))
     for path in filter(None, (arguments.out, arguments.plot)):
         print(f"Wrote {path}")
     if not (arguments.out or arguments.plot):
         print("Add --plot plan.png for a picture, or --out plan.json for the paths.")
 
 
-def summary(plan: Plan) -> str:
+def _summary(plan: Plan, settings: Settings) -> str:
     graph, width = plan.graph, max(len(path.name) for path in plan.paths)
-    lines = [
-        f"Chance of finding the target: {plan.probability:.1%} ({plan.unreachable:.1%} is out of every robot's sight)"
-    ]
+    chance = plan.probability * settings.detection_probability
+    lines = [f"Chance of finding the target: {chance:.1%} ({plan.unreachable:.1%} is out of every robot's sight)"]
     for path in plan.paths:
         start = path.waypoints[0]
         lines.append(
