@@ -3,9 +3,9 @@
 from nav2_msgs.action import FollowPath
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
-from ros_world import points_of
 
 from nav2_controller import Controller
+from ros_world import points_of
 
 FAILED_TO_MAKE_PROGRESS = 105
 

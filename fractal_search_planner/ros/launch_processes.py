@@ -16,14 +16,13 @@ from fractal_search_planner.mission.mission_file import Mission, load_mission, l
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
+from fractal_search_planner.sim.gazebo.robot import ACCELERATION, turn_acceleration
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
 from fractal_search_planner.sim.gazebo.world import write_world
 from fractal_search_planner.sim.target import Target
 
 PACKAGE = "fractal_search_planner"
 RVIZ_VIEW_PIXELS = (1000, 700)
-# The follower's limits, just inside those of the Gazebo model.
-GAZEBO_TUNING = {"acceleration": 2.3, "turn_acceleration": 10.0}
 # Nav2 rounds corners, and takes its time to give up on an obstacle. The planner must not step in before that.
 NAV2_TUNING = {"off_route_distance": 1.0, "stuck_timeout": 40.0}
 SIMULATED_POSES = {"pose_source": "topic"}
@@ -75,7 +74,7 @@ class Lineup:
         self._add("search_planner", planner_parameters(mission.settings, robots) | SIMULATED_POSES)
         for robot in robots:
             planned = follower_parameters(mission.settings, robot, builtin_simulator=not in_gazebo)
-            tuning = GAZEBO_TUNING if in_gazebo else {}
+            tuning = _gazebo_tuning(robot) if in_gazebo else {}
             self._add("path_follower", planned | SIMULATED_DRIVE, tuning, namespace=robot.name)
         if as_flag(self._options["rviz"] or not as_flag(self._options["headless"], "headless"), "rviz"):
             self._add_rviz(mission.floor, "map")
@@ -131,6 +130,11 @@ class Lineup:
         path = self._folder / f"{stem}.yaml"
         path.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), encoding="utf-8")
         return path
+
+
+def _gazebo_tuning(robot: Robot) -> dict[str, float]:
+    """Limits for the follower that are just inside the model's, so that it never counts on braking harder."""
+    return {"acceleration": 0.92 * ACCELERATION, "turn_acceleration": 0.92 * turn_acceleration(robot.robot_radius)}
 
 
 def _view_of(floor: Floor) -> dict[str, float]:

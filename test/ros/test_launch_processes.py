@@ -1,4 +1,5 @@
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -62,6 +63,14 @@ def test_the_params_file_beats_the_tuning_but_not_the_mission(tmp_path):
     own.write_text("/**: {ros__parameters: {acceleration: 0.7, speed: 9, driver: nav2}}")
     follower = parameters(simulation(tmp_path, params_file=str(own))["robot1/path_follower"])
     assert (follower["acceleration"], follower["speed"], follower["driver"]) == (0.7, 0.5, "cmd_vel")
+
+
+def test_a_follower_counts_on_no_more_than_its_model_can_do(tmp_path):
+    robots = [{"x": 1.5, "y": 1.5, "robot_radius": 0.8}]
+    follower = parameters(simulation(tmp_path, write_mission(tmp_path, robots=robots))["robot1/path_follower"])
+    world = ElementTree.parse(tmp_path / "world.sdf")
+    assert follower["acceleration"] < float(world.findtext(".//max_linear_acceleration"))
+    assert follower["turn_acceleration"] < float(world.findtext(".//max_angular_acceleration"))
 
 
 def test_rviz_looks_at_the_map_and_shows_the_search(tmp_path):

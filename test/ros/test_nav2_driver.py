@@ -9,7 +9,6 @@ pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
-from ros_world import grid_message, points_of, pose_message, ros_world
 from std_msgs.msg import Header
 
 from floors import drawn, grid_of
@@ -19,6 +18,7 @@ from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.ros.conversions import stamp_at
 from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
 from nav2_server import Nav2Server
+from ros_world import grid_message, points_of, pose_message, ros_world
 
 NAV2 = {"driver": "nav2", "search_time": 0.2, "planner_timeout": 10}
 

@@ -3,12 +3,12 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import PointStamped
-from ros_world import ros_world
 from visualization_msgs.msg import Marker
 
 from floors import write_mission
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.target import Target
+from ros_world import ros_world
 
 
 def test_the_target_is_where_the_world_puts_it_and_is_announced_when_seen(tmp_path):

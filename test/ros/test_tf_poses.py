@@ -7,7 +7,6 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Path
-from ros_world import grid_message, points_of, pose_message, ros_world
 from std_msgs.msg import Header
 
 from floors import grid_of, rooms
@@ -15,6 +14,7 @@ from fractal_search_planner.errors import InputError
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.conversions import pose_to_ros, stamp_at
 from fractal_search_planner.ros.tf_poses import TfPoses
+from ros_world import grid_message, points_of, pose_message, ros_world
 
 HAS_TF = importlib.util.find_spec("tf2_ros") is not None
 needs_tf = pytest.mark.skipif(not HAS_TF, reason="tf2_ros is not installed")

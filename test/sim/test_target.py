@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from floors import drawn, floor_of
 
+from floors import drawn, floor_of
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.sim.target import Target
 

@@ -7,7 +7,8 @@ from fractal_search_planner.sim.gazebo.sdf import Release, add, add_named, add_s
 
 SMALLEST_RADIUS = 0.02  # A point robot still needs wheels.
 POSE_RATE = 20.0
-ACCELERATION = 2.5  # m/s² at each wheel
+ACCELERATION = 4.0  # m/s² at each wheel: brisk, since plans allow no time for it, but short of tipping the robot.
+MAX_TURN_ACCELERATION = 20.0
 BODY_MASS, WHEEL_MASS = 10.0, 1.0
 DARK, WHITE = (0.1, 0.1, 0.1), (1.0, 1.0, 1.0)
 
@@ -25,6 +26,10 @@ def pose_topic(name: str) -> str:
     return f"/model/{name}/map_pose"
 
 
+def turn_acceleration(radius: float) -> float:
+    return min(ACCELERATION / (WHEEL_OFFSET * max(radius, SMALLEST_RADIUS)), MAX_TURN_ACCELERATION)
+
+
 def add_robot(
     world: Element, name: str, start: Pose, radius: float, colour: tuple[float, float, float], release: Release
 ) -> None:
@@ -34,7 +39,6 @@ def add_robot(
     _add_body(model, radius, colour)
     _add_wheel(model, "left", WHEEL_OFFSET * radius, WHEEL_RADIUS * radius)
     _add_wheel(model, "right", -WHEEL_OFFSET * radius, WHEEL_RADIUS * radius)
-    angular_acceleration = ACCELERATION / (WHEEL_OFFSET * radius)
     add_system(
         model,
         release,
@@ -45,8 +49,8 @@ def add_robot(
         wheel_radius=WHEEL_RADIUS * radius,
         min_linear_acceleration=-ACCELERATION,
         max_linear_acceleration=ACCELERATION,
-        min_angular_acceleration=-angular_acceleration,
-        max_angular_acceleration=angular_acceleration,
+        min_angular_acceleration=-turn_acceleration(radius),
+        max_angular_acceleration=turn_acceleration(radius),
         topic=command_topic(name),
     )
     # DiffDrive's odometry starts at zero wherever the robot stands. This one is the world pose, and the world is

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from floors import cluttered, floor_of, rooms
 from scipy import ndimage
 
+from floors import cluttered, floor_of, rooms
 from fractal_search_planner.sim.gazebo.walls import MAX_EXACT_BOXES, wall_boxes
 
 ORIGIN = (-3.0, 7.0, 0.4)

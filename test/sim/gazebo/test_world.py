@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
-from floors import floor_of, rooms
 
+from floors import floor_of, rooms
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.mission.settings import Settings, make_robot
