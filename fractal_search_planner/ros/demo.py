@@ -33,7 +33,7 @@ from fractal_search_planner.ros.subscriptions import subscribe
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 
-DEADLINE_SECONDS = 50.0
+DEADLINE_SECONDS = 45.0  # leaves time for starting and drawing, within a minute
 REAL_TIME_FACTOR = 6.0
 STEP = 0.1
 
