@@ -3,7 +3,7 @@
     python benchmarks/graphs.py DATA --plot docs/images/quality.png
 
 DATA holds `graphs/*.json` and `reference.csv`, whose `best_known` rows are the yardstick. The whole run takes about
-17 minutes. With `--results`, finished runs are kept in that file, so that it can be made in parts.
+19 minutes. With `--results`, finished runs are kept in that file, so that it can be made in parts.
 """
 
 import argparse
@@ -29,7 +29,7 @@ SOLVERS = {
     "planner-1": ("planner, one thread", "#56b4e9", "o-"),
     "refinement-1": ("refinement alone, one thread", "#009e73", "s--"),
     "fractal-1": ("decomposition alone, one thread", "#cc79a7", "s--"),
-    "pyvrp": ("PyVRP, best of three prize scales", "#d55e00", "^-"),
+    "pyvrp": ("PyVRP, best of four prize scales", "#d55e00", "^-"),
     "ortools": ("OR-Tools", "#e69f00", "^-"),
     "greedy": ("greedy", "#777777", ":"),
 }
