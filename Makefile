@@ -25,7 +25,7 @@ test: lint pytest
 lint: $(VENV)/.tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	@$(BIN)/cython-lint $(KERNELS)
+	@PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

@@ -16,7 +16,8 @@ from fractal_search_planner.maps.roadmap import Roadmap
 
 Nodes = NDArray[np.intc]
 
-DENSE_NODES_PER_RANGE = 5  # From here on, every other node sees next to all that they all do.
+DENSE_NODES_PER_RANGE = 5
+MANY_NODES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,13 @@ class Cells:
     owners: NDArray[np.intc]
 
 
-def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sensor_range: float, sweep: bool) -> Cells:
-    """Stops on a lattice take the pixels nearest to them, and further stops take what walls hide from those.
+def cut_cells(
+    floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, fillers: Mask, sensor_range: float, sweep: bool
+) -> Cells:
+    """`usable` nodes on a lattice take the pixels nearest to them, and `fillers` take what walls hide from those.
 
-    Only `usable` nodes become stops. For a robot that senses while driving (`sweep`), the lattice is square and
-    its cells are as wide as the strip that the robot sees in driving through them.
+    For a robot that senses while driving (`sweep`), the lattice is square and its cells are as wide as the strip
+    that the robot sees in driving through them.
     """
     reach = floor.reach(sensor_range)
     candidates = np.flatnonzero(usable).astype(np.intc)
@@ -41,14 +44,11 @@ def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sen
     claims = Claims(floor.sight, roadmap.points)
     on_lattice = _nearest_to_lattice(roadmap, candidates, pitch, staggered=not sweep)
     claims.give_to_nearest(on_lattice, reach * math.sqrt(2) if sweep else reach)
-    # A few candidates take most of what is left, which spares the others many recounts.
-    blocks = roadmap.points[candidates].astype(int) // roadmap.spacing
-    few = candidates[~(blocks % 3).any(axis=1)]
-    dense = reach >= DENSE_NODES_PER_RANGE * roadmap.spacing and len(few) > 100
-    many = candidates[blocks.sum(axis=1) % 2 == 0] if dense else candidates
-    in_sight = _joined_to(floor.free, roadmap.points[candidates])
-    for group in (few, np.union1d(many, roadmap.places[usable[roadmap.places]])):
-        claims.give_the_rest(_near(in_sight & (claims.owners < 0), roadmap, group, reach), reach)
+    in_sight = _joined_to(floor.free, roadmap.points[fillers])
+    few = usable & ~(_blocks(roadmap) % 3).any(axis=1)  # They take most of the rest, which spares many recounts.
+    for group in (few, fillers):
+        nodes = np.flatnonzero(group).astype(np.intc)
+        claims.give_the_rest(_near(in_sight & (claims.owners < 0), roadmap, nodes, reach), reach)
 
     owned = claims.owners >= 0
     owners = claims.owners[owned]
@@ -58,6 +58,19 @@ def cut_cells(floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, sen
     return Cells(
         stops, areas[stops].astype(float) * floor.frame.resolution**2, totals[stops].astype(float), claims.owners
     )
+
+
+def thinned(roadmap: Roadmap, usable: Mask, reach: float) -> Mask:
+    """Every other usable node, where they are so dense that these see next to all that they all do."""
+    if reach < DENSE_NODES_PER_RANGE * roadmap.spacing or np.count_nonzero(usable) < MANY_NODES:
+        return usable
+    kept = _blocks(roadmap).sum(axis=1) % 2 == 0
+    kept[roadmap.places] = True
+    return usable & kept
+
+
+def _blocks(roadmap: Roadmap) -> NDArray[np.intp]:
+    return roadmap.points.astype(np.intp) // roadmap.spacing
 
 
 def _hexagonal_pitch(reach: float, spacing: int) -> tuple[int, int]:
@@ -105,7 +118,7 @@ def _near(pixels: Mask, roadmap: Roadmap, candidates: Nodes, reach: float) -> No
     rows, columns = np.divmod(np.flatnonzero(pixels), pixels.shape[1])
     blocks[rows // side, columns // side] = True
     in_range = ndimage.maximum_filter(blocks, size=2 * math.ceil(reach / side) + 1, mode="constant")
-    x, y = (roadmap.points[candidates] // side).astype(int).T
+    x, y = _blocks(roadmap)[candidates].T
     return candidates[in_range[y, x]]
 
 

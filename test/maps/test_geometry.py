@@ -6,14 +6,17 @@ from scipy import ndimage
 from scipy.sparse import csgraph
 
 from floors import cluttered, drawn, floor_of
-from fractal_search_planner.maps.cells import cut_cells, join_neighbours
+from fractal_search_planner.maps.cells import cut_cells, join_neighbours, thinned
 from fractal_search_planner.maps.legs import Router
 from fractal_search_planner.maps.probability import weights_on
 from fractal_search_planner.maps.roadmap import build_roadmap
 from fractal_search_planner.maps.space import Space
 from plan_checks import along, distance_to_walls
 
-seeded = pytest.mark.parametrize("random", [np.random.default_rng(seed) for seed in range(6)], ids=range(6))
+
+@pytest.fixture(params=range(6))
+def random(request):
+    return np.random.default_rng(request.param)
 
 
 def ray_cast(free, eye, reach):
@@ -30,7 +33,6 @@ def roadmap_of(floor, radius, sensor_range):
     return build_roadmap(floor, Space(floor.passable, radius, 1.0), radius, sensor_range, np.zeros((0, 2)))
 
 
-@seeded
 def test_sight_agrees_with_dense_rays(random):
     free = cluttered(random) & (random.random((70, 90)) > 0.02)
     eye = random.choice(np.argwhere(free))[::-1] + random.random(2)
@@ -48,7 +50,6 @@ def test_nothing_is_seen_from_inside_a_wall_or_off_the_map():
     assert not floor_of(drawn(".#."), 1.0).seen_from([(1.5, 0.5), (-1, 0.5), (np.nan, 0)], 5).any()
 
 
-@seeded
 def test_clearance_is_the_distance_to_the_nearest_square(random):
     floor = floor_of(cluttered(random, obstacles=4), 0.1, (3, -2, 0.7))
     for _ in range(10):
@@ -58,14 +59,12 @@ def test_clearance_is_the_distance_to_the_nearest_square(random):
         )
 
 
-@seeded
 def test_a_robot_fits_exactly_where_it_has_room(random):
     floor, radius = floor_of(cluttered(random, (30, 40), 4), 1.0), random.uniform(0.1, 5)
     room = [[floor.clearance((x + 0.5, y + 0.5), 9) for x in range(40)] for y in range(30)]
     assert np.array_equal(Space(floor.passable, radius, 1.0).levels > 0, np.array(room) >= radius)
 
 
-@seeded
 def test_the_roadmap_keeps_every_connection_and_its_legs_are_clear(random):
     floor, radius = floor_of(cluttered(random, obstacles=25), 1.0), random.uniform(0.1, 3)
     roadmap = roadmap_of(floor, radius, 50)
@@ -78,11 +77,10 @@ def test_the_roadmap_keeps_every_connection_and_its_legs_are_clear(random):
         assert not leg or floor.clearance(roadmap.points[leg], 9) >= radius - 1e-4
 
 
-@seeded
 def test_each_cell_is_seen_whole_from_its_stop_and_nothing_visible_is_left_out(random):
     floor = floor_of(cluttered(random), 1.0)
     roadmap = roadmap_of(floor, 1.5, 14)
-    cells = cut_cells(floor, weights_on(floor, None), roadmap, roadmap.is_stop, 14, sweep=False)
+    cells = cut_cells(floor, weights_on(floor, None), roadmap, roadmap.is_stop, roadmap.is_stop, 14, sweep=False)
     for stop in cells.stops:
         assert set(np.flatnonzero(cells.owners == stop)) <= set(floor.visible(*roadmap.points[stop], 14))
     assert np.array_equal(cells.owners >= 0, floor.seen_from(roadmap.points[roadmap.is_stop], 14))
@@ -90,3 +88,12 @@ def test_each_cell_is_seen_whole_from_its_stop_and_nothing_visible_is_left_out(r
     straight = np.hypot(*(roadmap.points[cells.stops[one]] - roadmap.points[cells.stops[other]]).T)
     assert np.isfinite(lengths).all()
     assert (lengths >= straight - 1e-9).all()
+
+
+def test_thinned_nodes_see_next_to_all_that_all_nodes_do(random):
+    floor = floor_of(cluttered(random, (120, 120), 30), 1.0)
+    roadmap = roadmap_of(floor, 1.5, 14)
+    kept = thinned(roadmap, roadmap.is_stop, 14)
+    assert kept.sum() < 0.6 * roadmap.is_stop.sum()
+    seen_by_all, seen = (floor.seen_from(roadmap.points[nodes], 14).sum() for nodes in (roadmap.is_stop, kept))
+    assert seen > 0.995 * seen_by_all

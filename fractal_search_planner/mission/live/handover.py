@@ -28,6 +28,8 @@ class Handover:
         route, position = member.route, member.place
         if route is None or not member.is_under_way(now):
             return cls(route, None, position)
+        if member.reached == 0 and 0 in route.stops:  # That search may have begun under the route before.
+            horizon += member.settings.search_time
         index = int(np.searchsorted(route.work, member.planned_time() + horizon))
         searching = member.reached in route.stops and member.searched < member.reached
         if searching and member.planned_time() + horizon < route.work[member.reached] + member.settings.search_time:

@@ -74,14 +74,16 @@ cdef class Annealer:
     def drop_idle_stops(self, int robot):
         """Drop the stops that take time and see nothing new, which a chain that is cut short leaves behind."""
         cdef Tour* tour = &self.tours.tours[robot]
-        cdef Change* change = &self.changes.change
-        cdef int index
+        cdef int index, patience = self.tours.patience
         with nogil:
+            self.tours.patience = INT_MAX
             for index in range(tour.count - 1, -1, -1):
-                if (index or tour.stops[0].searches) and self.draft_without(robot, index):
-                    if change.drafts[0].total.seconds < tour.total.seconds - 1e-4:
-                        if self.footprints.change(change.dropped, -1) == 0:
-                            self.apply()
+                if not tour.stops[index].searches or self.footprints.change(tour.stops[index].node, -1) < 0:
+                    continue
+                if self.draft_without(robot, index):
+                    if self.changes.change.drafts[0].total.seconds < tour.total.seconds - 1e-4:
+                        self.apply()
+            self.tours.patience = patience
 
     cdef int least_useful(self, int robot) except -1 nogil:
         cdef Tour* tour = &self.tours.tours[robot]

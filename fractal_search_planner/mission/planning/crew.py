@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from fractal_search_planner.errors import InputError
-from fractal_search_planner.maps.cells import cut_cells
+from fractal_search_planner.maps.cells import cut_cells, thinned
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.roadmap import build_roadmap
@@ -65,7 +65,8 @@ class Crew:
         _, self._islands = csgraph.connected_components(self.roadmap.links, connection="strong")
         self._give_up_cut_off_homes()
         self.usable = self.roadmap.is_stop & self._reachable()
-        self.cells = cut_cells(floor, weights, self.roadmap, self.usable, settings.sensor_range, self.sweeps)
+        fillers = thinned(self.roadmap, self.usable, self.reach)
+        self.cells = cut_cells(floor, weights, self.roadmap, self.usable, fillers, settings.sensor_range, self.sweeps)
 
     def to_world(self, nodes: Sequence[int] | NDArray[np.intc]) -> Floats:
         return self.floor.frame.to_world(self.roadmap.points[nodes])

@@ -20,7 +20,7 @@ FIRST_PRICE, LEAST_PRICE = 0.4, 0.002
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1
 POLISH_SHARE = 0.08
 
-TRIES_PER_SLICE = 2000  # A few milliseconds, so that deadlines and cancelling are prompt.
+TRIES_PER_SLICE = 1000  # A millisecond or two, so that deadlines and cancelling are prompt.
 TRIES_PER_ITERATION = 5  # Together they take about as long as an iteration on the graph.
 TRIES_PER_SECOND = 600_000  # Roughly; it only decides how the time is divided.
 TRIES_PER_STOP = 15_000
@@ -56,7 +56,20 @@ class Refinement:
         return self._tours.seconds(robot)
 
     def anneal(self, progress: Iterator[float], heat: float) -> None:
-        """Cool from `heat` as `progress` goes from 0 to 1."""
+        """Cool from `heat` as `progress` goes from 0 to 1. A chain that ends worse than it began is undone."""
+        robots = range(len(self.crew.robots))
+        for robot in robots:
+            self._annealer.trim(robot)
+        first_stops, first_covered = [self.stops(robot) for robot in robots], self.covered
+        self._cool(progress, heat)
+        if self.covered < first_covered * (1 - LEAST_PRICE):
+            for robot in robots:
+                self.set_stops(robot, first_stops[robot])
+                self._annealer.trim(robot)
+        for robot in robots:
+            self._annealer.drop_idle_stops(robot)
+
+    def _cool(self, progress: Iterator[float], heat: float) -> None:
         for done in progress:
             if done >= 1 - POLISH_SHARE:
                 break
@@ -70,8 +83,6 @@ class Refinement:
             left = (1 - done) / POLISH_SHARE
             self._annealer.prices[:] = (0.5 * left * prices).clip(min=self._annealer.least_price)
             self._annealer.polish(TRIES_PER_SLICE, COLD * left * self._stop_weight)
-        for robot in range(len(self.crew.robots)):
-            self._annealer.drop_idle_stops(robot)
 
     def set_stops(self, robot: int, stops: Stops) -> None:
         self._annealer.set_stops(robot, stops)
