@@ -183,8 +183,9 @@ def test_an_added_robot_takes_a_share(start):
     simulation, _ = start()
     loop, robots = simulation.coordinator, simulation.mission.robots
     loop.configure(robots[:1], loop.settings, loop.policy, loop.effort)
+    left_at = simulation.robots["robot2"].body.pose
     run_for(simulation, 8)
-    assert simulation.robots["robot2"].track.path().length == 0
+    assert simulation.robots["robot2"].body.pose == left_at
     loop.configure(robots, loop.settings, loop.policy, loop.effort)
     assert len(finish(simulation).paths[1].stops) > 2
 
