@@ -4,12 +4,12 @@ python benchmarks/missions.py DATA missions --time-limit 5
 """
 
 import argparse
-import csv
 import logging
 from pathlib import Path
 from statistics import mean
 
 from fractal_search_planner.effort import Effort
+from fractal_search_planner.files import write_json
 from fractal_search_planner.mission.coverage import probability_seen
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
@@ -17,6 +17,7 @@ from fractal_search_planner.mission.planning.crew import Crew
 from fractal_search_planner.mission.planning.crew_search import search_with
 from fractal_search_planner.mission.planning.location_graph import LocationGraph
 from fractal_search_planner.mission.planning.traffic import schedule
+from runs import rows_of
 
 BASELINES = ("next_best_view", "sarenv_pizza")
 
@@ -40,17 +41,19 @@ def main():
     parser.add_argument("set", help="missions or sar")
     parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--apart", action="store_true", help="plan each again, to measure what keeping apart costs")
+    parser.add_argument("--plans", type=Path, help="keep the plans in this folder")
     arguments = parser.parse_args()
     logging.disable()
     effort = Effort(arguments.time_limit)
-    with (arguments.data / "reference.csv").open() as table:
-        references = [row for row in csv.DictReader(table) if row["by"] in BASELINES]
+    references = [row for row in rows_of(arguments.data / "reference.csv") if row["by"] in BASELINES]
 
     print("| mission | probability | baseline | ratio | seconds | cost of keeping apart |\n" + "|---" * 6 + "|")
     rows = []
     for reference in (row for row in references if row["problem"].startswith(f"{arguments.set}/")):
         mission, baseline = load_mission(arguments.data / reference["problem"]), float(reference["value"])
         plan = plan_mission(mission, effort)
+        if arguments.plans:
+            write_json(arguments.plans / f"{mission.path.stem}.json", plan.to_json())
         cost = cost_of_keeping_apart(mission, effort) if arguments.apart else float("nan")
         rows.append((plan.probability, baseline, plan.probability / baseline, plan.search_seconds, cost))
         print_row(mission.path.stem, rows[-1])
