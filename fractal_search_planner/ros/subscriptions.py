@@ -1,6 +1,7 @@
 """Subscribing to a topic whatever its publishers' quality of service, which otherwise fails in silence."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
@@ -36,7 +37,7 @@ _VOLATILE, _BEST_EFFORT = _Kind(True, False), _Kind(False, False)
 
 
 class MatchingSubscription:
-    """Takes whichever of `types` is published. With `latched`, a message may come twice; without, none is old.
+    """Takes whichever of `types` is published. Without `latched`, no message is an old one.
 
     `problem` says so if the topic has another type.
     """
@@ -55,6 +56,7 @@ class MatchingSubscription:
         self._types = {f"{each.__module__.split('.')[0]}/msg/{each.__name__}": each for each in types}
         self._type_name = ""
         self._subscriptions: dict[_Kind, Any] = {}
+        self._unpaired: tuple[_Kind, Any] | None = None
         if len(types) == 1:  # A process can hold only one type for a topic, so any choice must wait for a publisher.
             self._subscribe(next(iter(self._types)), {_VOLATILE, _Kind(True, latched)})
         self._timer = wall_timer(node, DISCOVERY_SECONDS, self._match_publishers)
@@ -93,4 +95,13 @@ class MatchingSubscription:
                 reliability=ReliabilityPolicy.RELIABLE if kind.reliable else ReliabilityPolicy.BEST_EFFORT,
                 durability=DurabilityPolicy.TRANSIENT_LOCAL if kind.latched else DurabilityPolicy.VOLATILE,
             )
-            self._subscriptions[kind] = subscribe(self._node, self._types[type_name], self._topic, self._callback, qos)
+            receive = partial(self._receive, kind)
+            self._subscriptions[kind] = subscribe(self._node, self._types[type_name], self._topic, receive, qos)
+
+    def _receive(self, kind: _Kind, message: Any) -> None:
+        """A latched publisher reaches two subscriptions. The late copy must not undo what has happened since."""
+        if self._unpaired and self._unpaired[0] != kind and self._unpaired[1] == message:
+            self._unpaired = None
+            return
+        self._unpaired = kind, message
+        self._callback(message)
