@@ -18,7 +18,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import check_writable, locate, replacing
+from fractal_search_planner.files import as_number, check_writable, locate, replacing
 from fractal_search_planner.mission.live.status import FINISHED
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
@@ -34,7 +34,6 @@ from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 
 DEADLINE_SECONDS = 45.0  # leaves time for starting and drawing, within a minute
-REAL_TIME_FACTOR = 6.0
 STEP = 0.1
 
 
@@ -92,7 +91,7 @@ class Demo:
         self._executor.add_node(self._spectator)
         stack.callback(self._spectator.destroy_node)
 
-    def search(self) -> None:
+    def search(self, speed_up: float) -> None:
         settings, spectator, file = self._mission.settings, self._spectator, {"mission": str(self._mission.path)}
         print(f"Starting a map publisher, the planner and {len(self._robots)} followers.", flush=True)
         # Simulated seconds pass quickly, so a busy computer must not look like a silent node.
@@ -104,8 +103,8 @@ class Demo:
             self._start("follower_node", follower_parameters(settings, robot, True) | patient | timing, robot.name)
         if not self._spin_until(lambda: spectator.planned is not None and spectator.followers_are_up()):
             raise DemoError(f"no plan came within {DEADLINE_SECONDS:g} s:\n{self._nodes[1].output()}")
-        print(f"Driving the plan in the simulator, at up to {REAL_TIME_FACTOR:g} times real time.", flush=True)
-        self._start("simulator_node", file | {"real_time_factor": REAL_TIME_FACTOR, "step": STEP})
+        print(f"Driving the plan in the simulator, at up to {speed_up:g} times real time.", flush=True)
+        self._start("simulator_node", file | {"real_time_factor": speed_up, "step": STEP})
         if not self._spin_until(lambda: spectator.figures["state"] == FINISHED):
             print(f"This computer is busy, so the search was cut short after {DEADLINE_SECONDS:g} s.")
         for node in self._nodes:
@@ -139,6 +138,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description="Search the bundled floor on real ROS 2 topics.")
     parser.add_argument("--out", type=locate, default=Path("demo.png"), metavar="FILE.png", help="the picture")
     parser.add_argument("--mission", type=locate, default=BUNDLED_MISSION, metavar="MISSION.yaml", help="another floor")
+    parser.add_argument("--real-time-factor", default=6, metavar="X", help="top speed of the clock (default 6)")
     arguments = parser.parse_args(argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -146,7 +146,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         check_writable(arguments.out)
         with ExitStack() as stack:
             demo = Demo(load_mission(arguments.mission), stack)
-            demo.search()
+            demo.search(as_number(arguments.real_time_factor, "--real-time-factor", 0.1, 100))
             demo.report(arguments.out)
     except (InputError, DemoError, OSError) as error:
         print(f"demo: {error}", file=sys.stderr)
