@@ -160,6 +160,15 @@ def test_a_tightly_packed_team_all_gets_to_search(return_to_start):
     assert all(len(path.stops) > 3 for path in plan.paths)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_team_with_time_to_spare_shares_the_work(seed):
+    settings = Settings(budget=500, search_time=0.5)
+    plan = sound_plan(floor_of(rooms()), team(settings, (1, 1), (7.5, 4.5)), settings, effort=Effort(0, 10_000, seed))
+    shorter, longer = sorted(path.duration for path in plan.paths)
+    assert plan.probability > 0.99
+    assert shorter > 0.5 * longer
+
+
 def test_robots_that_share_a_start_all_set_off():
     settings = Settings(budget=20, robot_radius=0, sensor_range=0.5, search_time=0)
     plan = sound_plan(floor_of(rooms()), team(settings, *[(1, 1)] * 4), settings)

@@ -12,6 +12,7 @@ class Annealer:
     footprints: Footprints
     least_price: float
     turn_price: float
+    balance_price: float
     prices: NDArray[np.float64]
     def __init__(self, changes: Changes, footprints: Footprints) -> None: ...
     def set_stops(self, robot: int, stops: Sequence[tuple[int, bool]]) -> None: ...

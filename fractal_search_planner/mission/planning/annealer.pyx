@@ -20,11 +20,14 @@ cdef int TRIES_PER_PRICE_STEP = 1000
 
 @cython.final
 cdef class Annealer:
-    """Rewards are in weight, and prices in weight for each second or radian."""
+    """Prices are in weight for each second or radian.
+
+    `balance_price` is for each squared second. It shares out a search for which the team has time to spare.
+    """
 
     cdef readonly Tours tours
     cdef readonly Footprints footprints
-    cdef public double least_price, turn_price
+    cdef public double least_price, turn_price, balance_price
     cdef public object prices
     cdef double[::1] price
     cdef Changes changes
@@ -135,11 +138,12 @@ cdef class Annealer:
     cdef inline double time_cost(self, int robot, double seconds) noexcept nogil:
         """What it costs for a robot's tour to take this long instead."""
         cdef Tour* tour = &self.tours.tours[robot]
+        cdef double before = tour.total.seconds, cost = self.balance_price * (seconds * seconds - before * before)
         if not self.strict:
-            return self.penalty(robot, seconds - tour.budget) - self.penalty(robot, tour.total.seconds - tour.budget)
-        if seconds > max(tour.budget, tour.total.seconds):
+            return cost + self.penalty(robot, seconds - tour.budget) - self.penalty(robot, before - tour.budget)
+        if seconds > max(tour.budget, before):
             return INFINITY
-        return self.price[robot] * (seconds - tour.total.seconds)
+        return cost + self.price[robot] * (seconds - before)
 
     cdef inline double penalty(self, int robot, double excess) noexcept nogil:
         cdef double curved = max(excess, (self.least_price - self.price[robot]) / (2 * self.stiffness))

@@ -18,6 +18,7 @@ HOT, WARM, COLD = 0.15, 0.05, 0.002
 SOFT, STIFF = 0.008, 1.0
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.002
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1
+BALANCE_PRICE = 6.0  # Times the least price, on a tour of average length.
 POLISH_SHARE = 0.08
 
 TRIES_PER_SLICE = 1000  # A millisecond or two, so that deadlines and cancelling are prompt.
@@ -104,6 +105,7 @@ class Refinement:
         self._stop_seconds = max(sum(map(self.seconds, robots)) / count, shortest)
         annealer.prices[:] = FIRST_PRICE * self._stop_weight / self._stop_seconds
         annealer.least_price = LEAST_PRICE * self._stop_weight / self._stop_seconds
+        annealer.balance_price = BALANCE_PRICE * annealer.least_price * len(robots) / (count * self._stop_seconds)
         annealer.turn_price = (SWEEP_TURN_PRICE if crew.sweeps else TURN_PRICE) * self._stop_weight
 
 
