@@ -54,14 +54,15 @@ def main():
         plan = plan_mission(mission, effort)
         if arguments.plans:
             write_json(arguments.plans / f"{mission.path.stem}.json", plan.to_json())
-        cost = cost_of_keeping_apart(mission, effort) if arguments.apart else float("nan")
+        cost = cost_of_keeping_apart(mission, effort) if arguments.apart else 0.0
         rows.append((plan.probability, baseline, plan.probability / baseline, plan.search_seconds, cost))
-        print_row(mission.path.stem, rows[-1])
-    print_row("mean", [mean(column) for column in zip(*rows, strict=True)])
+        print_row(mission.path.stem, rows[-1], arguments.apart)
+    print_row("mean", [mean(column) for column in zip(*rows, strict=True)], arguments.apart)
 
 
-def print_row(name, figures):
-    print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} | {:.2%} |".format(name, *figures), flush=True)
+def print_row(name, figures, apart):
+    layout = "| {} | {:.3f} | {:.3f} | {:.3f} | {:.2f} | " + ("{:.2%} |" if apart else "not measured |")
+    print(layout.format(name, *figures), flush=True)
 
 
 if __name__ == "__main__":

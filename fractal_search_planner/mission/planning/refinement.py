@@ -85,6 +85,11 @@ class Refinement:
             self._annealer.prices[:] = (0.5 * left * prices).clip(min=self._annealer.least_price)
             self._annealer.polish(TRIES_PER_SLICE, COLD * left * self._stop_weight)
 
+    def merit_of(self, other: "Refinement") -> float:
+        """What a chain sees, less this chain's small price on uneven shares of the work."""
+        squares = sum(other.seconds(robot) ** 2 for robot in range(len(self.crew.robots)))
+        return other.covered - self._annealer.balance_price * squares
+
     def set_stops(self, robot: int, stops: Stops) -> None:
         self._annealer.set_stops(robot, stops)
 
@@ -110,7 +115,7 @@ class Refinement:
 
 
 def refine_stops(crew: Crew, seeds: Sequence[Sequence[Stops]], effort: Effort) -> Refinement:
-    """Anneal from each of the seed plans, on all cores, and return the chain that sees most."""
+    """Anneal from each of the seed plans, on all cores, and return the best chain."""
     deadline = time.monotonic() + effort.time_limit
     samples = Samples(crew.weights, crew.reach)
     tries = effort.time_limit * TRIES_PER_SECOND
@@ -130,10 +135,11 @@ def refine_stops(crew: Crew, seeds: Sequence[Sequence[Stops]], effort: Effort) -
 
     with ThreadPoolExecutor(effort.workers) as pool:
         try:
-            return max(pool.map(run, range(chains)), key=lambda refinement: refinement.covered)
+            finished = list(pool.map(run, range(chains)))
         except KeyboardInterrupt:
             effort.cancel.set()
             raise
+    return max(finished, key=finished[0].merit_of)
 
 
 def _progress(effort: Effort) -> Iterator[float]:
