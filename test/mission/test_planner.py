@@ -141,13 +141,22 @@ def test_a_cancelled_search_still_gives_a_sound_plan():
     assert plan.probability > 0
 
 
-@pytest.mark.parametrize("return_to_start", [False, True])
-def test_a_team_in_a_line_leaves_its_corridor(return_to_start):
+def plan_from_a_dead_end(effort=QUICK, **keys):
     free = np.ones((120, 200), bool)
     free[:53, :80] = free[67:, :80] = False
-    settings = Settings(budget=60, sensor_range=1.0, turn_rate=2.0, return_to_start=return_to_start)
+    settings = Settings(budget=60, turn_rate=2.0, **keys)
     robots = team(settings, *((0.4 + 0.7 * place, 3.0) for place in range(4)))
-    plan = sound_plan(floor_of(free), robots, settings, [HotSpot(7, 3, 1.5)])
+    return sound_plan(floor_of(free), robots, settings, [HotSpot(7, 3, 1.5)], effort)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_getting_home_before_the_robot_in_front_costs_only_poor_stops(seed):
+    assert plan_from_a_dead_end(replace(QUICK, seed=seed), sensor_range=1.0, return_to_start=True).probability > 0.9
+
+
+@pytest.mark.parametrize("return_to_start", [False, True])
+def test_a_team_in_a_line_leaves_its_corridor(return_to_start):
+    plan = plan_from_a_dead_end(sensor_range=0.5, return_to_start=return_to_start)  # There is work for all four.
     assert all(path.points[:, 0].max() > 4.5 for path in plan.paths)
     assert closest_approach(*plan.paths[:2]) >= 0.599
 

@@ -77,21 +77,30 @@ def _time_within_budget(
     step = max(0.1 * _full_gap(driver, driver), 0.5 * crew.roadmap.spacing) * crew.pace.per_pixel
     obstacles = Obstacles(tracks, step)
 
-    allowance = budget
+    allowance, best = budget, None
     for attempt in range(REFITS + 1):
         driver.refinement.refit(driver.index, allowance if attempt < REFITS else 0.0)
         waypoints = driver.waypoints()
         timetable = Timetable(driver.router, obstacles, crew.pace, waypoints, driver.home is not None)
         calls = [Call(*row) for row in timetable.solve(crew.headings[driver.index])]
         has_no_stops = driver.stops() == [(waypoints[0][0], False)]
+        over = calls[-1].leave - budget + ROUNDING if calls else 0.0
+        # A robot that is late even by the direct way still goes home.
         if calls and (calls[-1].leave <= budget + 1e-9 or (has_no_stops and len(waypoints) > 1)):
-            return calls  # A robot that is late even by the direct way still goes home.
+            best, over = best or calls, 0.0
+            if driver.home is None or _searches(calls) >= sum(searches for _, searches in waypoints):
+                # A cut drops the poorest stops, and giving up drops any, so the cut wins unless it went deep.
+                return calls if 2 * _searches(calls) >= _searches(best) else best
         if has_no_stops or (not calls and driver.home is None):
-            return None
-        # With no way at all, others have parked across its way home, and it must be back before them.
-        over = calls[-1].leave - budget + ROUNDING if calls else _time_to_clear(driver, driver) * 2**attempt
+            break
+        # With no way, or none without giving up stops, others park across its way home. It must be back before them.
+        over = over or _time_to_clear(driver, driver) * 2**attempt
         allowance = driver.refinement.seconds(driver.index) - over * max(attempt - 1, 1)
-    return None
+    return best
+
+
+def _searches(calls: Sequence[Call]) -> int:
+    return sum(call.searches for call in calls)
 
 
 def _track(driver: Driver, other: Driver, calls: Sequence[Call]) -> Floats:
