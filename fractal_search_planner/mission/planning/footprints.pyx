@@ -26,8 +26,9 @@ class Samples:
 
     def __init__(self, weights, reach):
         wanted = min(round(reach / SAMPLES_PER_RANGE), WIDEST_STRIDE)
-        self.reach = reach
         self.stride = max(wanted, math.ceil(reach / MOST_SAMPLES_PER_RANGE), 1)
+        # Otherwise a robot with one thing to see stops where the middles are just in range, and the rest is not.
+        self.reach = reach - self.stride // 2
         self.margin = int(reach / self.stride + 0.5 + 0.5 / self.stride)
         for axis in (1, 0):
             weights = np.add.reduceat(weights, np.arange(0, weights.shape[axis], self.stride), axis)
