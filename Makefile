@@ -57,3 +57,5 @@ $(VENV)/.compiled: $(KERNELS) | $(VENV)/.installed
 $(VENV)/.tools: test/requirements.txt | setup
 	$(PIP) --requirement $<
 	@touch $@
+
+-include gazebo.mk
