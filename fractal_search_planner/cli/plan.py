@@ -60,6 +60,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--map", metavar="MAP.yaml", help="A map_server file.")
     group.add_argument("--probability", metavar="FILE", help="An image, .npy or YAML, or '[{x: 1, y: 2, sigma: 3}]'.")
     group.add_argument("--keep-out", "--keep_out", metavar="MASK.yaml", help="A Nav2 keep-out mask.")
+    group.add_argument("--area", metavar="POLYGON", help="Only the weight inside counts: '[[0, 0], [8, 0], [8, 5]]'.")
     group.add_argument("--robots", metavar="N", help="A count (default 1), or '[{name: a, x: 1, y: 2}]'.")
     for name, description in SETTING_DESCRIPTIONS.items():
         default = getattr(Settings, name)

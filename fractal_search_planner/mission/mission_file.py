@@ -7,6 +7,7 @@ from typing import Any
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.files import as_count, locate, read_yaml
+from fractal_search_planner.maps.area import Polygon, as_polygon, within_area
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.map_file import load_map, read_map_file
@@ -20,12 +21,16 @@ from fractal_search_planner.mission.settings import (
     make_robot,
 )
 
-MISSION_KEYS = ("map", "probability", "keep_out", "robots", *SETTING_DESCRIPTIONS)
+MISSION_KEYS = ("map", "probability", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
+_MAY_BE_EMPTY = ("probability", "keep_out", "area")
 
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """A loaded mission. `weights` is the probability of each pixel of the floor, and sums to 1."""
+    """A loaded mission. `weights` is the probability of each pixel of the floor, and sums to 1.
+
+    With an `area`, `weights` is zero outside it, and `weights_everywhere` is the probability before that cut.
+    """
 
     settings: Settings
     robots: tuple[Robot, ...]
@@ -34,6 +39,8 @@ class Mission:
     floor: Floor
     weights: Floats
     path: Path
+    area: Polygon = ()
+    weights_everywhere: Floats | None = None
 
 
 def load_mission(path: str | Path, **overrides: Any) -> Mission:
@@ -48,18 +55,25 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     if "map" not in keys:
         raise InputError(f"{path}: missing map, the name of a map_server YAML")
     settings, robots = _settings_and_team(keys)
+    area = as_polygon(keys.get("area"), "area")
     grid = load_map(keys["map"])
     keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
     with concerning(keys["map"]):
         floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
     weights = weights_on(floor, _prior(keys.get("probability"), grid.frame))
-    return Mission(settings, robots, grid, keep_out, floor, weights, path)
+    inside = within_area(weights, grid.frame, area)
+    return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None)
 
 
 def load_team(path: str | Path) -> tuple[Settings, tuple[Robot, ...], frozenset[str]]:
     """A mission's settings, its robots and the keys that it sets, for a team whose map comes from elsewhere."""
     keys = _read_keys(locate(path))
     return *_settings_and_team(keys), frozenset(keys)
+
+
+def load_area(path: str | Path) -> Polygon:
+    """A mission's `area`, without reading its map. No corners means everywhere."""
+    return as_polygon(_read_keys(locate(path)).get("area"), "area")
 
 
 def _settings_and_team(keys: dict[str, Any]) -> tuple[Settings, tuple[Robot, ...]]:
@@ -75,7 +89,7 @@ def _read_keys(path: Path) -> dict[str, Any]:
         if "map" not in keys and ("image" in keys or "resolution" in keys):
             return {"map": path}
         refuse_unknown_keys(keys, MISSION_KEYS)
-        if empty := [key for key, value in keys.items() if value is None and key not in ("probability", "keep_out")]:
+        if empty := [key for key, value in keys.items() if value is None and key not in _MAY_BE_EMPTY]:
             raise InputError(f"{empty[0]} has no value")
         return _with_files_located(keys, path.parent)
 
