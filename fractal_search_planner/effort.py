@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass, field, replace
 
 from fractal_search_planner import limits
+from fractal_search_planner.errors import InputError, quoted
 from fractal_search_planner.files import as_count, as_number
 
 
@@ -12,7 +13,7 @@ from fractal_search_planner.files import as_count, as_number
 class Effort:
     """A search stops after `time_limit` seconds or, if given, after `iterations`, which repeats exactly.
 
-    Setting `cancel` from any thread ends the search early, with the best plan so far.
+    Setting `cancel` from any thread ends the search early, with the best plan so far. Numbers may be of any type.
     """
 
     time_limit: float = 2.0
@@ -22,11 +23,17 @@ class Effort:
     cancel: threading.Event = field(default_factory=threading.Event, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        as_number(self.time_limit, "time_limit", minimum=0)
-        as_count(self.seed, "seed", maximum=2**53)
-        as_count(self.threads, "threads", maximum=limits.MAX_THREADS)
-        if self.iterations is not None:
-            as_count(self.iterations, "iterations", maximum=2**53)
+        checked = {
+            "time_limit": as_number(self.time_limit, "time_limit", minimum=0),
+            "iterations": None if self.iterations is None else as_count(self.iterations, "iterations", maximum=2**53),
+            "seed": as_count(self.seed, "seed", maximum=2**53),
+            "threads": as_count(self.threads, "threads", maximum=limits.MAX_THREADS),
+            "cancel": threading.Event() if self.cancel is None else self.cancel,
+        }
+        if not hasattr(checked["cancel"], "is_set"):
+            raise InputError(f"cancel must be a threading.Event, not {quoted(self.cancel)}")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     @property
     def workers(self) -> int:

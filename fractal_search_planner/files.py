@@ -1,6 +1,7 @@
 """Reading text, YAML, JSON and numbers as people save them, and writing files whole or not at all."""
 
 import codecs
+import decimal
 import json
 import math
 import numbers
@@ -12,7 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, quoted
@@ -143,7 +146,9 @@ def as_number(value: object, name: str, minimum: float = -math.inf, maximum: flo
     """A finite number, from a number or from its text."""
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?", value.strip()):
         raise InputError(f"{name} is {quoted(value)}, with a comma; write a decimal point and no separators")
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | decimal.Decimal):
         raise InputError(f"{name} must be a number, not {quoted(value)}")
     try:
         number = float(value)
@@ -163,6 +168,19 @@ def as_count(value: object, name: str, minimum: float = 0, maximum: float = math
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {number:g}")
     return int(number)
+
+
+def as_array(values: Any, name: str, masked_as: float = 0) -> NDArray[Any]:
+    """A plain 2-D array of numbers, from an array of any kind or from nested lists."""
+    if np.ma.isMaskedArray(values):
+        values = np.where(np.ma.getmaskarray(values), np.int8(masked_as), values.data)
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name} must be a 2-D array of numbers, but its rows differ in length") from error
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be a 2-D array of numbers, not {array.dtype} with shape {array.shape}")
+    return array
 
 
 def as_flag(value: object, name: str) -> bool:

@@ -51,7 +51,7 @@ def _summary(plan: Plan, settings: Settings) -> str:
             f"No plan on that graph can do more than {graph.upper_bound / graph.reward - 1:.1%} better."
         )
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
-    return "\n".join(lines + [f"Note: {note}." for note in plan.notes])
+    return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser) -> None:

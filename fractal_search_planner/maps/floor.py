@@ -1,45 +1,65 @@
 """What a map means to a searcher: where sight passes and where robots may go."""
 
+import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fractal_search_planner.errors import InputError
+from fractal_search_planner.files import as_array, as_number
 from fractal_search_planner.maps.clearance import polyline_clearance
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.sight import Sight
 
 Mask = NDArray[np.bool_]
+INSCRIBED, LETHAL = 99, 100  # What Nav2 publishes within a robot's radius of an obstacle, and on the obstacle.
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """Sight passes through `free` pixels. Robots keep to `passable` ones, which are free and not kept out."""
+    """Sight passes through `free` pixels. Robots keep to `passable` ones, which are free and not kept out.
+
+    `is_inflated` says that the walls include a costmap's inflation, and `has_keep_out` that a mask was given.
+    """
 
     frame: Frame
     free: Mask
     passable: Mask
+    is_inflated: bool = False
+    has_keep_out: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("free", "passable"):  # The kernels read these as bytes, row by row.
+            mask = as_array(Grid(self.frame, getattr(self, name)).values, name)
+            object.__setattr__(self, name, np.ascontiguousarray(mask, bool))
 
     @classmethod
     def from_grid(cls, grid: Grid, free_threshold: float = 25, keep_out: Grid | None = None) -> "Floor":
         """Occupancy from 0 to `free_threshold` is free. In `keep_out`, anything above it is forbidden."""
-        free = np.ascontiguousarray((grid.values >= 0) & (grid.values <= free_threshold))
+        free_threshold = as_number(free_threshold, "free_threshold")
+        occupancy = _occupancy(grid, "the map")
+        free = np.ascontiguousarray((occupancy >= 0) & (occupancy <= free_threshold))
         if not free.any():
-            values = np.unique(grid.values)
+            values = np.unique(occupancy)
             seen = ", ".join(map(str, values)) if len(values) <= 8 else f"{values[0]}, {values[1]} ... {values[-1]}"
             raise InputError(
                 f"the map has no free space: its values are {seen}, and free_threshold is {free_threshold:g}"
             )
+        is_inflated = free_threshold < INSCRIBED and _is_costmap(occupancy)
         if keep_out is None:
-            return cls(grid.frame, free, free)
-        passable = free & (resample(Grid(keep_out.frame, keep_out.values > free_threshold), grid.frame) == 0)
+            return cls(grid.frame, free, free, is_inflated)
+        forbidden = Grid(keep_out.frame, _occupancy(keep_out, "the keep-out mask") > free_threshold)
+        passable = free & (resample(forbidden, grid.frame) == 0)
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
-        return cls(grid.frame, free, passable)
+        return cls(grid.frame, free, passable, is_inflated, has_keep_out=True)
 
     @cached_property
     def sight(self) -> Sight:
@@ -73,7 +93,7 @@ class Floor:
             reach = radius / self.frame.resolution
             rows, columns = np.ix_(up < reach, across < reach)
             passable[rows, columns] &= np.hypot(up[rows], across[columns]) >= reach
-        return Floor(self.frame, self.free, passable)
+        return replace(self, passable=passable)
 
     def same_as(self, other: "Floor") -> bool:
         return (
@@ -84,3 +104,19 @@ class Floor:
 
     def _pixels(self, points: ArrayLike) -> Floats:
         return np.ascontiguousarray(self.frame.to_pixels(np.reshape(points, (-1, 2))))
+
+
+def _occupancy(grid: Grid, name: str) -> NDArray[Any]:
+    values = as_array(grid.values, name, masked_as=-1)
+    if values.dtype == bool:
+        return values * np.int8(LETHAL)
+    if 0 < values.max() <= 1:
+        log.warning(f"{name} has no value above 1, so it has no obstacles; occupancy runs from 0 to 100")
+    return values
+
+
+def _is_costmap(occupancy: NDArray[Any]) -> bool:
+    """Whether obstacles are mostly wrapped in inscribed cells. Some hundred rows are enough to tell."""
+    rows = occupancy[:: max(len(occupancy) // 500, 1)]
+    beside = np.r_[rows[:, 1:][rows[:, :-1] == LETHAL], rows[:, :-1][rows[:, 1:] == LETHAL]]
+    return bool(2 * np.count_nonzero(beside == INSCRIBED) > np.count_nonzero((beside >= 0) & (beside < LETHAL)))

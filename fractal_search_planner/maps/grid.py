@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_number
+from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.files import as_array, as_count, as_number
 
 Floats = NDArray[np.float64]
 
@@ -27,12 +27,16 @@ class Frame:
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
+        for side in ("width", "height"):
+            object.__setattr__(self, side, as_count(getattr(self, side), side, minimum=-math.inf))
         if self.width < 1 or self.height < 1:
             raise InputError(f"the grid is empty: {self.width} x {self.height} pixels")
         limits.check_limit(self.width * self.height, limits.MAX_PIXELS, "pixels")
-        as_number(self.resolution, "resolution", minimum=1e-4, maximum=1e5)
-        for value, part in zip(self.origin, ("x", "y", "yaw"), strict=True):
-            as_number(value, f"origin {part}", minimum=-1e9, maximum=1e9)
+        object.__setattr__(self, "resolution", as_number(self.resolution, "resolution", minimum=1e-4, maximum=1e5))
+        if np.shape(np.array(self.origin, object)) != (3,):
+            raise InputError(f"origin must be (x, y, yaw), not {quoted(self.origin)}")
+        parts = zip(self.origin, ("x", "y", "yaw"), strict=True)
+        object.__setattr__(self, "origin", tuple(as_number(each, f"origin {part}", -1e9, 1e9) for each, part in parts))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -68,6 +72,8 @@ class Grid:
     values: NDArray[Any]
 
     def __post_init__(self) -> None:
+        if not np.ma.isMaskedArray(self.values):  # What a masked pixel means is up to whoever uses the grid.
+            object.__setattr__(self, "values", as_array(self.values, "a grid's values"))
         if self.values.shape != self.frame.shape:
             raise InputError(f"the grid is {self.frame.width} x {self.frame.height} but has shape {self.values.shape}")
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning
-from fractal_search_planner.files import as_number, check_readable
+from fractal_search_planner.errors import InputError, concerning, quoted
+from fractal_search_planner.files import as_array, as_number, check_readable
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.images import GreyImage, read_image
@@ -45,9 +45,9 @@ def weights_on(floor: Floor, prior: Prior) -> Floats:
     if prior is None:
         weights = np.ones(floor.frame.shape)
     elif isinstance(prior, Grid):
-        weights = resample(Grid(prior.frame, _scaled_to_one(prior.values)), floor.frame)
+        weights = resample(Grid(prior.frame, _scaled_to_one(as_array(prior.values, "the probability"))), floor.frame)
     else:
-        weights = _hot_spot_density(prior, floor.frame)
+        weights = _hot_spot_density(_as_hot_spots(prior), floor.frame)
     weights *= floor.free
     total = weights.sum()
     if total <= 0:
@@ -117,7 +117,14 @@ def _scaled_to_one(values: NDArray[Any]) -> Floats:
             raise InputError(f"the probability is {name} at row {row}, column {column} ({wrong.sum()} in all)")
     if not values.any():
         raise InputError("the probability is zero everywhere (in an image, dark means likely)")
-    return np.divide(values, values.max(), dtype=float)
+    return np.ascontiguousarray(np.divide(values, values.max(), dtype=np.promote_types(values.dtype, float)), float)
+
+
+def _as_hot_spots(prior: Any) -> list[HotSpot]:
+    spots = list(prior) if isinstance(prior, Iterable) else [prior]
+    if not all(isinstance(spot, HotSpot) for spot in spots):
+        raise InputError(f"a probability is a Grid(frame, array), a list of HotSpot or None, not {quoted(prior)}")
+    return spots
 
 
 def _hot_spot_density(spots: Sequence[HotSpot], frame: Frame) -> Floats:

@@ -1,5 +1,6 @@
 """Mission files: a map, a probability, the team and its settings."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ from fractal_search_planner.mission.settings import (
 
 MISSION_KEYS = ("map", "probability", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
 _MAY_BE_EMPTY = ("probability", "keep_out", "area")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,11 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
     with concerning(keys["map"]):
         floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
+    if keep_out and floor.same_as(Floor(floor.frame, floor.free, floor.free)):
+        log.warning(
+            f"{keys['keep_out']} keeps robots out of nothing: it has no value above free_threshold "
+            f"({settings.free_threshold:g}) on the map's free space; paint the zones black, and check its origin"
+        )
     weights = weights_on(floor, _prior(keys.get("probability"), grid.frame))
     inside = within_area(weights, grid.frame, area)
     return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None)

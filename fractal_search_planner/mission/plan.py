@@ -74,8 +74,9 @@ class GraphFigures:
 class Plan:
     """`probability` is the weight that the sensors will see; `unreachable` is what no robot can get to see.
 
-    `notes` are sentences for the user. `cell_stops` and `cell_parts` give each vertex of the location graph
-    its position and its part in the top level of the partition.
+    `notes` are sentences for the user, and `warnings` those of them that say why the plan may be unsafe or not
+    what was meant. `cell_stops` and `cell_parts` give each vertex of the location graph its position and its part
+    in the top level of the partition.
     """
 
     paths: tuple[RobotPath, ...]
@@ -87,6 +88,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     cell_stops: Floats = field(default_factory=lambda: np.zeros((0, 2)), repr=False)
     cell_parts: tuple[int, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,14 +1,18 @@
 """From a floor, a probability and a team to a timed path for each robot."""
 
+import logging
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.coverage import pixels_seen
@@ -17,8 +21,8 @@ from fractal_search_planner.mission.plan import GraphFigures, Plan
 from fractal_search_planner.mission.planning.crew import Crew, split_into_crews
 from fractal_search_planner.mission.planning.crew_search import CrewSearch, search_with
 from fractal_search_planner.mission.planning.location_graph import LocationGraph
-from fractal_search_planner.mission.planning.notes import explain_overlap, explain_path
-from fractal_search_planner.mission.planning.starts import Disc, avoiding_parked, check_start
+from fractal_search_planner.mission.planning.notes import explain_overlap, explain_path, explain_radius
+from fractal_search_planner.mission.planning.starts import Disc, StartChoice, avoiding_parked, check_start
 from fractal_search_planner.mission.planning.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
 
@@ -27,11 +31,17 @@ __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 # What is held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
 TIMING_SHARE = 0.02
 SCORING_PER_PIXEL = 8e-9
+LARGEST_WEIGHT = 1e100  # So that sums and products stay finite.
+
+log = logging.getLogger(__name__)
 
 
 def plan_mission(mission: Mission, effort: Effort | None = None) -> Plan:
-    """Plan the search that a mission file describes."""
-    return plan_search(mission.floor, mission.weights, mission.robots, mission.settings, effort or Effort())
+    """Plan the search that a mission file describes, and log the plan's warnings."""
+    plan = plan_search(mission.floor, mission.weights, mission.robots, mission.settings, effort or Effort())
+    for warning in plan.warnings:
+        log.warning(warning)
+    return plan
 
 
 def choose_starts(mission: Mission) -> tuple[Robot, ...]:
@@ -39,6 +49,8 @@ def choose_starts(mission: Mission) -> tuple[Robot, ...]:
     for robot in mission.robots:
         check_start(mission.floor, robot)
     if all(robot.start for robot in mission.robots):
+        for warning in explain_radius(mission.floor, mission.robots):
+            log.warning(warning)
         return mission.robots
     firsts = [path.waypoints[0] for path in plan_mission(mission, Effort(iterations=30_000)).paths]
     return tuple(
@@ -49,7 +61,7 @@ def choose_starts(mission: Mission) -> tuple[Robot, ...]:
 
 def plan_search(
     floor: Floor,
-    weights: Floats,
+    weights: ArrayLike,
     robots: Sequence[Robot],
     settings: Settings,
     effort: Effort,
@@ -58,16 +70,18 @@ def plan_search(
 ) -> Plan:
     """Paths that see as much of `weights` as they can, clear of walls, of each other and of `parked` discs.
 
-    `weights` holds a value for each pixel of the floor, and need not sum to 1. The search starts from what is
-    still worth seeing of the `previous` plan. Raises `InputError` for a start that cannot be used.
+    `weights` holds a number of any type for each pixel of the floor, and need not sum to 1. The search starts from
+    what is still worth seeing of the `previous` plan. Raises `InputError` for weights, robots or a start that
+    cannot be used.
     """
-    if weights.shape != floor.frame.shape or not 0 <= weights.min() <= weights.max() < math.inf:
-        raise InputError("weights must hold a finite value of at least 0 for each pixel of the floor")
-    check_robot_names([robot.name for robot in robots])
+    weights, robots, parked = _checked_weights(weights, floor), _checked_robots(robots), _checked_discs(parked)
     started = time.monotonic()
     notes = [note for robot in robots if (note := check_start(floor, robot))]
-    floor, robots, parking_notes = avoiding_parked(floor, robots, parked, settings.robot_margin)
+    choice = StartChoice(floor, weights, robots)
+    choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
+    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, parked, settings.robot_margin)
     searches, graph_seconds = _search_crews(floor, weights, robots, settings, effort, previous)
+    graph_seconds += choosing_seconds
     timed, stuck = schedule([driver for search in searches for driver in search.drivers])
     by_name = {driver.robot.name: driver.path(calls) for driver, calls in timed.items()}
     paths = tuple(by_name[robot.name] for robot in robots)
@@ -83,13 +97,44 @@ def plan_search(
     search_seconds = time.monotonic() - started - graph_seconds
     if effort.iterations is None and search_seconds > max(1.1 * effort.time_limit, effort.time_limit + 0.05):
         notes.append(f"a first valid plan took {search_seconds:.2f} s, more than the time limit")
-    plan = Plan(paths, probability, unreachable, _figures(searches, total), graph_seconds, search_seconds, tuple(notes))
+    warnings = (*explain_radius(floor, robots), *choice.explain(paths))
+    figures, seconds = _figures(searches, total), (graph_seconds, search_seconds)
+    plan = Plan(paths, probability, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings)
     if not searches:
         return plan
     shown = searches[-1]
     return replace(
         plan, cell_stops=shown.crew.to_world(shown.graph.nodes), cell_parts=tuple(map(int, shown.solution.parts))
     )
+
+
+def _checked_weights(given: ArrayLike, floor: Floor) -> Floats:
+    weights = np.require(as_array(given, "weights"), float, ["C_CONTIGUOUS", "ALIGNED"])
+    if weights.shape != floor.frame.shape:
+        raise InputError(
+            f"weights must hold a value for each pixel of the floor: {floor.frame.shape} rows and columns, "
+            f"not {weights.shape}"
+        )
+    if not 0 <= weights.min() <= weights.max() < math.inf:
+        raise InputError("weights must hold a finite value of at least 0 for each pixel of the floor")
+    as_number(weights.max(), "the largest of the weights", maximum=LARGEST_WEIGHT)
+    return weights
+
+
+def _checked_robots(given: Any) -> list[Robot]:
+    robots = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(robot, Robot) for robot in robots):
+        raise InputError(f"robots must be a list of what make_robot returns, not {quoted(given)}")
+    check_robot_names([robot.name for robot in robots])
+    return robots
+
+
+def _checked_discs(given: Any) -> list[Disc]:
+    try:
+        discs = [(x, y, radius) for x, y, radius in (() if given is None else given)]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"parked must be a list of (x, y, radius), not {quoted(given)}") from error
+    return [(as_number(x, "parked x"), as_number(y, "parked y"), as_number(r, "parked radius", 0)) for x, y, r in discs]
 
 
 def _search_crews(

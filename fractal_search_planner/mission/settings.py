@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.files import as_flag, as_number
@@ -78,8 +80,8 @@ def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **ove
 
 
 def _checked_pose(start: Sequence[Any]) -> Pose:
-    if len(start) not in (2, 3):
-        raise InputError(f"a start is [x, y] or [x, y, yaw], not {quoted(list(start))}")
+    if np.shape(np.array(start, object)) not in ((2,), (3,)):
+        raise InputError(f"a start is [x, y] or [x, y, yaw], not {quoted(start)}")
     return Pose(*(as_number(value, part, -1e9, 1e9) for value, part in zip(start, Pose._fields, strict=False)))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.errors import InputError, concerning, quoted
-from fractal_search_planner.files import as_count, as_number
+from fractal_search_planner.files import as_count
 from fractal_search_planner.search.conversion import NamedProblem, Numbering, amount, as_tuple, build_problem
 from fractal_search_planner.search.fractal.options import Decomposition
 from fractal_search_planner.search.fractal.partition import members_of
@@ -80,13 +80,7 @@ def solve(
     settings = graph.graph | {key: value for key, value in given.items() if value is not None}
     nodes, edges = graph.nodes, graph.edges(data=True)
     named = build_problem(list(nodes), list(nodes.values()), edges, graph.is_directed(), settings)
-    effort = Effort(
-        as_number(time_limit, "time_limit"),
-        None if iterations is None else as_count(iterations, "iterations"),
-        as_count(seed, "seed"),
-        as_count(threads, "threads"),
-        cancel or Event(),
-    )
+    effort = Effort(time_limit, iterations, seed, threads, cancel or Event())
     choices = decomposition_of(named, levels, branching, allocations, occupancy, partition)
     return solve_named(named, effort, method, choices, previous)
 
@@ -99,6 +93,8 @@ def solve_named(
 
     stops = None
     if previous is not None:
+        if not hasattr(previous, "routes"):
+            raise InputError(f"previous must be a result of solve, not {quoted(previous)}")
         number = {name: index for index, name in enumerate(named.names)}
         stops = [[number[name] for name in route.searched if name in number] for route in previous.routes]
     found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
@@ -127,7 +123,8 @@ def decomposition_of(
 
 
 def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    is_many = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+    return list(value) if is_many else [value]
 
 
 def _part_numbers(named: NamedProblem, partition: Partition) -> Indices:

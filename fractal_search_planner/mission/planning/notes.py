@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from fractal_search_planner.maps.floor import INSCRIBED, Floor
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot
 
@@ -26,3 +27,20 @@ def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
         if one.start and other.start and math.dist(one.start[:2], other.start[:2]) < bodies - 1e-6:
             yield f"{one.name} and {other.name} overlap where they start"
             return
+
+
+def explain_radius(floor: Floor, robots: Sequence[Robot]) -> Iterator[str]:
+    """A costmap's inflation can stand in for a robot's radius at the walls, but not at a keep-out mask."""
+    remedy = f"give the true robot_radius, and on a costmap set free_threshold to {INSCRIBED}"
+    radii = [robot.robot_radius for robot in robots]
+    if floor.has_keep_out and 0 in radii:
+        yield (
+            "robot_radius is 0 and the keep-out mask is not inflated, so paths may graze its zones "
+            f"and pass between them where a robot does not fit; {remedy}"
+        )
+    elif floor.is_inflated and any(radii):
+        zones = ", while keep-out zones get robot_radius alone" if floor.has_keep_out else ""
+        yield (
+            "the map looks like a costmap, and robot_radius is kept from its inflation as well, "
+            f"which can close doors{zones}; {remedy}"
+        )
