@@ -60,3 +60,5 @@
     pose_source: topic
     # The robot's TF frame; tf puts `<robot>/` first, unless it begins with /.
     base_frame: base_link
+    # Each robot's local costmap, in its namespace unless it begins with /; empty for none.
+    costmap_topic: local_costmap/costmap

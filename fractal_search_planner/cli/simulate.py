@@ -11,6 +11,8 @@ from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import check_writable, locate, write_json
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.boxes import Box
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 
@@ -22,6 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--animation", type=locate, metavar="FILE.gif", help="write a film of the search here")
     group.add_argument("--pose-noise", default=0, metavar="X", help="standard deviation of poses, in m and rad")
     group.add_argument("--speed-error", default=0, metavar="X", help="each robot's speed is off by up to this share")
+    group.add_argument("--nav2", choices=CONTROLLERS, help="drive through a model of this Nav2 controller")
+    group.add_argument(
+        "--box", action="append", default=[], metavar="X,Y,SIZE", help="a box that is not on the map; may be repeated"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -31,8 +37,12 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.animation.suffix.lower() != ".gif":
             raise InputError("--animation must end in .gif")
     noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed)
+    boxes = [Box.from_text(text) for text in arguments.box]
+    if boxes and not arguments.nav2:
+        raise InputError("--box needs --nav2, since only those robots can sense a box")
     mission = mission_from(arguments)
-    simulation = Simulation(mission, effort, noise)
+    simulation = Simulation(mission, effort, noise, nav2=CONTROLLERS.get(arguments.nav2))
+    simulation.set_boxes(boxes)
     _drive(simulation, max(robot.budget for robot in mission.robots))
     driven = simulation.driven()
 
@@ -40,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
 
         title = f"As driven: {driven.probability:.1%} chance of finding the target"
-        draw_plan(path, mission.floor, mission.weights, driven, mission.settings, title)
+        draw_plan(path, simulation.floor, mission.weights, driven, mission.settings, title)
 
     def film(path: Path) -> None:
         from fractal_search_planner.sim.animation import write_animation

@@ -17,7 +17,7 @@ from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.live.belief import Belief
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.member import Member
-from fractal_search_planner.mission.live.status import robot_activity, team_activity
+from fractal_search_planner.mission.live.status import robot_activity, robot_problems, team_activity
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.markers import SearchMarkers
@@ -95,6 +95,7 @@ class Displays:
             planned = plan.probability * coordinator.settings.detection_probability
             values |= {"planned": f"{planned:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
             values |= {"notes": " ".join(plan.notes)} if plan.notes else {}
+        warnings = {**warnings, **robot_problems(coordinator)}
         remarks = {**problems, **warnings}
         is_worrying = warnings or self._activity.startswith("waiting")
         level = DiagnosticStatus.ERROR if problems else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
@@ -111,9 +112,8 @@ class Displays:
             "follower": member.follower_state if member.followed else "none",
         }
         is_unsure = member.position is None or health.is_in_wall
-        level = (
-            DiagnosticStatus.ERROR if health.trouble else DiagnosticStatus.WARN if is_unsure else DiagnosticStatus.OK
-        )
+        is_unwell = health.trouble or (member.followed and member.follower_problem)
+        level = DiagnosticStatus.ERROR if is_unwell else DiagnosticStatus.WARN if is_unsure else DiagnosticStatus.OK
         return self._status(member.name, level, robot_activity(coordinator, member), values)
 
     def _status(self, subject: str, level: bytes, message: str, values: Mapping[str, str]) -> DiagnosticStatus:

@@ -76,12 +76,13 @@ class FollowerNode(Node):
 
     def _make_driver(self, values: Mapping[str, Any], options: PoseOptions) -> Driver:
         settings = Settings(speed=values["speed"], turn_rate=values["turn_rate"], search_time=values["search_time"])
+        speed = as_number(values["max_speed"], "max_speed", 0) or settings.speed
         if as_choice(values["driver"], "driver", ("cmd_vel", "nav2")) == "nav2":
             from fractal_search_planner.ros.nav2_driver import Nav2Driver
 
-            return Nav2Driver(self, settings.search_time)
+            return Nav2Driver(self, settings.search_time, speed)
         drive = Drive(
-            speed=as_number(values["max_speed"], "max_speed", 0) or settings.speed,
+            speed=speed,
             turn_rate=as_number(values["max_turn_rate"], "max_turn_rate", 0) or settings.turn_rate or USUAL_TURN_RATE,
             acceleration=as_number(values["acceleration"], "acceleration", 0.01, 1e6),
             turn_acceleration=as_number(values["turn_acceleration"], "turn_acceleration", 0.01, 1e6),
@@ -144,7 +145,8 @@ class FollowerNode(Node):
         else:
             self._driver.halt()
             self._progress = replace(self._progress, state="the planner is silent" if self._indices else "no path")
-        report = self._progress, self._path_stamp
+        problem = self._progress.problem or "; ".join(f"{key}: {text}" for key, text in self._problems.current.items())
+        report = replace(self._progress, problem=problem), self._path_stamp
         if report != self._reported or abs(now - self._reported_at) >= REPORT_SECONDS:
             self._reported, self._reported_at = report, now
             self._status.publish(progress_to_ros(*report))

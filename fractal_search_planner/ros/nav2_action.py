@@ -12,15 +12,16 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.mission.live.nav2_errors import explain_error, is_setup_fault
 from fractal_search_planner.mission.live.pieces import Outcome
+from fractal_search_planner.mission.live.speed_cap import SpeedCap
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.conversions import pose_to_ros
+from fractal_search_planner.ros.nav2_speed import Nav2Speed
 
 ANSWER_SECONDS = 5.0
 CLOSING_SECONDS = 2.0
 REMINDER_SECONDS = 10.0
-# UNKNOWN, INVALID_CONTROLLER, TF_ERROR and CONTROLLER_TIMED_OUT: faults of the set-up, not of the way ahead.
-SETUP_ERRORS = (100, 101, 102, 107)
 
 
 class _Goal:
@@ -61,7 +62,7 @@ class _Goal:
 class FollowPathNavigator:
     """`plugins` gives goal fields such as `controller_id`."""
 
-    def __init__(self, node: Node, action: str, plugins: Mapping[str, str]) -> None:
+    def __init__(self, node: Node, action: str, plugins: Mapping[str, str], cap: SpeedCap) -> None:
         try:
             from nav2_msgs.action import FollowPath
         except ImportError as error:
@@ -75,6 +76,8 @@ class FollowPathNavigator:
         self._node, self._goal_type = node, FollowPath.Goal
         self._plugins = {field: plugin for field, plugin in plugins.items() if plugin}
         self._client = ActionClient(node, FollowPath, action)
+        self._speed = Nav2Speed(node, cap, self._name.rpartition("/")[0], self._plugins.get("controller_id", ""))
+        self._limit_is_unsure = False
         self._goals: list[_Goal] = []  # The newest last, after those that it replaces.
         self._symptom, self._remind_at = "", 0.0
         self._server_missing = False
@@ -88,7 +91,7 @@ class FollowPathNavigator:
         request.path.header = header
         request.path.poses = [PoseStamped(header=header, pose=pose_to_ros(pose)) for pose in poses]
         running = [goal for goal in self._goals if not goal.is_over and not goal.cancelled]
-        self._goals = [*running, _Goal(self._client.send_goal_async(request))]
+        self._goals = [*running, _Goal(self._client.send_goal_async(request, self._on_feedback))]
 
     def cancel(self) -> None:
         self._server_missing = False
@@ -96,9 +99,16 @@ class FollowPathNavigator:
             goal.cancel()
         self._goals = [goal for goal in self._goals if not goal.is_over]
 
+    def limit_speed(self, speed: float) -> None:
+        self._speed.limit()
+        self._limit_is_unsure = True
+
+    def fault(self) -> str:
+        return self._symptom
+
     def outcome(self) -> Outcome:
         if self._server_missing:
-            return self._out_of_order("has no server; is Nav2 running in this namespace?")
+            return self._out_of_order(f"{self._name} has no server; start Nav2 in this namespace, or set nav2_action")
         if self._goals and not self._goals[-1].cancelled:
             return self._outcome_of(self._goals[-1])
         # When Nav2 gets round to a cancellation it ends every goal, so a new one has to wait until then.
@@ -110,25 +120,34 @@ class FollowPathNavigator:
         deadline = time.monotonic() + CLOSING_SECONDS
         while self.outcome() is Outcome.CANCELLING and time.monotonic() < deadline:
             rclpy.spin_once(self._node, timeout_sec=0.05)
+        self._speed.lift()
+        time.sleep(0.1)  # for that to leave
         self._client.destroy()
+
+    def _on_feedback(self, _: Any) -> None:
+        """Humble's MPPI forgets its limit as it sets off."""
+        if self._limit_is_unsure:
+            self._limit_is_unsure = False
+            self._speed.limit()
 
     def _outcome_of(self, goal: _Goal) -> Outcome:
         if goal.rejected:
-            return self._out_of_order("rejects goals; is Nav2's controller server active?")
+            return self._out_of_order(f"{self._name} rejects goals; activate Nav2's controller server")
         if goal.result is None:
             if not self._client.server_is_ready() or (goal.handle is None and goal.is_overdue):
-                return self._out_of_order("has stopped answering")
+                return self._out_of_order(f"{self._name} has stopped answering; check that Nav2 still runs")
             return Outcome.DRIVING
         if goal.result.status == GoalStatus.STATUS_SUCCEEDED:
             return Outcome.ARRIVED
         code = getattr(goal.result.result, "error_code", 0)  # Humble has none.
-        if code in SETUP_ERRORS:
-            return self._out_of_order(f"failed with error {code}; see the log of Nav2's controller server")
-        self._node.get_logger().warning(f"{self._name} gave up, with error {code}", throttle_duration_sec=1.0)
+        explanation = explain_error(code, getattr(goal.result.result, "error_msg", ""))
+        if is_setup_fault(code):
+            return self._out_of_order(explanation)
+        self._node.get_logger().warning(explanation, throttle_duration_sec=5.0)
         return Outcome.BLOCKED
 
     def _out_of_order(self, symptom: str) -> Outcome:
         if symptom != self._symptom or time.monotonic() >= self._remind_at:
             self._symptom, self._remind_at = symptom, time.monotonic() + REMINDER_SECONDS
-            self._node.get_logger().warning(f"the action {self._name} {symptom}")
+            self._node.get_logger().warning(symptom)
         return Outcome.OUT_OF_ORDER

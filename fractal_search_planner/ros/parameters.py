@@ -4,7 +4,9 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rclpy.validate_topic_name import validate_topic_name
 
 from fractal_search_planner.errors import InputError, quoted
 
@@ -31,6 +33,17 @@ def as_text(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be text, not {quoted(value)}")
     return value
+
+
+def as_topic(value: object, name: str) -> str:
+    """A topic's name, or empty."""
+    topic = as_text(value, name)
+    try:
+        if topic and (not validate_topic_name(topic) or "{" in topic or "~" in topic or "//" in topic):
+            raise InputError(f"{name} must be a plain topic name, not {quoted(topic)}")
+    except InvalidTopicNameException as error:
+        raise InputError(f"{name} must be a topic name, not {quoted(topic)}") from error
+    return topic
 
 
 def as_choice(value: object, name: str, choices: Collection[str]) -> str:

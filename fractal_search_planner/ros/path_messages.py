@@ -50,10 +50,16 @@ def route_from_ros(path: Path, stops: Path) -> tuple[Route, dict[PoseKey, int]]:
 
 
 def progress_to_ros(progress: Progress, path_stamp: int | None) -> DiagnosticStatus:
-    values = {"path": path_stamp, "reached": progress.reached, "searched": progress.searched}
-    values["unreachable"] = progress.unreachable
+    values = {
+        "path": path_stamp,
+        "reached": progress.reached,
+        "searched": progress.searched,
+        "unreachable": progress.unreachable,
+        "problem": progress.problem or None,
+    }
+    level = DiagnosticStatus.OK if progress.unreachable is None else DiagnosticStatus.WARN
     return DiagnosticStatus(
-        level=DiagnosticStatus.OK if progress.unreachable is None else DiagnosticStatus.WARN,
+        level=DiagnosticStatus.ERROR if progress.problem else level,
         name="path_follower",
         message=progress.state,
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items() if value is not None],
@@ -66,8 +72,9 @@ def progress_from_ros(status: DiagnosticStatus) -> tuple[Progress, int | None]:
         values = {each.key: int(each.value) for each in status.values if each.key in _PROGRESS_KEYS}
     except ValueError as error:
         raise InputError(f"{', '.join(_PROGRESS_KEYS)} must be whole numbers") from error
-    progress = Progress(values.get("reached", 0), values.get("searched", -1), values.get("unreachable"), status.message)
-    return progress, values.get("path")
+    problem = next((each.value for each in status.values if each.key == "problem"), "")
+    indices = values.get("reached", 0), values.get("searched", -1), values.get("unreachable")
+    return Progress(*indices, status.message, problem), values.get("path")
 
 
 _PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

@@ -19,7 +19,7 @@ from fractal_search_planner.mission.live.status import team_activity
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.ros.displays import Displays
-from fractal_search_planner.ros.parameters import as_text
+from fractal_search_planner.ros.parameters import as_text, as_topic
 from fractal_search_planner.ros.planner_inputs import PlannerInputs
 from fractal_search_planner.ros.planner_parameters import PlannerParameters
 from fractal_search_planner.ros.poses import PoseOptions, Transforms
@@ -45,6 +45,7 @@ class PlannerNode(Node):
         self._pose_options: PoseOptions | None = None
         self._keeper: StateKeeper | None = None
         with self._problems.watching("parameters that need a restart"):
+            self._costmap_topic = as_topic(self._given.fixed["costmap_topic"], "costmap_topic")
             self._pose_options = PoseOptions.from_values(self._given.fixed)
             if state_file := as_text(self._given.fixed["state_file"], "state_file"):
                 self._keeper = StateKeeper(locate(state_file), coordinator)
@@ -139,7 +140,7 @@ class PlannerNode(Node):
         for name in names:
             if name not in self._links and self._pose_options:
                 self._links[name] = RobotLink(
-                    self, name, self._coordinator, self._problems, self._pose_options, self._tf
+                    self, name, self._coordinator, self._problems, self._pose_options, self._tf, self._costmap_topic
                 )
         self._given.describe_robots(names)
         if self._keeper:

@@ -1,8 +1,10 @@
 """A robot's pose in the map's frame, from a topic or from TF. The planner and the follower share this."""
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rclpy.node import Node
 
@@ -11,9 +13,9 @@ from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.conversions import POSE_TYPES, frame_of, pose_in, seconds
 from fractal_search_planner.ros.parameters import Described, as_choice, as_text
 from fractal_search_planner.ros.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.tf_poses import NoTransformError, TfPoses
 
-if TYPE_CHECKING:
-    from fractal_search_planner.ros.tf_poses import TfPoses
+TF_GRACE_SECONDS = 8.0  # for a new listener to be discovered and to hear every link
 
 POSE_PARAMETERS = {
     "pose_source": Described("topic", "Where poses come from: topic, tf (the global /tf) or robot_tf (`<robot>/tf`)."),
@@ -40,10 +42,8 @@ class Transforms:
         self._listener: TfPoses | None = None
 
     @property
-    def listener(self) -> "TfPoses":
+    def listener(self) -> TfPoses:
         if self._listener is None:
-            from fractal_search_planner.ros.tf_poses import TfPoses
-
             self._listener = TfPoses(self._node, self._namespace)
         return self._listener
 
@@ -53,7 +53,7 @@ class Transforms:
         try:
             return self.listener.transform(pose, frame, map_frame)
         except InputError as error:
-            raise InputError(f"it is in the frame '{frame}', not the map's '{map_frame}': {error}") from error
+            raise type(error)(f"it is in the frame '{frame}', not the map's '{map_frame}': {error}") from error
 
     def close(self) -> None:
         if self._listener:
@@ -77,6 +77,7 @@ class PoseSource:
         self._on_pose = on_pose
         self._problem = self._map_frame = ""
         self._waiting: Any = None
+        self._first_miss_at = math.inf
         self._tf_stamp: float | None = None
         self._own_tf = Transforms(node, namespace or ".")
         self._tf = global_tf if options.source == "tf" else self._own_tf
@@ -101,11 +102,26 @@ class PoseSource:
         try:
             found = self._from_message() if self._subscription else self._from_tf()
         except InputError as error:
-            self._problem = str(error)
+            self._problem = self.complaint(error)
             return
         self._problem, self._waiting = "", None
         if found:
             self._on_pose(*found)
+
+    def into_map(self, pose: Pose, frame: str) -> Pose:
+        """By the robot's own TF tree, or else by the global one."""
+        try:
+            return self._own_tf.into(self._map_frame, pose, frame)
+        except InputError:
+            return self._global_tf.into(self._map_frame, pose, frame)
+
+    def complaint(self, error: InputError) -> str:
+        """Empty for a missing transform that may well be on its way."""
+        if isinstance(error, NoTransformError):
+            self._first_miss_at = min(self._first_miss_at, time.monotonic())
+            if time.monotonic() < self._first_miss_at + TF_GRACE_SECONDS:
+                return ""
+        return str(error)
 
     def close(self) -> None:
         if self._subscription:
@@ -118,15 +134,15 @@ class PoseSource:
 
     def _from_message(self) -> tuple[float, Pose]:
         header, pose = self._waiting.header, pose_in(self._waiting)
-        try:
-            return seconds(header.stamp), self._own_tf.into(self._map_frame, pose, frame_of(header))
-        except InputError:
-            return seconds(header.stamp), self._global_tf.into(self._map_frame, pose, frame_of(header))
+        return seconds(header.stamp), self.into_map(pose, frame_of(header))
 
     def _from_tf(self) -> tuple[float, Pose] | None:
         found = self._tf.listener.lookup(self._map_frame, self._base_frame)
         if found is None:
-            raise InputError(f"TF has no transform from '{self._base_frame}' to '{self._map_frame}'")
+            raise NoTransformError(
+                f"{self._tf.listener.topic} has no transform from '{self._base_frame}' to '{self._map_frame}'; "
+                "localise the robot (AMCL needs an initial pose), or correct pose_source and base_frame"
+            )
         pose, stamp = found
         is_new, self._tf_stamp = stamp != self._tf_stamp, stamp
         return (stamp, pose) if is_new else None

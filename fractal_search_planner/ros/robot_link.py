@@ -2,17 +2,20 @@
 
 import math
 import time
+from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.route import TimedRoute
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.conversions import LATCHED, stamp_of
+from fractal_search_planner.ros.conversions import LATCHED, frame_of, grid_from_ros, stamp_of
 from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
 from fractal_search_planner.ros.poses import PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.problems import Problems
@@ -30,12 +33,16 @@ class RobotLink:
         problems: Problems,
         options: PoseOptions,
         global_tf: Transforms,
+        costmap_topic: str,
     ) -> None:
         self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
         self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
         self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
         self._limits = advertise(node, PoseStamped, f"{name}/search_limit", 1)
-        self._reports = subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
+        self._subscriptions = [subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)]
+        if costmap_topic:
+            topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
+            self._subscriptions.append(subscribe(node, OccupancyGrid, topic, self._on_costmap, 1))
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
         self._route: TimedRoute | None = None
         self._path: Path | None = None
@@ -69,8 +76,9 @@ class RobotLink:
 
     def stop_listening(self) -> None:
         self._poses.close()
-        self._node.destroy_subscription(self._reports)
-        for topic in ("pose", "search_status"):
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for topic in ("pose", "search_status", "costmap"):
             self._problems.set(f"{self._name}/{topic}", "")
 
     def stop_publishing(self) -> None:
@@ -80,6 +88,18 @@ class RobotLink:
     def _on_pose(self, _: float, pose: Pose) -> None:
         if self._name in self._coordinator.team.members:
             self._coordinator.observe(self._name, pose)
+
+    def _on_costmap(self, message: OccupancyGrid) -> None:
+        member = self._coordinator.team.members.get(self._name)
+        if member is None or member.heard_at is None:
+            return
+        try:
+            grid, problem = grid_from_ros(message), ""
+            origin = self._poses.into_map(Pose(*grid.frame.origin), frame_of(message.header))
+            self._coordinator.observe_costmap(self._name, Grid(replace(grid.frame, origin=origin), grid.values))
+        except InputError as error:
+            problem = self._poses.complaint(error)
+        self._problems.set(f"{self._name}/costmap", problem and f"{problem}; meanwhile obstacles are only guessed")
 
     def _on_status(self, status: DiagnosticStatus) -> None:
         if member := self._coordinator.team.members.get(self._name):

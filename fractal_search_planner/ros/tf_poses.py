@@ -17,6 +17,10 @@ from fractal_search_planner.ros.conversions import seconds
 QUEUE = 100
 
 
+class NoTransformError(InputError):
+    """Also what a listener says until its first messages have arrived."""
+
+
 class TfPoses:
     """Listens to `<namespace>/tf` and `tf_static`. The namespace "" is the global one, and "." the node's own."""
 
@@ -39,6 +43,10 @@ class TfPoses:
             ),
         ]
 
+    @property
+    def topic(self) -> str:
+        return self._node.resolve_topic_name(self._topic)
+
     def lookup(self, map_frame: str, base_frame: str) -> tuple[Pose, float] | None:
         """The latest pose of `base_frame` and its stamp in seconds, or None while the frames are not joined."""
         found = self._latest(map_frame, base_frame)
@@ -47,8 +55,10 @@ class TfPoses:
     def transform(self, pose: Pose, frame: str, map_frame: str) -> Pose:
         found = self._latest(map_frame, frame)
         if found is None:
-            topic = self._node.resolve_topic_name(self._topic)
-            raise InputError(f"{topic} has no transform from {quoted(frame)} to the map's frame {quoted(map_frame)}")
+            topic = self.topic
+            raise NoTransformError(
+                f"{topic} has no transform from {quoted(frame)} to the map's frame {quoted(map_frame)}"
+            )
         return _moved(pose, found.transform)
 
     def close(self) -> None:

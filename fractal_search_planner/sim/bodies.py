@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,10 @@ class Body:
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
         self._speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
+
+    def lift_limits(self) -> None:
+        """Go as fast as told, whatever the mission says, as a real robot would."""
+        self.robot, self._turn_rate = replace(self.robot, speed=math.inf), math.inf
 
     def drive(self, command: Command, seconds: float, floor: Floor) -> None:
         speed = _within(command.speed, self.robot.speed) * self._speed_factor

@@ -19,13 +19,14 @@ class Agenda:
     def __init__(self) -> None:
         self.wish: Wish | None = None
         self.planning_time = 0.0
+        self.missed_handovers = 0  # plans in a row that came too late for a moving robot
         self.latency = 0.0  # seconds for a report to arrive and an order to get back
         self._started_at = self._rested_at = self._retry_at = -math.inf
 
     @property
     def horizon(self) -> float:
         """Seconds for which robots can drive on while a job runs."""
-        return 1.5 * self.planning_time + self.latency
+        return (1 + self.missed_handovers) * (1.5 * self.planning_time + self.latency)
 
     def insist(self, reason: str) -> None:
         """The old plan will not do."""
@@ -47,6 +48,13 @@ class Agenda:
         """Mere suggestions get no more than half of the processor's time."""
         self.planning_time = now - self._started_at
         self._rested_at = now + self.planning_time
+
+    def repeat(self, wish: Wish) -> None:
+        self.missed_handovers += 1
+        if wish.min_gain is None:
+            self.insist(wish.reason)
+        else:
+            self.suggest(wish.reason, wish.min_gain)
 
     def retry_later(self, now: float) -> None:
         if self.wish is None or self.wish.min_gain is not None:

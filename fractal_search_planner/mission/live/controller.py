@@ -8,6 +8,7 @@ import numpy as np
 from fractal_search_planner.mission.live.estimate import Command, PoseEstimate
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route, wrapped
+from fractal_search_planner.mission.live.stop_timer import StopTimer
 from fractal_search_planner.mission.settings import Pose
 
 # In metres. Together they keep a robot with exact poses within about 3 cm of its route.
@@ -38,7 +39,7 @@ class PathController:
         self.command = Command()
         self._drive, self._search_time = drive, search_time
         self._estimate = PoseEstimate()
-        self._search: tuple[list[float], float] | None = None  # where and when the latest search began
+        self._stop_timer = StopTimer()
         self.follow(None)
 
     def follow(self, route: Route | None) -> None:
@@ -88,11 +89,7 @@ class PathController:
     def _is_searching(self, now: float) -> bool:
         if self._reached not in self._stops or self._searched == self._reached:
             return False
-        here = self._points[self._reached]
-        # A new route may begin with the stop that is being searched, and then the search goes on.
-        if not self._search or self._search[0] != here or not 0 <= now - self._search[1] <= self._search_time + 1.0:
-            self._search = here, now
-        if now - self._search[1] < self._search_time - 1e-6:
+        if self._stop_timer.is_running(self._points[self._reached], now, self._search_time):
             return True
         self._searched = self._reached
         return False

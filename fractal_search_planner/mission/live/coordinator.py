@@ -1,6 +1,5 @@
 """The mission loop. It takes maps, poses and reports, hands out planning jobs, and keeps each robot's route."""
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 
@@ -11,8 +10,8 @@ from fractal_search_planner.errors import InputError
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.detours import Detours
 from fractal_search_planner.mission.live.job import Job
-from fractal_search_planner.mission.live.passage import Disc
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.replanner import Replanner
@@ -23,11 +22,8 @@ from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
-log = logging.getLogger(__name__)
-
 STOPPED, TARGET_FOUND = "stopped", "target found"
 NEW_PRIORITIES = 0.1  # A probability map that moves this much of the weight is obeyed without a test of gain.
-UNREACHABLE_RADIUS = 0.2
 SAME_PLACE = 0.05
 
 
@@ -47,6 +43,7 @@ class Coordinator:
         self.replanner = Replanner(self.scene, self.team, self.agenda)
         self.halted = ""
         self._supervisor = Supervisor(self.scene, self.team, self.agenda)
+        self._detours = Detours(self.scene, self.team, self.agenda)
         self.team.configure(robots, settings, policy, clock())
         self.agenda.insist("the search begins")
 
@@ -103,20 +100,21 @@ class Coordinator:
                 self.team.withdraw(member, now)
             self.agenda.insist(f"{name} said where it is")
 
+    def observe_costmap(self, name: str, costmap: Grid) -> None:
+        """A robot's local costmap, placed in the map's frame."""
+        self._detours.take_costmap(self.team.members[name], costmap, self.clock())
+
     def report(self, name: str, progress: Progress, route_is_current: bool = True) -> None:
         member, now = self.team.members[name], self.clock()
         if not member.followed:
             self.team.health[name].give_another_try()
-        member.followed, member.reported_at, member.follower_state = True, now, progress.state
+        member.followed, member.reported_at = True, now
+        member.follower_state, member.follower_problem = progress.state, progress.problem
         if member.route is None or not route_is_current:
             return
         member.report(now, progress)
         if progress.unreachable is not None and 0 <= progress.unreachable <= member.route.last:
-            x, y = member.route.points[progress.unreachable].tolist()
-            log.warning(f"{name} cannot reach ({x:.2f}, {y:.2f}); planning around it")
-            self.team.add_obstacle(Disc(x, y, UNREACHABLE_RADIUS), now)
-            self.team.withdraw(member, now)
-            self.agenda.insist(f"{name} cannot reach ({x:.2f}, {y:.2f})")
+            self._detours.robot_blocked(member, member.route, progress.unreachable, now)
         elif progress.reached < member.reached:
             self.team.withdraw(member, now)
             self.agenda.insist(f"the follower of {name} has started anew")
@@ -134,7 +132,7 @@ class Coordinator:
         if self.team.members and all(member.is_done(self.clock()) for member in self.team):
             raise InputError("every budget is spent; reset the search to refill them")
         self.halted = ""
-        self.team.clear_obstacles()
+        self._detours.forget_all()
         for member in self.team:
             self.team.health[member.name].give_another_try()
             if not member.followed:  # Other software may have taken over from its follower.
@@ -154,6 +152,7 @@ class Coordinator:
 
     def update(self) -> None:
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
+        self._detours.forget_old(self.clock())
         self.team.update_limits(self.replanner.promised())
 
     def next_job(self) -> Job | None:
@@ -164,7 +163,10 @@ class Coordinator:
 
     def finish_job(self, plan: Plan | None) -> None:
         """Take back what the job's `run` returned."""
+        job = self.replanner.job
         self.replanner.finish(self.clock(), plan)
+        if job:
+            self._detours.keep_routes_off(self.scene.obstacles.added_since(job.obstacle_revision))
         self.team.update_limits({})
 
     def fail_job(self, why: str) -> None:

@@ -1,6 +1,6 @@
 """Changing plans while the robots move.
 
-Planning takes time, so each robot is promised the next stretch of its old route, and the new plan starts where that
+Planning takes time, so each robot keeps the next stretch of its old route, and the new plan starts where that
 stretch ends. All of a stretch lies within the robot's limit, so the stretches are clear of each other at any pace.
 """
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.member import ARRIVAL_DISTANCE, Member
 from fractal_search_planner.mission.live.route import TimedRoute, without_waits
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose
@@ -30,15 +30,17 @@ class Handover:
             return cls(route, None, position)
         if member.reached == 0 and 0 in route.stops:  # That search may have begun under the route before.
             horizon += member.settings.search_time
-        index = int(np.searchsorted(route.work, member.planned_time() + horizon))
-        searching = member.reached in route.stops and member.searched < member.reached
-        if searching and member.planned_time() + horizon < route.work[member.reached] + member.settings.search_time:
-            index = member.reached
-        elif index <= member.reached:
-            index = member.reached + 1
-        index = min(index, max(member.limit, member.reached) if member.followed else route.last)
+        index = min(_furthest(member, route, horizon), _limit(member, route))
         yaw = route.yaws[index] if index > member.reached else position.yaw
         return cls(route, index, Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw)))
+
+    def is_missed(self, member: Member, latency: float) -> bool:
+        """Whether a follower will be past this point by the time that a new route gets to it."""
+        if self.index is None or self.route is not member.route or self.route is None or not member.followed:
+            return False
+        return min(_furthest(member, self.route, latency) - 1, _limit(member, self.route)) > self.index or (
+            member.reached > self.index
+        )
 
     def stretch(self, member: Member) -> list[Waypoint]:
         """What the robot has yet to do of its old route, timed from now."""
@@ -58,6 +60,30 @@ class Handover:
         deadline = member.planned_time() + member.budget_left(now) / member.clock.pace
         last = max(int(np.searchsorted(done_at, deadline + 1e-3)) - 1, first)
         return RobotPath(member.name, tuple(route.part(first, last, member.searched if self.index is None else first)))
+
+
+def _limit(member: Member, route: TimedRoute) -> int:
+    return max(member.limit, member.reached) if member.followed else route.last
+
+
+def _furthest(member: Member, route: TimedRoute, seconds: float) -> int:
+    """The first point that the robot will not have left after `seconds`."""
+    search_time, speed, reached = member.settings.search_time, member.robot.speed, member.reached
+    here = float(route.distances[reached])
+    into_step = member.planned_time() - float(route.work[reached])
+    searched_for = min(into_step, search_time) if reached in route.stops else 0.0
+    stops = [stop for stop in route.stops if stop >= reached and stop > member.searched]
+    if stops and stops[0] == reached:
+        seconds += searched_for
+    # Turns are left out, since Nav2 rounds them off. It also takes a stop for reached before it is there.
+    for stop in stops:
+        driving = max(route.distances[stop] - here - ARRIVAL_DISTANCE, 0.0) / speed
+        if seconds < driving:
+            break
+        if seconds < driving + search_time:
+            return stop
+        seconds, here = seconds - driving - search_time, float(route.distances[stop])
+    return min(route.index_at(here + seconds * speed) + 1, route.last)
 
 
 def spliced(stretch: list[Waypoint], path: RobotPath, delay: float) -> RobotPath:

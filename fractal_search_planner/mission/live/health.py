@@ -32,6 +32,7 @@ class Health:
         self._member = member
         self._stuck: tuple[Pose | None, float] | None = None  # where, and when to try again
         self._times_stuck = 0
+        self._why_stuck = ""
         self._in_wall_since: float | None = None
         self._checked: tuple[Pose | None, Floor | None] = (None, None)
         self._refusal: tuple[Pose, Floor, str] | None = None
@@ -85,7 +86,10 @@ class Health:
         elif self._in_wall_since is not None and now - self._in_wall_since > member.policy.pose_timeout:
             self.trouble, self.detail = Trouble.MISPLACED, "its pose is not in free space"
         elif self._is_stuck(now):
-            self.trouble, self.detail = Trouble.STUCK, f"no progress for {member.policy.stuck_timeout:g} s"
+            self.trouble, self.detail = (
+                Trouble.STUCK,
+                f"no progress for {member.policy.stuck_timeout:g} s{self._why_stuck}",
+            )
         else:
             self.trouble, self.detail = None, ""
 
@@ -107,6 +111,7 @@ class Health:
             if member.overdue() > member.policy.stuck_timeout:
                 pause = member.policy.stuck_timeout * 2 ** min(self._times_stuck + 1, MAX_RETRY_DOUBLINGS)
                 self._stuck, self._times_stuck = (member.position, now + pause), self._times_stuck + 1
+                self._why_stuck = member.follower_problem and f"; {member.follower_problem}"
             return self._stuck is not None
         place, retry_at = self._stuck
         has_moved = place and member.position and math.dist(place[:2], member.position[:2]) > FIRST_MOVE

@@ -34,6 +34,7 @@ class Job:
     old_paths: tuple[RobotPath, ...]
     min_gain: float | None
     made_at: float
+    obstacle_revision: int  # of the sensed obstacles that are drawn on `floor`
 
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the old one."""

@@ -57,14 +57,14 @@ class Lookout:
 
     def look_from(self, x: float, y: float, settings: Settings) -> bool:
         """False if there is no map to look at yet."""
-        floor, belief = self._scene.floor, self._scene.belief
+        floor, belief = self._scene.sensed_floor, self._scene.belief
         if floor is None or belief is None:
             return False
         self.seen += belief.look(floor.visible(x, y, settings.sensor_range), settings.detection_probability)
         return True
 
     def _look_in_passing(self, pose: Pose, settings: Settings) -> None:
-        floor, belief = self._scene.floor, self._scene.belief
+        floor, belief = self._scene.sensed_floor, self._scene.belief
         if floor is None or belief is None:
             return
         if self._last_eye and math.dist(pose[:2], self._last_eye[:2]) < settings.sensor_range / VIEWS_PER_RANGE:

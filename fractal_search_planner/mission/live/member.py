@@ -1,6 +1,7 @@
 """One robot of the team as the planner knows it: where it is, how far it has got, and how it is doing."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
 
 
 class Member:
@@ -31,7 +33,8 @@ class Member:
         self.heard_at: float | None = None
         self.reported_at: float | None = None
         self.followed = False
-        self.follower_state = ""
+        self.follower_state = self.follower_problem = ""
+        self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
         self._repeats = 0
         self.start_afresh()
         self.assign(None, 0.0)
@@ -104,6 +107,8 @@ class Member:
             self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
         if not self.followed and self.heard_at is not None:
             self.lookout.count_standstill(min(now, self.heard_at + 1.0), self.settings)
+        if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
+            self._trail.append((now, before.x, before.y))
         self.pose, self.heard_at = pose, now
         self.lookout.observe(now, pose, self.settings, self.robot.speed)
         self._notice_first_move(now, pose)
@@ -178,6 +183,10 @@ class Member:
             ahead = np.unique([self.route.index_at(each) for each in np.linspace(distances[self.reached], end, 4)])
             places += [(x, y) for x, y in self.route.points[ahead[1:]].tolist()]
         return [Disc(x, y, self.robot.robot_radius) for x, y in places]
+
+    def recent_places(self, now: float) -> list[tuple[float, float]]:
+        earlier = [(x, y) for left_at, x, y in self._trail if now - left_at < TRAIL_SECONDS]
+        return [*earlier, self.position[:2]] if self.position else earlier
 
     def _time_of_next_sign(self, route: TimedRoute, times: Floats, end: float) -> float:
         """By when progress must show. Without a follower, a robot may be searching a little way from its last pose."""

@@ -59,6 +59,11 @@ class Passage:
         """A robot gives up its route, so nobody waits for it any more. `obstruct` protects its body."""
         self._routes.pop(name, None)
 
+    def end_at(self, name: str, index: int) -> bool:
+        """Let a robot go no further than this point. True if it could before."""
+        before, self._ends[name] = self._ends[name], min(self._ends[name], index)
+        return index < before
+
     def obstruct(self, discs: Iterable[Disc], reached: Mapping[str, int]) -> bool:
         """End every route short of bodies that the schedule did not expect. True if that shortens any."""
         shortened = False

@@ -6,6 +6,7 @@ would cut loops and reversals short, so it gets pieces that never come back near
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Protocol
 
@@ -15,15 +16,23 @@ from scipy.spatial import KDTree
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.live.progress import Progress
-from fractal_search_planner.mission.live.route import Route
+from fractal_search_planner.mission.live.route import Route, wrapped
+from fractal_search_planner.mission.live.speed_cap import SpeedCap
+from fractal_search_planner.mission.live.stall import HEADWAY, Stall
+from fractal_search_planner.mission.live.stop_timer import StopTimer
 from fractal_search_planner.mission.settings import Pose
 
 # Two points invite a short cut when they are within NEAR metres, and within this share of the way between them.
 NEAR, SHORT_CUT = 1.0, 0.5
+TOLERANCE = 0.5
+PATIENCE = 7.0  # With a plan and a turn, a blocked robot is on its way round within 15 s.
 ATTEMPTS = 2
 RETRY_SECONDS = 1.0
 EXTENSION = 1.0  # Metres of new room for which a running piece is replaced by a longer one.
-OBSTACLE_DISTANCE = 0.75  # How far ahead of a robot that has given up its obstacle is taken to be.
+OBSTACLE_DISTANCE = 0.75  # How far ahead the point is that a blocked robot reports.
+AIM_DISTANCE = 0.8
+GOAL_TOLERANCE = 0.25  # Nav2's usual one. For a goal this near, the robot will not drive at all.
+TURN_FIRST = math.radians(75)
 
 
 class Outcome(Enum):
@@ -45,7 +54,21 @@ class Navigator(Protocol):
 
     def cancel(self) -> None: ...
 
+    def limit_speed(self, speed: float) -> None: ...
+
     def outcome(self) -> Outcome: ...
+
+    def fault(self) -> str:
+        """Why it is out of order, and what to do."""
+
+
+class _Task(Enum):
+    """What the navigator has been told to do."""
+
+    NONE = auto()
+    TURN = auto()
+    PIECE = auto()
+    OLD_ROUTE = auto()  # It runs on until the new route's first piece replaces it.
 
 
 class Pieces:
@@ -82,109 +105,161 @@ def _latest_short_cuts(points: Floats, distances: Floats) -> NDArray[np.intp]:
 class PieceDriver:
     """Sends piece after piece, pauses at the stops, and goes no further than the planner allows.
 
-    A piece is done when the navigator says so and the robot is within `tolerance` metres of its end. An attempt
-    fails when the navigator gives up, or the robot gets no further for `patience` seconds.
+    A piece is done when the navigator says so and the robot is within `tolerance` metres of its end. The robot is
+    blocked when the navigator gives up twice at one place, or it gets no further for `patience` seconds.
+
+    Cancelling brakes the robot, so a path that must change is replaced while it runs.
     """
 
-    def __init__(self, navigator: Navigator, search_time: float, tolerance: float, patience: float) -> None:
-        self._navigator = navigator
+    def __init__(
+        self, navigator: Navigator, search_time: float, tolerance: float, patience: float, cap: SpeedCap | None = None
+    ) -> None:
+        self._navigator, self._cap = navigator, cap or SpeedCap()
         self._search_time, self._tolerance, self._patience = search_time, tolerance, patience
+        self._stall, self._stop_timer = Stall(), StopTimer()
         self._pose: Pose | None = None
-        self._trip: tuple[Route, Pieces] | None = None
-        self._forget_progress()
-
-    def _forget_progress(self) -> None:
-        self._reached, self._searched = 0, -1
-        self._unreachable: int | None = None
-        self._goal: int | None = None  # Where the running path ends: at the piece's end, or short of it.
-        self._piece_end = 0
-        self._searching_since: float | None = None
-        self._advanced_at = self._retry_at = -math.inf
-        self._failures: list[float] = []  # How far along the route each attempt failed.
-        self._out_of_order = False
+        self._task = _Task.NONE
+        self._stepped_at = self._retry_at = -math.inf
+        self._fault = ""  # of the navigator's set-up
+        self.follow(None)
 
     def follow(self, route: Route | None) -> None:
-        self.halt()
         self._trip = None if route is None else (route, Pieces(route, self._search_time > 0))
-        self._forget_progress()
+        self._reached, self._searched = 0, -1
+        self._unreachable: int | None = None
+        self._goal = self._piece_end = 0  # The running path ends at the piece's end, or short of it.
+        self._has_turned = False
+        if route is None:
+            self.halt()
+            self._stall.clear()
+        elif self._task is not _Task.NONE:
+            self._task = _Task.OLD_ROUTE
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._pose = pose
 
     def halt(self) -> None:
-        self._navigator.cancel()
-        self._goal = self._searching_since = None
+        self._stop()
+        self._stop_timer.interrupt()
 
     def step(self, now: float, limit: int) -> Progress:
+        seconds, self._stepped_at = min(max(now - self._stepped_at, 0.0), 1.0), now
         if self._trip is None or self._pose is None:
-            state = "idle" if self._trip is None else "waiting for a pose"
-        else:
-            route, pieces = self._trip
-            if self._goal is not None:
-                self._watch(route, self._pose, self._goal, now)
-            state = self._act(route, pieces, self._pose, now, min(limit, route.last))
-        return Progress(reached=self._reached, searched=self._searched, unreachable=self._unreachable, state=state)
+            return Progress(state="idle" if self._trip is None else "waiting for a pose")
+        route, pieces = self._trip
+        if self._task in (_Task.TURN, _Task.PIECE):
+            self._watch(route, self._pose, now, seconds)
+        state = self._act(route, pieces, self._pose, now, min(limit, route.last))
+        return Progress(self._reached, self._searched, self._unreachable, state, self._fault)
 
-    def _watch(self, route: Route, pose: Pose, goal: int, now: float) -> None:
-        """Take in how the running piece is going. Its end counts as reached only once the robot has stopped."""
-        gaps = np.hypot(*(route.points[self._reached : goal] - pose[:2]).T)
-        if gaps.argmin() > 0 and gaps.min() <= NEAR:
-            self._reached += int(gaps.argmin())
-            self._advanced_at, self._out_of_order = now, False
+    def _stop(self) -> None:
+        self._navigator.cancel()
+        self._task = _Task.NONE
+
+    def _watch(self, route: Route, pose: Pose, now: float, seconds: float) -> None:
+        """Take in how the running path is going. Its end counts as reached only once the robot has stopped."""
+        if self._task is _Task.PIECE:
+            self._locate(route, pose, self._goal)
         outcome = self._navigator.outcome()
-        if outcome is Outcome.DRIVING and now - self._advanced_at <= self._patience:
+        if outcome is Outcome.OUT_OF_ORDER:
+            self._fault, self._retry_at = self._navigator.fault(), now + RETRY_SECONDS
+            self._stall.clear()
+            self._stop()
             return
-        self.halt()
-        self._out_of_order = outcome is Outcome.OUT_OF_ORDER
-        if outcome is Outcome.ARRIVED and math.dist(pose[:2], route.points[goal]) <= self._tolerance:
-            self._reached = goal
-            self._failures.clear()
-            return
-        self._retry_at = now + RETRY_SECONDS
-        if not self._out_of_order:
-            self._count_failure(route, goal)
+        place = route.points[self._reached].tolist()
+        self._stall.watch(seconds, place, _bearing(place, _aim(route, self._reached, self._piece_end)), pose.yaw)
+        if outcome is not Outcome.DRIVING:
+            self._end_task(route, pose, now, outcome is Outcome.ARRIVED)
+        elif self._stall.seconds > RETRY_SECONDS:  # A faulty server would have said so by now.
+            self._fault = ""
+        patience = max(self._patience, 3 * HEADWAY / self._cap.value)
+        if self._stall.failures >= ATTEMPTS or self._stall.seconds > patience:
+            self._unreachable = min(self._piece_end, route.index_at(route.distances[self._reached] + OBSTACLE_DISTANCE))
+            self._stop()
 
-    def _count_failure(self, route: Route, goal: int) -> None:
-        here = float(route.distances[self._reached])
-        self._failures = [*(each for each in self._failures if here - each < NEAR), here]
-        if len(self._failures) >= ATTEMPTS:
-            self._unreachable = min(goal, route.index_at(here + OBSTACLE_DISTANCE))
+    def _locate(self, route: Route, pose: Pose, end: int) -> None:
+        gaps = np.hypot(*(route.points[self._reached : end] - pose[:2]).T)
+        if len(gaps) and gaps.argmin() > 0 and gaps.min() <= NEAR:
+            self._reached, self._fault = self._reached + int(gaps.argmin()), ""
+
+    def _end_task(self, route: Route, pose: Pose, now: float, has_arrived: bool) -> None:
+        was_turn, self._fault = self._task is _Task.TURN, ""
+        self._stop()
+        if has_arrived and was_turn:
+            return
+        if has_arrived and math.dist(pose[:2], route.points[self._goal]) <= self._tolerance:
+            self._reached = self._goal
+            self._stall.clear()
+        else:
+            self._stall.failures += 1
+            self._retry_at = now + RETRY_SECONDS
 
     def _act(self, route: Route, pieces: Pieces, pose: Pose, now: float, limit: int) -> str:
         """Do whatever comes next, and name the robot's state."""
+        if reason := self._reason_to_stand(route, pose, now, limit):
+            if self._task is not _Task.NONE:
+                self._stop()
+            return reason
+        if now >= self._retry_at and self._navigator.outcome() is not Outcome.CANCELLING:
+            self._drive(route, pieces, pose, limit)
+        return "waiting for Nav2" if self._fault else "turning" if self._task is _Task.TURN else "driving"
+
+    def _reason_to_stand(self, route: Route, pose: Pose, now: float, limit: int) -> str:
         if self._unreachable is not None:
             return "blocked"
-        if self._goal is not None and self._goal > limit:
-            self.halt()
-        if self._goal is None and math.dist(pose[:2], route.points[self._reached]) > NEAR + self._tolerance:
+        if self._task is not _Task.PIECE and math.dist(pose[:2], route.points[self._reached]) > NEAR + self._tolerance:
             return "off its route"
         if self._is_searching(route, now):
             return "searching"
         if self._reached >= limit:
             return "done" if self._reached == route.last else "giving way"
-        if now >= self._retry_at and self._navigator.outcome() is not Outcome.CANCELLING:
-            self._send_piece(route, pieces, now, limit)
-        return "waiting for Nav2" if self._out_of_order else "driving"
+        return ""
 
     def _is_searching(self, route: Route, now: float) -> bool:
         passed = bisect_right(route.stops, self._reached)
         if passed == 0 or route.stops[passed - 1] == self._searched:
             return False
-        if self._searching_since is None:
-            self._searching_since = now
-        if now - self._searching_since < self._search_time:
+        if self._stop_timer.is_running(route.points[route.stops[passed - 1]].tolist(), now, self._search_time):
             return True
-        self._searched, self._searching_since = route.stops[passed - 1], None
+        self._searched = route.stops[passed - 1]
         return False
 
-    def _send_piece(self, route: Route, pieces: Pieces, now: float, limit: int) -> None:
-        """Start the next piece, or lengthen one that the limit cut short, so that the robot need not stop."""
-        if self._goal is None:
-            self._piece_end, self._advanced_at = pieces.end(self._reached), now
+    def _drive(self, route: Route, pieces: Pieces, pose: Pose, limit: int) -> None:
+        """Start the next piece, or fit the running one to a limit that has moved."""
+        if self._task is _Task.TURN:
+            return
+        if self._task is not _Task.PIECE:
+            self._piece_end = pieces.end(self._reached)
         goal = min(self._piece_end, limit)
-        if self._goal is not None:
+        if self._task is _Task.PIECE:
             gain = route.distances[goal] - route.distances[self._goal]
-            if goal == self._goal or (gain < EXTENSION and goal < self._piece_end):
+            if goal == self._goal or (0 < gain < EXTENSION and goal < self._piece_end):
                 return
-        self._goal = goal
-        self._navigator.send(pieces.poses(self._reached, goal), route.frame_id)
+        elif not self._has_turned and (bearing := _turn_before(route, self._reached, goal, pose)) is not None:
+            self._has_turned = True  # Only once, since a goal checker may ignore headings.
+            self._send(_Task.TURN, [Pose(pose.x, pose.y, bearing)] * 2, route.frame_id)
+            return
+        self._goal, self._has_turned = goal, False
+        self._send(_Task.PIECE, pieces.poses(self._reached, goal), route.frame_id)
+
+    def _send(self, task: _Task, poses: list[Pose], frame_id: str) -> None:
+        if self._task is _Task.NONE and math.isfinite(self._cap.value):
+            self._navigator.limit_speed(self._cap.value)
+        self._task = task
+        self._navigator.send(poses, frame_id)
+
+
+def _aim(route: Route, first: int, last: int) -> list[float]:
+    """The point that a robot at `first` makes for."""
+    return route.points[min(route.index_at(route.distances[first] + AIM_DISTANCE), last)].tolist()
+
+
+def _bearing(start: Sequence[float], end: Sequence[float]) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])
+
+
+def _turn_before(route: Route, first: int, last: int, pose: Pose) -> float | None:
+    """The heading to turn to on the spot, if the way on is not ahead. DWB cannot set off along such a path."""
+    aim = _aim(route, first, last)
+    is_behind = abs(wrapped(_bearing(pose, aim) - pose.yaw)) > TURN_FIRST
+    return _bearing(pose, aim) if is_behind and math.dist(pose[:2], aim) > GOAL_TOLERANCE else None

@@ -5,6 +5,9 @@ from typing import Any
 
 from fractal_search_planner.files import as_number
 
+# Nav2 rounds corners, and takes its time to give up on an obstacle. The planner must not step in before that.
+NAV2_POLICY = {"off_route_distance": 1.0, "stuck_timeout": 40.0}
+
 
 def _choice(default: float, description: str, minimum: float = 0.0) -> Any:
     return field(default=default, metadata={"description": description, "minimum": minimum})

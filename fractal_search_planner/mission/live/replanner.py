@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.agenda import Agenda, Wish
 from fractal_search_planner.mission.live.handover import Handover, spliced
 from fractal_search_planner.mission.live.job import Job, robots_at_handover
 from fractal_search_planner.mission.live.member import Member
@@ -19,6 +19,8 @@ from fractal_search_planner.mission.settings import Settings
 
 log = logging.getLogger(__name__)
 
+MISSED_HANDOVERS = 2  # after which the robots are made to wait for the plan
+
 
 class Replanner:
     def __init__(self, scene: Scene, team: Team, agenda: Agenda) -> None:
@@ -26,18 +28,27 @@ class Replanner:
         self.plans_adopted = 0
         self.job: Job | None = None
         self.failure = ""
+        self.cut_off = 0.0  # the probability that obstacles keep out of every robot's sight
+        self._unreachable: float | None = None  # in the latest plan that had no obstacles
         self._scene, self._team, self._agenda = scene, team, agenda
         self._job_is_void = False
 
     def promised(self) -> dict[str, int]:
-        """The point of its route from which each moving robot's next one will start."""
-        handovers = self.job.handovers if self.job and not self._job_is_void else {}
+        """The points at which robots must wait for the plan in the making.
+
+        Usually there are none, since a limit so close ahead makes a robot brake. A plan that comes too late is
+        made again instead.
+        """
+        must_wait = self._agenda.missed_handovers >= MISSED_HANDOVERS
+        handovers = self.job.handovers if self.job and must_wait and not self._job_is_void else {}
         return {name: each.index for name, each in handovers.items() if each.index is not None}
 
     def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort) -> Job | None:
         """A job, if one is due and any robot can take part."""
-        floor, belief = self._scene.floor, self._scene.belief
-        if self.job or floor is None or belief is None or not self._agenda.is_due(now):
+        if self.job or not self._agenda.is_due(now):
+            return None
+        floor, belief = self._scene.sensed_floor, self._scene.belief
+        if floor is None or belief is None:
             return None
         members = self._muster(floor, now)
         if not members:
@@ -58,15 +69,21 @@ class Replanner:
             old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
             min_gain=wish.min_gain if self.plan else None,
             made_at=now,
+            obstacle_revision=self._scene.obstacles.revision,
         )
         return self.job
 
     def finish(self, now: float, plan: Plan | None) -> None:
         job, self.job, self.failure = self.job, None, ""
-        if job is not None and not self._job_is_void:
-            self._agenda.finish(now)
-            if plan is not None:
-                self._adopt(job, plan, now)
+        if job is None or self._job_is_void:
+            return
+        self._agenda.finish(now)
+        if plan is not None and (late := self._too_late_for(job)):
+            self._agenda.repeat(Wish(f"the plan came too late for {late}", job.min_gain))
+            return
+        self._agenda.missed_handovers = 0
+        if plan is not None:
+            self._adopt(job, plan, now)
 
     def fail(self, now: float, why: str) -> None:
         if why != self.failure:
@@ -114,6 +131,12 @@ class Replanner:
             return False
         return member.is_under_way(now) or health.can_start(floor)
 
+    def _too_late_for(self, job: Job) -> str | None:
+        if self._agenda.missed_handovers >= MISSED_HANDOVERS:
+            return None
+        members, latency = self._team.members, self._agenda.latency / 2
+        return next((name for name, each in job.handovers.items() if each.is_missed(members[name], latency)), None)
+
     def _adopt(self, job: Job, plan: Plan, now: float) -> None:
         astray = [each for each in self._team if each.position and self._has_left(job, each)]
         members = [each for each in self._team if each.name in job.handovers and each not in astray]
@@ -126,6 +149,9 @@ class Replanner:
             if self.plan is None or note not in self.plan.notes:
                 log.info(note)
         self.plan, self.plans_adopted = plan, self.plans_adopted + 1
+        if self._unreachable is None or not (self._team.has_obstacles or len(self._scene.obstacles.points)):
+            self._unreachable = plan.unreachable
+        self.cut_off = plan.unreachable - self._unreachable
         if astray:
             self._agenda.insist(f"{astray[0].name} is not where the plan expected")
         self.withdraw_blocked(now)

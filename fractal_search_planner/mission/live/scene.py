@@ -10,6 +10,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.live.belief import Belief, Memory
+from fractal_search_planner.mission.live.obstacles import SensedObstacles
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +26,22 @@ class Scene:
         self.belief: Belief | None = None
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
+        self.obstacles = SensedObstacles()
         self.problem = ""
+        self._drawn: tuple[Floor, int, Floor] | None = None  # the floor, the obstacles' revision, and both together
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
         self._free_threshold = free_threshold
         self._restored: Grid | None = None
+
+    @property
+    def sensed_floor(self) -> Floor | None:
+        """The floor with the obstacles that the robots have sensed."""
+        if self.floor is None:
+            return None
+        if self._drawn is None or self._drawn[:2] != (self.floor, self.obstacles.revision):
+            self._drawn = self.floor, self.obstacles.revision, self.obstacles.drawn_on(self.floor)
+        return self._drawn[2]
 
     def set_map(self, grid: Grid) -> bool:
         if self._map and grid.same_as(self._map):

@@ -40,8 +40,6 @@ class Supervisor:
             self._check_place(member, now, planning)
             self._check_budget(member, now)
             self._check_finish(member, now)
-        if team.forget_old_obstacles(now):
-            self._agenda.suggest("an obstacle may have gone", 0.0)
 
     def _check_health(self, member: Member, now: float) -> None:
         health = self._team.health[member.name]

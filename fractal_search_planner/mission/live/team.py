@@ -1,11 +1,11 @@
 """The robots together: who has which route, how far each may go, and who stands in the way."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.live.health import Health
 from fractal_search_planner.mission.live.member import Member
+from fractal_search_planner.mission.live.obstacles import OBSTACLE_SECONDS
 from fractal_search_planner.mission.live.passage import Disc, Passage
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.route import TimedRoute
@@ -13,7 +13,6 @@ from fractal_search_planner.mission.live.scene import Scene
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
 
-OBSTACLE_SECONDS = 120.0  # Whatever blocked a robot without being on the map may well be moved.
 MAX_OBSTACLES = 200
 
 
@@ -25,7 +24,11 @@ class Team:
         self._passage = Passage({}, {}, 0.0)
         self._planned_on: Floor | None = None
         self._standing: dict[str, list[Disc]] = {}
-        self._obstacles: deque[tuple[float, Disc]] = deque(maxlen=MAX_OBSTACLES)
+        self._obstacles: list[tuple[float, Disc]] = []  # guesses and the bodies of former members, each until a time
+
+    @property
+    def has_obstacles(self) -> bool:
+        return bool(self._obstacles)
 
     def __iter__(self) -> Iterator[Member]:
         return iter(self.members.values())
@@ -86,16 +89,19 @@ class Team:
         before = self._planned_on
         return [] if before is None or before is floor else [each for each in self if _is_blocked(each, before, floor)]
 
-    def add_obstacle(self, disc: Disc, now: float) -> None:
-        self._obstacles.append((now + OBSTACLE_SECONDS, disc))
+    def end_route_at(self, member: Member, index: int) -> bool:
+        """The robot may drive this far, and then waits for a new plan. True if it could go further before."""
+        return self._passage.end_at(member.name, max(index, member.reached))
+
+    def add_obstacle(self, disc: Disc, now: float, seconds: float = OBSTACLE_SECONDS) -> None:
+        self._obstacles = [*self._obstacles[1 - MAX_OBSTACLES :], (now + seconds, disc)]
 
     def clear_obstacles(self) -> None:
         self._obstacles.clear()
 
     def forget_old_obstacles(self, now: float) -> bool:
         count = len(self._obstacles)
-        while self._obstacles and self._obstacles[0][0] <= now:
-            self._obstacles.popleft()
+        self._obstacles = [(until, disc) for until, disc in self._obstacles if until > now]
         return len(self._obstacles) < count
 
     def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:

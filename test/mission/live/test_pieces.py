@@ -36,6 +36,9 @@ class Robot(Controller):
     def cancel(self):
         self.state = Outcome.NONE
 
+    def fault(self):
+        return "no server"
+
     def outcome(self):
         return self.state
 

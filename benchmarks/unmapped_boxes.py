@@ -1,0 +1,117 @@
+"""Seeded searches by models of Nav2 robots, with boxes on their routes that are not on their map.
+
+    python benchmarks/unmapped_boxes.py [--runs 20]
+
+Each is set beside the same search with those boxes drawn on the map, which is what the team could have seen.
+"""
+
+import argparse
+import logging
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.mission_file import Mission
+from fractal_search_planner.mission.planner import plan_mission
+from fractal_search_planner.mission.settings import Settings, make_robot
+from fractal_search_planner.sim.boxes import Box, with_boxes
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.simulation import Simulation
+from fractal_search_planner.sim.tracks import least_gap, positions_at
+
+SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
+ROOM, DOOR = 80, 24  # pixels of 5 cm
+
+
+class Outcome(NamedTuple):
+    share_kept: float
+    longest_hold_up: float  # seconds for which a robot with work to do stayed within half a metre, apart from its stops
+    box_gap: float
+    robot_gap: float
+
+
+def mission_in_rooms(seed):
+    """One or three robots in twelve rooms, with a door in each inner wall."""
+    free = np.ones((3 * ROOM + 1, 4 * ROOM + 1), bool)
+    free[::ROOM], free[:, ::ROOM] = False, False
+    for offset in range((ROOM - DOOR) // 2, (ROOM + DOOR) // 2):
+        free[ROOM:-1:ROOM, offset::ROOM] = free[offset::ROOM, ROOM:-1:ROOM] = True
+    grid = Grid(Frame(*free.shape[::-1], 0.05), np.where(free, 0, 100).astype(np.int8))
+    floor, random = Floor.from_grid(grid), np.random.default_rng(seed)
+    starts = [(1.0, 1.0), (2.5, 1.0), (1.0, 2.5)][: 1 + 2 * (seed % 2)]
+    robots = [make_robot(f"r{index}", (*start, random.uniform(-3, 3)), SETTINGS) for index, start in enumerate(starts)]
+    spots = [HotSpot(random.uniform(1, 15), random.uniform(1, 11), sigma=4.0) for _ in range(3)]
+    return Mission(SETTINGS, tuple(robots), grid, None, floor, weights_on(floor, spots), Path("rooms"))
+
+
+def boxes_on_routes(mission, effort):
+    """One on each robot's first route, in the first half of it and clear of the starts."""
+    random, boxes = np.random.default_rng(effort.seed), []
+    for path in plan_mission(mission, effort).paths:
+        places = positions_at(path, random.uniform(0.1, 0.5, 100) * path.duration)
+        x, y = next(each for each in places if all(math.dist(each, r.start[:2]) > 1.5 for r in mission.robots))
+        boxes.append(Box(x, y, random.uniform(0.3, 0.8)))
+    return boxes
+
+
+def run_once(seed, controller, has_costmap=True):
+    mission, effort = mission_in_rooms(seed), Effort(iterations=6000, seed=seed, threads=1)
+    boxes, habits = boxes_on_routes(mission, effort), CONTROLLERS[controller]
+    floor = with_boxes(mission.floor, boxes)
+    grid = Grid(floor.frame, np.where(floor.free, 0, 100).astype(np.int8))
+    informed = replace(mission, grid=grid, floor=floor)
+    could_have = Simulation(informed, effort, planning_delay=0.5, nav2=habits).run().probability
+
+    simulation = Simulation(mission, effort, planning_delay=0.5, nav2=habits)
+    simulation.set_boxes(boxes)
+    for robot in simulation.robots.values():
+        robot.has_costmap = has_costmap
+    hold_up = run_timing_hold_ups(simulation)
+    driven = simulation.driven()
+    only_boxes = with_boxes(Floor(floor.frame, *[np.ones(floor.frame.shape, bool)] * 2), boxes)
+    box_gap = min(only_boxes.clearance(path.points, 1.0) for path in driven.paths) - SETTINGS.robot_radius
+    return Outcome(driven.probability / could_have, hold_up, box_gap, least_gap(driven.paths, mission.robots))
+
+
+def run_timing_hold_ups(simulation):
+    longest, anchors = 0.0, {}
+    while not simulation.is_over:
+        simulation.step()
+        for member in simulation.coordinator.team:
+            pose = simulation.robots[member.name].body.pose
+            is_excused = member.follower_state == "searching" or (member.is_held and member.gives_way_to)
+            has_no_work = member.is_finished and (member.route or member.budget_left(simulation.now) < 10)
+            has_moved = member.name not in anchors or math.dist(pose[:2], anchors[member.name][1]) > 0.5
+            if has_moved or is_excused or has_no_work:
+                anchors[member.name] = simulation.now, pose[:2]
+            longest = max(longest, simulation.now - anchors[member.name][0])
+    return longest
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--runs", type=int, default=20)
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    print("| controller | costmap | kept | longest hold-up | least gap to a box | to a robot |")
+    print("|---|---|---|---|---|---|")
+    for has_costmap in (True, False):
+        for controller in CONTROLLERS:
+            runs = [run_once(seed, controller, has_costmap) for seed in range(arguments.runs)]
+            kept, hold_up, box_gap, robot_gap = np.array(runs).T
+            print(
+                f"| {controller} | {'yes' if has_costmap else 'no'} | {kept.mean():.0%} (least {kept.min():.0%}) "
+                f"| {hold_up.max():.1f} s | {box_gap.min():.2f} m | {robot_gap.min():.2f} m |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

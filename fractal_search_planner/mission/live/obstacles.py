@@ -1,0 +1,77 @@
+"""The obstacles that robots have sensed and the map does not show."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.grid import Floats, Frame
+
+CELL = 0.05
+PADDING = 0.1  # Metres that paths keep beyond a robot's radius. Nav2 rounds corners, and refuses to come very close.
+OBSTACLE_SECONDS = 120.0  # Whatever is in the way without being on the map may well be moved.
+MAX_CELLS = 50_000
+
+
+class SensedObstacles:
+    """Cells of a lattice that is fixed in the world. `points` are their centres. `revision` counts the changes."""
+
+    def __init__(self) -> None:
+        self.revision = 0
+        self.points: Floats = np.zeros((0, 2))
+        self._cells = np.zeros(0, complex)  # column + row * 1j, so that numpy's set routines apply
+        self._added_in = np.zeros(0, int)  # the revision
+        self._seen_at = np.zeros(0)
+
+    def add(self, points: Floats, now: float) -> Floats:
+        """Returns the centres of the cells that are new."""
+        cells = np.unique(np.floor(points / CELL) @ (1, 1j))
+        self._seen_at[np.isin(self._cells, cells)] = now
+        new, before = cells[~np.isin(cells, self._cells)], self.revision
+        if len(new):
+            self._cells = np.append(self._cells, new)
+            self._added_in = np.append(self._added_in, np.full(len(new), before + 1))
+            self._seen_at = np.append(self._seen_at, np.full(len(new), now))
+            self._keep(np.argsort(self._seen_at, kind="stable")[-MAX_CELLS:])
+        return self.added_since(before)
+
+    def added_since(self, revision: int) -> Floats:
+        return self.points[self._added_in > revision]
+
+    def remove(self, gone: Mask) -> bool:
+        """`gone` has a flag for each of the `points`. True if any is set."""
+        if gone.any():
+            self._keep(np.flatnonzero(~gone))
+        return bool(gone.any())
+
+    def forget_old(self, now: float) -> bool:
+        return self.remove(self._seen_at + OBSTACLE_SECONDS <= now)
+
+    def clear(self) -> None:
+        self.remove(np.ones(len(self.points), bool))
+
+    def drawn_on(self, floor: Floor) -> Floor:
+        """What stops a robot's range sensor is taken to hide the target too."""
+        if not len(self.points):
+            return floor
+        free = _without(floor.free, floor.frame, self.points, CELL)
+        return replace(floor, free=free, passable=_without(floor.passable, floor.frame, self.points, PADDING))
+
+    def _keep(self, rows: NDArray[np.intp]) -> None:
+        self._cells, self._added_in, self._seen_at = self._cells[rows], self._added_in[rows], self._seen_at[rows]
+        self.points = (np.column_stack([self._cells.real, self._cells.imag]) + 0.5) * CELL
+        self.revision += 1
+
+
+def _without(mask: Mask, frame: Frame, points: Floats, radius: float) -> Mask:
+    """A copy that is false at each point's pixel, and at the pixels within `radius` of that one."""
+    mask, reach = mask.copy(), radius / frame.resolution
+    columns, rows = np.floor(frame.to_pixels(points)).astype(np.intp).T
+    steps = range(-int(reach + 1e-6), int(reach + 1e-6) + 1)
+    for across, up in ((across, up) for across in steps for up in steps if math.hypot(across, up) < reach + 0.5):
+        column, row = columns + across, rows + up
+        inside = (column >= 0) & (column < frame.width) & (row >= 0) & (row < frame.height)
+        mask[row[inside], column[inside]] = False
+    return mask

@@ -1,0 +1,137 @@
+"""A stand-in for Nav2's controller server: it chases a point on its path, with one controller's habits."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.live.estimate import Command
+from fractal_search_planner.mission.live.nav2_errors import explain_error, is_setup_fault
+from fractal_search_planner.mission.live.pieces import Outcome
+from fractal_search_planner.mission.live.route import wrapped
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.sim.nav2.habits import Habits
+from fractal_search_planner.sim.nav2.surroundings import Surroundings
+
+# Nav2's stock parameters.
+XY_TOLERANCE, YAW_TOLERANCE = 0.25, 0.25
+SEARCH_DISTANCE = 1.5
+PROGRESS_RADIUS, PROGRESS_SECONDS = 0.5, 10.0
+FAILURE_SECONDS = 0.3
+TURN_ON_THE_SPOT = math.pi / 4
+PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS = 104, 105
+
+
+class ControllerServer:
+    """A `Navigator`. Call `control` once a period. With a `setup_error`, every goal fails with that code.
+
+    `events` counts goals as "sent", "cancelled", "arrived" and by their error codes.
+    """
+
+    def __init__(self, habits: Habits, radius: float) -> None:
+        self.command = Command()
+        self.setup_error = 0
+        self.events: Counter[str | int] = Counter()
+        self._habits, self._radius = habits, radius
+        self._speed_limit = habits.top_speed
+        self._outcome, self._error = Outcome.NONE, 0
+        self._path: Floats = np.zeros((0, 2))
+        self._goal_yaw, self._is_at_goal = 0.0, False
+        self._baseline: tuple[float, Pose] | None = None  # of the progress checker
+        self._held_up_for = 0.0
+
+    def send(self, poses: list[Pose], frame_id: str) -> None:
+        """A goal that replaces a running one neither brakes the robot nor resets the progress checker."""
+        if self._outcome is not Outcome.DRIVING:
+            self._baseline, self._held_up_for = None, 0.0
+        self._path, self._goal_yaw, self._is_at_goal = np.array(poses)[:, :2], poses[-1].yaw, False
+        self._outcome = Outcome.DRIVING
+        self.events["sent"] += 1
+
+    def cancel(self) -> None:
+        if self._outcome is Outcome.DRIVING:
+            self.events["cancelled"] += 1
+        self._outcome = Outcome.NONE
+
+    def limit_speed(self, speed: float) -> None:
+        self._speed_limit = speed if self._habits.limit_can_speed_it_up else min(speed, self._habits.top_speed)
+
+    def outcome(self) -> Outcome:
+        return self._outcome
+
+    def fault(self) -> str:
+        return explain_error(self._error)
+
+    def control(self, now: float, period: float, pose: Pose, surroundings: Surroundings) -> None:
+        wanted = Command()
+        if self._outcome is Outcome.DRIVING and not self._has_ended(now, pose):
+            wanted = self._steer(pose, period, surroundings)
+        change = self._habits.acceleration * period
+        speed = min(max(wanted.speed, self.command.speed - change), self.command.speed + change)
+        self.command = Command(speed, wanted.turn_rate)
+
+    def _has_ended(self, now: float, pose: Pose) -> bool:
+        self._is_at_goal |= math.dist(pose[:2], self._path[-1]) <= XY_TOLERANCE
+        if self._baseline is None or math.dist(pose[:2], self._baseline[1][:2]) > PROGRESS_RADIUS:
+            self._baseline = now, pose
+        if self.setup_error:
+            self._fail(self.setup_error)
+        elif self._is_at_goal and abs(wrapped(self._goal_yaw - pose.yaw)) <= YAW_TOLERANCE:
+            self._outcome = Outcome.ARRIVED
+            self.events["arrived"] += 1
+        elif now - self._baseline[0] > PROGRESS_SECONDS:
+            self._fail(FAILED_TO_MAKE_PROGRESS)
+        elif self._habits.gives_up_at_once and self._held_up_for > FAILURE_SECONDS:
+            self._fail(PATIENCE_EXCEEDED)
+        return self._outcome is not Outcome.DRIVING
+
+    def _fail(self, error: int) -> None:
+        self._error, self._outcome = error, Outcome.OUT_OF_ORDER if is_setup_fault(error) else Outcome.BLOCKED
+        self.events[error] += 1
+
+    def _steer(self, pose: Pose, period: float, surroundings: Surroundings) -> Command:
+        habits = self._habits
+        turn_rate = habits.turn_rate * (self._speed_limit / habits.top_speed if habits.limit_slows_turns else 1.0)
+        if self._is_at_goal:
+            return Command(0.0, math.copysign(turn_rate, wrapped(self._goal_yaw - pose.yaw)))
+        aim, length = self._aim(pose, surroundings)
+        across, up = aim - pose[:2]
+        error, distance = wrapped(math.atan2(up, across) - pose.yaw), math.hypot(across, up)
+        if abs(error) > habits.widest_start:
+            return Command()
+        if abs(error) > TURN_ON_THE_SPOT:
+            return Command(0.0, math.copysign(turn_rate, error))
+        if not self._is_clear(pose, aim, habits.stand_off, surroundings):
+            self._held_up_for += period
+            return Command()
+        self._held_up_for, curvature = 0.0, 2 * math.sin(error) / distance
+        speed = self._speed_limit * min(max(length, distance) / habits.slows_within, 1.0)
+        speed = min(speed, turn_rate / max(abs(curvature), 1e-9))
+        if not self._is_clear(pose, pose[:2] + np.array([math.cos(pose.yaw), math.sin(pose.yaw)]), 0.05, surroundings):
+            return Command(0.0, math.copysign(min(turn_rate, abs(error) / period), error))
+        return Command(speed, speed * curvature)
+
+    def _aim(self, pose: Pose, surroundings: Surroundings) -> tuple[Floats, float]:
+        """The point to make for, and the length of the path that is left once it has skipped to its nearest pose."""
+        along = np.r_[0, np.hypot(*np.diff(self._path, axis=0).T).cumsum()]
+        gaps = np.hypot(*(self._path - pose[:2]).T)
+        nearest = int(gaps[along <= SEARCH_DISTANCE].argmin())
+        self._path, gaps = self._path[nearest:], gaps[nearest:]
+        aim = (
+            int(np.argmax(gaps >= self._habits.look_ahead)) if gaps.max() >= self._habits.look_ahead else len(gaps) - 1
+        )
+        # The controllers that try out many moves find one that cuts a corner less.
+        while (
+            not self._habits.gives_up_at_once and aim > 2 and not self._is_clear(pose, self._path[aim], 1, surroundings)
+        ):
+            aim -= 1
+        return self._path[aim], float(along[-1] - along[nearest])
+
+    def _is_clear(self, pose: Pose, toward: Floats, metres: float, surroundings: Surroundings) -> bool:
+        """Whether it can go that far, or to the point if that is nearer, without a touch. It may always draw away."""
+        offset = toward - pose[:2]
+        line = pose[:2] + np.linspace(0, min(metres / max(np.hypot(*offset), 1e-9), 1.0), 5)[:, None] * offset
+        room = self._radius + 0.02  # The costmap's cells make obstacles a little larger.
+        gap = surroundings.clearance(line, room)
+        return gap >= room or gap >= surroundings.clearance(line[:1], room) - 1e-9
