@@ -5,14 +5,14 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from fractal_search_planner.ros.launch_actions import simulation
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
-from fractal_search_planner.sim.gazebo.sdf import DEFAULT_RELEASE, RELEASES
+from fractal_search_planner.sim.gazebo.sdf import RELEASES
 
 # Name, default, choices, description.
 ARGUMENTS = [
     ("mission", str(BUNDLED_MISSION), None, "A mission file, or a map's own YAML."),
     ("simulator", "gazebo", ["gazebo", "builtin"], "What moves the robots. builtin needs nothing installed."),
-    ("gazebo", DEFAULT_RELEASE, list(RELEASES), "The installed Gazebo release, whose plugin names the world uses."),
-    ("headless", "false", None, "Run Gazebo without its window."),
+    ("gazebo", "auto", ["auto", *RELEASES], "Which installed Gazebo to use. harmonic stands for later ones too."),
+    ("headless", "false", None, "Run Gazebo without its window, as happens anyway where there is no display."),
     ("rviz", "", None, "Open RViz: true or false. Left empty, it opens unless headless is true."),
     ("namespace", "", None, "A namespace for every node and topic but /clock and /diagnostics."),
     ("params_file", "", None, "A ROS parameter file, for whatever a mission has no key for."),

@@ -11,9 +11,7 @@ from fractal_search_planner.sim.target import Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", type=locate, default="world", metavar="FOLDER", help="for world.sdf and bridge.yaml (default world)"
-    )
+    parser.add_argument("--out", type=locate, default="world", metavar="FOLDER", help="for the files (default world)")
     parser.add_argument(
         "--gazebo", choices=RELEASES, default=DEFAULT_RELEASE, help="whose plugin names to use (default %(default)s)"
     )
@@ -26,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     mission = mission_from(arguments)
     robots = choose_starts(mission)
     x, y = Target(mission.floor, mission.weights, mission.settings, seed).position
-    written = write_world(arguments.out, mission.floor, robots, (x, y), release)
+    written = write_world(arguments.out, mission.floor, robots, (x, y), release, mission.weights)
     print(f"World   {written.world_file}, for Gazebo {arguments.gazebo.capitalize()}")
     print(f"Bridge  {written.bridge_file}")
     print(f"Walls   {written.wall_boxes} boxes")

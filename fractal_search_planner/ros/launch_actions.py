@@ -2,39 +2,38 @@
 
 import atexit
 import os
-import shlex
 import shutil
+import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path, get_packages_with_prefixes
 from launch.action import Action
-from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetLaunchConfiguration, Shutdown
+from launch.actions import ExecuteProcess, GroupAction, LogInfo, Shutdown
 from launch.launch_context import LaunchContext
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node, PushRosNamespace
 from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameException
 from rclpy.validate_namespace import validate_namespace
 from rclpy.validate_topic_name import validate_topic_name
 
 from fractal_search_planner.errors import InputError, quoted
-from fractal_search_planner.files import as_flag
-from fractal_search_planner.ros.launch_processes import PACKAGE, Lineup, Process
+from fractal_search_planner.ros.launch_processes import PACKAGE, Lineup, Process, Program
+from fractal_search_planner.ros.launching.display import without_impossible_windows
+from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder, find_gazebo
+from fractal_search_planner.sim.gazebo.sdf import RELEASES
 
 
 def simulation(context: LaunchContext) -> list[Action]:
-    options = dict(context.launch_configurations)
-    if options["simulator"] == "gazebo":
-        _require(["ros_gz_sim", "ros_gz_bridge"], "ros_gz", "simulator:=builtin")
+    options, notes = without_impossible_windows(context.launch_configurations)
+    gazebo = _gazebo(options["gazebo"]) if options["simulator"] == "gazebo" else None
     lineup = _lineup(options)
-    lineup.add_simulation()
-    gazebo = [_gazebo(lineup.world_file, as_flag(options["headless"], "headless"))] if lineup.world_file else []
-    return [*gazebo, _nodes(lineup, options["namespace"])]
+    lineup.add_simulation(gazebo)
+    return _actions(lineup, options["namespace"], notes)
 
 
 def real_robots(context: LaunchContext) -> list[Action]:
-    options = dict(context.launch_configurations)
+    options, notes = without_impossible_windows(context.launch_configurations)
     if options["driver"] == "nav2":
         _require(["nav2_msgs"], "nav2_msgs", "driver:=cmd_vel")
     try:
@@ -43,7 +42,7 @@ def real_robots(context: LaunchContext) -> list[Action]:
         raise InputError(f"map_topic must be a topic such as /map, not {quoted(options['map_topic'])}") from error
     lineup = _lineup(options)
     lineup.add_real_robots()
-    return [_nodes(lineup, options["namespace"])]
+    return _actions(lineup, options["namespace"], notes)
 
 
 def _lineup(options: Mapping[str, str]) -> Lineup:
@@ -68,37 +67,46 @@ def _apt_command(package: str) -> str:
     return f"sudo apt install ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{package.replace('_', '-')}"
 
 
-def _gazebo(world_file: Path, headless: bool) -> Action:
-    source = PythonLaunchDescriptionSource(str(get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"))
-    command_line = shlex.join([*(["-s"] if headless else []), "-r", str(world_file)])
-    arguments = {"gz_args": command_line, "on_exit_shutdown": "true"}
-    return GroupAction(
-        [
-            # ros_gz_sim starts Gazebo in a shell. Without exec, stopping that shell would leave Gazebo running.
-            SetLaunchConfiguration("launch-prefix", "exec"),
-            IncludeLaunchDescription(source, launch_arguments=arguments.items()),
-        ]
+def _gazebo(release: str) -> Gazebo:
+    has_bridge = "ros_gz_bridge" in get_packages_with_prefixes()
+    if gazebo := find_gazebo(list(RELEASES) if release == "auto" else [release], has_bridge, conda_folder()):
+        return gazebo
+    missing = "Gazebo" if release == "auto" else f"Gazebo {release.capitalize()}"
+    raise InputError(
+        f"cannot find {missing} with ros_gz_bridge: run '{_apt_command('ros_gz')}', or launch with simulator:=builtin"
     )
 
 
-def _nodes(lineup: Lineup, namespace: str) -> Action:
+def _actions(lineup: Lineup, namespace: str, notes: list[str]) -> list[Action]:
     installed = get_packages_with_prefixes()
-    actions = [
+    nodes = [
         _node(process)
         if process.vital or process.package in installed
         else LogInfo(msg=f"Going on without {process.executable}. For that, run '{_apt_command(process.package)}'.")
         for process in lineup.processes
     ]
-    return GroupAction([PushRosNamespace(namespace), *actions])
+    said = [LogInfo(msg=note) for note in notes]
+    return [*said, *map(_program, lineup.programs), GroupAction([PushRosNamespace(namespace), *nodes])]
+
+
+def _program(program: Program) -> Action:
+    return ExecuteProcess(
+        cmd=list(program.words),
+        name=program.name,
+        additional_env=dict(program.environment),
+        output="screen",
+        on_exit=Shutdown(reason=f"{program.name} has ended"),
+    )
 
 
 def _node(process: Process) -> Action:
     return Node(
-        package=process.package,
-        executable=process.executable,
+        package=None if process.module else process.package,
+        executable=sys.executable if process.module else process.executable,
+        exec_name=process.executable,
         namespace=process.namespace or None,
         parameters=list(process.parameter_files),
-        arguments=list(process.arguments),
+        arguments=[*(["-m", process.module] if process.module else []), *process.arguments],
         remappings=list(process.remappings.items()),
         output="screen",
         on_exit=Shutdown(reason=f"{process.executable} has ended") if process.vital else None,

@@ -1,8 +1,8 @@
-"""What the launch files start, as plain data, so that it can be decided and tested without `launch`."""
+"""What the launch files and `make gazebo` start, as plain data that needs no `launch`."""
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +12,33 @@ import yaml
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import as_count, as_flag, locate, read_text
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.live.policy import NAV2_POLICY
 from fractal_search_planner.mission.mission_file import Mission, load_mission, load_team
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.ros.launching.planned_motion import Agility, as_driven
 from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
+from fractal_search_planner.sim.gazebo.installation import Gazebo
 from fractal_search_planner.sim.gazebo.robot import ACCELERATION, turn_acceleration
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
-from fractal_search_planner.sim.gazebo.world import write_world
+from fractal_search_planner.sim.gazebo.world import WrittenWorld, write_world
 from fractal_search_planner.sim.target import Target
 
 PACKAGE = "fractal_search_planner"
+# The modules below `ros` that run our nodes.
+NODE_MODULES = {
+    "search_planner": "planner_node",
+    "path_follower": "follower_node",
+    "map_publisher": "map_publisher",
+    "builtin_simulator": "simulator_node",
+    "target_spotter": "target_node",
+    "search_reporter": "simulation.reporter_node",
+    "gazebo_relay": "simulation.relay_node",
+    "gazebo_overlay": "simulation.overlay_node",
+}
+WINDOW, REPORTER = "gazebo_window", "search_reporter"
 RVIZ_VIEW_PIXELS = (1000, 700)
-# Nav2 rounds corners, and takes its time to give up on an obstacle. The planner must not step in before that.
-NAV2_TUNING = {"off_route_distance": 1.0, "stuck_timeout": 40.0}
+WALL_TIME = {"use_sim_time": False}
 SIMULATED_POSES = {"pose_source": "topic"}
 SIMULATED_DRIVE = {"driver": "cmd_vel", "stamped_cmd_vel": False, **SIMULATED_POSES}
 
@@ -41,12 +55,27 @@ class Process:
     remappings: Mapping[str, str] = field(default_factory=dict)
     vital: bool = True
 
+    @property
+    def module(self) -> str | None:
+        """What `python -m` runs it by, if it is one of ours."""
+        return f"{__package__}.{NODE_MODULES[self.executable]}" if self.package == PACKAGE else None
+
+
+@dataclass(frozen=True)
+class Program:
+    """A process that is not a ROS node. When it ends, so does the launch."""
+
+    name: str
+    words: Sequence[str]
+    environment: Mapping[str, str]
+
 
 class Lineup:
     """The processes for one launch. `options` are its arguments, and `folder` takes the files that they need."""
 
-    def __init__(self, options: Mapping[str, str], folder: Path, rviz_config: Path) -> None:
+    def __init__(self, options: Mapping[str, str], folder: Path, rviz_config: Path | None = None) -> None:
         self.processes: list[Process] = []
+        self.programs: list[Program] = []
         self.world_file: Path | None = None
         self._options, self._folder, self._rviz_config = options, folder, rviz_config
         self._mission_file = locate(options["mission"]).resolve()
@@ -56,27 +85,32 @@ class Lineup:
                 raise InputError(f"{path} is not a ROS parameter file: it has no ros__parameters")
         self._shared = {"use_sim_time": as_flag(options.get("use_sim_time", True), "use_sim_time")}
 
-    def add_simulation(self) -> None:
+    def add_simulation(self, gazebo: Gazebo | None = None, until_done: bool = False) -> None:
+        """Without a `gazebo`, the one on PATH is used with ros_gz_bridge. `until_done` ends all with the search."""
         mission = load_mission(self._mission_file)
-        robots = choose_starts(mission)
+        settings, robots = mission.settings, choose_starts(mission)
         seed = as_count(self._options["seed"], "seed")
         has_target = as_flag(self._options["target"], "target")
+        headless = as_flag(self._options["headless"], "headless")
         from_mission = {"mission": str(self._mission_file)}
         in_gazebo = self._options["simulator"] == "gazebo"
         if in_gazebo:
-            target = Target(mission.floor, mission.weights, mission.settings, seed).position if has_target else None
-            self._add_gazebo(mission, robots, target)
-        else:
-            self._add("builtin_simulator", from_mission | {"use_sim_time": False})
-        self._add("map_publisher", from_mission | {"use_sim_time": False})
+            target = Target(mission.floor, mission.weights, settings, seed).position if has_target else None
+            self._add_gazebo(gazebo or Gazebo.on_path(self._options["gazebo"]), mission, robots, target, headless)
+            planned = planner_parameters(*as_driven(settings, robots, _gazebo_agility))
+        else:  # Its robots need no time to speed up, and turn as the plan says.
+            self._add("builtin_simulator", from_mission | WALL_TIME)
+            planned = planner_parameters(settings, robots)
+        self._add("map_publisher", from_mission | WALL_TIME)
         if has_target:
             self._add("target_spotter", from_mission | {"seed": seed})
-        self._add("search_planner", planner_parameters(mission.settings, robots) | SIMULATED_POSES)
+        self._add("search_planner", planned | SIMULATED_POSES)
+        self._add(REPORTER, {"has_target": has_target, "until_done": until_done} | WALL_TIME)
         for robot in robots:
-            planned = follower_parameters(mission.settings, robot, builtin_simulator=not in_gazebo)
-            tuning = _gazebo_tuning(robot) if in_gazebo else {}
-            self._add("path_follower", planned | SIMULATED_DRIVE, tuning, namespace=robot.name)
-        if as_flag(self._options["rviz"] or not as_flag(self._options["headless"], "headless"), "rviz"):
+            driven = follower_parameters(settings, robot, builtin_simulator=not in_gazebo)
+            tuning = asdict(_gazebo_agility(robot)) if in_gazebo else {}
+            self._add("path_follower", driven | SIMULATED_DRIVE, tuning, namespace=robot.name)
+        if as_flag(self._options["rviz"] or not headless, "rviz"):
             self._add_rviz(mission.floor, "map")
 
     def add_real_robots(self) -> None:
@@ -89,21 +123,48 @@ class Lineup:
             self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False})
         poses, map_topic = {"pose_source": self._options["pose_source"]}, self._options["map_topic"]
         driver = self._options["driver"]
-        tuning = NAV2_TUNING if driver == "nav2" else {}
-        self._add("search_planner", planner_parameters(settings, robots) | poses, tuning, remappings={"map": map_topic})
+        tuning = NAV2_POLICY if driver == "nav2" else {}
+        planned = planner_parameters(*as_driven(settings, robots, lambda _: Agility()))
+        self._add("search_planner", planned | poses, tuning, remappings={"map": map_topic})
         for robot in robots:  # If one follower ends, the other robots take over its share.
-            planned = follower_parameters(settings, robot)
-            self._add("path_follower", planned | poses | {"driver": driver}, namespace=robot.name, vital=False)
+            driven = follower_parameters(settings, robot)
+            self._add("path_follower", driven | poses | {"driver": driver}, namespace=robot.name, vital=False)
         if as_flag(self._options["rviz"], "rviz"):
             self._add_rviz(floor, map_topic)
 
-    def _add_gazebo(self, mission: Mission, robots: Sequence[Robot], target: tuple[float, float] | None) -> None:
-        written = write_world(self._folder, mission.floor, robots, target, RELEASES[self._options["gazebo"]])
+    def _add_gazebo(
+        self,
+        gazebo: Gazebo,
+        mission: Mission,
+        robots: Sequence[Robot],
+        target: tuple[float, float] | None,
+        headless: bool,
+    ) -> None:
+        release = RELEASES[gazebo.release]
+        written = write_world(self._folder, mission.floor, robots, target, release, mission.weights)
         self.world_file = written.world_file
-        bridge = {"config_file": str(written.bridge_file), "use_sim_time": False}
-        self._add("parameter_bridge", bridge, package="ros_gz_bridge")
+        run = ["-r"] if headless else []  # Otherwise the overlay starts the clock, once there is something to see.
+        server = [*gazebo.tool.words, release.simulator, "-s", *run, str(written.world_file)]
+        self.programs.append(Program("gazebo", server, gazebo.tool.environment))
+        bridge = {"config_file": str(written.bridge_file)} | WALL_TIME
+        if gazebo.transport:
+            self._add("gazebo_relay", bridge | {"transport": gazebo.transport.to_json()})
+        else:
+            self._add("parameter_bridge", bridge, package="ros_gz_bridge")
+        if not headless:
+            self._add_window(gazebo, written)
+
+    def _add_window(self, gazebo: Gazebo, written: WrittenWorld) -> None:
+        # Drawing without a graphics card takes every core that it can get, and the robots must come first.
+        words = ["nice", *gazebo.tool.words, RELEASES[gazebo.release].simulator, "-g"]
+        environment = {**gazebo.tool.environment, "QT_QPA_PLATFORM": "xcb"}  # Its renderer cannot use Wayland.
+        self.programs.append(Program(WINDOW, [*words, "--gui-config", str(written.window_file)], environment))
+        overlay = {"mission": str(self._mission_file), "release": gazebo.release, "tool": gazebo.tool.to_json()}
+        self._add("gazebo_overlay", overlay | WALL_TIME)
 
     def _add_rviz(self, floor: Floor | None, map_topic: str) -> None:
+        if self._rviz_config is None:
+            raise ValueError("RViz needs its configuration")
         config = yaml.safe_load(self._rviz_config.read_text(encoding="utf-8"))
         manager = config["Visualization Manager"]
         manager["Displays"][0]["Topic"]["Value"] = map_topic
@@ -132,9 +193,9 @@ class Lineup:
         return path
 
 
-def _gazebo_tuning(robot: Robot) -> dict[str, float]:
+def _gazebo_agility(robot: Robot) -> Agility:
     """Limits for the follower that are just inside the model's, so that it never counts on braking harder."""
-    return {"acceleration": 0.92 * ACCELERATION, "turn_acceleration": 0.92 * turn_acceleration(robot.robot_radius)}
+    return Agility(0.92 * ACCELERATION, 0.92 * turn_acceleration(robot.robot_radius))
 
 
 def _view_of(floor: Floor) -> dict[str, float]:

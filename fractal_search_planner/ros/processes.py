@@ -2,13 +2,15 @@
 
 import ctypes
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,41 +47,67 @@ def _is_unused(port: int) -> bool:
     return True
 
 
-class NodeProcess:
-    """Runs `fractal_search_planner.ros.<module>`, with its output in a file."""
+class ChildProcess:
+    """Runs a command with its output in a file. It gets no Ctrl-C from the terminal, and ends with its parent."""
 
-    def __init__(self, module: str, parameters: Mapping[str, Any], namespace: str = "") -> None:
-        self.name = f"{namespace}/{module}".lstrip("/")
-        self._last_output = ""
-        self._folder = tempfile.TemporaryDirectory(prefix="fractal-search-")
-        parameter_file, self._log = Path(self._folder.name, "parameters.yaml"), Path(self._folder.name, "log")
-        document = {"/**": {"ros__parameters": {"use_sim_time": False} | dict(parameters)}}
-        parameter_file.write_text(yaml.dump(document, Dumper=_QuotingDumper), encoding="utf-8")
-        command = [sys.executable, "-m", f"{__package__}.{module}", "--ros-args", "--params-file", str(parameter_file)]
+    def __init__(self, name: str, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
+        self.name = name
+        self._last_output = b""
+        self._log = self._folder / "log"
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [*command, "-r", f"__ns:=/{namespace}"],
+                command,
+                stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
-                env=os.environ | {"ROS_LOG_DIR": self._folder.name},
-                preexec_fn=_end_with_parent if _PRCTL else None,
+                env=os.environ | {"ROS_LOG_DIR": str(self._folder)} | dict(environment or {}),
+                preexec_fn=_detach,
             )
+        self._bytes_read = 0
+
+    @cached_property
+    def _folder(self) -> Path:
+        return Path(tempfile.mkdtemp(prefix="fractal-search-"))
 
     def output(self) -> str:
-        return self._log.read_text(errors="replace") if self._log.exists() else self._last_output
+        return self._read(0).decode(errors="replace")
+
+    def new_lines(self) -> list[str]:
+        """The whole lines of output since the last call."""
+        lines = self._read(self._bytes_read).split(b"\n")[:-1]
+        self._bytes_read += sum(len(line) + 1 for line in lines)
+        return [line.decode(errors="replace") for line in lines]
 
     def interrupt(self) -> None:
         self.process.send_signal(signal.SIGINT)
 
     def close(self, patience: float = 5.0) -> None:
         self.interrupt()
-        try:
+        with suppress(subprocess.TimeoutExpired):
             self.process.wait(patience)
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            self.process.wait()
-        self._last_output = self.output()
-        self._folder.cleanup()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)  # also whatever it has started
+        self.process.wait()
+        self._last_output = self._read(0)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _read(self, start: int) -> bytes:
+        if not self._log.exists():
+            return self._last_output[start:]
+        with self._log.open("rb") as log:
+            log.seek(start)
+            return log.read()
+
+
+class NodeProcess(ChildProcess):
+    """Runs `fractal_search_planner.ros.<module>`."""
+
+    def __init__(self, module: str, parameters: Mapping[str, Any], namespace: str = "") -> None:
+        parameter_file = self._folder / "parameters.yaml"
+        document = {"/**": {"ros__parameters": {"use_sim_time": False} | dict(parameters)}}
+        parameter_file.write_text(yaml.dump(document, Dumper=_QuotingDumper), encoding="utf-8")
+        command = [sys.executable, "-m", f"{__package__}.{module}", "--ros-args", "--params-file", str(parameter_file)]
+        super().__init__(f"{namespace}/{module}".lstrip("/"), [*command, "-r", f"__ns:=/{namespace}"])
 
 
 class _QuotingDumper(yaml.SafeDumper):
@@ -96,7 +124,8 @@ _QuotingDumper.add_representer(str, _QuotingDumper.represent_str)
 _PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def _end_with_parent() -> None:
-    """Even a parent that is killed outright leaves no node behind."""
-    if _PRCTL:
+def _detach() -> None:
+    os.setpgid(0, 0)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background job would pass on that it ignores this.
+    if _PRCTL:  # Even a parent that is killed outright leaves nothing behind.
         _PRCTL(PR_SET_PDEATHSIG, int(signal.SIGTERM))

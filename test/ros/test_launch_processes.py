@@ -41,7 +41,8 @@ def parameters(process):
 def test_a_simulation_has_a_follower_for_each_robot_on_simulated_time(tmp_path):
     processes = simulation(tmp_path)
     on_clock = ["target_spotter", "search_planner", "robot1/path_follower", "robot2/path_follower", "rviz2"]
-    assert set(processes) == {"parameter_bridge", "map_publisher", "static_transform_publisher", *on_clock}
+    off_clock = ["parameter_bridge", "map_publisher", "search_reporter", "gazebo_overlay", "static_transform_publisher"]
+    assert set(processes) == {*on_clock, *off_clock}
     assert all(parameters(processes[name])["use_sim_time"] for name in on_clock)
     assert Path(parameters(processes["parameter_bridge"])["config_file"]).is_file()
 

@@ -3,11 +3,20 @@
 from xml.etree.ElementTree import Element
 
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.sim.gazebo.sdf import Release, add, add_named, add_solid, add_system, add_visual, placed
+from fractal_search_planner.sim.gazebo.sdf import (
+    Colour,
+    Release,
+    add,
+    add_named,
+    add_solid,
+    add_system,
+    add_visual,
+    placed,
+)
 
 SMALLEST_RADIUS = 0.02  # A point robot still needs wheels.
 POSE_RATE = 20.0
-ACCELERATION = 4.0  # m/s² at each wheel: brisk, since plans allow no time for it, but short of tipping the robot.
+ACCELERATION = 4.0  # m/s² at each wheel: brisk, but short of tipping the robot.
 MAX_TURN_ACCELERATION = 20.0
 BODY_MASS, WHEEL_MASS = 10.0, 1.0
 DARK, WHITE = (0.1, 0.1, 0.1), (1.0, 1.0, 1.0)
@@ -16,6 +25,10 @@ DARK, WHITE = (0.1, 0.1, 0.1), (1.0, 1.0, 1.0)
 BODY_HEIGHT, GROUND_CLEARANCE = 0.8, 0.15
 WHEEL_RADIUS, WHEEL_OFFSET = 0.3, 0.68
 CASTER_OFFSET, MASS_OFFSET = 0.8, 0.2
+
+
+def model_name(name: str) -> str:
+    return "world-robot" if name == "world" else name  # SDF reserves that name.
 
 
 def command_topic(name: str) -> str:
@@ -30,13 +43,11 @@ def turn_acceleration(radius: float) -> float:
     return min(ACCELERATION / (WHEEL_OFFSET * max(radius, SMALLEST_RADIUS)), MAX_TURN_ACCELERATION)
 
 
-def add_robot(
-    world: Element, name: str, start: Pose, radius: float, colour: tuple[float, float, float], release: Release
-) -> None:
+def add_robot(world: Element, name: str, start: Pose, radius: float, colour: Colour, release: Release) -> Element:
+    """Returns the link of the robot's body."""
     radius = max(radius, SMALLEST_RADIUS)
-    model_name = "world-robot" if name == "world" else name  # SDF reserves that name.
-    model = add_named(world, "model", model_name, pose=placed(start.x, start.y, yaw=start.yaw))
-    _add_body(model, radius, colour)
+    model = add_named(world, "model", model_name(name), pose=placed(start.x, start.y, yaw=start.yaw))
+    body = _add_body(model, radius, colour)
     _add_wheel(model, "left", WHEEL_OFFSET * radius, WHEEL_RADIUS * radius)
     _add_wheel(model, "right", -WHEEL_OFFSET * radius, WHEEL_RADIUS * radius)
     add_system(
@@ -65,9 +76,10 @@ def add_robot(
         odom_publish_frequency=POSE_RATE,
         dimensions=2,
     )
+    return body
 
 
-def _add_body(model: Element, radius: float, colour: tuple[float, float, float]) -> None:
+def _add_body(model: Element, radius: float, colour: Colour) -> Element:
     body = add_named(model, "link", "base_link")
     height, clearance = BODY_HEIGHT * radius, GROUND_CLEARANCE * radius
     # The weight sits low, between the axle and the caster, so that three points carry it even when braking.
@@ -77,6 +89,7 @@ def _add_body(model: Element, radius: float, colour: tuple[float, float, float])
     add_visual(body, "nose", nose, WHITE, "box", size=(0.8 * radius, 0.2 * radius, 0.05 * radius))
     caster = add_solid(body, "caster", placed(x=-CASTER_OFFSET * radius, z=clearance), DARK, "sphere", radius=clearance)
     add(caster, "surface/friction/ode", mu=0, mu2=0)
+    return body
 
 
 def _add_wheel(model: Element, side: str, offset: float, radius: float) -> None:

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 Value = str | float | Sequence[float]
+Colour = tuple[float, float, float]
+
+WORLD_NAME = "search"
 
 
 @dataclass(frozen=True)
@@ -13,11 +17,16 @@ class Release:
     library_prefix: str
     system_namespace: str
     message_package: str
+    gui_tag: str
+    tool: str
+    simulator: str  # the tool's subcommand
 
 
 RELEASES = {
-    "harmonic": Release("gz-sim", "gz::sim::systems", "gz.msgs"),
-    "fortress": Release("ignition-gazebo", "ignition::gazebo::systems", "ignition.msgs"),
+    "harmonic": Release("gz-sim", "gz::sim::systems", "gz.msgs", "gz-gui", "gz", "sim"),
+    "fortress": Release(
+        "ignition-gazebo", "ignition::gazebo::systems", "ignition.msgs", "ignition-gui", "ign", "gazebo"
+    ),
 }
 DEFAULT_RELEASE = "harmonic"
 
@@ -44,10 +53,21 @@ def add_system(parent: Element, release: Release, system: str, **settings: Value
     plugin.set("filename", f"{release.library_prefix}-{hyphenated}-system")
 
 
-def add_visual(link: Element, name: str, pose: Value, colour: Sequence[float], shape: str, **size: Value) -> None:
+def add_scenery(world: Element, name: str) -> Element:
+    """The link of a new static model. Scenery has a hyphen in its name, which no robot's name can have."""
+    return add_named(add_named(world, "model", name, static="true"), "link", "link")
+
+
+def add_visual(link: Element, name: str, pose: Value, colour: Sequence[float], shape: str, **size: Value) -> Element:
     visual = add_named(link, "visual", f"{name}_visual", pose=pose)
     add(visual, f"geometry/{shape}", **size)
     add(visual, "material", ambient=(*colour, 1), diffuse=(*colour, 1))
+    return visual
+
+
+def glow(colour: Sequence[float]) -> tuple[float, ...]:
+    """The emissive RGBA that shows on the screen as `colour`, whatever the light. Gazebo's colours are linear."""
+    return *(part**2.2 for part in colour), 1.0
 
 
 def add_solid(link: Element, name: str, pose: Value, colour: Sequence[float], shape: str, **size: Value) -> Element:
@@ -60,6 +80,13 @@ def add_solid(link: Element, name: str, pose: Value, colour: Sequence[float], sh
 
 def placed(x: float = 0.0, y: float = 0.0, z: float = 0.0, yaw: float = 0.0) -> tuple[float, ...]:
     return x, y, z, 0.0, 0.0, yaw
+
+
+def as_xml(*elements: Element) -> str:
+    for element in elements:
+        ElementTree.indent(element)
+    lines = ['<?xml version="1.0" encoding="utf-8"?>', *(ElementTree.tostring(each, "unicode") for each in elements)]
+    return "\n".join(lines) + "\n"
 
 
 def _as_text(value: Value) -> str:

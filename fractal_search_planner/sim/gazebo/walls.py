@@ -10,6 +10,7 @@ from fractal_search_planner.maps.grid import Frame
 from fractal_search_planner.sim.gazebo.panels import Box, fit_panels
 
 MAX_EXACT_BOXES = 600
+WALL_HEIGHT = 1.0
 
 
 def wall_boxes(frame: Frame, free: NDArray[np.bool_], robot_radius: float) -> list[Box]:

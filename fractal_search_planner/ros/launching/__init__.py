@@ -1,0 +1,1 @@
+"""What `ros2 launch` and `make gazebo` need to start a search."""

@@ -1,0 +1,46 @@
+"""The speeds to plan with, so that robots on wheels keep to the plan's times.
+
+A plan knows only steady speeds. A robot also loses time whenever it sets off, brakes or turns, so the planner is given
+the robot's mean speeds over a usual leg and a usual turn.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from fractal_search_planner.mission.settings import Robot, Settings
+
+FOLLOWER_TURN_RATE = 1.0  # rad/s, where the mission gives none
+USUAL_TURN = math.pi / 2
+LONGEST_USUAL_LEG = 3.0  # metres. Stops lie a sensor's range apart or more, but doors and corners come sooner.
+SETTLING_SECONDS = 0.1  # in which a follower eases into a place or a heading
+SLOWEST = 1e-3  # the least speed that a mission may have
+
+
+@dataclass(frozen=True)
+class Agility:
+    """The follower's parameters of these names, with its defaults."""
+
+    acceleration: float = 1.0
+    turn_acceleration: float = 3.0
+
+
+def as_driven(
+    settings: Settings, robots: Sequence[Robot], agility_of: Callable[[Robot], Agility]
+) -> tuple[Settings, list[Robot]]:
+    """What to tell the planner, when the followers are told `settings` and `robots`."""
+    leg = min(settings.sensor_range, LONGEST_USUAL_LEG)
+
+    def mean_speed(robot: Robot, top_speed: float) -> float:
+        return _mean_speed(leg, top_speed, agility_of(robot).acceleration)
+
+    turn_acceleration = min(agility_of(robot).turn_acceleration for robot in robots)
+    turn_rate = _mean_speed(USUAL_TURN, settings.turn_rate or FOLLOWER_TURN_RATE, turn_acceleration)
+    team = replace(settings, speed=min(mean_speed(robot, settings.speed) for robot in robots), turn_rate=turn_rate)
+    return team, [replace(robot, speed=mean_speed(robot, robot.speed)) for robot in robots]
+
+
+def _mean_speed(distance: float, top_speed: float, acceleration: float) -> float:
+    """From standstill to standstill."""
+    peak = min(top_speed, math.sqrt(distance * acceleration))
+    return max(distance / (distance / peak + peak / acceleration + SETTLING_SECONDS), SLOWEST)

@@ -1,0 +1,77 @@
+"""`search_reporter`: tells the terminal how a simulated search is going."""
+
+import signal
+import sys
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+
+from fractal_search_planner.mission.live.coordinator import TARGET_FOUND
+from fractal_search_planner.mission.live.status import FINISHED
+from fractal_search_planner.ros.conversions import seconds
+from fractal_search_planner.ros.parameters import Described, declare_all
+from fractal_search_planner.ros.running import run_node
+from fractal_search_planner.ros.subscriptions import subscribe
+
+PARAMETERS = {
+    "has_target": Described(True, "Whether a target is hidden."),
+    "until_done": Described(False, "End when the search does."),
+}
+REPORT_SECONDS = 10.0  # of simulated time
+
+
+class SearchReporter(Node):
+    def __init__(self) -> None:
+        super().__init__("search_reporter")
+        values = declare_all(self, PARAMETERS)
+        self._has_target, self._until_done = values["has_target"], values["until_done"]
+        self._planner = f"{self.get_namespace().rstrip('/')}/search_planner"
+        self._state = ""
+        self._started_at: float | None = None
+        self._reports = 0
+        subscribe(self, DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if status.hardware_id == self._planner and status.name.endswith(": search"):
+                figures = {each.key: each.value for each in status.values}
+                if "planned" in figures:
+                    self._report(seconds(message.header.stamp), figures)
+                return
+
+    def _report(self, now: float, figures: dict[str, str]) -> None:
+        if self._started_at is None:
+            self._started_at = now
+            _say(f"The plan has a {float(figures['planned']):.0%} chance of finding the target.")
+            if "notes" in figures:
+                _say(f"Note: {figures['notes']}")
+        elapsed, state = now - self._started_at, figures["state"]
+        searched = f"{float(figures['searched']):.0%} of the probability searched"
+        if state in (TARGET_FOUND, FINISHED):
+            if state != self._state:
+                self._report_end(state, f"after {elapsed:.0f} s, with {searched}")
+        elif elapsed >= (self._reports + 1) * REPORT_SECONDS:
+            self._reports = int(elapsed / REPORT_SECONDS)
+            _say(f"{self._reports * REPORT_SECONDS:5.0f} s: {searched}")
+        self._state = state
+
+    def _report_end(self, state: str, when: str) -> None:
+        if state == TARGET_FOUND:
+            _say(f"The target was found {when}. The robots have stopped.")
+        else:
+            missed = " The target was not found; another seed hides it elsewhere." if self._has_target else ""
+            _say(f"The search finished {when}.{missed}")
+        if self._until_done:
+            signal.raise_signal(signal.SIGTERM)
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
+def main() -> int:
+    return run_node(SearchReporter)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,43 @@
+"""What Gazebo's window shows of a running search: the rest of each robot's route, and the floor searched so far."""
+
+import numpy as np
+
+from fractal_search_planner.mission.live.progress import Progress
+from fractal_search_planner.mission.live.route import Route
+from fractal_search_planner.mission.mission_file import Mission
+from fractal_search_planner.mission.plan import robot_colour
+from fractal_search_planner.sim.gazebo.markers import Markers, route_markers, searched_markers
+from fractal_search_planner.sim.gazebo.view import View
+
+
+class Overlay:
+    def __init__(self, mission: Mission) -> None:
+        self._floor, self._settings, self._view = mission.floor, mission.settings, View.of(mission.floor)
+        self._colours = {robot.name: robot_colour(index) for index, robot in enumerate(mission.robots)}
+        self._routes: dict[str, tuple[Route, Progress]] = {}
+        self._searched = np.zeros(mission.floor.frame.shape, bool)
+
+    def follow(self, name: str, route: Route | None) -> None:
+        if route is None:
+            self._routes.pop(name, None)
+        else:
+            self._routes[name] = route, Progress()
+
+    def advance(self, name: str, progress: Progress) -> None:
+        if name not in self._routes:
+            return
+        route, before = self._routes[name]
+        self._routes[name] = route, progress
+        if self._settings.search_time:
+            eyes = [stop for stop in route.stops if before.searched < stop <= progress.searched]
+        else:
+            eyes = list(range(before.reached + 1, progress.reached + 1))
+        for x, y in route.points[eyes].tolist():
+            self._searched.flat[self._floor.visible(x, y, self._settings.sensor_range)] = True
+
+    def markers(self) -> Markers:
+        markers = searched_markers(self._floor.frame, self._searched, self._view)
+        for name, (route, progress) in self._routes.items():
+            stops = route.points[[stop for stop in route.stops if stop > progress.searched]]
+            markers |= route_markers(name, route.points[progress.reached :], stops, self._colours[name], self._view)
+        return markers
