@@ -1,9 +1,11 @@
 """An action server of the real FollowPath type, around a simple robot. It ends goals as Nav2's controller does."""
 
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
+from fractal_search_planner.ros.conversions import pose_in
 from nav2_controller import Controller
 from ros_world import points_of
 
@@ -14,7 +16,8 @@ class Nav2Server(Controller):
     def __init__(self, node, name, x=0.0, y=0.0, metres_per_tick=0.08):
         super().__init__(x, y)
         self.goals, self.cancelled, self.active, self.metres_per_tick = [], 0, True, metres_per_tick
-        self._running = []
+        self.yaw, self.speed_limits, self._running = 0.0, [], []
+        node.create_subscription(SpeedLimit, f"{name}/speed_limit", self.speed_limits.append, 10)
         self._server = ActionServer(
             node,
             FollowPath,
@@ -32,7 +35,7 @@ class Nav2Server(Controller):
     async def _execute(self, goal):
         self.goals.append(goal.request.path)
         self._running.append((goal, result := Future()))
-        self.path = points_of(goal.request.path)
+        self.path, self.yaw = points_of(goal.request.path), pose_in(goal.request.path.poses[0]).yaw
         await result
         return result.result()
 

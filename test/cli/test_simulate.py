@@ -46,6 +46,26 @@ def test_it_draws_a_picture_and_a_film(tmp_path):
         assert moving.n_frames > 10
 
 
+def test_nav2_robots_keep_clear_of_a_box_that_is_not_on_the_map(tmp_path):
+    mission = write_mission(tmp_path, robots=[{"x": 1, "y": 1.5}], probability=[{"x": 8, "y": 1.5, "sigma": 0.2}])
+    driven = simulate(mission, "--nav2", "dwb", "--box", "4.5,1.5,0.6", "--turn-rate", "1", "--budget", "60")
+    assert driven["probability"] > 0.9
+    assert min(max(abs(p["x"] - 4.5), abs(p["y"] - 1.5)) for p in driven["robots"][0]["path"]) > 0.45
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--box", "1,1,1"], "needs --nav2"),
+        (["--nav2", "mppi", "--box", "1,1"], "X,Y,SIZE"),
+        (["--nav2", "mppi", "--box", "99,1,1"], "off the map"),
+    ],
+)
+def test_a_bad_box_is_refused_with_the_cause(tmp_path, capsys, flags, cause):
+    assert main(["simulate", str(write_mission(tmp_path)), *flags]) == 2
+    assert cause in capsys.readouterr().err
+
+
 def test_a_budget_too_small_to_move_ends_at_once(tmp_path, capsys):
     driven = simulate(write_mission(tmp_path, budget=0))
     assert [len(robot["path"]) for robot in driven["robots"]] == [1, 1]

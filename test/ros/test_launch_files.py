@@ -1,10 +1,8 @@
 """The checkout's launch files under the real `ros2 launch`."""
 
 import os
-import shutil
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,33 +15,23 @@ from ament_index_python.packages import get_packages_with_prefixes
 from geometry_msgs.msg import PointStamped, Twist
 
 from floors import rooms, write_mission
-from ros_world import ros_world
+from fractal_search_planner.sim.gazebo.installation import conda_folder, find_gazebo
+from fractal_search_planner.sim.gazebo.sdf import RELEASES
+from ros_world import pose_message, ros_world
 
 PACKAGE, CHECKOUT = "fractal_search_planner", Path(__file__).parents[2]
-NODES = {
-    "search_planner": "planner_node",
-    "path_follower": "follower_node",
-    "map_publisher": "map_publisher",
-    "builtin_simulator": "simulator_node",
-    "target_spotter": "target_node",
-}
-HAS_GAZEBO = {"ros_gz_sim", "ros_gz_bridge"} <= set(get_packages_with_prefixes())
-needs_gazebo = pytest.mark.skipif(not HAS_GAZEBO, reason="ros_gz is not installed")
-RELEASE = "harmonic" if shutil.which("gz") else "fortress"
+HAS_GAZEBO = find_gazebo(list(RELEASES), "ros_gz_bridge" in get_packages_with_prefixes(), conda_folder()) is not None
+needs_gazebo = pytest.mark.skipif(not HAS_GAZEBO, reason="Gazebo is not installed")
 
 
 @pytest.fixture
 def world(tmp_path, monkeypatch):
     """Also puts the checkout ahead of any installed copy of the package."""
     prefix = tmp_path / "install"
-    for folder in ("share/ament_index/resource_index/packages", f"share/{PACKAGE}", f"lib/{PACKAGE}"):
+    for folder in ("share/ament_index/resource_index/packages", f"share/{PACKAGE}"):
         (prefix / folder).mkdir(parents=True)
     (prefix / "share/ament_index/resource_index/packages" / PACKAGE).touch()
     (prefix / "share" / PACKAGE / "config").symlink_to(CHECKOUT / "config")
-    for executable, module in NODES.items():
-        script = prefix / "lib" / PACKAGE / executable
-        script.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {PACKAGE}.ros.{module} "$@"\n')
-        script.chmod(0o755)
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONPATH", str(CHECKOUT), prepend=os.pathsep)
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
@@ -89,7 +77,7 @@ def small_mission(tmp_path, **keys):
 def test_a_simulated_search_in_a_namespace_finds_the_target(world, tmp_path, simulator):
     own = tmp_path / "own.yaml"
     own.write_text("/**/search_planner:\n  ros__parameters: {time_limit: 0.2, budget: 0}\n")
-    arguments = {"mission": small_mission(tmp_path), "params_file": own, "namespace": "team", "gazebo": RELEASE}
+    arguments = {"mission": small_mission(tmp_path), "params_file": own, "namespace": "team"}
     found, commands = world.heard("team/target_found", PointStamped), world.heard("team/y/cmd_vel", Twist, 10)
     with launched(world, "simulation", simulator=simulator, headless=True, **arguments):
         world.wait(lambda: any(each.linear.x > 0 for each in commands))
@@ -128,6 +116,7 @@ def test_real_robots_are_driven_through_nav2_and_located_by_tf(world, tmp_path, 
         pose = tf2_ros.TransformStamped(child_frame_id="base_link")
         pose.header.frame_id, pose.header.stamp = "map", world.node.get_clock().now().to_msg()
         pose.transform.translation.x, pose.transform.translation.y = robot.position.tolist()
+        pose.transform.rotation = pose_message(0, 0, robot.yaw).pose.orientation
         world.publish(f"{namespace}/tf", tf2_ros.TFMessage(transforms=[pose]), 10)
 
     world.node.create_timer(0.05, broadcast)
@@ -136,7 +125,7 @@ def test_real_robots_are_driven_through_nav2_and_located_by_tf(world, tmp_path, 
         world.wait(lambda: world.figure("searched") > 0.9)
 
 
-@pytest.mark.skipif(HAS_GAZEBO, reason="ros_gz is installed")
+@pytest.mark.skipif(HAS_GAZEBO, reason="Gazebo is installed")
 def test_without_gazebo_the_message_says_what_to_do(world):
     result = subprocess.run(command("simulation"), capture_output=True, text=True)
     assert result.returncode != 0

@@ -31,7 +31,7 @@ def world():
 
 def nav2_robot(world, name, x=0.0, y=0.0):
     server = Nav2Server(world.node, name, x, y)
-    world.node.create_timer(0.05, lambda: world.publish(f"{name}/pose", pose_message(*server.position), 10))
+    world.node.create_timer(0.05, lambda: world.publish(f"{name}/pose", pose_message(*server.position, server.yaw), 10))
     return server
 
 
@@ -74,21 +74,30 @@ def test_a_round_trip_goes_all_the_way_out_but_no_further_than_the_limit(world):
     assert robot.passed_in_order(corners, within=0.26)
 
 
-def test_the_goal_is_cancelled_for_a_new_plan_an_empty_path_and_a_shutdown(world):
+def test_the_goal_is_replaced_for_a_new_plan_and_cancelled_for_an_empty_path_or_a_shutdown(world):
     robot, planner = nav2_robot(world, "a"), Planner(world)
     robot.metres_per_tick = 0.001
     planner.send((0, 0), (50, 0))
     world.wait(lambda: robot.is_driving)
-    planner.send((0, 0), (0, 50))
-    world.wait(lambda: robot.is_driving and tuple(robot.path[-1]) == (0, 50))
-    assert (robot.cancelled, len(robot.goals)) == (1, 2)
+    planner.send((0, 0), (50, 10))
+    world.wait(lambda: robot.is_driving and tuple(robot.path[-1]) == (50, 10))
+    assert (robot.cancelled, len(robot.goals)) == (0, 2)
 
     world.publish("a/search_path", Path(header=Header(frame_id="map")))
-    world.wait(lambda: robot.cancelled == 2)
-    planner.send(robot.position, (0, 60))
+    world.wait(lambda: robot.cancelled == 1)
+    planner.send(robot.position, (60, 0))
     world.wait(lambda: robot.is_driving)
     planner.follower.interrupt()
-    world.wait(lambda: robot.cancelled == 3 and planner.follower.process.poll() == 0)
+    world.wait(lambda: robot.cancelled == 2 and planner.follower.process.poll() == 0)
+
+
+def test_the_speed_is_capped_while_the_follower_runs(world):
+    robot, planner = nav2_robot(world, "a"), Planner(world, speed=0.25)
+    planner.send((0, 0), (2, 0), (4, 0))
+    planner.wait_for("done")
+    assert {(each.speed_limit, each.percentage) for each in robot.speed_limits} == {(0.25, False)}
+    planner.follower.interrupt()
+    world.wait(lambda: robot.speed_limits[-1].speed_limit == 0)
 
 
 def test_a_missing_or_inactive_server_is_named_and_used_once_it_is_there(world):
@@ -118,14 +127,16 @@ def test_goals_from_the_real_planner_are_well_formed_and_an_idle_robot_gets_none
         world.start("follower_node", NAV2, name)
     world.start_planner(starts, sensor_range=0.7, search_time=0.2, off_route_distance=1, **{"idle.budget": 0})
     world.publish("map", grid_message(grid_of(floor)))
-    world.wait(lambda: world.figure("searched") > 0.8)
+    world.wait(lambda: world.says() == "finished")
 
+    assert world.figure("searched") > 0.8
     assert robots["idle"].goals == []
     goals = robots["first"].goals + robots["second"].goals
     assert len(goals) > 3
     for goal in goals:
         assert goal.header.frame_id == "map"
-        assert np.hypot(*np.diff(points_of(goal), axis=0).T).min() > 1e-6
+        steps = np.hypot(*np.diff(points_of(goal), axis=0).T)
+        assert steps.min() > 1e-6 or list(steps) == [0], "only a turn on the spot repeats a place"
         turns = [each.pose.orientation for each in goal.poses]
         assert [math.hypot(turn.x, turn.y, turn.z, turn.w) for turn in turns] == pytest.approx([1] * len(turns))
 

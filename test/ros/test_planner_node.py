@@ -15,7 +15,7 @@ from scipy import ndimage
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-from floors import grid_of, rooms
+from floors import floor_of, grid_of, rooms
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.ros.conversions import nanoseconds, seconds
 from ros_world import grid_message, points_of, pose_message, ros_world, value_at
@@ -45,6 +45,27 @@ def only_at(grid, x, y):
 
 def passes(paths, x, y):
     return bool(paths and paths[-1].poses and np.hypot(*(points_of(paths[-1]) - (x, y)).T).min() < 1.5)
+
+
+def test_a_robots_costmap_turns_its_path_away_from_a_box_but_not_from_a_teammate(world):
+    hall = np.ones((80, 200), bool)
+    grid, paths = grid_of(hall), world.heard("a/search_path", Path)
+    world.stream_poses({"a": (1.0, 2.0), "b": (1.0, 3.0)})
+    world.publish("probability_map", only_at(grid, 9, 2))
+    world.publish("map", grid_message(grid))
+    world.start_planner({"a": None, "b": None}, sensor_range=1, **{"b.budget": 0})
+    world.wait(lambda: passes(paths, 9, 2))
+    first, costmap = paths[-1], hall[:, :80].copy()
+    costmap[57:63, 17:23] = False
+    repeat = world.node.create_timer(
+        0.1, lambda: world.publish("a/local_costmap/costmap", grid_message(grid_of(costmap)))
+    )
+    world.wait_for_reports(4)
+    assert paths[-1] is first
+    costmap[28:52, 50:56] = False
+    world.wait(lambda: paths[-1] is not first and passes(paths, 9, 2))
+    repeat.cancel()
+    assert floor_of(costmap).clearance([each for each in points_of(paths[-1]) if 2 < each[0] < 3.5], 1.0) > 0.25
 
 
 def test_a_map_latched_earlier_gives_paths_that_clear_its_walls(world):

@@ -63,9 +63,11 @@ def test_robots_with_the_same_frame_names_are_kept_apart(world):
     [("robot_tf", "a/tf", "base_link"), ("tf", "/tf", "a/base_link"), ("topic", "/tf", "odom")],
 )
 def test_the_planner_starts_a_path_where_tf_puts_the_robot(world, source, topic, frame):
-    world.start_planner({"a": None}, pose_source=source, budget=10)
+    planner = world.start_planner({"a": None}, pose_source=source, budget=10)
     world.publish("map", grid_message(grid_of(rooms())))
+    world.wait(lambda: world.says().startswith("waiting for a pose"))
     world.publish("a/pose", pose_message(0.0, 0.0, frame_id="odom"))
     paths = world.heard("a/search_path", Path)
     world.publish_until(topic, transform("map", frame, Pose(4.5, 1.5), 1.0), lambda: paths and paths[-1].poses)
     assert points_of(paths[-1])[0] == pytest.approx((4.5, 1.5))
+    assert "[ERROR]" not in planner.output()
