@@ -1,22 +1,63 @@
 import os
+import re
 from glob import glob
 from pathlib import Path
 
 import Cython
 from Cython.Build import cythonize
+from Cython.Compiler import ExprNodes
 from setuptools import Extension, find_packages, setup
 
 PACKAGE = "fractal_search_planner"
+GENERATED = Path("build", f"cython-{Cython.__version__}")
 
-kernels = [
-    # No fused multiply-add, so that a seeded run repeats on every processor.
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
-        extra_compile_args=["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"],
+
+def copy_for_old_cython(folder):
+    """Copy the kernels into `folder`, in the words of Cython 0.29, which is Ubuntu 22.04's.
+
+    There `noexcept` is the default and not a keyword, and `nogil` stands before `except`.
+    """
+    for pattern in ("__init__.py", "*.pxd", "*.pyx"):
+        for source in Path(PACKAGE).rglob(pattern):
+            text = source.read_text(encoding="utf-8").replace(") noexcept", ")")
+            text = re.sub(r"\) (except\?? \S+) nogil", r") nogil \1", text)
+            copy = folder / source
+            if not copy.exists() or copy.read_text(encoding="utf-8") != text:  # A newer file would be compiled again.
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_text(text, encoding="utf-8")
+
+
+def kernels():
+    folder, build_dir = Path(), str(GENERATED)
+    if Cython.__version__.startswith("0."):
+        folder, build_dir = GENERATED, None
+        copy_for_old_cython(folder)
+        # Cython 0.29 takes the field names of a struct such as `Point(x, y)` for Python strings, and so refuses it
+        # without the GIL, although the C that it writes has no strings.
+        ExprNodes.StringNode.nogil_check = None
+    extensions = [
+        # No fused multiply-add, so that a seeded run repeats on every processor.
+        Extension(
+            ".".join(source.with_suffix("").parts),
+            [str(folder / source)],
+            extra_compile_args=["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"],
+        )
+        for source in sorted(Path(PACKAGE).rglob("*.pyx"))
+    ]
+    return cythonize(
+        extensions,
+        build_dir=build_dir,
+        include_path=[str(folder)],
+        quiet=True,  # colcon parses whatever this file prints
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
     )
-    for source in sorted(Path(PACKAGE).rglob("*.pyx"))
-]
+
 
 setup(
     name=PACKAGE,
@@ -26,18 +67,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={"": ["py.typed", "*.pyi"], PACKAGE: ["bundled/*"]},
-    ext_modules=cythonize(
-        kernels,
-        build_dir=f"build/cython-{Cython.__version__}",
-        quiet=True,  # colcon parses whatever this file prints
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "initializedcheck": False,
-            "cdivision": True,
-        },
-    ),
+    ext_modules=kernels(),
     options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -46,15 +76,15 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
-    install_requires=[
-        "matplotlib>=3.5",
-        "networkx>=2.8",
-        "numpy>=1.24",
-        "Pillow>=9.1",
-        "PyYAML>=6",
-        "scipy>=1.11",
-        "tqdm>=4.60",
-        "transforms3d>=0.4.1",
+    install_requires=[  # Ubuntu 22.04's versions
+        "matplotlib>=3.5.1",
+        "networkx>=2.4",
+        "numpy>=1.21.5",
+        "Pillow>=9.0.1",
+        "PyYAML>=5.4.1",
+        "scipy>=1.8",
+        "tqdm>=4.57",
+        "transforms3d>=0.3.1",
     ],
     extras_require={
         "benchmarks": ["ortools", "pyvrp"],

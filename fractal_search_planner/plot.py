@@ -18,6 +18,7 @@ from fractal_search_planner.mission.settings import Settings
 
 WALL, OUTSIDE, KEPT_OUT = (40, 40, 46), (226, 226, 230), (200, 90, 200)
 MOST_LEGEND_ENTRIES = 12
+LEGEND_INCHES = 0.5
 
 
 def draw_plan(
@@ -26,18 +27,18 @@ def draw_plan(
     """Save a picture of the plan: the likelier a place the more orange, and what is seen tinted blue."""
     width, height = np.ptp(_extent(floor), axis=0)
     scale = 9 / max(width, height)
-    figure = Figure(figsize=(max(width * scale, 6.5) + 1, height * scale + 1.9), layout="constrained")
+    figure = Figure(figsize=(max(width * scale, 6.5) + 1, height * scale + 1.9))
     axes = figure.add_subplot()
     draw_floor(axes, floor, weights, pixels_seen(floor, plan.paths, settings))
     for index, robot_path in enumerate(plan.paths):
         _draw_route(axes, robot_path, robot_colour(index))
     axes.set_title(title or f"{plan.probability * settings.detection_probability:.1%} chance of finding the target")
     axes.set_xlabel("x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.")
+    legend_share = 0.0
     if 0 < len(plan.paths) <= MOST_LEGEND_ENTRIES:
         figure.legend(loc="lower center", bbox_to_anchor=(0.5, 0), ncol=min(len(plan.paths), 6), frameon=False)
-        figure.set_layout_engine(
-            "constrained", rect=(0, 0.5 / figure.get_figheight(), 1, 1 - 0.5 / figure.get_figheight())
-        )
+        legend_share = LEGEND_INCHES / figure.get_figheight()
+    figure.tight_layout(rect=(0, legend_share, 1, 1))  # In matplotlib 3.5 a constrained layout takes no `rect`.
     figure.savefig(path, dpi=120)
 
 

@@ -7,6 +7,7 @@ fits is therefore safe along its whole length, not only at samples.
 
 cimport cython
 from libc.math cimport ceil, floor
+from libc.stdlib cimport abs
 from libc.string cimport memset
 
 import numpy as np

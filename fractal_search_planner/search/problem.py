@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 Floats = NDArray[np.float64]
-Indices = NDArray[np.integer[Any]]
+Indices: TypeAlias = NDArray["np.integer[Any]"]  # numpy 1.21 cannot evaluate the subscript.
 Mask = NDArray[np.bool_]
 
 

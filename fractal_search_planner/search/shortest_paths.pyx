@@ -80,9 +80,11 @@ cdef class Router:
             self._forget()
             for i in range(seeds.shape[0]):
                 self._offer(seeds[i], -lead[i], ~i)
-            while (vertex := self._settle_next(limit)) >= 0:
+            vertex = self._settle_next(limit)
+            while vertex >= 0:
                 distance[vertex] = self.distance[vertex]
                 origin[vertex] = ~self.parent[vertex] if self.parent[vertex] < 0 else origin[self.parent[vertex]]
+                vertex = self._settle_next(limit)
         return distances, origins
 
     def measure(self, int source, int target, double limit=INFINITY):
@@ -110,16 +112,19 @@ cdef class Router:
         cdef int vertex
         self._forget()
         self._offer(source, 0, -1)
-        while (vertex := self._settle_next(limit)) >= 0:
-            if vertex == target:
-                return self.distance[target]
-        return INFINITY
+        vertex = self._settle_next(limit)
+        while vertex >= 0 and vertex != target:
+            vertex = self._settle_next(limit)
+        return INFINITY if vertex < 0 else self.distance[target]
 
     cdef void _fill_row(self, int source, double* row, int missing, double limit) noexcept nogil:
         cdef int vertex
         self._forget()
         self._offer(source, 0, -1)
-        while missing and (vertex := self._settle_next(limit)) >= 0:
+        while missing:
+            vertex = self._settle_next(limit)
+            if vertex < 0:
+                break
             if self.number[vertex] >= 0:
                 row[self.number[vertex]] = self.distance[vertex]
                 missing -= 1

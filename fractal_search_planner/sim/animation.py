@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,14 +21,17 @@ from fractal_search_planner.sim.tracks import positions_at
 FRAMES = 100
 FRAME_MILLISECONDS = 100
 LAST_FRAME_MILLISECONDS = 2000
+# Before Pillow 9.1, these constants are in Image itself.
+QUANTIZE: Any = getattr(Image, "Quantize", Image)
+DITHER: Any = getattr(Image, "Dither", Image)
 
 
 def write_animation(path: Path, mission: Mission, driven: Plan) -> None:
     frames = list(_frames(mission, driven))
     # One palette for the whole film, so that colours do not flicker and only changes are stored.
     ends = Image.fromarray(np.vstack([np.asarray(frames[0]), np.asarray(frames[-1])]))
-    palette = ends.quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    palette = ends.quantize(255, QUANTIZE.MAXCOVERAGE)
+    first, *rest = (frame.quantize(palette=palette, dither=DITHER.NONE) for frame in frames)
     durations = [FRAME_MILLISECONDS] * len(rest) + [LAST_FRAME_MILLISECONDS]
     first.save(path, format="GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 

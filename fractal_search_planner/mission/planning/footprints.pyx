@@ -5,6 +5,7 @@ no stop and that exactly one stop sees, so a change is weighed with a few operat
 """
 
 cimport cython
+from libc.stdlib cimport abs
 from libc.string cimport memcpy
 
 from fractal_search_planner.maps.sight cimport Span

@@ -30,8 +30,11 @@ cdef class Deadline:
     cdef bint passed(self) noexcept nogil:
         cdef double time = now()
         if self.next_poll < time < self.end:
-            with gil:
-                if self.cancelled():
-                    self.end = time
+            if is_cancelled(self):
+                self.end = time
             self.next_poll = now() + POLL_SECONDS
         return time >= self.end
+
+
+cdef bint is_cancelled(Deadline deadline) noexcept with gil:
+    return deadline.cancelled()
