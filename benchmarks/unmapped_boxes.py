@@ -1,6 +1,6 @@
 """Seeded searches by models of Nav2 robots, with boxes on their routes that are not on their map.
 
-    python benchmarks/unmapped_boxes.py [--runs 20]
+    python benchmarks/unmapped_boxes.py [--runs 10]
 
 Each is set beside the same search with those boxes drawn on the map, which is what the team could have seen.
 """
@@ -9,6 +9,7 @@ import argparse
 import logging
 import math
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from fractal_search_planner.sim.tracks import least_gap, positions_at
 
 SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
 ROOM, DOOR = 80, 24  # pixels of 5 cm
+ITERATIONS = 60_000  # A replan gets a tenth, which is still less than it gets through in the node.
 
 
 class Outcome(NamedTuple):
@@ -61,15 +63,24 @@ def boxes_on_routes(mission, effort):
     return boxes
 
 
-def run_once(seed, controller, has_costmap=True):
-    mission, effort = mission_in_rooms(seed), Effort(iterations=6000, seed=seed, threads=1)
-    boxes, habits = boxes_on_routes(mission, effort), CONTROLLERS[controller]
-    floor = with_boxes(mission.floor, boxes)
-    grid = Grid(floor.frame, np.where(floor.free, 0, 100).astype(np.int8))
-    informed = replace(mission, grid=grid, floor=floor)
-    could_have = Simulation(informed, effort, planning_delay=0.5, nav2=habits).run().probability
+@cache
+def scenario(seed):
+    mission, effort = mission_in_rooms(seed), Effort(iterations=ITERATIONS, seed=seed, threads=1)
+    return mission, effort, boxes_on_routes(mission, effort)
 
-    simulation = Simulation(mission, effort, planning_delay=0.5, nav2=habits)
+
+@cache
+def seen_with_boxes_on_the_map(seed, controller):
+    mission, effort, boxes = scenario(seed)
+    floor = with_boxes(mission.floor, boxes)
+    informed = replace(mission, grid=Grid(floor.frame, np.where(floor.free, 0, 100).astype(np.int8)), floor=floor)
+    return Simulation(informed, effort, planning_delay=0.5, nav2=CONTROLLERS[controller]).run().probability
+
+
+def run_once(seed, controller, has_costmap=True):
+    mission, effort, boxes = scenario(seed)
+    floor, could_have = mission.floor, seen_with_boxes_on_the_map(seed, controller)
+    simulation = Simulation(mission, effort, planning_delay=0.5, nav2=CONTROLLERS[controller])
     simulation.set_boxes(boxes)
     for robot in simulation.robots.values():
         robot.has_costmap = has_costmap
@@ -97,7 +108,7 @@ def run_timing_hold_ups(simulation):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=10)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     print("| controller | costmap | kept | longest hold-up | least gap to a box | to a robot |")

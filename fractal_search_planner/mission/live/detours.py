@@ -70,7 +70,9 @@ class Detours:
         self.keep_routes_off(self._scene.obstacles.add(marks, now))
         if is_repeat or not (len(marks) or meets_teammate):
             seconds = TEAMMATE_SECONDS if meets_teammate else OBSTACLE_SECONDS
-            self._team.add_obstacle(Disc(float(goal[0]), float(goal[1]), GUESSED_RADIUS), now, seconds)
+            front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + 1.5 * GUESSED_RADIUS)
+            for x, y in route.points[sorted({min(front, unreachable), unreachable})].tolist():
+                self._team.add_obstacle(Disc(x, y, GUESSED_RADIUS), now, seconds)
         cause = "a teammate" if meets_teammate else "an obstacle" if len(marks) else "something that no costmap shows"
         log.warning(f"{member.name} cannot reach {_place(goal)}, because of {cause}; planning around it")
         self._agenda.insist(f"{member.name} cannot reach {_place(goal)}")

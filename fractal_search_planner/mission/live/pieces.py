@@ -33,6 +33,7 @@ OBSTACLE_DISTANCE = 0.75  # How far ahead the point is that a blocked robot repo
 AIM_DISTANCE = 0.8
 GOAL_TOLERANCE = 0.25  # Nav2's usual one. For a goal this near, the robot will not drive at all.
 TURN_FIRST = math.radians(75)
+TURNED_ENOUGH = math.radians(40)  # DWB and MPPI take seconds over the rest of a turn, so it is made under way.
 
 
 class Outcome(Enum):
@@ -128,7 +129,7 @@ class PieceDriver:
         self._reached, self._searched = 0, -1
         self._unreachable: int | None = None
         self._goal = self._piece_end = 0  # The running path ends at the piece's end, or short of it.
-        self._has_turned = False
+        self._turned_to: float | None = None
         if route is None:
             self.halt()
             self._stall.clear()
@@ -226,7 +227,7 @@ class PieceDriver:
 
     def _drive(self, route: Route, pieces: Pieces, pose: Pose, limit: int) -> None:
         """Start the next piece, or fit the running one to a limit that has moved."""
-        if self._task is _Task.TURN:
+        if self._task is _Task.TURN and abs(wrapped((self._turned_to or 0.0) - pose.yaw)) > TURNED_ENOUGH:
             return
         if self._task is not _Task.PIECE:
             self._piece_end = pieces.end(self._reached)
@@ -235,11 +236,11 @@ class PieceDriver:
             gain = route.distances[goal] - route.distances[self._goal]
             if goal == self._goal or (0 < gain < EXTENSION and goal < self._piece_end):
                 return
-        elif not self._has_turned and (bearing := _turn_before(route, self._reached, goal, pose)) is not None:
-            self._has_turned = True  # Only once, since a goal checker may ignore headings.
+        elif self._turned_to is None and (bearing := _turn_before(route, self._reached, goal, pose)) is not None:
+            self._turned_to = bearing  # Only once, since a goal checker may ignore headings.
             self._send(_Task.TURN, [Pose(pose.x, pose.y, bearing)] * 2, route.frame_id)
             return
-        self._goal, self._has_turned = goal, False
+        self._goal, self._turned_to = goal, None
         self._send(_Task.PIECE, pieces.poses(self._reached, goal), route.frame_id)
 
     def _send(self, task: _Task, poses: list[Pose], frame_id: str) -> None:

@@ -94,7 +94,8 @@ class ControllerServer:
         habits = self._habits
         turn_rate = habits.turn_rate * (self._speed_limit / habits.top_speed if habits.limit_slows_turns else 1.0)
         if self._is_at_goal:
-            return Command(0.0, math.copysign(turn_rate, wrapped(self._goal_yaw - pose.yaw)))
+            error = wrapped(self._goal_yaw - pose.yaw)
+            return Command(0.0, math.copysign(min(turn_rate, abs(error) / habits.turn_easing), error))
         aim, length = self._aim(pose, surroundings)
         across, up = aim - pose[:2]
         error, distance = wrapped(math.atan2(up, across) - pose.yaw), math.hypot(across, up)
