@@ -2,13 +2,13 @@
 
     python benchmarks/unmapped_boxes.py [--runs 10]
 
-Each is set beside the same search with those boxes drawn on the map, which is what the team could have seen.
+Each is set beside two searches in which the boxes are drawn on the map: from the start, and as soon as a robot is
+near enough for its costmap to hold them. The second is the most that a team without foresight could know.
 """
 
 import argparse
 import logging
 import math
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -29,10 +29,12 @@ from fractal_search_planner.sim.tracks import least_gap, positions_at
 
 SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
 ROOM, DOOR = 80, 24  # pixels of 5 cm
+COSTMAP_REACH = 1.5
 ITERATIONS = 60_000  # A replan gets a tenth, which is still less than it gets through in the node.
 
 
 class Outcome(NamedTuple):
+    share_of_foresight: float
     share_kept: float
     longest_hold_up: float  # seconds for which a robot with work to do stayed within half a metre, apart from its stops
     box_gap: float
@@ -45,7 +47,7 @@ def mission_in_rooms(seed):
     free[::ROOM], free[:, ::ROOM] = False, False
     for offset in range((ROOM - DOOR) // 2, (ROOM + DOOR) // 2):
         free[ROOM:-1:ROOM, offset::ROOM] = free[offset::ROOM, ROOM:-1:ROOM] = True
-    grid = Grid(Frame(*free.shape[::-1], 0.05), np.where(free, 0, 100).astype(np.int8))
+    grid = grid_of(free)
     floor, random = Floor.from_grid(grid), np.random.default_rng(seed)
     starts = [(1.0, 1.0), (2.5, 1.0), (1.0, 2.5)][: 1 + 2 * (seed % 2)]
     robots = [make_robot(f"r{index}", (*start, random.uniform(-3, 3)), SETTINGS) for index, start in enumerate(starts)]
@@ -70,25 +72,37 @@ def scenario(seed):
 
 
 @cache
-def seen_with_boxes_on_the_map(seed, controller):
+def seen_if_told(seed, controller, reach):
+    """Each box is drawn on the map when a robot comes within `reach` of it."""
     mission, effort, boxes = scenario(seed)
-    floor = with_boxes(mission.floor, boxes)
-    informed = replace(mission, grid=Grid(floor.frame, np.where(floor.free, 0, 100).astype(np.int8)), floor=floor)
-    return Simulation(informed, effort, planning_delay=0.5, nav2=CONTROLLERS[controller]).run().probability
+    simulation, known = Simulation(mission, effort, planning_delay=0.5, nav2=CONTROLLERS[controller]), set()
+    simulation.set_boxes(boxes)
+    while not simulation.is_over:
+        places = [robot.body.pose[:2] for robot in simulation.robots.values()]
+        near = {box for box in boxes for place in places if math.dist(place, box[:2]) < reach + box.size / 2}
+        if near - known:
+            known |= near
+            simulation.change_map(grid_of(with_boxes(mission.floor, list(known)).free))
+        simulation.step()
+    return simulation.driven().probability
+
+
+def grid_of(free):
+    return Grid(Frame(*free.shape[::-1], 0.05), np.where(free, 0, 100).astype(np.int8))
 
 
 def run_once(seed, controller, has_costmap=True):
     mission, effort, boxes = scenario(seed)
-    floor, could_have = mission.floor, seen_with_boxes_on_the_map(seed, controller)
     simulation = Simulation(mission, effort, planning_delay=0.5, nav2=CONTROLLERS[controller])
     simulation.set_boxes(boxes)
     for robot in simulation.robots.values():
         robot.has_costmap = has_costmap
     hold_up = run_timing_hold_ups(simulation)
     driven = simulation.driven()
-    only_boxes = with_boxes(Floor(floor.frame, *[np.ones(floor.frame.shape, bool)] * 2), boxes)
+    only_boxes = with_boxes(Floor.from_grid(grid_of(np.ones_like(mission.floor.free))), boxes)
     box_gap = min(only_boxes.clearance(path.points, 1.0) for path in driven.paths) - SETTINGS.robot_radius
-    return Outcome(driven.probability / could_have, hold_up, box_gap, least_gap(driven.paths, mission.robots))
+    shares = (driven.probability / seen_if_told(seed, controller, reach) for reach in (math.inf, COSTMAP_REACH))
+    return Outcome(*shares, hold_up, box_gap, least_gap(driven.paths, mission.robots))
 
 
 def run_timing_hold_ups(simulation):
@@ -111,14 +125,15 @@ def main():
     parser.add_argument("--runs", type=int, default=10)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    print("| controller | costmap | kept | longest hold-up | least gap to a box | to a robot |")
-    print("|---|---|---|---|---|---|")
+    print("| controller | costmap | of told on sight | of told at the start | longest hold-up | box gap | robot gap |")
+    print("|---|---|---|---|---|---|---|")
     for has_costmap in (True, False):
         for controller in CONTROLLERS:
             runs = [run_once(seed, controller, has_costmap) for seed in range(arguments.runs)]
-            kept, hold_up, box_gap, robot_gap = np.array(runs).T
+            foresight, kept, hold_up, box_gap, robot_gap = np.array(runs).T
             print(
                 f"| {controller} | {'yes' if has_costmap else 'no'} | {kept.mean():.0%} (least {kept.min():.0%}) "
+                f"| {foresight.mean():.0%} (least {foresight.min():.0%}) "
                 f"| {hold_up.max():.1f} s | {box_gap.min():.2f} m | {robot_gap.min():.2f} m |",
                 flush=True,
             )

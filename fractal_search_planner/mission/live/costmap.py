@@ -22,13 +22,18 @@ JITTER = 0.08  # Metres by which a mark moves from one costmap to the next.
 class Costmap:
     """The part of a costmap, in the map's frame, that is near the robot at `eye`.
 
-    `marks` are the places of what it has sensed, but for those within the `bodies` of the team.
+    `marks` are the places of what it has sensed, but for those within the `bodies` of the team. A teammate's marks
+    stay in a costmap while they are out of the robot's sight, so those that were its `before` are left out too.
     """
 
-    def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc]) -> None:
+    def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], before: "Costmap | None") -> None:
         self.eye, self._grid = eye, _around(grid, eye)
         marks = self._grid.frame.to_world(np.argwhere(self._grid.values >= LETHAL)[:, ::-1] + 0.5)
-        self.marks = marks[~within(marks, bodies)]
+        of_team = within(marks, bodies)
+        if before:
+            of_team |= near(marks, before._teammate_marks, grid.frame.resolution / 2)
+        self.marks: Floats = marks[~of_team]
+        self._teammate_marks: Floats = marks[of_team]
 
     def news(self, floor: Floor, before: "Costmap") -> Floats:
         """The marks that are not walls and were there `before` too, which those of a person walking by are not."""

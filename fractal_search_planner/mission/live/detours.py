@@ -36,8 +36,8 @@ class Detours:
         floor, obstacles = self._scene.floor, self._scene.obstacles
         if floor is None or member.pose is None:
             return
-        before, costmap = self._costmaps.get(member.name), Costmap(grid, member.pose, self._teammates(member, now))
-        self._costmaps[member.name] = costmap
+        before = self._costmaps.get(member.name)
+        costmap = self._costmaps[member.name] = Costmap(grid, member.pose, self._teammates(member, now), before)
         bodies = [disc for each in self._team for disc in each.footprint()]
         if obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies)):
             self._agenda.suggest("an obstacle has gone", member.policy.min_gain)
