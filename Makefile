@@ -47,14 +47,14 @@ test-jammy:
 	test/on-ubuntu 22.04 $(PYTHON310) $(PYTEST_FLAGS)
 
 test-noble:
-	test/on-ubuntu 24.04 $(PYTHON312) $(PYTEST_FLAGS)
+	test/on-ubuntu 24.04 $(PYTHON312) $(PYTEST_FLAGS) $(ROS_TESTS)
 
 # Both side by side. Of the tests that need ROS, only a whole search runs, on Kilted's rclpy.
 SHORT_SEARCH := test/ros/test_follower_node.py::test_the_demo_ends_by_itself_with_figures_and_a_picture
 NEED_NO_ROS := $(filter-out test/ros/,$(sort $(dir $(wildcard test/*/test_*.py)))) $(wildcard test/test_*.py)
 test-releases:
 	@$(MAKE) --no-print-directory --jobs=2 --output-sync --keep-going test-jammy test-noble \
-		PYTEST_FLAGS='--quiet $(NEED_NO_ROS) $(SHORT_SEARCH)'
+		PYTEST_FLAGS='--quiet $(NEED_NO_ROS)' ROS_TESTS=$(SHORT_SEARCH)
 
 clean:
 	rm -rf .venv .venv-noble .venv-ubuntu-* build out *.egg-info
