@@ -1,13 +1,17 @@
 """Reading text, YAML, JSON and numbers as people save them, and writing files whole or not at all."""
 
+import bz2
 import codecs
 import decimal
+import gzip
 import json
 import math
 import numbers
 import os
 import re
 import secrets
+import unicodedata
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +31,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMMENT_BYTES = re.compile(rb"^[^\"'#\r\n]*(?<!\S)#.*", re.MULTILINE)
+# What comes along when text is pasted from a web page or a word processor.
+_ODD_SPACES, _INVISIBLE = "\xa0\u2000-\u200a\u202f\u205f\u3000", "\u200b-\u200f\u2060\ufeff"
+_JSON_STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 
 def locate(name: str | Path, folder: Path = Path()) -> Path:
@@ -48,15 +56,36 @@ def check_readable(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> None:
 
 def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> str:
     """UTF-8, UTF-16 or UTF-32 text with any line ending."""
+    return decode_text(read_bytes(path, max_bytes), path)
+
+
+def read_bytes(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
+    """A file's bytes, unpacked if its name ends in .gz or .bz2."""
     check_readable(path, max_bytes)
+    opener: Any = {".gz": gzip.open, ".bz2": bz2.open}.get(path.suffix.lower())
     try:
-        raw = path.read_bytes()
-        text = raw.decode(_encoding_of(raw))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from error
+        if opener is None:
+            return path.read_bytes()
+        raw = bytearray()
+        with opener(path) as file:
+            while len(raw) <= max_bytes and (piece := file.read(1 << 20)):
+                raw += piece
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
+    limits.check_limit(len(raw), max_bytes, f"bytes in {path}, unpacked")
+    return bytes(raw)
+
+
+def decode_text(raw: bytes, source: object) -> str:
+    encoding = _encoding_of(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        try:  # A comment in a legacy code page does no harm.
+            text = _COMMENT_BYTES.sub(lambda found: found[0].decode("ascii", "ignore").encode(), raw).decode(encoding)
+        except UnicodeDecodeError as error:
+            line = error.object.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{source}, line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from error
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -78,15 +107,48 @@ def read_yaml(path: Path) -> Any:
 
 
 def parse_yaml(text: str, source: str) -> Any:
+    text = _with_plain_spaces(re.sub(r"\A%YAML:1\.0", "", text.rstrip("\x1a")))  # OpenCV's header is not YAML's.
     try:
-        return _YamlValues(source).convert(yaml.compose(text, yaml.SafeLoader), depth=0)
+        documents = [node for node in yaml.compose_all(text, yaml.SafeLoader) if node.value != ""]
+        if len(documents) > 1:
+            raise InputError(f"{source}, line {documents[1].start_mark.line + 1}: a second document; remove the ---")
+        return _YamlValues(source).convert(documents[0] if documents else None, depth=0)
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line}: not valid YAML: {error.problem}") from error
+        if error.problem_mark is None:
+            raise InputError(f"{source}: not valid YAML: {error.problem}") from error
+        number, cause = _yaml_slip(text, error.problem_mark.line) or (error.problem_mark.line, error.problem)
+        raise InputError(f"{source}, line {number + 1}: not valid YAML: {cause}") from error
     except yaml.YAMLError as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from error
     except RecursionError as error:
         raise InputError(f"{source}: nested more than {limits.MAX_NESTING} deep") from error
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Tabs and pasted spaces as plain ones, except inside a name, and except for tabs that indent."""
+
+    def plain(found: re.Match[str]) -> str:
+        before, after = text[found.start() - 1 : found.start()] or "\n", text[found.end() : found.end() + 1] or "\n"
+        if before not in "\n:,-[]{}\"'" and after not in "\n:,#[]{}":
+            return found[0]
+        spaces = re.sub(f"[{_ODD_SPACES}]", " ", re.sub(f"[{_INVISIBLE}]", "", found[0]))
+        return spaces if before == "\n" and after not in "\n#" else spaces.replace("\t", " ")
+
+    return re.sub(f"[ \t{_ODD_SPACES}{_INVISIBLE}]+", plain, text)
+
+
+def _yaml_slip(text: str, last_line: int) -> tuple[int, str] | None:
+    """The line and the cause of a slip that PyYAML describes badly, and often notices a line late."""
+    lines = text.split("\n")
+    for number in range(min(last_line, len(lines) - 1), max(last_line - 3, -1), -1):
+        line = lines[number]
+        if re.match(r" *\t", line):
+            return number, "a tab indents it; use spaces"
+        if re.match(r"[\s-]*\w+(:[^\s:]|\s*=)", line):
+            return number, "a key needs a colon and then a space"
+        if odd := re.match(r"[\s\w]*([^\w\0-\x7f])", line):
+            return number, f"it has the character {unicodedata.name(odd[1], ascii(odd[1]))}; type it again"
+    return None
 
 
 class _YamlValues:
@@ -121,7 +183,7 @@ class _YamlValues:
                 raise InputError(f"{where}: a key must be a plain word")
             elif key.value.isdigit() and value is None and node.flow_style:
                 raise InputError(f"{where}: ',{key.value}' looks like a decimal comma; write a point")
-            elif key.value in own:
+            elif own.get(key.value, value) != value:
                 raise InputError(f"{where}: {quoted(key.value)} is given twice")
             else:
                 own[key.value] = value
@@ -129,7 +191,13 @@ class _YamlValues:
 
 
 def read_json(path: Path) -> Any:
-    text = read_text(path)
+    return parse_json(read_text(path), path)
+
+
+def parse_json(text: str, path: Path) -> Any:
+    odd = f"[{_ODD_SPACES}{_INVISIBLE}]"
+    if not text.isascii() and re.search(odd, text):
+        text = re.sub(f"({_JSON_STRING})|{odd}", lambda found: found[1] or " ", text)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -151,7 +219,7 @@ def as_number(value: object, name: str, minimum: float = -math.inf, maximum: flo
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real | decimal.Decimal):
         raise InputError(f"{name} must be a number, not {quoted(value)}")
     try:
-        number = float(value)
+        number = float(value.replace("\N{MINUS SIGN}", "-") if isinstance(value, str) else value)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a number, not {quoted(value)}") from error
     if not math.isfinite(number):

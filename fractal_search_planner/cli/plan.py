@@ -58,7 +58,13 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("mission", type=locate, metavar="MISSION.yaml", help="a mission, or a map's own YAML")
     group = parser.add_argument_group("mission keys, which replace those in the file")
     group.add_argument("--map", metavar="MAP.yaml", help="A map_server file.")
-    group.add_argument("--probability", metavar="FILE", help="An image, .npy or YAML, or '[{x: 1, y: 2, sigma: 3}]'.")
+    group.add_argument("--probability", metavar="FILE", help="Image, CSV, .npy, YAML or '[{x: 1, y: 2, sigma: 3}]'.")
+    group.add_argument(
+        "--probability-scale",
+        "--probability_scale",
+        metavar="SCALE",
+        help="What is likely in an image: dark, light, or the high end of a colour map such as jet.",
+    )
     group.add_argument("--keep-out", "--keep_out", metavar="MASK.yaml", help="A Nav2 keep-out mask.")
     group.add_argument("--area", metavar="POLYGON", help="Only the weight inside counts: '[[0, 0], [8, 0], [8, 5]]'.")
     group.add_argument("--robots", metavar="N", help="A count (default 1), or '[{name: a, x: 1, y: 2}]'.")

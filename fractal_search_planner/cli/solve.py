@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
+from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import locate, write_json
 from fractal_search_planner.search.conversion import NamedProblem
 from fractal_search_planner.search.graph_files import is_orienteering, read_node_link, read_orienteering
+from fractal_search_planner.search.graphml import read_robots
 from fractal_search_planner.search.library import SearchResult, SearchRoute, decomposition_of, solve_named
 from fractal_search_planner.search.solver import METHODS
 
@@ -19,7 +21,8 @@ ROUTES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", type=locate, metavar="GRAPH", help="node-link JSON or a team orienteering file")
+    parser.add_argument("graph", type=locate, metavar="GRAPH", help="node-link JSON, GraphML or team orienteering")
+    parser.add_argument("--robots", metavar="LIST", help="in place of the graph's own: '[{budget: 900, start: 17}]'")
     parser.add_argument(
         "--method",
         choices=METHODS,
@@ -41,7 +44,10 @@ def run(arguments: argparse.Namespace) -> None:
     effort = effort_from(arguments)
     started = time.monotonic()
     orienteering = is_orienteering(arguments.graph)
-    named = (read_orienteering if orienteering else read_node_link)(arguments.graph)
+    robots = None if arguments.robots is None else read_robots(arguments.robots, "--robots")
+    if orienteering and robots is not None:
+        raise InputError("a team orienteering file gives its own robots, so leave out --robots")
+    named = read_orienteering(arguments.graph) if orienteering else read_node_link(arguments.graph, robots)
     allocations = [tier.split("/") for tier in arguments.allocations]
     choices = decomposition_of(
         named, arguments.levels, arguments.branching, allocations, arguments.occupancy, arguments.partition

@@ -1,8 +1,10 @@
 """Reading the images that maps, masks and probabilities are saved in."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +13,11 @@ from PIL import Image, UnidentifiedImageError
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import check_readable
+from fractal_search_planner.maps import tiff
+from fractal_search_planner.maps.netpbm import read_netpbm
 
-FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF", "WEBP")
+_FILTERS: Any = getattr(Image, "Resampling", Image)  # Before Pillow 9.1, they are in Image itself.
 
 
 class GreyImage(NamedTuple):
@@ -23,22 +28,49 @@ class GreyImage(NamedTuple):
 
 
 def read_image(path: Path) -> GreyImage:
+    with open_image(path) as image:
+        return grey_image(image)
+
+
+@contextmanager
+def open_image(path: Path) -> Iterator[Image.Image]:
+    """Pillow decodes when pixels are first asked for, so its errors inside the block become `InputError` too."""
     check_readable(path)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # Our own limit follows.
-            with Image.open(path, formats=FORMATS) as image:
+            warnings.simplefilter("ignore")  # Pillow's are of odd metadata, and of a size, which has its own limit.
+            with read_netpbm(path) or Image.open(path, formats=FORMATS) as image:
                 limits.check_limit(image.width * image.height, limits.MAX_PIXELS, f"pixels in {path}")
-                grey, alpha = _channels(image)
+                if image.format == "TIFF":
+                    tiff.mend_byte_order(image)
+                yield image
     except InputError:
         raise
     except Image.DecompressionBombError as error:
         raise InputError(f"too many pixels in {path}: the limit is {limits.MAX_PIXELS:,}") from error
     except UnidentifiedImageError as error:
-        raise InputError(f"{path} is not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from error
+        raise InputError(f"{path} {_why_unidentified(path)}") from error
     except (OSError, ValueError, SyntaxError, EOFError, TypeError) as error:
         raise InputError(f"{path} is truncated or damaged: {error}") from error
+
+
+def _why_unidentified(path: Path) -> str:
+    with path.open("rb") as file:
+        if file.read(4) in tiff.SIGNATURES:
+            return "is a TIFF that is damaged or of a kind that cannot be read; save one band of it as Float32"
+    return "is not a PGM, PNG, BMP, JPEG, TIFF, GIF or WebP image"
+
+
+def grey_image(image: Image.Image) -> GreyImage:
+    grey, alpha = _channels(image)
     return GreyImage(grey[::-1], None if alpha is None else alpha[::-1])
+
+
+def stretched(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """`values` at another size, where each pixel is the mean of those that it covers."""
+    if values.shape == shape:
+        return values
+    return np.asarray(Image.fromarray(values.astype(np.float32)).resize((shape[1], shape[0]), _FILTERS.BOX))
 
 
 def _channels(image: Image.Image) -> GreyImage:

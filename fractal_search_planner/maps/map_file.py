@@ -2,13 +2,14 @@
 
 import logging
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.errors import InputError, concerning, quoted, warn_of_unknown_keys
 from fractal_search_planner.files import as_flag, as_number, locate, read_yaml
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.images import GreyImage, read_image
@@ -31,6 +32,7 @@ class MapFile:
     negate: bool
     free_thresh: float
     occupied_thresh: float
+    image_path: Path
 
     def occupancy(self) -> Grid:
         values = self.occupancy_by_grey()[self.image.grey]
@@ -54,7 +56,12 @@ class MapFile:
 
 def load_map(path: str | Path) -> Grid:
     """The occupancy grid that map_server would publish for a map's YAML."""
-    saved = read_map_file(locate(path))
+    return read_floor_map(locate(path)).occupancy()
+
+
+def read_floor_map(path: Path) -> MapFile:
+    """A map that robots will drive on, with a warning if its unknown space reads as free."""
+    saved = read_map_file(path)
     if saved.mode == "trinary" and not saved.negate and saved.occupancy_by_grey()[_SAVED_UNKNOWN_GREY] == 0:
         share = np.count_nonzero(saved.image.grey == _SAVED_UNKNOWN_GREY) / saved.image.grey.size
         if share > 0.001:  # Less than that is the smoothed edge of a wall.
@@ -62,7 +69,7 @@ def load_map(path: str | Path) -> Grid:
                 f"{path}: free_thresh {saved.free_thresh:g} turns unknown grey ({share:.0%} of the map) "
                 "into free space, as it does in Nav2; set free_thresh to 0.196 to keep it unknown"
             )
-    return saved.occupancy()
+    return saved
 
 
 def read_map_file(path: Path) -> MapFile:
@@ -70,9 +77,12 @@ def read_map_file(path: Path) -> MapFile:
     with concerning(path):
         if not isinstance(keys, dict):
             raise InputError("not a map_server YAML: it has no keys")
-        refuse_unknown_keys(keys, (*_REQUIRED_KEYS, "mode"))
         if missing := [key for key in _REQUIRED_KEYS if keys.get(key) in (None, "")]:
-            raise InputError(f"missing {', '.join(missing)}")
+            others = [key for key in keys if key not in (*_REQUIRED_KEYS, "mode")]
+            near = [key for key in others if get_close_matches(key.lower(), missing[:1], cutoff=0.7)]
+            advice = f"; there is a key {quoted(near[0])}: did you mean '{missing[0]}'?" if near else ""
+            raise InputError(f"missing {', '.join(missing)}{advice}")
+        warn_of_unknown_keys(keys, (*_REQUIRED_KEYS, "mode"), path)
         mode = str(keys.get("mode", "trinary")).strip().lower()
         if mode not in _MODES:
             raise InputError(f"mode must be trinary, scale or raw, not {quoted(keys['mode'])}")
@@ -80,9 +90,10 @@ def read_map_file(path: Path) -> MapFile:
             raise InputError(f"image must be a file name, not {quoted(keys['image'])}")
         resolution, origin = as_number(keys["resolution"], "resolution"), _origin(keys["origin"])
         free, occupied = (as_number(keys[key], key, -1e6, 1e6) for key in ("free_thresh", "occupied_thresh"))
-        image = read_image(locate(keys["image"], path.parent))
+        image_path = locate(keys["image"], path.parent)
+        image = read_image(image_path)
         frame = Frame(image.grey.shape[1], image.grey.shape[0], resolution, origin)
-        return MapFile(frame, image, mode, as_flag(keys["negate"], "negate"), free, occupied)
+        return MapFile(frame, image, mode, as_flag(keys["negate"], "negate"), free, occupied, image_path)
 
 
 def _origin(value: object) -> tuple[float, float, float]:

@@ -1,6 +1,5 @@
 """Probability maps: reading them, and laying them on a floor."""
 
-import logging
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,18 +8,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, concerning, quoted
-from fractal_search_planner.files import as_array, as_number, check_readable
+from fractal_search_planner.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
-from fractal_search_planner.maps.images import GreyImage, read_image
-from fractal_search_planner.maps.map_file import read_map_file
+from fractal_search_planner.maps.images import stretched
+from fractal_search_planner.maps.priors.reader import MapImage, read_weights
 from fractal_search_planner.maps.resample import resample
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -61,52 +57,15 @@ def weights_from_occupancy(grid: Grid) -> Grid:
     return Grid(grid.frame, np.where(grid.values == -1, 0, grid.values))
 
 
-def load_probability(path: Path, frame: Frame) -> Grid:
-    """A map_server YAML in its own place, or an image or .npy array stretched over `frame`."""
-    suffix = path.suffix.lower()
-    if suffix in (".yaml", ".yml"):
-        saved = read_map_file(path)
-        if saved.mode == "trinary":
-            return Grid(saved.frame, _darkness(saved.image, saved.negate))
-        return weights_from_occupancy(saved.occupancy())
-    values = _read_array(path) if suffix == ".npy" else _darkness(read_image(path))
+def load_probability(path: Path, frame: Frame, map_image: MapImage | None = None, scale: str | None = None) -> Grid:
+    """A map_server YAML in its own place, or an image, an array or a table stretched over `frame`.
+
+    With `map_image`, a painted copy of the map is known as one. `scale` is the mission's `probability_scale`.
+    """
+    values, own_frame = read_weights(path, frame, map_image, scale)
     with concerning(path):
-        _check_aspect(values.shape, frame, is_image=suffix != ".npy")
         values = _scaled_to_one(values)
-    if values.shape != frame.shape:
-        image = Image.fromarray(values.astype(np.float32))
-        values = np.asarray(image.resize((frame.width, frame.height), Image.Resampling.BOX))
-    return Grid(frame, values)
-
-
-def _darkness(image: GreyImage, negate: bool = False) -> NDArray[Any]:
-    darkness = image.grey if negate else 255 - image.grey
-    return darkness if image.alpha is None else darkness * (image.alpha / 255)
-
-
-def _read_array(path: Path) -> NDArray[Any]:
-    check_readable(path)
-    try:
-        values = np.lib.format.open_memmap(path, mode="r")  # Reads the header alone, and never a pickle.
-    except Exception as error:  # numpy lets through whatever its parser of the header raises.
-        raise InputError(f"{path} is not a whole .npy array of numbers: {error}") from error
-    if values.ndim != 2 or values.size == 0 or values.dtype.kind not in "biuf":
-        raise InputError(f"{path} must hold a 2-D array of numbers, not {values.dtype} with shape {values.shape}")
-    limits.check_limit(values.size, limits.MAX_PIXELS, f"pixels in {path}")
-    return np.array(values)
-
-
-def _check_aspect(shape: tuple[int, ...], frame: Frame, is_image: bool) -> None:
-    height, width = shape
-    rounding = max(frame.width, frame.height)  # One pixel of the smaller side.
-    if abs(width * frame.height - height * frame.width) <= max(rounding, 0.02 * height * frame.width):
-        return
-    mismatch = f"{width} x {height} pixels is another aspect ratio than the map's {frame.width} x {frame.height}"
-    if is_image:
-        raise InputError(f"{mismatch}; resize it, or give it a YAML with its own origin and resolution")
-    if shape == (frame.width, frame.height):
-        raise InputError(f"{mismatch}; transpose the array to [row, column]")
-    log.warning(f"the probability array is stretched unevenly: {mismatch}")
+    return Grid(own_frame, values) if own_frame else Grid(frame, stretched(values, frame.shape))
 
 
 def _scaled_to_one(values: NDArray[Any]) -> Floats:
@@ -114,7 +73,10 @@ def _scaled_to_one(values: NDArray[Any]) -> Floats:
     for wrong, name in ((~np.isfinite(values), "NaN or infinite"), (values < 0, "negative")):
         if wrong.any():
             row, column = np.unravel_index(wrong.argmax(), wrong.shape)
-            raise InputError(f"the probability is {name} at row {row}, column {column} ({wrong.sum()} in all)")
+            raise InputError(
+                f"the probability is {name} at row {row}, column {column} ({wrong.sum()} in all), counting from 0 "
+                f"at the bottom left: {values[row, column]:g} is no weight"
+            )
     if not values.any():
         raise InputError("the probability is zero everywhere (in an image, dark means likely)")
     return np.ascontiguousarray(np.divide(values, values.max(), dtype=np.promote_types(values.dtype, float)), float)

@@ -11,7 +11,9 @@ from fractal_search_planner.files import as_count, locate, read_yaml
 from fractal_search_planner.maps.area import Polygon, as_polygon, within_area
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
-from fractal_search_planner.maps.map_file import load_map, read_map_file
+from fractal_search_planner.maps.map_file import read_floor_map, read_map_file
+from fractal_search_planner.maps.priors.pictures import as_scale
+from fractal_search_planner.maps.priors.reader import MapImage
 from fractal_search_planner.maps.probability import HotSpot, Prior, load_probability, weights_on
 from fractal_search_planner.mission.settings import (
     ROBOT_OVERRIDES,
@@ -22,8 +24,8 @@ from fractal_search_planner.mission.settings import (
     make_robot,
 )
 
-MISSION_KEYS = ("map", "probability", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
-_MAY_BE_EMPTY = ("probability", "keep_out", "area")
+MISSION_KEYS = ("map", "probability", "probability_scale", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
+_MAY_BE_EMPTY = ("probability", "probability_scale", "keep_out", "area")
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +61,8 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
         raise InputError(f"{path}: missing map, the name of a map_server YAML")
     settings, robots = _settings_and_team(keys)
     area = as_polygon(keys.get("area"), "area")
-    grid = load_map(keys["map"])
+    saved = read_floor_map(keys["map"])
+    grid = saved.occupancy()
     keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
     with concerning(keys["map"]):
         floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
@@ -68,7 +71,7 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
             f"{keys['keep_out']} keeps robots out of nothing: it has no value above free_threshold "
             f"({settings.free_threshold:g}) on the map's free space; paint the zones black, and check its origin"
         )
-    weights = weights_on(floor, _prior(keys.get("probability"), grid.frame))
+    weights = weights_on(floor, _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free)))
     inside = within_area(weights, grid.frame, area)
     return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None)
 
@@ -94,7 +97,7 @@ def _read_keys(path: Path) -> dict[str, Any]:
     with concerning(path):
         if not isinstance(keys, dict):
             raise InputError("neither a mission nor a map's YAML: it has no keys")
-        if "map" not in keys and ("image" in keys or "resolution" in keys):
+        if keys.keys() >= {"image", "resolution"} or ("map" not in keys and keys.keys() & {"image", "resolution"}):
             return {"map": path}
         refuse_unknown_keys(keys, MISSION_KEYS)
         if empty := [key for key, value in keys.items() if value is None and key not in _MAY_BE_EMPTY]:
@@ -113,11 +116,12 @@ def _with_files_located(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
     return located
 
 
-def _prior(value: Path | list[Any] | None, frame: Frame) -> Prior:
+def _prior(keys: dict[str, Any], frame: Frame, map_image: MapImage) -> Prior:
+    value, scale = keys.get("probability"), keys.get("probability_scale")
     if value is None:
         return None
     if isinstance(value, Path):
-        return load_probability(value, frame)
+        return load_probability(value, frame, map_image, as_scale(scale))
     spots = []
     for number, spot in enumerate(value, start=1):
         with concerning(f"hot spot {number}"):

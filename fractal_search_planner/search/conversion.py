@@ -97,7 +97,9 @@ def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> 
 
 def _robots(given: Any, number_of: Numbering) -> tuple[Robot, ...]:
     if not isinstance(given, list | tuple) or not given:
-        raise InputError('the graph needs "robots": a list with a {"budget", "start", "end"} for each robot')
+        raise InputError(
+            'the graph needs "robots": a list with a {"budget", "start", "end"} for each robot (or --robots)'
+        )
     limits.check_limit(len(given), limits.MAX_ROBOTS, "robots")
     robots = []
     for index, robot in enumerate(given):

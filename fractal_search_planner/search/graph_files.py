@@ -1,4 +1,4 @@
-"""Reading NetworkX node-link JSON and team orienteering files."""
+"""Reading NetworkX node-link JSON, GraphML and team orienteering files."""
 
 import re
 from collections.abc import Iterator
@@ -10,19 +10,22 @@ from scipy.spatial.distance import cdist
 
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.files import as_count, as_flag, as_number, read_json, read_text
+from fractal_search_planner.files import as_count, as_flag, as_number, parse_json, read_text
 from fractal_search_planner.search.conversion import LARGEST_NUMBER, NamedProblem, amount, as_tuple, build_problem
+from fractal_search_planner.search.graphml import as_node_link
 from fractal_search_planner.search.problem import Problem, Robot, cheapest_arcs
 
 MAX_ORIENTEERING_POINTS = 3000  # Their graph is complete.
 
 
 def is_orienteering(path: Path) -> bool:
-    return path.suffix.lower() != ".json" and not read_text(path).lstrip().startswith(("{", "["))
+    return path.suffix.lower() not in (".json", ".graphml") and read_text(path).lstrip()[:1] not in ("{", "[", "<")
 
 
-def read_node_link(path: Path) -> NamedProblem:
-    document = read_json(path)
+def read_node_link(path: Path, robots: Any = None) -> NamedProblem:
+    """From JSON or GraphML. `robots` replaces the file's own."""
+    text = read_text(path)
+    document = as_node_link(text, path) if text.lstrip().startswith("<") else parse_json(text, path)
     with concerning(path):
         if not isinstance(document, dict):
             raise InputError('expected node-link JSON: an object with "nodes", "edges" and "graph"')
@@ -41,7 +44,7 @@ def read_node_link(path: Path) -> NamedProblem:
             nodes,
             ((edge["source"], edge["target"], edge) for edge in edges),
             as_flag(document.get("directed", False), "directed"),
-            settings,
+            settings if robots is None else settings | {"robots": robots},
         )
 
 
@@ -88,7 +91,9 @@ def _header(rows: Iterator[tuple[int, list[str]]], key: str, meaning: str) -> st
     line, cells = next(rows, (0, []))
     if len(cells) != 2 or cells[0].lower() != key:
         found = f"line {line} is {quoted(' '.join(cells))}" if cells else "the file ends"
-        raise InputError(f"neither node-link JSON nor team orienteering: expected '{key}' and {meaning}, but {found}")
+        raise InputError(
+            f"not node-link JSON, GraphML or team orienteering: expected '{key}' and {meaning}, but {found}"
+        )
     return cells[1]
 
 

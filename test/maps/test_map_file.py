@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from floors import write_map
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.map_file import load_map
@@ -84,7 +85,7 @@ def test_unknown_grey_that_turns_free_is_warned_of(tmp_path, caplog):
         ({"resolution": "0,05"}, "resolution is '0,05', with a comma"),
         ({"resolution": 0}, "resolution must be at least"),
         ({"mode": "binary"}, "mode must be trinary, scale or raw"),
-        ({"free_tresh": 0.2}, "did you mean 'free_thresh'"),
+        ({"free_thresh": "", "free_tresh": 0.2}, "did you mean 'free_thresh'"),
         ({"negate": ""}, "missing negate"),
     ],
 )
@@ -133,3 +134,17 @@ def test_a_damaged_image_loads_or_is_refused(tmp_path, name):
 def test_a_map_with_no_free_space_gives_the_values_seen(tmp_path):
     with pytest.raises(InputError, match="no free space: its values are -1, 100"):
         Floor.from_grid(load(tmp_path, Image.fromarray(GREYS[:, :2])))
+
+
+def test_keys_that_map_server_ignores_cost_only_a_warning(tmp_path, caplog):
+    free = np.eye(4, dtype=bool)
+    assert np.array_equal(load_map(write_map(tmp_path, free, map_type="occupancy", height=2.0)).values == 0, free)
+    assert "ignoring" in caplog.text and "map_type" in caplog.text
+
+
+@pytest.mark.parametrize("space", ["\xa0", " \xa0", "\u202f", " \u200b", "\t"])
+def test_a_pasted_space_after_a_key_is_a_space(tmp_path, space):
+    path = write_map(tmp_path, np.eye(4, dtype=bool))
+    clean = load_map(path)
+    path.write_text(path.read_text().replace(": ", f":{space}"), encoding="utf-8")
+    assert load_map(path).same_as(clean)

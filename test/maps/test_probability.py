@@ -63,7 +63,7 @@ def test_a_yaml_has_its_own_place_and_is_read_by_darkness(tmp_path):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ([[1, np.nan, 1], [1, 1, 1]], "NaN or infinite at row 0, column 1"),
+        ([[1, np.inf, 1], [1, 1, 1]], "NaN or infinite at row 0, column 1"),
         ([[1, 1, 1], [1, 1, -2]], "negative at row 1, column 2"),
         (np.zeros((2, 3)), "zero everywhere"),
         (np.ones((60, 40)), "transpose"),

@@ -1,0 +1,123 @@
+"""From a probability's file, of any kind, to weights with a place on the map."""
+
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner import limits
+from fractal_search_planner.errors import InputError, concerning
+from fractal_search_planner.files import read_text
+from fractal_search_planner.maps.floor import Mask
+from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.maps.images import stretched
+from fractal_search_planner.maps.map_file import read_map_file
+from fractal_search_planner.maps.priors.arrays import read_array
+from fractal_search_planner.maps.priors.no_data import Warn, without_no_data
+from fractal_search_planner.maps.priors.painting import Backdrop, find_paint
+from fractal_search_planner.maps.priors.pictures import LIGHT, Picture, picture_weights, read_picture
+from fractal_search_planner.maps.priors.tables import read_table
+from fractal_search_planner.maps.resample import resample
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".asc")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
+MOST_STRETCH = 4  # A table that is further from the map's shape than this is a list, not a grid.
+
+log = logging.getLogger(__name__)
+
+
+class MapImage(NamedTuple):
+    """The greys of the map's own image, which a painted copy is compared with, and its free space."""
+
+    grey: NDArray[np.uint8]
+    free: Mask
+
+
+def read_weights(path: Path, frame: Frame, map_image: MapImage | None, scale: str | None) -> tuple[Any, Frame | None]:
+    """The weights with the bottom row first, and their own frame, or None if they are to be stretched over `frame`."""
+
+    def warn(message: str) -> None:
+        log.warning(f"{path}: {message}")
+
+    suffix = path.suffix.lower()
+    if suffix in (".yaml", ".yml"):
+        return _read_placed(path, frame, map_image, scale, warn)
+    if suffix in SPREADSHEET_SUFFIXES:
+        raise InputError(f"{path} is a spreadsheet; save its grid of weights as CSV")
+    if suffix not in (".npy", ".npz", *TABLE_SUFFIXES):
+        picture = read_picture(path)
+        with concerning(path):
+            return _stretched_picture(picture, frame, map_image, scale, warn), None
+    if scale not in (None, LIGHT):
+        raise InputError(f"{path} holds numbers, where high is likely, so leave out probability_scale")
+    if suffix in TABLE_SUFFIXES:
+        text = read_text(path, limits.MAX_TABLE_BYTES)
+        with concerning(path):
+            values = read_table(text, frame.width / frame.height, warn)[::-1]
+    else:
+        values = read_array(path)
+    with concerning(path):
+        _check_array_aspect(values.shape, frame, suffix in TABLE_SUFFIXES, warn)
+    return without_no_data(values, warn), None
+
+
+def _read_placed(
+    path: Path, frame: Frame, map_image: MapImage | None, scale: str | None, warn: Warn
+) -> tuple[Any, Frame]:
+    saved = read_map_file(path)
+    picture = read_picture(saved.image_path)
+    if saved.mode != "trinary" and not scale and picture.is_plain_grey:
+        return saved.occupancy().values.clip(min=0), saved.frame
+    backdrop = None
+    if map_image:
+        grey, free = (resample(Grid(frame, each), saved.frame) for each in map_image)
+        backdrop = Backdrop.resized(grey, free, frame.resolution / saved.frame.resolution) if free.max() > 0.5 else None
+    if saved.negate and not scale and (picture.is_plain_grey or picture.rgb is None):
+        is_copy = backdrop is not None and np.median(backdrop.grey[backdrop.free]) < 128
+        if not (is_copy and backdrop and find_paint(picture.grey, backdrop, picture.is_lossy)):
+            scale = LIGHT
+    with concerning(path):
+        if picture.grey.shape != saved.frame.shape:
+            raise InputError("its image is marked as turned, which map_server ignores; save it upright")
+        return picture_weights(picture, backdrop, scale, warn), saved.frame
+
+
+def _stretched_picture(
+    picture: Picture, frame: Frame, map_image: MapImage | None, scale: str | None, warn: Warn
+) -> NDArray[Any]:
+    shape = picture.grey.shape
+    if mismatch := _aspect_mismatch(shape, frame):
+        raise InputError(f"{mismatch}; crop or resize it, or give it a YAML with its own origin and resolution")
+    if picture.bounds:
+        left, bottom, right, top = picture.bounds
+        own = np.r_[frame.corners().min(axis=0), frame.corners().max(axis=0)]
+        if not np.allclose(picture.bounds, own, rtol=0, atol=0.02 * np.ptp(frame.corners(), axis=0).max()):
+            warn(
+                f"its own coordinates (x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}) are not the map's, "
+                "and it is stretched over the map; to place it, give it a YAML with an origin and a resolution"
+            )
+    backdrop = None
+    if map_image and picture.numbers is None:
+        grey, free = (stretched(each, shape) for each in map_image)
+        backdrop = Backdrop.resized(grey, free, shape[1] / frame.width) if free.max() > 0.5 else None
+    return picture_weights(picture, backdrop, scale, warn)
+
+
+def _aspect_mismatch(shape: tuple[int, ...], frame: Frame) -> str | None:
+    height, width = shape
+    rounding = max(frame.width, frame.height)  # One pixel of the smaller side.
+    if abs(width * frame.height - height * frame.width) <= max(rounding, 0.02 * height * frame.width):
+        return None
+    return f"{width} x {height} pixels is another aspect ratio than the map's {frame.width} x {frame.height}"
+
+
+def _check_array_aspect(shape: tuple[int, ...], frame: Frame, is_table: bool, warn: Warn) -> None:
+    if mismatch := _aspect_mismatch(shape, frame):
+        if shape == (frame.width, frame.height):
+            raise InputError(f"{mismatch}; transpose the array to [row, column]")
+        stretch = shape[1] * frame.height / (shape[0] * frame.width)
+        if is_table and not 1 / MOST_STRETCH <= stretch <= MOST_STRETCH:
+            raise InputError(f"{mismatch}; a table is a grid of weights that is laid over the map, not a list")
+        warn(f"the probability array is stretched unevenly: {mismatch}")
