@@ -30,6 +30,8 @@
     detection_probability: 1.0
     # Highest occupancy, 0 to 100, that counts as free.
     free_threshold: 25.0
+    # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
+    area: ""
 
     # --- Planning and replanning ---
     # Seconds of search for the first plan.

@@ -65,6 +65,11 @@ class Floor:
     def sight(self) -> Sight:
         return Sight(self.free)
 
+    @cached_property
+    def without_zones(self) -> "Floor":
+        """This floor as a body meets it, with nothing but its walls."""
+        return Floor(self.frame, self.free, self.free)
+
     def reach(self, sensor_range: float) -> float:
         """A range in pixels, cut to what the map has room for."""
         return min(sensor_range / self.frame.resolution, float(np.hypot(*self.frame.shape)))

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,10 +17,11 @@ from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.live.belief import Belief
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.member import Member
-from fractal_search_planner.mission.live.status import robot_activity, robot_problems, team_activity
+from fractal_search_planner.mission.live.status import reason_to_stand, robot_activity, robot_problems, team_activity
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.markers import SearchMarkers
+from fractal_search_planner.ros.problems import ErrorLog
 from fractal_search_planner.ros.subscriptions import advertise
 
 log = logging.getLogger(__name__)
@@ -41,6 +42,9 @@ class Displays:
         self._shown_belief: tuple[Belief, int] | None = None
         self._routes_changed = False
         self._activity = ""
+        self._errors = ErrorLog()
+        self._faults: dict[str, str] = {}
+        self._logged: dict[str, str] = {}
         self._next_refresh = self._next_belief = self._next_reminder = -math.inf
 
     def routes_changed(self) -> None:
@@ -54,13 +58,27 @@ class Displays:
             log.info(activity)
             self._activity, self._next_reminder, self._next_refresh = activity, now + REMINDER_SECONDS, -math.inf
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=map_frame)
-        self._publish_belief(header)
+        self._draw("belief", self._publish_belief, header)
         if now >= self._next_refresh:
             self._next_refresh = now + REFRESH_SECONDS
+            problems = {**problems, **self._faults}
             statuses = [self._team_status(problems, warnings), *map(self._robot_status, self._coordinator.team)]
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
             if map_frame and (self._routes_changed or self._markers.get_subscription_count()):
-                self._publish_markers(header)
+                self._draw("markers", self._publish_markers, header)
+
+    def _draw(self, subject: str, publish: Callable[[Header], None], header: Header) -> None:
+        """A fault in a picture is no reason to stop the robots. It is tried again at the next refresh."""
+        try:
+            publish(header)
+            self._faults.pop(subject, None)
+        except Exception as error:
+            self._faults[subject] = self._errors.record(error)
+
+    def _log_once(self, subject: str, text: str) -> None:
+        if text and text != self._logged.get(subject):
+            log.info(f"{subject} does not move: {text}")
+        self._logged[subject] = text
 
     def _describe_activity(self) -> str:
         activity = team_activity(self._coordinator)
@@ -111,10 +129,14 @@ class Displays:
             "pace": f"{member.clock.pace:.2f}",
             "follower": member.follower_state if member.followed else "none",
         }
+        activity, reason = robot_activity(coordinator, member), reason_to_stand(coordinator, member)
+        self._log_once(member.name, reason if member.position and not coordinator.halted else "")
+        if reason:
+            values["reason"] = reason
         is_unsure = member.position is None or health.is_in_wall
         is_unwell = health.trouble or (member.followed and member.follower_problem)
         level = DiagnosticStatus.ERROR if is_unwell else DiagnosticStatus.WARN if is_unsure else DiagnosticStatus.OK
-        return self._status(member.name, level, robot_activity(coordinator, member), values)
+        return self._status(member.name, level, activity, values)
 
     def _status(self, subject: str, level: bytes, message: str, values: Mapping[str, str]) -> DiagnosticStatus:
         return DiagnosticStatus(

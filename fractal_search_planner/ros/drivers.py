@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Protocol
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -9,9 +10,11 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from fractal_search_planner.mission.live.controller import Drive, PathController
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route
 from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.wiring import GRACE_SECONDS, cmd_vel_problem
 
 # With no route, zero is sent for this long. Then `cmd_vel` is left to others, such as a joystick.
 ZERO_SECONDS = 1.0
@@ -20,6 +23,9 @@ ZERO_SECONDS = 1.0
 class Driver(Protocol):
     def follow(self, route: Route | None) -> None:
         """Take a new route, which usually starts where the robot is on the old one. None means stop."""
+
+    def tune(self, settings: FollowerSettings) -> None:
+        """Take over what the planner now counts on."""
 
     def observe(self, stamp: float, pose: Pose) -> None:
         """A pose in the route's frame, stamped on the node's clock."""
@@ -39,11 +45,15 @@ class VelocityDriver:
         self._node, self._stamped, self._base_frame = node, stamped, base_frame
         self._controller = PathController(drive, search_time)
         self._publisher = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._problem, self._next_check = "", time.monotonic() + GRACE_SECONDS
         self._zeros = self._zeros_left = max(math.ceil(ZERO_SECONDS / drive.period), 3)
 
     def follow(self, route: Route | None) -> None:
         self._controller.follow(route)
         self._zeros_left = self._zeros
+
+    def tune(self, settings: FollowerSettings) -> None:
+        self._controller.tune(settings)
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._controller.observe(stamp, pose)
@@ -52,7 +62,10 @@ class VelocityDriver:
         progress = self._controller.step(now, limit)
         self._zeros_left = self._zeros
         self._publish()
-        return progress
+        if time.monotonic() >= self._next_check:
+            self._next_check = time.monotonic() + 1.0
+            self._problem = cmd_vel_problem(self._node, self._stamped)
+        return replace(progress, problem=self._problem)
 
     def halt(self) -> None:
         self._controller.halt(self._node.get_clock().now().nanoseconds / 1e9)

@@ -1,7 +1,9 @@
 """The node `path_follower`, which runs in a robot's namespace and drives it along its search path."""
 
+import logging
 import math
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,24 +15,31 @@ from rclpy.node import Node
 
 from fractal_search_planner.files import as_flag, as_number
 from fractal_search_planner.mission.live.controller import Drive
+from fractal_search_planner.mission.live.follower_settings import USUAL_TURN_RATE
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route
 from fractal_search_planner.mission.settings import Pose, Settings
 from fractal_search_planner.ros.conversions import LATCHED, frame_of, nanoseconds
 from fractal_search_planner.ros.drivers import Driver, VelocityDriver
 from fractal_search_planner.ros.parameters import Described, as_choice, declare_all
-from fractal_search_planner.ros.path_messages import PoseKey, key_of, progress_to_ros, route_from_ros
+from fractal_search_planner.ros.path_messages import PoseKey, key_of, progress_to_ros, route_from_ros, settings_from_ros
 from fractal_search_planner.ros.poses import POSE_PARAMETERS, PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.problems import Problems
-from fractal_search_planner.ros.running import run_node
+from fractal_search_planner.ros.running import run_node, wall_timer
 from fractal_search_planner.ros.subscriptions import advertise, subscribe
+from fractal_search_planner.ros.wiring import GRACE_SECONDS, clock_problem, pose_age_problem
+
+log = logging.getLogger(__name__)
 
 REPORT_SECONDS = 0.5
-USUAL_TURN_RATE = 1.0  # rad/s, when the plan takes turns to be free
+RETRY_SECONDS = 2.0  # after an unexpected error
+SECONDS_TO_EXPLAIN = 2.0  # A state that ends sooner needs no words.
 
 PARAMETERS = {
     "driver": Described("cmd_vel", "cmd_vel commands velocities itself; nav2 sends the route to Nav2 in pieces."),
-    "search_time": Described(Settings.search_time, "Seconds standing still at each stop, as in the plan."),
+    "search_time": Described(
+        Settings.search_time, "Seconds standing still at each stop, until the planner sends its own."
+    ),
     "speed": Described(Settings.speed, "Driving speed in m/s, as in the plan."),
     "turn_rate": Described(Settings.turn_rate, "Turning speed in rad/s, as in the plan; 0 turns at 1 rad/s."),
     "max_speed": Described(0.0, "Drive this fast instead, to win back what accelerating costs; 0 for speed."),
@@ -52,6 +61,8 @@ class FollowerNode(Node):
         values = declare_all(self, PARAMETERS)
         self._period = 1 / as_number(values["control_rate"], "control_rate", 1, 1000)
         self._planner_timeout = as_number(values["planner_timeout"], "planner_timeout", 0.3)
+        self._pose_timeout = as_number(values["pose_timeout"], "pose_timeout", 0.01)
+        self._has_max_speed = as_number(values["max_speed"], "max_speed", 0) > 0
         options = PoseOptions.from_values(values)
         self._driver = self._make_driver(values, options)
         self._problems = Problems()
@@ -65,14 +76,25 @@ class FollowerNode(Node):
         self._progress = Progress()
         self._reported: tuple[Progress, int | None] | None = None
         self._reported_at = -math.inf
+        self._fault = ""
+        self._state_since, self._retry_at, self._pose_age = 0.0, -math.inf, 0.0
         self._status = advertise(self, DiagnosticStatus, "search_status", 10)
         subscribe(self, Path, "search_path", self._on_path, LATCHED)
         subscribe(self, Path, "search_stops", self._on_stops, LATCHED)
         subscribe(self, PoseStamped, "search_limit", self._on_limit, 1)
+        subscribe(self, DiagnosticStatus, "search_settings", self._on_settings, LATCHED)
         self.create_timer(self._period, self._control)
+        self._clock_check = wall_timer(self, GRACE_SECONDS, self._check_clock)
 
     def close(self) -> None:
         self._driver.close()
+
+    def on_error(self, summary: str) -> None:
+        self._retry_at, self._fault = time.monotonic() + RETRY_SECONDS, summary
+        try:
+            self._driver.halt()
+        finally:
+            self._report(replace(self._progress, state="recovering from an error", problem=summary))
 
     def _make_driver(self, values: Mapping[str, Any], options: PoseOptions) -> Driver:
         settings = Settings(speed=values["speed"], turn_rate=values["turn_rate"], search_time=values["search_time"])
@@ -88,7 +110,7 @@ class FollowerNode(Node):
             turn_acceleration=as_number(values["turn_acceleration"], "turn_acceleration", 0.01, 1e6),
             period=self._period,
             response_time=as_number(values["response_time"], "response_time", 0, 10),
-            pose_timeout=as_number(values["pose_timeout"], "pose_timeout", 0.01),
+            pose_timeout=self._pose_timeout,
         )
         stamped = as_flag(values["stamped_cmd_vel"], "stamped_cmd_vel")
         return VelocityDriver(self, drive, settings.search_time, stamped, options.base_frame.lstrip("/"))
@@ -98,7 +120,24 @@ class FollowerNode(Node):
 
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         now = self._now()
-        self._driver.observe(stamp if 0 < stamp < now + 2 * self._period else now, pose)
+        stamp = stamp if 0 < stamp < now + 2 * self._period else now
+        self._pose_age = now - stamp
+        self._driver.observe(stamp, pose)
+
+    def _on_settings(self, message: DiagnosticStatus) -> None:
+        with self._problems.watching("search_settings"):
+            settings = settings_from_ros(message)
+            if self._has_max_speed:
+                settings = replace(settings, speed_factor=min(settings.speed_factor, 1.0))
+            self._driver.tune(settings)
+
+    def _check_clock(self) -> None:
+        """While simulated time has not begun, no other timer fires."""
+        if problem := clock_problem(self):
+            self._reported_at = -math.inf
+            self._report(Progress(state="waiting for the clock", problem=problem))
+        else:
+            self._clock_check.cancel()
 
     def _on_path(self, path: Path) -> None:
         self._frame = frame_of(path.header)
@@ -137,16 +176,40 @@ class FollowerNode(Node):
         self._driver.follow(route)
 
     def _control(self) -> None:
-        now = self._now()
+        if time.monotonic() < self._retry_at:
+            self._driver.halt()
+            self._report(replace(self._progress, state="recovering from an error", problem=self._fault))
+            return
+        now, state_before = self._now(), self._progress.state
         self._poses.poll(self._frame)
         self._problems.set("pose", self._poses.problem)
         if self._indices and abs(now - self._limit_at) <= self._planner_timeout:
             self._progress = self._driver.step(now, self._limit)
         else:
             self._driver.halt()
-            self._progress = replace(self._progress, state="the planner is silent" if self._indices else "no path")
-        problem = self._progress.problem or "; ".join(f"{key}: {text}" for key, text in self._problems.current.items())
-        report = replace(self._progress, problem=problem), self._path_stamp
+            state = "the planner is silent" if self._indices else "no path"
+            self._progress = replace(self._progress, state=state, problem="")
+        if self._progress.state != state_before:
+            self._state_since = now
+        bad_input = "; ".join(f"{key}: {text}" for key, text in self._problems.current.items())
+        explanation = self._explain(self._progress.state) if now - self._state_since > SECONDS_TO_EXPLAIN else ""
+        self._report(replace(self._progress, problem=bad_input or explanation or self._progress.problem))
+
+    def _explain(self, state: str) -> str:
+        if state in ("waiting for a fresh pose", "waiting for a pose"):
+            if self._pose_age > self._pose_timeout:
+                return pose_age_problem(self._pose_age)
+            return f"no new pose comes from {self._poses.origin}; check the localisation and pose_source"
+        if state in ("too far from the path", "off its route"):
+            return "its pose is far from its path; give the planner and the follower the same pose_source"
+        if state == "the planner is silent":
+            return "nothing comes on search_limit; check that the planner runs, and the link to it"
+        return ""
+
+    def _report(self, progress: Progress) -> None:
+        report, now = (progress, self._path_stamp), self._now()
+        if progress.problem and not (self._reported and self._reported[0].problem):
+            log.warning(f"{progress.state}: {progress.problem}")
         if report != self._reported or abs(now - self._reported_at) >= REPORT_SECONDS:
             self._reported, self._reported_at = report, now
             self._status.publish(progress_to_ros(*report))

@@ -13,7 +13,7 @@ from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import as_count, as_flag, locate, read_text
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.live.policy import NAV2_POLICY
-from fractal_search_planner.mission.mission_file import Mission, load_mission, load_team
+from fractal_search_planner.mission.mission_file import Mission, load_area, load_mission, load_team
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.ros.launching.planned_motion import Agility, as_driven
@@ -125,6 +125,8 @@ class Lineup:
         driver = self._options["driver"]
         tuning = NAV2_POLICY if driver == "nav2" else {}
         planned = planner_parameters(*as_driven(settings, robots, lambda _: Agility()))
+        if "area" in keys and not layers:  # Otherwise the map publisher sends it.
+            planned["area"] = [number for corner in load_area(self._mission_file) for number in corner] or ""
         self._add("search_planner", planned | poses, tuning, remappings={"map": map_topic})
         for robot in robots:  # If one follower ends, the other robots take over its share.
             driven = follower_parameters(settings, robot)

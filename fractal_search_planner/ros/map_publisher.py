@@ -1,8 +1,9 @@
-"""The node `map_publisher`, which latches a mission's map, probability and keep-out mask."""
+"""The node `map_publisher`, which latches a mission's map, probability, keep-out mask and area."""
 
 import sys
 
 import numpy as np
+from geometry_msgs.msg import Point32, PolygonStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -34,15 +35,23 @@ class MapPublisher(Node):
         for topic, grid in grids.items():
             if grid is not None:
                 self.create_publisher(OccupancyGrid, topic, LATCHED).publish(grid_to_ros(grid, header))
+        if mission.area:
+            area = PolygonStamped(header=header)
+            area.polygon.points = [Point32(x=x, y=y) for x, y in mission.area]
+            self.create_publisher(PolygonStamped, "search_area", LATCHED).publish(area)
 
 
 def probability_grid(mission: Mission) -> Grid | None:
-    """The weights as 0 to 100, or None if they are uniform. Dithering keeps the weight of wide, faint areas."""
-    weights = mission.weights
+    """The weights as 0 to 100, or None if they are uniform. Dithering keeps the weight of wide, faint areas.
+
+    The weight outside the mission's area is there too, up to the peak inside, since the area can be changed.
+    """
+    weights = mission.weights if mission.weights_everywhere is None else mission.weights_everywhere
     if np.ptp(weights[mission.floor.free]) == 0:
         return None
+    peak = weights.max(where=mission.weights > 0, initial=0)
     dither = np.random.default_rng(0).random(weights.shape)
-    return Grid(mission.floor.frame, np.floor(weights / weights.max() * 100 + dither).clip(max=100))
+    return Grid(mission.floor.frame, np.floor(weights / peak * 100 + dither).clip(max=100))
 
 
 def main() -> int:

@@ -1,5 +1,7 @@
 """What passes between the planner and a follower. A path is known by the stamp in its header."""
 
+from dataclasses import asdict
+
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
@@ -7,6 +9,8 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from fractal_search_planner.errors import InputError
+from fractal_search_planner.files import as_number
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route, TimedRoute
 from fractal_search_planner.ros.conversions import (
@@ -75,6 +79,17 @@ def progress_from_ros(status: DiagnosticStatus) -> tuple[Progress, int | None]:
     problem = next((each.value for each in status.values if each.key == "problem"), "")
     indices = values.get("reached", 0), values.get("searched", -1), values.get("unreachable")
     return Progress(*indices, status.message, problem), values.get("path")
+
+
+def settings_to_ros(settings: FollowerSettings) -> DiagnosticStatus:
+    values = [KeyValue(key=key, value=repr(value)) for key, value in asdict(settings).items()]
+    return DiagnosticStatus(name="search_planner", values=values)
+
+
+def settings_from_ros(status: DiagnosticStatus) -> FollowerSettings:
+    values = {each.key: each.value for each in status.values}
+    factors = {key: as_number(values.get(key, 1), key, 1e-9) for key in ("speed_factor", "turn_factor")}
+    return FollowerSettings(as_number(values.get("search_time"), "search_time", 0), **factors)
 
 
 _PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

@@ -12,20 +12,23 @@ from std_srvs.srv import Trigger
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.files import locate
-from fractal_search_planner.mission.live.coordinator import STOPPED, Coordinator
+from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.mission.live.coordinator import PAUSED, STOPPED, Coordinator
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.state_keeper import StateKeeper
 from fractal_search_planner.mission.live.status import team_activity
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.ros.displays import Displays
+from fractal_search_planner.ros.heartbeat import Heartbeat
 from fractal_search_planner.ros.parameters import as_text, as_topic
 from fractal_search_planner.ros.planner_inputs import PlannerInputs
-from fractal_search_planner.ros.planner_parameters import PlannerParameters
+from fractal_search_planner.ros.planner_parameters import Configuration, PlannerParameters
 from fractal_search_planner.ros.poses import PoseOptions, Transforms
-from fractal_search_planner.ros.problems import Problems
+from fractal_search_planner.ros.problems import ErrorLog, Problems
 from fractal_search_planner.ros.robot_link import RobotLink
 from fractal_search_planner.ros.running import run_node, wall_timer
+from fractal_search_planner.ros.wiring import GRACE_SECONDS, clock_problem
 
 TICK_SECONDS = 0.1
 MESSAGE_LATENCY = 0.4
@@ -41,7 +44,8 @@ class PlannerNode(Node):
         self._problems, self._tf = Problems(), Transforms(self, "")
         self._coordinator = coordinator = Coordinator((), Settings(), Policy(), Effort(), self._mission_time)
         coordinator.agenda.latency = MESSAGE_LATENCY
-        self._given = PlannerParameters(self, lambda configuration: coordinator.configure(*configuration))
+        self._area_parameter: Polygon = ()
+        self._given = PlannerParameters(self, self._configure)
         self._pose_options: PoseOptions | None = None
         self._keeper: StateKeeper | None = None
         with self._problems.watching("parameters that need a restart"):
@@ -49,6 +53,7 @@ class PlannerNode(Node):
             self._pose_options = PoseOptions.from_values(self._given.fixed)
             if state_file := as_text(self._given.fixed["state_file"], "state_file"):
                 self._keeper = StateKeeper(locate(state_file), coordinator)
+        self._heartbeat, self._errors, self._started_at = Heartbeat(), ErrorLog(), time.monotonic()
         self._links: dict[str, RobotLink] = {}
         self._leaving: dict[str, tuple[float, RobotLink]] = {}
         self._worker = ThreadPoolExecutor(1, "planning")
@@ -59,6 +64,8 @@ class PlannerNode(Node):
         for name, action, answer in (
             ("replan", coordinator.replan, "a new plan will follow"),
             ("stop", partial(coordinator.halt, STOPPED), "stopped; search/replan resumes"),
+            ("pause", partial(coordinator.halt, PAUSED), "the robots and budgets wait for search/resume"),
+            ("resume", coordinator.resume, "the search goes on"),
             ("reset", coordinator.reset, "budgets refilled, and the search forgotten"),
         ):
             self.create_service(Trigger, f"search/{name}", partial(self._serve, action, answer))
@@ -74,7 +81,28 @@ class PlannerNode(Node):
             time.sleep(0.2)  # for the empty paths to leave
         if self._keeper:
             self._keeper.close()
+        self._heartbeat.close()
         self._worker.shutdown()
+
+    def on_error(self, summary: str) -> None:
+        try:
+            self._coordinator.fail(summary)
+        finally:
+            for link in self._links.values():
+                link.publish_route(None, self._inputs.map_frame or "map", is_decided=False)
+
+    def _configure(self, configuration: Configuration) -> None:
+        coordinator, area_before = self._coordinator, self._coordinator.scene.area
+        if configuration.area != self._area_parameter:
+            coordinator.set_area(configuration.area)
+        try:
+            coordinator.configure(
+                configuration.robots, configuration.settings, configuration.policy, configuration.effort
+            )
+        except InputError:
+            coordinator.set_area(area_before)
+            raise
+        self._area_parameter = configuration.area
 
     def _mission_time(self) -> float:
         """The node's clock without its leaps: back at a simulator's reset, and from zero at the first /clock."""
@@ -99,7 +127,10 @@ class PlannerNode(Node):
 
     def _tick(self) -> None:
         coordinator, frame = self._coordinator, self._inputs.map_frame
+        coordinator.excuse_silence()
         self._match_links()
+        if coordinator.is_due_for_retry:
+            self._inputs.retry_failed()
         for link in self._links.values():
             link.poll(frame)
         if self._planning and self._planning.done():
@@ -113,16 +144,19 @@ class PlannerNode(Node):
 
     def _take_result(self, planning: Future[Plan | None]) -> None:
         self._planning = None
-        if error := planning.exception():
-            self._coordinator.fail_job(str(error) if isinstance(error, InputError) else repr(error))
+        error = planning.exception()
+        if isinstance(error, InputError):
+            self._coordinator.fail_job(str(error))
         else:
-            self._coordinator.finish_job(planning.result())
+            self._coordinator.finish_job(None if error else planning.result())
+            planning.result()  # Any other error is raised here, with its traceback.
 
     def _publish_orders(self) -> None:
         coordinator = self._coordinator
         is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
         for name, link in self._links.items():
             member = coordinator.team.members[name]
+            link.publish_settings(member.follower_settings)
             if link.publish_route(member.route, self._inputs.map_frame or "map", is_decided):
                 self._displays.routes_changed()
             link.publish_limit(member.limit)
@@ -140,22 +174,36 @@ class PlannerNode(Node):
         for name in names:
             if name not in self._links and self._pose_options:
                 self._links[name] = RobotLink(
-                    self, name, self._coordinator, self._problems, self._pose_options, self._tf, self._costmap_topic
+                    self,
+                    name,
+                    self._coordinator,
+                    self._problems,
+                    self._pose_options,
+                    self._tf,
+                    self._costmap_topic,
+                    self._heartbeat,
                 )
         self._given.describe_robots(names)
         if self._keeper:
             self._keeper.welcome_back()
 
     def _keep_house(self) -> None:
-        self._tick()
+        try:
+            self._tick()
+        except Exception as error:  # The diagnostics must go out above all then.
+            self.on_error(self._errors.record(error))
+        coordinator = self._coordinator
         self._inputs.check_types()
         self._problems.set("parameters", self._given.problem)
-        problems = {"planning": self._coordinator.replanner.failure, "probability": self._coordinator.scene.problem}
-        warnings = {}
+        problems = {"planning": coordinator.replanner.failure, "probability": coordinator.scene.problem}
+        problems |= {"error": coordinator.fault, "area": coordinator.scene.area_problem}
+        warnings = dict(self._inputs.warnings)
+        if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
+            warnings["clock"] = stopped_clock
         if self._keeper:
             self._keeper.save_if_due()
             problems["state_file"] = self._keeper.problem
-            warnings = {"state_file": self._keeper.warning} if self._keeper.warning else {}
+            warnings |= {"state_file": self._keeper.warning} if self._keeper.warning else {}
         problems = {subject: problem for subject, problem in problems.items() if problem}
         self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
 

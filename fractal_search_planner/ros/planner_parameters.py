@@ -11,6 +11,7 @@ from rclpy.node import Node
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.errors import InputError, quoted, refuse_unknown_keys
 from fractal_search_planner.files import as_count, as_number
+from fractal_search_planner.maps.area import Polygon, as_polygon
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings, check_robot_names, make_robot
 from fractal_search_planner.ros.parameters import Described, declare, declare_all
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 CHANGEABLE = {
     "robots": Described(["robot1"], "The robots' names, which are also the namespaces of their topics."),
     **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Settings)},
+    "area": Described("", "The polygon to search, as [x, y, x, y, ...]; empty for everywhere."),
     "time_limit": Described(Effort.time_limit, "Seconds of search for the first plan."),
     **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Policy)},
     "seed": Described(0, "Random seed of the search."),
@@ -41,6 +43,7 @@ class Configuration(NamedTuple):
     settings: Settings
     policy: Policy
     effort: Effort
+    area: Polygon
 
 
 class PlannerParameters:
@@ -124,7 +127,8 @@ def _configuration(given: Mapping[str, Any]) -> Configuration:
     )
     names = _as_list(values["robots"], "robots", "a list of names, such as [robot1, robot2]")
     check_robot_names(names)
-    return Configuration(tuple(_robot(name, values, settings) for name in names), settings, policy, effort)
+    robots = tuple(_robot(name, values, settings) for name in names)
+    return Configuration(robots, settings, policy, effort, as_polygon(values["area"], "area"))
 
 
 def _robot(name: str, values: Mapping[str, Any], settings: Settings) -> Robot:

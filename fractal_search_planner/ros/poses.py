@@ -86,8 +86,10 @@ class PoseSource:
         is_prefixed = options.source == "tf" and robot and not options.base_frame.startswith("/")
         self._base_frame = f"{robot}/{options.base_frame}" if is_prefixed else options.base_frame.lstrip("/")
         self._subscription = None
+        self.origin = f"TF's frame '{self._base_frame}'"  # for messages
         if options.source == "topic":
             topic = f"{namespace}/pose".lstrip("/")
+            self.origin = node.resolve_topic_name(topic)
             self._subscription = MatchingSubscription(node, topic, POSE_TYPES, self._receive, depth=5)
 
     @property

@@ -13,15 +13,17 @@ from std_msgs.msg import Header
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.live.coordinator import Coordinator
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.route import TimedRoute
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.conversions import LATCHED, frame_of, grid_from_ros, stamp_of
-from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.heartbeat import Heartbeat
+from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros, settings_to_ros
 from fractal_search_planner.ros.poses import PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.problems import Problems
 from fractal_search_planner.ros.subscriptions import advertise, subscribe
 
-HEARTBEAT_SECONDS = 0.25
+REPEAT_SECONDS = 0.25  # also in simulated time, which may run fast
 
 
 class RobotLink:
@@ -34,11 +36,15 @@ class RobotLink:
         options: PoseOptions,
         global_tf: Transforms,
         costmap_topic: str,
+        heartbeat: Heartbeat,
     ) -> None:
         self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
         self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
         self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
         self._limits = advertise(node, PoseStamped, f"{name}/search_limit", 1)
+        self._settings = advertise(node, DiagnosticStatus, f"{name}/search_settings", LATCHED)
+        self._heartbeat = heartbeat
+        self._settings_sent: FollowerSettings | None = None
         self._subscriptions = [subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)]
         if costmap_topic:
             topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
@@ -63,6 +69,7 @@ class RobotLink:
         self._path_stamp = self._path_stamp + 1 if 0 <= self._path_stamp - now < 1_000_000 else now
         self._path, stops = route_to_ros(route, Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame))
         self._route, self._limit = route, -1
+        self._heartbeat.stop(self._limits)
         self._stops.publish(stops)
         self._paths.publish(self._path)
         return True
@@ -71,8 +78,13 @@ class RobotLink:
         times = self._coordinator.clock(), time.monotonic()
         is_due = limit != self._limit or any(now >= due for now, due in zip(times, self._next_beat, strict=True))
         if self._route and self._path and is_due:
-            self._limit, self._next_beat = limit, (times[0] + HEARTBEAT_SECONDS, times[1] + HEARTBEAT_SECONDS)
-            self._limits.publish(self._path.poses[limit])
+            self._limit, self._next_beat = limit, (times[0] + REPEAT_SECONDS, times[1] + REPEAT_SECONDS)
+            self._heartbeat.send(self._limits, self._path.poses[limit])
+
+    def publish_settings(self, settings: FollowerSettings) -> None:
+        if settings != self._settings_sent:
+            self._settings_sent = settings
+            self._settings.publish(settings_to_ros(settings))
 
     def stop_listening(self) -> None:
         self._poses.close()
@@ -82,7 +94,7 @@ class RobotLink:
             self._problems.set(f"{self._name}/{topic}", "")
 
     def stop_publishing(self) -> None:
-        for publisher in (self._paths, self._stops, self._limits):
+        for publisher in (self._paths, self._stops, self._limits, self._settings):
             self._node.destroy_publisher(publisher)
 
     def _on_pose(self, _: float, pose: Pose) -> None:

@@ -3,7 +3,6 @@
 import logging
 import signal
 import sys
-import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from fractal_search_planner.errors import InputError
+from fractal_search_planner.ros.problems import ErrorLog
 
 
 class _ToRosLog(logging.Handler):
@@ -27,7 +27,7 @@ class _ToRosLog(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # rclpy ties a severity to each line that logs.
         if record.levelno >= logging.ERROR:
-            self.target.error(record.getMessage())
+            self.target.error(self.format(record))
         elif record.levelno >= logging.WARNING:
             self.target.warning(record.getMessage())
         else:
@@ -40,7 +40,10 @@ def wall_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
 
 
 def run_node(make_node: Callable[[], Node]) -> int:
-    """Spin until SIGINT or SIGTERM, then call the node's `close`, if it has one, while it can still publish."""
+    """Spin until SIGINT or SIGTERM, then call the node's `close`, if it has one, while it can still publish.
+
+    An unexpected error in a callback is logged, and given to the node's `on_error`, if it has one.
+    """
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
@@ -68,10 +71,15 @@ def _spin(node: Node, signals: list[int]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     wake_up = wall_timer(node, 0.1, lambda: None)  # Python handles signals only between callbacks.
+    errors = ErrorLog()
     while not signals and rclpy.ok():
         try:
             executor.spin_once()
-        except Exception:  # A fault in one callback must not leave robots without their planner or follower.
-            node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)
+        except Exception as error:  # A fault in one callback must not leave robots without their planner or follower.
+            summary = errors.record(error)
+            try:
+                getattr(node, "on_error", str)(summary)
+            except Exception as second:
+                errors.record(second)
     node.destroy_timer(wake_up)
     executor.remove_node(node)

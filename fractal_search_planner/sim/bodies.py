@@ -55,7 +55,7 @@ class Body:
             pose = moved(self.pose, Command(speed, turn_rate), seconds)
         else:  # Turns are free, so they are over before the robot has moved.
             pose = moved(moved(self.pose, Command(0.0, command.turn_rate), seconds), Command(speed, 0.0), seconds)
-        if speed and floor.clearance([self.pose[:2], pose[:2]], 1e-6) == 0:
+        if speed and floor.without_zones.clearance([self.pose[:2], pose[:2]], 1e-6) == 0:
             pose = self.pose._replace(yaw=pose.yaw)
         self.pose = pose
 

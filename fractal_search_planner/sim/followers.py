@@ -43,6 +43,8 @@ class SimulatedRobot:
         member = coordinator.team.members.get(self.body.robot.name)
         route = member.route if member and self.is_alive else None
         if route is not self._route:
+            if member:
+                self.controller.tune(member.follower_settings)
             self._route, self._searched = route, -1
             self.controller.follow(route)
         progress = self.controller.step(now, member.limit if member else 0)

@@ -1,6 +1,7 @@
 """Where the target may still be: the prior, less what the robots have looked at."""
 
 import math
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from fractal_search_planner.limits import MAX_PIXELS
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.resample import resample
 
-# The memory of earlier maps may cover this many times the pixels of the current one.
+# The memory of earlier maps may cover this many times the pixels of the largest one.
 MAX_MEMORY_GROWTH = 4
 
 
@@ -19,13 +20,15 @@ class Memory(NamedTuple):
 
     earlier: Grid | None
     recent: Grid
+    largest_map: int = 0  # in pixels
 
     def merged(self) -> Grid:
         if self.earlier is None:
             return self.recent
         if self.recent.values.min() == 1:
             return self.earlier
-        canvas = _covering(self.earlier.frame, self.recent.frame)
+        most_pixels = min(MAX_MEMORY_GROWTH * max(self.largest_map, self.recent.values.size), MAX_PIXELS)
+        canvas = _covering(self.earlier.frame, self.recent.frame, most_pixels)
         return Grid(canvas, resample(self.earlier, canvas, outside=1.0) * resample(self.recent, canvas, outside=1.0))
 
 
@@ -37,6 +40,7 @@ class Belief:
 
     def __init__(self, prior: Grid, earlier: Grid | None = None) -> None:
         self.revision = 0  # counts the changes
+        self._largest_map = earlier.values.size // MAX_MEMORY_GROWTH if earlier else 0
         self._earlier: Grid | None
         self._recent: Grid
         self._missed: NDArray[np.float32]  # the product of both layers, on the current frame
@@ -50,7 +54,7 @@ class Belief:
     def set_prior(self, prior: Grid) -> None:
         """`prior` sums to 1, on the frame of the current map."""
         if prior.frame != self._recent.frame:
-            merged = Memory(self._earlier, self._recent).merged()
+            merged = Memory(self._earlier, self._recent, self._largest_map).merged()
             self._start_layer(prior.frame, merged if (merged.values < 1).any() else None)
         self.prior = prior
         self._recount()
@@ -80,10 +84,10 @@ class Belief:
 
     def memory(self) -> Memory:
         """A snapshot that another thread may read."""
-        return Memory(self._earlier, Grid(self.frame, self._recent.values.copy()))
+        return Memory(self._earlier, Grid(self.frame, self._recent.values.copy()), self._largest_map)
 
     def _start_layer(self, frame: Frame, earlier: Grid | None) -> None:
-        self._earlier = earlier
+        self._earlier, self._largest_map = earlier, max(self._largest_map, frame.width * frame.height)
         self._recent = Grid(frame, np.ones(frame.shape, np.float32))
         missed = self._recent.values if earlier is None else resample(earlier, frame, outside=1.0)
         self._missed = np.array(missed, np.float32, order="C")
@@ -93,13 +97,26 @@ class Belief:
         self.revision += 1
 
 
-def _covering(lattice: Frame, frame: Frame) -> Frame:
-    """`lattice`, grown by whole pixels to hold `frame` as well. A change of resolution moves to the new lattice."""
-    base, other = (lattice, frame) if math.isclose(lattice.resolution, frame.resolution) else (frame, lattice)
-    corners = base.to_pixels(np.vstack([base.corners(), other.corners()]))
-    low, high = np.floor(corners.min(axis=0) + 1e-3), np.ceil(corners.max(axis=0) - 1e-3)
-    width, height = high - low
-    if width * height > min(MAX_MEMORY_GROWTH * max(each.width * each.height for each in (lattice, frame)), MAX_PIXELS):
+def _covering(lattice: Frame, frame: Frame, most_pixels: int) -> Frame:
+    """`lattice`, grown by whole pixels to hold `frame` as well. A change of resolution moves to the new lattice.
+
+    What lies furthest from `frame` is cut off, so that there are no more than `most_pixels`.
+    """
+    base = lattice if math.isclose(lattice.resolution, frame.resolution) else frame
+    (old_low, old_high), (new_low, new_high) = (_bounds(base, each) for each in (lattice, frame))
+
+    def window(border: int) -> tuple[Floats, Floats]:
+        low = np.maximum(np.minimum(old_low, new_low), new_low - border)
+        return low, np.minimum(np.maximum(old_high, new_high), new_high + border) - low
+
+    border = bisect_right(range(most_pixels), most_pixels, key=lambda each: window(each)[1].prod()) - 1
+    if border < 0:
         return frame
+    low, (width, height) = window(border)
     x, y = base.to_world(low).tolist()
     return Frame(int(width), int(height), base.resolution, (x, y, base.origin[2]))
+
+
+def _bounds(base: Frame, frame: Frame) -> tuple[Floats, Floats]:
+    corners = base.to_pixels(frame.corners())
+    return np.floor(corners.min(axis=0) + 1e-3), np.ceil(corners.max(axis=0) - 1e-3)

@@ -6,10 +6,11 @@ SLOWEST_PACE = 3.0
 
 
 class BudgetClock:
-    """The budget runs from the robot's first move."""
+    """The budget runs from the robot's first move, except while it is paused."""
 
     def __init__(self) -> None:
         self._started_at: float | None = None
+        self._paused_at: float | None = None
         self._taken = self._planned = PRIOR_SECONDS
 
     @property
@@ -25,7 +26,19 @@ class BudgetClock:
         if self._started_at is None:
             self._started_at = at
 
+    def restore(self, spent: float, now: float) -> None:
+        self.start((now if self._paused_at is None else self._paused_at) - spent)
+
+    def set_paused(self, is_paused: bool, now: float) -> None:
+        if is_paused and self._paused_at is None:
+            self._paused_at = now
+        elif not is_paused and self._paused_at is not None:
+            if self._started_at is not None:
+                self._started_at += now - self._paused_at
+            self._paused_at = None
+
     def spent(self, now: float) -> float:
+        now = now if self._paused_at is None else self._paused_at
         return 0.0 if self._started_at is None else max(now - self._started_at, 0.0)
 
     def measure(self, taken: float, planned: float) -> None:

@@ -1,11 +1,12 @@
 """Driving a differential-drive robot along a route, one step after another, so that no loop or row is cut short."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fractal_search_planner.mission.live.estimate import Command, PoseEstimate
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route, wrapped
 from fractal_search_planner.mission.live.stop_timer import StopTimer
@@ -31,13 +32,17 @@ class Drive:
     response_time: float = 0.0
     pose_timeout: float = 1.0
 
+    def scaled(self, settings: FollowerSettings) -> "Drive":
+        return replace(self, speed=self.speed * settings.speed_factor, turn_rate=self.turn_rate * settings.turn_factor)
+
 
 class PathController:
     """Call `step` or `halt` once a period, and send `command` to the wheels."""
 
     def __init__(self, drive: Drive, search_time: float) -> None:
         self.command = Command()
-        self._drive, self._search_time = drive, search_time
+        self._drive = self._own_drive = drive
+        self._search_time = search_time
         self._estimate = PoseEstimate()
         self._stop_timer = StopTimer()
         self.follow(None)
@@ -50,6 +55,9 @@ class PathController:
         across, up = np.diff(np.reshape(self._points, (-1, 2)), axis=0).T
         self._headings: list[float] = np.arctan2(up, across).tolist()
         self._turns = [0.0, *(abs(wrapped(turn)) for turn in np.diff(self._headings)), 0.0]
+
+    def tune(self, settings: FollowerSettings) -> None:
+        self._drive, self._search_time = self._own_drive.scaled(settings), settings.search_time
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._estimate.observe(stamp, pose)

@@ -7,11 +7,14 @@ import numpy as np
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot
-from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.agenda import RETRY_SECONDS, Agenda
 from fractal_search_planner.mission.live.detours import Detours
+from fractal_search_planner.mission.live.false_alarms import Sighting
 from fractal_search_planner.mission.live.job import Job
+from fractal_search_planner.mission.live.passage import Disc
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.replanner import Replanner
@@ -22,7 +25,8 @@ from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
-STOPPED, TARGET_FOUND = "stopped", "target found"
+STOPPED, PAUSED, TARGET_FOUND = "stopped", "paused", "target found"
+HALTS = ("", STOPPED, PAUSED, TARGET_FOUND)  # A halt does not replace one that comes later here.
 NEW_PRIORITIES = 0.1  # A probability map that moves this much of the weight is obeyed without a test of gain.
 SAME_PLACE = 0.05
 
@@ -42,6 +46,10 @@ class Coordinator:
         self.agenda = Agenda()
         self.replanner = Replanner(self.scene, self.team, self.agenda)
         self.halted = ""
+        self.fault = ""  # an unexpected error, until the search has got going again
+        self._retry_at = -math.inf
+        self._is_resuming = False  # The budgets wait for the next plan.
+        self._sighting = Sighting()
         self._supervisor = Supervisor(self.scene, self.team, self.agenda)
         self._detours = Detours(self.scene, self.team, self.agenda)
         self.team.configure(robots, settings, policy, clock())
@@ -62,7 +70,7 @@ class Coordinator:
             self._floor_changed()
 
     def set_map(self, grid: Grid) -> None:
-        if self.scene.set_map(grid):
+        if self.scene.set_map(grid, self.team.bodies()):
             self._floor_changed()
 
     def set_keep_out(self, mask: Grid) -> None:
@@ -80,6 +88,11 @@ class Coordinator:
             self.agenda.insist("the probability map changed")
         else:
             self.agenda.suggest("the probability map changed", self.policy.min_gain)
+
+    def set_area(self, area: Polygon) -> None:
+        if self.scene.set_area(area):
+            self.replanner.void_job()
+            self.agenda.insist("the search area changed")
 
     def add_hot_spot(self, x: float, y: float) -> None:
         self.scene.add_hot_spot(HotSpot(x, y, self.policy.hot_spot_sigma, self.policy.hot_spot_weight))
@@ -120,15 +133,43 @@ class Coordinator:
             self.agenda.insist(f"the follower of {name} has started anew")
 
     def halt(self, why: str) -> None:
-        self.halted = TARGET_FOUND if self.halted == TARGET_FOUND else why
-        self.replanner.void_job()
-        for member in self.team:
-            self.team.withdraw(member, self.clock())
+        """Withdraw every route. The budgets run on only after STOPPED."""
+        self.halted = max(self.halted, why, key=HALTS.index)
+        self._stop_everyone()
+
+    def report_target(self, x: float, y: float) -> bool:
+        """False for one more report of a sighting that `resume` has just dismissed."""
+        if is_news := self._sighting.is_news(x, y, self.clock()):
+            self.halt(TARGET_FOUND)
+        return is_news
+
+    def resume(self) -> None:
+        """Go on after any halt, even a target that was a false alarm."""
+        if self.halted:
+            self._sighting.dismiss(self.clock())
+            self.halted, self._is_resuming = "", self.halted != STOPPED
+            self.agenda.insist("the search goes on")
+
+    def fail(self, why: str) -> None:
+        """After an unexpected error no route can be trusted. The robots and budgets wait for another try."""
+        self.fault, self._retry_at, self._is_resuming = why, self.clock() + RETRY_SECONDS, True
+        self._stop_everyone()
+        self.agenda.insist("there was an error")
+
+    @property
+    def is_due_for_retry(self) -> bool:
+        return self.clock() >= self._retry_at
+
+    def excuse_silence(self) -> None:
+        """Call after an input that may have taken seconds, in which no robot could be heard."""
+        self._supervisor.excuse_silence(self.clock())
 
     def replan(self) -> None:
         """The operator's word: also resumes after a stop, and tries stuck robots and blocked places again."""
         if self.halted == TARGET_FOUND:
-            raise InputError("the target has been found; reset the search to begin another")
+            raise InputError("the target has been found; resume if that was a false alarm, or reset the search")
+        if self.halted == PAUSED:
+            raise InputError("the search is paused; resume it")
         if self.team.members and all(member.is_done(self.clock()) for member in self.team):
             raise InputError("every budget is spent; reset the search to refill them")
         self.halted = ""
@@ -151,14 +192,22 @@ class Coordinator:
         self.replan()
 
     def update(self) -> None:
+        self._time_budgets()
+        if self.scene.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
+            self._floor_changed()
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
         self._detours.forget_old(self.clock())
         self.team.update_limits(self.replanner.promised())
 
     def next_job(self) -> Job | None:
-        job = None if self.halted else self.replanner.begin(self.clock(), self.settings, self.policy, self.effort)
+        if not self.is_due_for_retry:
+            return None
+        now, can_wait = self.clock(), self._is_resuming
+        job = None if self.halted else self.replanner.begin(now, self.settings, self.policy, self.effort, can_wait)
         if job:
             self.team.update_limits(self.replanner.promised())
+        elif self.replanner.job is None:  # The plan has been made, or there is none to make.
+            self.fault, self._is_resuming = "", False
         return job
 
     def finish_job(self, plan: Plan | None) -> None:
@@ -168,10 +217,27 @@ class Coordinator:
         if job:
             self._detours.keep_routes_off(self.scene.obstacles.added_since(job.obstacle_revision))
         self.team.update_limits({})
+        if any(member.route for member in self.team):
+            self.fault, self._is_resuming = "", False
+            self._time_budgets()
 
     def fail_job(self, why: str) -> None:
         """The robots keep the routes that they have."""
         self.replanner.fail(self.clock(), why)
+
+    def _stop_everyone(self) -> None:
+        self.replanner.void_job()
+        for member in self.team:
+            self.team.withdraw(member, self.clock())
+        self._time_budgets()
+
+    def _time_budgets(self) -> None:
+        for member in self.team:
+            member.clock.set_paused(self._is_resuming or self.halted in (PAUSED, TARGET_FOUND), self.clock())
+
+    def _is_tight(self, body: Disc) -> bool:
+        floor, radius = self.scene.floor, max(body.radius, 1e-6)
+        return floor is not None and floor.without_zones.clearance(body[:2], radius) < radius
 
     def _floor_changed(self) -> None:
         self.agenda.suggest("the map changed", self.policy.min_gain)

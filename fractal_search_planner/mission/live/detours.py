@@ -38,7 +38,7 @@ class Detours:
             return
         before = self._costmaps.get(member.name)
         costmap = self._costmaps[member.name] = Costmap(grid, member.pose, self._teammates(member, now), before)
-        bodies = [disc for each in self._team for disc in each.footprint()]
+        bodies = self._team.bodies()
         if obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies)):
             self._agenda.suggest("an obstacle has gone", member.policy.min_gain)
         if before:
@@ -96,7 +96,7 @@ class Detours:
 
     def _has_teammate_on(self, member: Member, way: Floats) -> bool:
         reach = member.robot.robot_radius + PADDING
-        bodies = [disc for each in self._team if each is not member for disc in each.footprint()]
+        bodies = self._team.bodies(but=member)
         return bool(within(way, [Disc(x, y, radius + reach) for x, y, radius in bodies]).any())
 
     def _teammates(self, member: Member, now: float) -> list[Disc]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.live.member import ARRIVAL_DISTANCE, Member
 from fractal_search_planner.mission.live.route import TimedRoute, without_waits
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
@@ -16,11 +17,21 @@ from fractal_search_planner.mission.settings import Pose
 
 @dataclass(frozen=True, eq=False)
 class Handover:
-    """A robot leaves `route` at the point `index`, or starts from rest if `index` is None."""
+    """A robot leaves `route` at the point `index`, or starts from rest if `index` is None.
+
+    One that rests in a keep-out zone first drives along `way_out`.
+    """
 
     route: TimedRoute | None
     index: int | None
     start: Pose
+    way_out: tuple[Waypoint, ...] = ()
+
+    @classmethod
+    def out_of_zone(cls, member: Member, corners: Floats) -> "Handover":
+        waypoints = [Waypoint(0.0, 0.0, x, y, member.place.yaw) for x, y in corners.tolist()]
+        way = without_waits(waypoints, member.robot.speed, member.settings)
+        return cls(member.route, None, Pose(way[-1].x, way[-1].y, way[-1].yaw), tuple(way))
 
     @classmethod
     def choose(cls, member: Member, now: float, horizon: float) -> "Handover":
@@ -45,7 +56,7 @@ class Handover:
     def stretch(self, member: Member) -> list[Waypoint]:
         """What the robot has yet to do of its old route, timed from now."""
         if self.route is None or self.index is None:
-            return []
+            return list(self.way_out)
         waypoints = self.route.part(member.reached, self.index, member.searched)
         waypoints[0] = replace(waypoints[0], yaw=member.place.yaw)
         return without_waits(waypoints, member.robot.speed, member.settings)

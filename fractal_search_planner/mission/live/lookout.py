@@ -6,11 +6,12 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.maps.grid import Frame
+from fractal_search_planner.maps.grid import Floats, Frame
 from fractal_search_planner.mission.live.scene import Scene
 from fractal_search_planner.mission.settings import Pose, Settings
 
 VIEWS_PER_RANGE = 8  # while driving one sensor range
+SAME_LOOK = 0.3  # metres
 
 
 class Standstill:
@@ -49,19 +50,30 @@ class Lookout:
         if self._standstill is None or not self._standstill.absorb(pose, radius):
             self._standstill = Standstill(now, pose)
 
-    def count_standstill(self, until: float, settings: Settings) -> None:
-        """Count one look if the robot has stood for a stop's time, give or take the gaps between its poses."""
+    def uncounted_standstill(self, until: float, settings: Settings) -> Standstill | None:
+        """If the robot has stood for a stop's time, give or take the gaps between its poses."""
         still = self._standstill
-        if still and not still.counted and until - still.since >= 0.9 * settings.search_time > 0:
-            still.counted = self.look_from(still.x, still.y, settings)
+        return still if still and not still.counted and until - still.since >= 0.9 * settings.search_time > 0 else None
 
-    def look_from(self, x: float, y: float, settings: Settings) -> bool:
-        """False if there is no map to look at yet."""
+    def count_standstill(self, until: float, settings: Settings) -> None:
+        if still := self.uncounted_standstill(until, settings):
+            self.look_from(still.x, still.y, settings)
+
+    def end_standstill(self) -> None:
+        self._standstill = None
+
+    def pass_along(self, points: Floats, settings: Settings) -> None:
+        """The way that a robot which senses while driving took between two poses."""
+        for x, y in points.tolist() if settings.search_time == 0 else ():
+            self._look_in_passing(Pose(x, y), settings)
+
+    def look_from(self, x: float, y: float, settings: Settings) -> None:
         floor, belief = self._scene.sensed_floor, self._scene.belief
         if floor is None or belief is None:
-            return False
+            return
         self.seen += belief.look(floor.visible(x, y, settings.sensor_range), settings.detection_probability)
-        return True
+        if self._standstill and math.hypot(self._standstill.x - x, self._standstill.y - y) < SAME_LOOK:
+            self._standstill.counted = True
 
     def _look_in_passing(self, pose: Pose, settings: Settings) -> None:
         floor, belief = self._scene.sensed_floor, self._scene.belief

@@ -7,16 +7,19 @@ import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.live.budget import BudgetClock
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.lookout import Lookout
 from fractal_search_planner.mission.live.passage import Disc
 from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import TimedRoute, wrapped
 from fractal_search_planner.mission.live.scene import Scene
+from fractal_search_planner.mission.live.stop_looks import AT_THE_STOP, StopLooks
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+REPORT_IS_OVERDUE = 0.75  # seconds; a follower reports twice a second
 TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
 
 
@@ -28,14 +31,14 @@ class Member:
 
     def __init__(self, robot: Robot, scene: Scene, settings: Settings, policy: Policy) -> None:
         self.robot, self.settings, self.policy = robot, settings, policy
-        self._scene = scene
+        self._scene, self._first_told = scene, (robot, settings)
         self.pose: Pose | None = None
         self.heard_at: float | None = None
         self.reported_at: float | None = None
         self.followed = False
         self.follower_state = self.follower_problem = ""
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
-        self._repeats = 0
+        self._repeats, self._excused_at = 0, -math.inf
         self.start_afresh()
         self.assign(None, 0.0)
 
@@ -53,7 +56,8 @@ class Member:
         self.reached, self.searched, self.limit = 0, -1, 0
         self.gives_way_to: str | None = None
         self.deviation = 0.0
-        self._pose_at_stop: Pose | None = None
+        self._stop_looks = StopLooks(route, self.lookout) if route else None
+        self._located = 0  # the point of the route at its last pose
         self._progressed_at = -math.inf
         self._busy = 0.0
 
@@ -71,6 +75,10 @@ class Member:
         if self.position is None:
             raise LookupError(f"{self.name} has no position")
         return self.position
+
+    @property
+    def follower_settings(self) -> FollowerSettings:
+        return FollowerSettings.between(self._first_told, self.robot, self.settings)
 
     @property
     def streams_poses(self) -> bool:
@@ -105,17 +113,20 @@ class Member:
         if before:
             is_repeat = travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15
             self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
+        if self._stop_looks and self._poses_broke_off(now):
+            self._stop_looks.forget_poses()
+            self.lookout.end_standstill()
         if not self.followed and self.heard_at is not None:
             self.lookout.count_standstill(min(now, self.heard_at + 1.0), self.settings)
         if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
             self._trail.append((now, before.x, before.y))
         self.pose, self.heard_at = pose, now
-        self.lookout.observe(now, pose, self.settings, self.robot.speed)
         self._notice_first_move(now, pose)
         if self.route is None:
             self.deviation = math.dist(pose[:2], self.stands_at[:2]) if self.stands_at else math.inf
         else:
             self._locate(now, pose, self.route, travelled)
+        self.lookout.observe(now, pose, self.settings, self.robot.speed)
 
     def report(self, now: float, progress: Progress) -> None:
         """Take in what the follower says of the current route."""
@@ -123,12 +134,21 @@ class Member:
             return
         if progress.searched > self.searched and progress.searched in self.route.stops:
             self.searched, self.stalled = progress.searched, 0.0
-            if self.settings.search_time and (eye := self._pose_at_stop or self.pose):
-                self.lookout.look_from(eye.x, eye.y, self.settings)
-            self._pose_at_stop = None
+            if self._stop_looks:
+                if self._poses_broke_off(now):
+                    self._stop_looks.forget_poses()
+                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.settings)
         if self.reached < progress.reached <= self.route.last:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
             self._advance(now, self.route, progress.reached)
+
+    def excuse(self, now: float, seconds: float) -> None:
+        """The planner itself was too busy to listen for this long. That excuses one silence only once."""
+        self.heard_at, self.reported_at = (
+            word if word is None or word <= self._excused_at else min(word + seconds, now)
+            for word in (self.heard_at, self.reported_at)
+        )
+        self._excused_at = now
 
     def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
         self.followed = self.reported_at is not None and now - self.reported_at < self.policy.pose_timeout
@@ -193,6 +213,16 @@ class Member:
         ahead = self.reached if self.followed else route.index_at(route.distances[self.reached] + ARRIVAL_DISTANCE)
         return float(times[ahead + 1] if ahead < route.last else end)
 
+    def _poses_broke_off(self, now: float) -> bool:
+        return self.followed and self.streams_poses and now - (self.heard_at or 0.0) > REPORT_IS_OVERDUE
+
+    def _contradiction(self, now: float, progress: Progress) -> Pose | None:
+        """The robot's pose, if that is up to date and not where its follower says."""
+        if self.route is None or self.pose is None or self._poses_broke_off(now):
+            return None
+        claimed = self.route.points[min(max(progress.reached, progress.searched), self.route.last)]
+        return None if math.dist(self.pose[:2], claimed) < AT_THE_STOP else self.pose
+
     def _notice_first_move(self, now: float, pose: Pose) -> None:
         if self.clock.is_running or self._first_pose is None or self.route is None:
             self._first_pose = pose  # Being carried about before there is a path costs no budget.
@@ -200,12 +230,18 @@ class Member:
             self.clock.start(max(now - FIRST_MOVE / self.robot.speed, self.assigned_at))
 
     def _locate(self, now: float, pose: Pose, route: TimedRoute, travelled: float) -> None:
-        ahead = 1.0 + (self.robot.speed if self.followed else 1.5 * travelled)
+        unreported = now - (self.reported_at or 0.0)
+        ahead = 1.0 + (self.robot.speed * max(1.3 * unreported, 1.0) if self.followed else 1.5 * travelled)
         index, gap = route.nearest(pose.x, pose.y, self.reached, behind=1.0, ahead=ahead)
         self.deviation = max(gap - route.distances[-1] / max(route.last, 1) / 2, 0.0)
-        if self.followed:
-            if self.reached in route.stops and self.searched < self.reached:
-                self._pose_at_stop = pose
+        if travelled > self.settings.sensor_range / 4 and self.deviation <= self.policy.off_route_distance:
+            self.lookout.pass_along(route.points[self._located + 1 : index], self.settings)
+        self._located = index
+        if self.followed and self._stop_looks:
+            furthest = route.index_at(route.distances[max(index, self.reached)] + AT_THE_STOP)
+            self._stop_looks.observe(pose, index, furthest)
+            if unreported > REPORT_IS_OVERDUE:
+                self._stop_looks.credit_standstill(now, furthest, self.settings)
         elif self.deviation <= self.policy.off_route_distance:
             if route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and self.clock.is_running:
                 index = route.last

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.live.follower_settings import FollowerSettings
 from fractal_search_planner.mission.live.progress import Progress
 from fractal_search_planner.mission.live.route import Route, wrapped
 from fractal_search_planner.mission.live.speed_cap import SpeedCap
@@ -117,6 +118,7 @@ class PieceDriver:
     ) -> None:
         self._navigator, self._cap = navigator, cap or SpeedCap()
         self._search_time, self._tolerance, self._patience = search_time, tolerance, patience
+        self._own_speed = self._cap.speed
         self._stall, self._stop_timer = Stall(), StopTimer()
         self._pose: Pose | None = None
         self._task = _Task.NONE
@@ -135,6 +137,13 @@ class PieceDriver:
             self._stall.clear()
         elif self._task is not _Task.NONE:
             self._task = _Task.OLD_ROUTE
+
+    def tune(self, settings: FollowerSettings) -> None:
+        self._search_time, self._cap.speed = settings.search_time, self._own_speed * settings.speed_factor
+        if self._trip:
+            self._trip = self._trip[0], Pieces(self._trip[0], self._search_time > 0)
+        if self._task is not _Task.NONE and math.isfinite(self._cap.value):
+            self._navigator.limit_speed(self._cap.value)
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._pose = pose

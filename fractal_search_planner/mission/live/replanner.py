@@ -43,26 +43,26 @@ class Replanner:
         handovers = self.job.handovers if self.job and must_wait and not self._job_is_void else {}
         return {name: each.index for name, each in handovers.items() if each.index is not None}
 
-    def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort) -> Job | None:
-        """A job, if one is due and any robot can take part."""
+    def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort, can_wait: bool) -> Job | None:
+        """A job, if one is due and any robot can take part. If the team `can_wait`, it gets the whole time limit."""
         if self.job or not self._agenda.is_due(now):
             return None
         floor, belief = self._scene.sensed_floor, self._scene.belief
-        if floor is None or belief is None:
+        if floor is None or belief is None or self._scene.area_problem:
             return None
         members = self._muster(floor, now)
         if not members:
             return None
         wish = self._agenda.start(now)
         log.info(f"planning, because {wish.reason}")
-        handovers = {each.name: Handover.choose(each, now, self._agenda.horizon) for each in members}
+        handovers = {each.name: self._handover(each, now) for each in members}
         self._job_is_void = False
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
             robots=robots_at_handover(members, handovers, now, self._agenda.planning_time),
             settings=settings,
-            effort=self._effort(effort, policy),
+            effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
             handovers=handovers,
             stretches=tuple(point for each in members for point in handovers[each.name].stretch(each)),
@@ -106,9 +106,9 @@ class Replanner:
             if self.job:
                 self.job.effort.cancel.set()  # A robot stands and waits, so hurry. The job's plan still counts.
 
-    def _effort(self, effort: Effort, policy: Policy) -> Effort:
+    def _effort(self, effort: Effort, policy: Policy, can_wait: bool) -> Effort:
         effort = replace(effort, cancel=threading.Event())
-        if self.plan is None or effort.time_limit <= policy.replan_time_limit:
+        if can_wait or self.plan is None or effort.time_limit <= policy.replan_time_limit:
             return effort
         return effort.share(policy.replan_time_limit / effort.time_limit)
 
@@ -116,10 +116,7 @@ class Replanner:
         """Who takes part in the next plan. If anybody does, the others lose their routes."""
         members = [each for each in self._team if self._takes_part(each, floor, now)]
         for member in self._team:
-            if member in members:
-                if member.home is None or not member.clock.is_running:
-                    member.home = member.position
-            elif members and member.route:
+            if members and member not in members and member.route:
                 had_work = not member.is_finished
                 if self._team.withdraw(member, now) or had_work:
                     self._agenda.insist(f"{member.name} drops out")
@@ -129,7 +126,19 @@ class Replanner:
         health = self._team.health[member.name]
         if health.benched or member.is_done(now):
             return False
-        return member.is_under_way(now) or health.can_start(floor)
+        return member.is_under_way(now) or health.can_start(floor, self._team.bodies(but=member))
+
+    def _handover(self, member: Member, now: float) -> Handover:
+        """Also fixes the home of a robot that has not set off."""
+        way_out = None if member.is_under_way(now) else self._team.health[member.name].way_out
+        if way_out is None:
+            handover = Handover.choose(member, now, self._agenda.horizon)
+        else:
+            log.warning(f"{member.name} is in a keep-out zone of keepout_mask, and is led out by the shortest way")
+            handover = Handover.out_of_zone(member, way_out)
+        if member.home is None or not member.clock.is_running:
+            member.home = handover.start if handover.way_out else member.position
+        return handover
 
     def _too_late_for(self, job: Job) -> str | None:
         if self._agenda.missed_handovers >= MISSED_HANDOVERS:
@@ -165,4 +174,6 @@ class Replanner:
             return True
         if handover.index is not None:
             return member.route is not handover.route
-        return member.followed and math.dist(member.place[:2], handover.start[:2]) > member.policy.off_route_distance
+        expected = handover.way_out[0] if handover.way_out else handover.start
+        moved = math.dist(member.place[:2], (expected.x, expected.y))
+        return member.followed and moved > member.policy.off_route_distance

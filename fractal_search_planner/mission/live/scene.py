@@ -1,13 +1,17 @@
 """What is known of the place: its map, where robots may not go, and where the target may be."""
 
 import logging
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError
+from fractal_search_planner.maps.area import Polygon, pixels_inside, within_area
+from fractal_search_planner.maps.bodies import Body, traces_of, without_bodies
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Floats, Grid
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.live.belief import Belief, Memory
 from fractal_search_planner.mission.live.obstacles import SensedObstacles
@@ -27,7 +31,10 @@ class Scene:
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
         self.obstacles = SensedObstacles()
-        self.problem = ""
+        self.area: Polygon = ()
+        self.problem = self.area_problem = ""
+        self._bodies: list[Body] = []  # where the map shows a robot that stands there, or stood there
+        self._cleared: Grid | None = None  # the map without them
         self._drawn: tuple[Floor, int, Floor] | None = None  # the floor, the obstacles' revision, and both together
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
@@ -43,10 +50,26 @@ class Scene:
             self._drawn = self.floor, self.obstacles.revision, self.obstacles.drawn_on(self.floor)
         return self._drawn[2]
 
-    def set_map(self, grid: Grid) -> bool:
+    def set_map(self, grid: Grid, bodies: Sequence[Body] = ()) -> bool:
+        """What the map says of the ground under the robots' `bodies` is not believed."""
         if self._map and grid.same_as(self._map):
             return False
-        return self._lay_floor(grid, self._keep_out, self._free_threshold)
+        return self._lay_floor(grid, self._keep_out, self._free_threshold, bodies)
+
+    def clear_under(self, bodies: Sequence[Body]) -> bool:
+        grid, threshold = self._cleared, self._free_threshold
+        drawn = [body for body in bodies if grid and traces_of(body, grid, threshold)[1].any()]
+        return bool(drawn) and self._lay_floor(self._map, self._keep_out, threshold, drawn)
+
+    def set_area(self, area: Polygon) -> bool:
+        if area == self.area:
+            return False
+        if self.floor:
+            within_area(self._with_hot_spots(self.floor, self._base_weights(self.floor)), self.floor.frame, area)
+        self.area = area
+        if self.floor:
+            self._set_prior(self.floor, self._base_weights(self.floor))
+        return True
 
     def set_keep_out(self, mask: Grid) -> bool:
         if self._keep_out and mask.same_as(self._keep_out):
@@ -62,9 +85,9 @@ class Scene:
         # Until there is a map, the weights are checked on open ground.
         floor = self.floor or Floor.from_grid(Grid(weights.frame, np.zeros(weights.frame.shape, np.int8)))
         base = weights_on(floor, weights)
-        self.probability, self.problem = weights, ""
         if self.floor:
             self._set_prior(self.floor, base)
+        self.probability, self.problem = weights, ""
         return True
 
     def add_hot_spot(self, spot: HotSpot) -> None:
@@ -74,6 +97,8 @@ class Scene:
         limits.check_limit(len(self.hot_spots) + 1, limits.MAX_HOT_SPOTS, "hot spots")
         if not self.floor.frame.contains((spot.x, spot.y)):
             raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({self.floor.frame.describe_bounds()})")
+        if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
+            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is outside the search area; widen that first")
         weights_on(self.floor, [spot])  # Refuses a spot with no free space near it.
         self.hot_spots += (spot,)
         self._set_prior(self.floor, self._base_weights(self.floor))
@@ -90,14 +115,19 @@ class Scene:
             return self.belief.memory()
         return Memory(None, self._restored) if self._restored else None
 
-    def _lay_floor(self, grid: Grid | None, keep_out: Grid | None, free_threshold: float) -> bool:
-        floor = Floor.from_grid(grid, free_threshold, keep_out) if grid else None
+    def _lay_floor(
+        self, grid: Grid | None, keep_out: Grid | None, free_threshold: float, bodies: Sequence[Body] = ()
+    ) -> bool:
+        is_new = False
+        if grid:
+            cleared, drawn = without_bodies(grid, [*self._bodies[-limits.MAX_ROBOTS :], *bodies], free_threshold)
+            floor = Floor.from_grid(cleared, free_threshold, keep_out)
+            if is_new := not (self.floor and floor.same_as(self.floor)):
+                self._set_prior(floor, self._base_weights(floor))
+                self.floor = floor
+            self._cleared, self._bodies = cleared, drawn
         self._map, self._keep_out, self._free_threshold = grid, keep_out, free_threshold
-        if floor is None or (self.floor and floor.same_as(self.floor)):
-            return False
-        self.floor = floor
-        self._set_prior(floor, self._base_weights(floor))
-        return True
+        return is_new
 
     def _base_weights(self, floor: Floor) -> Floats:
         """A good map is never refused for the sake of a probability map that does not fit it."""
@@ -110,12 +140,23 @@ class Scene:
         self.problem = problem
         return weights
 
-    def _set_prior(self, floor: Floor, weights: Floats) -> None:
+    def _with_hot_spots(self, floor: Floor, weights: Floats) -> Floats:
         if share := sum(spot.weight for spot in self.hot_spots):
             try:
-                weights = (weights + share * weights_on(floor, self.hot_spots)) / (1 + share)
+                return (weights + share * weights_on(floor, self.hot_spots)) / (1 + share)
             except InputError as error:
                 log.warning(f"the hot spots are left out: {error}")
+        return weights
+
+    def _set_prior(self, floor: Floor, weights: Floats) -> None:
+        """Under SLAM the map may not hold the area yet. Then nothing is planned."""
+        with suppress(InputError):  # first, so that a hot spot is weighed against the area and not the whole map
+            weights = within_area(weights, floor.frame, self.area if self.hot_spots else ())
+        weights = self._with_hot_spots(floor, weights)
+        try:
+            weights, self.area_problem = within_area(weights, floor.frame, self.area), ""
+        except InputError as error:
+            self.area_problem = str(error)
         prior = Grid(floor.frame, np.ascontiguousarray(weights))
         if self.belief:
             self.belief.set_prior(prior)

@@ -12,10 +12,11 @@ import numpy as np
 from fractal_search_planner import limits
 from fractal_search_planner.errors import InputError, concerning, quoted
 from fractal_search_planner.files import as_count, as_number, read_json, write_json
+from fractal_search_planner.maps.area import Polygon, as_polygon
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.live.belief import Memory
-from fractal_search_planner.mission.live.coordinator import STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.mission.live.coordinator import HALTS, Coordinator
 from fractal_search_planner.mission.live.member import Member
 from fractal_search_planner.mission.settings import Pose
 
@@ -33,7 +34,7 @@ class RobotState:
         member.pose, member.home = member.pose or self.pose, self.home
         coordinator.team.withdraw(member, coordinator.clock())
         if self.spent is not None:
-            member.clock.start(coordinator.clock() - self.spent)
+            member.clock.restore(self.spent, coordinator.clock())
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class SearchState:
     hot_spots: tuple[HotSpot, ...]
     robots: dict[str, RobotState]
     halted: str
+    area: Polygon = ()
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
@@ -52,10 +54,12 @@ class SearchState:
             each.name: RobotState(each.clock.spent(now) if each.clock.is_running else None, each.pose, each.home)
             for each in coordinator.team
         }
-        return cls(coordinator.scene.memory(), coordinator.scene.hot_spots, robots, coordinator.halted)
+        scene = coordinator.scene
+        return cls(scene.memory(), scene.hot_spots, robots, coordinator.halted, scene.area)
 
     def restore(self, coordinator: Coordinator) -> None:
         """The time for which the planner was down is not charged to the budgets."""
+        coordinator.scene.area = self.area or coordinator.scene.area
         coordinator.scene.restore(self.memory.merged() if self.memory else None, self.hot_spots)
         coordinator.halted = self.halted
         for member in coordinator.team:
@@ -69,6 +73,7 @@ def write_state(path: Path, state: SearchState) -> None:
         "halted": state.halted,
         "robots": {name: asdict(robot) for name, robot in state.robots.items()},
         "hot_spots": [asdict(spot) for spot in state.hot_spots],
+        "area": state.area,
         "missed": _encoded(state.memory.merged()) if state.memory else None,
     }
     write_json(path, document)
@@ -88,7 +93,7 @@ def read_state(path: Path) -> SearchState:
 
 
 def _state_from(document: dict[str, Any]) -> SearchState:
-    if document["halted"] not in ("", STOPPED, TARGET_FOUND):
+    if document["halted"] not in HALTS:
         raise InputError(f"halted is {quoted(document['halted'])}")
     limits.check_limit(len(document["hot_spots"]), limits.MAX_HOT_SPOTS, "hot spots")
     robots = {
@@ -100,7 +105,8 @@ def _state_from(document: dict[str, Any]) -> SearchState:
         for name, robot in document["robots"].items()
     }
     memory = None if document["missed"] is None else Memory(None, _decoded(document["missed"]))
-    return SearchState(memory, tuple(HotSpot(**spot) for spot in document["hot_spots"]), robots, document["halted"])
+    hot_spots = tuple(HotSpot(**spot) for spot in document["hot_spots"])
+    return SearchState(memory, hot_spots, robots, document["halted"], as_polygon(document.get("area"), "area"))
 
 
 def _pose_from(values: Any) -> Pose | None:

@@ -73,10 +73,12 @@ class StateKeeper:
         try:
             write_state(self._path, state)
             self.problem = ""
-        except InputError as error:
-            if not self.problem:
-                log.error(str(error))
-            self.problem, self._saved = str(error), None
+        except Exception as error:  # Nobody reads this thread's result. The next save tries again.
+            is_expected = isinstance(error, InputError)
+            problem = str(error) if is_expected else f"an unexpected error while saving: {error!r}"
+            if problem != self.problem:
+                log.error(problem, exc_info=not is_expected)
+            self.problem, self._saved = problem, None
         finally:
             self._next_save = started + max(SECONDS_BETWEEN_SAVES, 10 * (time.monotonic() - started))
 

@@ -1,18 +1,29 @@
 """What the mission loop is doing, in words."""
 
-from fractal_search_planner.mission.live.coordinator import Coordinator
+from fractal_search_planner.mission.live.coordinator import PAUSED, STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.mission.live.health import NOT_IN_FREE_SPACE
 from fractal_search_planner.mission.live.member import Member
 
 FINISHED = "finished"
 WORTH_WAITING_FOR = 0.02  # of the whole probability
+SECONDS_TO_SET_OFF = 5.0
+_TO_GO_ON = {
+    STOPPED: "the search is stopped; call search/resume",
+    PAUSED: "the search is paused; call search/resume",
+    TARGET_FOUND: "the target was reported; call search/resume if that was a false alarm",
+}
 
 
 def team_activity(coordinator: Coordinator) -> str:
     team = coordinator.team
     if coordinator.halted:
         return coordinator.halted
+    if coordinator.fault:
+        return "recovering from an error"
     if coordinator.scene.floor is None:
         return "waiting for a map"
+    if coordinator.scene.area_problem:
+        return "waiting for a search area with some probability in it"
     if not team.members:
         return "waiting for names in the robots parameter"
     if all(member.position is None for member in team):
@@ -53,11 +64,36 @@ def robot_activity(coordinator: Coordinator, member: Member) -> str:
     if member.followed and member.follower_problem:
         return f"{member.follower_state}: {member.follower_problem}"
     if health.is_in_wall:
-        return "its pose is not in free space"
+        return NOT_IN_FREE_SPACE
     if member.is_finished:
         return FINISHED if member.route else "out of budget" if member.budget_left(coordinator.clock()) <= 0 else "idle"
+    if health.is_kept_out:
+        return "leaving a keep-out zone of keepout_mask"
     if not member.followed:
         return "under way" if member.clock.is_running else "has a path, and has not moved yet"
     if member.is_held:
         return f"giving way to {member.gives_way_to}" if member.gives_way_to else "waiting for a new plan"
     return member.follower_state or "under way"
+
+
+def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
+    """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
+    now, plan = coordinator.clock(), coordinator.replanner.plan
+    if coordinator.halted:
+        return _TO_GO_ON[coordinator.halted]
+    if member.position is None:
+        return f"nothing says where it is; publish {member.name}/pose, or set pose_source or {member.name}.start"
+    if coordinator.team.health[member.name].trouble:
+        return ""
+    if not member.is_finished:
+        is_undriven = not (member.followed or member.clock.is_running) and now - member.assigned_at > SECONDS_TO_SET_OFF
+        return f"no path_follower reports for it; start one in the namespace {member.name}" if is_undriven else ""
+    if member.budget_left(now) <= 0:
+        return f"its budget of {member.robot.budget:g} s is spent; raise budget, or call search/reset"
+    if coordinator.fault or plan is None or coordinator.scene.area_problem or coordinator.replanner.job:
+        return ""
+    if coordinator.replanner.cut_off > WORTH_WAITING_FOR:
+        return "an obstacle closes the way on; move it, then call search/replan"
+    notes = [note for note in plan.notes if note.startswith(f"{member.name} ")]
+    cause = notes[-1] if notes and not member.route else "nothing that is left is worth the rest of its budget"
+    return f"{cause}; raise budget, add a hot spot, or call search/reset"

@@ -12,6 +12,7 @@ from fractal_search_planner.mission.live.team import Team
 
 log = logging.getLogger(__name__)
 
+LONGEST_UPDATE = 1.0  # seconds; a longer gap means that the planner was busy, as with a huge map
 COASTING_SECONDS = 1.5  # for which a follower may have driven on after its last word
 SECONDS_TO_GET_ON_ROUTE = 2.0  # for software that we do not know
 SECONDS_BETWEEN_LATE_PLANS = 4.0
@@ -23,8 +24,16 @@ class Supervisor:
         self._scene, self._team, self._agenda = scene, team, agenda
         self._checked_at: float | None = None
         self._late_at = -math.inf
+        self._kept_out: set[str] = set()
         self._finished: set[str] = set()
         self._seen_at_finish: dict[str, float] = {}
+
+    def excuse_silence(self, now: float) -> None:
+        """Call after work that kept the robots' messages waiting since `check`."""
+        if self._checked_at is not None and (seconds := now - self._checked_at) > LONGEST_UPDATE:
+            self._checked_at = now
+            for member in self._team:
+                member.excuse(now, seconds)
 
     def check(self, now: float, planning: bool) -> None:
         seconds, self._checked_at = (0.0 if self._checked_at is None else now - self._checked_at), now
@@ -38,6 +47,7 @@ class Supervisor:
         for member in team:
             self._check_health(member, now)
             self._check_place(member, now, planning)
+            self._check_zone(member)
             self._check_budget(member, now)
             self._check_finish(member, now)
 
@@ -72,9 +82,18 @@ class Supervisor:
         elif member.followed:
             log.warning(f"{member.name} is {member.deviation:.2f} m off its path")
             self._team.withdraw(member, now)
+            health.note_leaving_path(now)
             self._agenda.insist(f"{member.name} left its path")
         elif not planning and now - member.assigned_at > SECONDS_TO_GET_ON_ROUTE:
             self._agenda.insist(f"{member.name} left its path")
+
+    def _check_zone(self, member: Member) -> None:
+        """A robot that is under way steers back to its path by itself."""
+        if not self._team.health[member.name].is_kept_out:
+            self._kept_out.discard(member.name)
+        elif member.is_finished and member.name not in self._kept_out:
+            self._kept_out.add(member.name)
+            self._agenda.insist(f"{member.name} is in a keep-out zone")
 
     def _check_budget(self, member: Member, now: float) -> None:
         route, left = member.route, member.budget_left(now)

@@ -104,6 +104,9 @@ class Team:
         self._obstacles = [(until, disc) for until, disc in self._obstacles if until > now]
         return len(self._obstacles) < count
 
+    def bodies(self, but: Member | None = None) -> list[Disc]:
+        return [disc for member in self if member is not but for disc in member.footprint()]
+
     def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
         """What a plan for these robots must keep clear of."""
         bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]

@@ -29,7 +29,7 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
         raise InputError(f"{where}, off the map; {bounds}")
     column, row = frame.to_pixels(place).astype(int)
     if not floor.passable[row, column]:
-        obstacle = "a keep-out zone" if floor.free[row, column] else "a wall or in unknown space"
+        obstacle = "a keep-out zone of the mask" if floor.free[row, column] else "a wall or in unknown space"
         raise InputError(f"{where}, in {obstacle}; {bounds}")
     clearance = floor.clearance(place, radius + 2 * frame.resolution)
     if clearance >= radius + 2 * frame.resolution:

@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from fractal_search_planner.mission.live.follower_settings import USUAL_TURN_RATE
 from fractal_search_planner.mission.settings import Robot, Settings
 
-FOLLOWER_TURN_RATE = 1.0  # rad/s, where the mission gives none
 USUAL_TURN = math.pi / 2
 LONGEST_USUAL_LEG = 3.0  # metres. Stops lie a sensor's range apart or more, but doors and corners come sooner.
 SETTLING_SECONDS = 0.1  # in which a follower eases into a place or a heading
@@ -35,7 +35,7 @@ def as_driven(
         return _mean_speed(leg, top_speed, agility_of(robot).acceleration)
 
     turn_acceleration = min(agility_of(robot).turn_acceleration for robot in robots)
-    turn_rate = _mean_speed(USUAL_TURN, settings.turn_rate or FOLLOWER_TURN_RATE, turn_acceleration)
+    turn_rate = _mean_speed(USUAL_TURN, settings.turn_rate or USUAL_TURN_RATE, turn_acceleration)
     team = replace(settings, speed=min(mean_speed(robot, settings.speed) for robot in robots), turn_rate=turn_rate)
     return team, [replace(robot, speed=mean_speed(robot, robot.speed)) for robot in robots]
 

@@ -1,4 +1,5 @@
 import json
+import time
 
 import numpy as np
 import pytest
@@ -155,3 +156,30 @@ def test_a_newer_state_file_is_kept_and_an_unwritable_one_is_reported(tmp_path):
     keeper = StateKeeper(tmp_path / "missing" / "state.json", Watcher().loop)
     keeper.close()
     assert "cannot write" in keeper.problem
+
+
+@pytest.mark.parametrize("heading", [(1, 0), (-0.6, 0.8)])
+def test_on_a_rolling_map_the_memory_stays_small_and_keeps_what_is_near(heading):
+    watcher = Watcher(grid_of(np.ones((60, 60), bool)), search_time=0, sensor_range=0.5)
+    for step in range(150):
+        x, y = 0.31 * step * np.array(heading)
+        watcher.loop.set_map(grid_of(np.ones((60, 60), bool), origin=(x, y, 0.0)))
+        watcher.go((x + 1.5, y + 1.5), (x + 1.5, y + 1.5), 0)
+        assert watcher.loop.scene.memory().merged().values.size <= 4 * 60 * 60
+    back_x, back_y = (x, y) - 2 * np.array(heading)
+    watcher.loop.set_map(grid_of(np.ones((60, 60), bool), origin=(back_x, back_y, 0.0)))
+    assert watcher.missed_at(back_x + 1.5, back_y + 1.5) == 0
+
+
+def test_an_error_in_the_state_keepers_thread_is_shown_and_the_next_save_mends_it(tmp_path, monkeypatch, caplog):
+    keeper = StateKeeper(tmp_path / "state.json", Watcher().loop)
+    with monkeypatch.context() as patch:
+        patch.setattr("fractal_search_planner.mission.live.state_keeper.write_state", lambda *_: 1 / 0)
+        keeper.save_if_due()
+        while not keeper.problem:
+            time.sleep(0.01)
+    assert "ZeroDivisionError" in keeper.problem and "Traceback" in caplog.text
+    while keeper.problem:
+        keeper.save_if_due()
+        time.sleep(0.01)
+    assert read_state(tmp_path / "state.json").robots.keys() == {"a"}

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from floors import grid_of, rooms, write_mission
-from fractal_search_planner.effort import Effort
 from fractal_search_planner.errors import InputError
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.policy import Policy
@@ -16,26 +16,13 @@ from fractal_search_planner.mission.live.status import robot_activity
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
-from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap, positions_at
-
-EFFORT = Effort(iterations=4000, threads=1)
+from live_searches import EFFORT, run_for, start_search
 
 
 @pytest.fixture
 def start(tmp_path):
-    def start(seconds=0.0, noise=None, **keys):
-        mission = load_mission(write_mission(tmp_path, **{"budget": 120, "turn_rate": 2, "search_time": 1} | keys))
-        simulation = Simulation(mission, EFFORT, noise, planning_delay=0.5)
-        run_for(simulation, seconds)
-        return simulation, simulation.coordinator.team.members
-
-    return start
-
-
-def run_for(simulation, seconds):
-    for _ in range(round(seconds / 0.05) + 1):
-        simulation.step()
+    return partial(start_search, tmp_path)
 
 
 def finish(simulation):
@@ -265,14 +252,12 @@ def test_a_spent_budget_ends_the_path_until_a_reset(tmp_path):
 
 def test_a_follower_that_claims_stops_without_going_there_is_not_sent_for_ever(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path)))
-    team.loop.configure(
-        [each.robot for each in team.loop.team], team.loop.settings, Policy(off_route_distance=99), EFFORT
-    )
     for _ in range(50):
         team.run_for(0.1, driving=False)
         for name, member in team.members.items():
             team.loop.report(name, Progress(member.route.last, member.route.stops[-1]) if member.route else Progress())
     assert team.loop.replanner.plans_adopted <= 3
+    assert all("its pose stays the same" in robot_activity(team.loop, each) for each in team.members.values())
     assert team.loop.scene.belief.searched < 0.35  # Only what can be seen from the two starts.
 
 

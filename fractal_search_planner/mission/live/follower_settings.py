@@ -1,0 +1,21 @@
+"""What a follower must know of the planner's settings, which can change during a search."""
+
+from dataclasses import dataclass
+
+from fractal_search_planner.mission.settings import Robot, Settings
+
+USUAL_TURN_RATE = 1.0  # rad/s, at which a follower turns when the plan takes turns to be free
+
+
+@dataclass(frozen=True)
+class FollowerSettings:
+    """A follower's own speeds lie above the planned means, so a change reaches it as a factor."""
+
+    search_time: float
+    speed_factor: float = 1.0
+    turn_factor: float = 1.0
+
+    @classmethod
+    def between(cls, first: tuple[Robot, Settings], robot: Robot, settings: Settings) -> "FollowerSettings":
+        turn_factor = settings.turn_rate / (first[1].turn_rate or USUAL_TURN_RATE) if settings.turn_rate else 1.0
+        return cls(settings.search_time, robot.speed / first[0].speed, turn_factor)

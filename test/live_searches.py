@@ -1,0 +1,25 @@
+"""Searches in the built-in simulator that a test can step and disturb."""
+
+from floors import write_mission
+from fractal_search_planner.effort import Effort
+from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.sim.simulation import Simulation
+
+EFFORT = Effort(iterations=4000, threads=1)
+
+
+def start_search(folder, seconds=0.0, noise=None, **keys):
+    """By default, two robots in six rooms. Returns the simulation and the planner's members."""
+    mission = load_mission(write_mission(folder, **{"budget": 120, "turn_rate": 2, "search_time": 1} | keys))
+    simulation = Simulation(mission, EFFORT, noise, planning_delay=0.5)
+    run_for(simulation, seconds)
+    return simulation, simulation.coordinator.team.members
+
+
+def run_for(simulation, seconds):
+    for _ in range(round(seconds / 0.05) + 1):
+        simulation.step()
+
+
+def places(simulation):
+    return [robot.body.pose[:2] for robot in simulation.robots.values()]
