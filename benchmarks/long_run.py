@@ -1,76 +1,90 @@
-"""Memory over an hour of simulated searching, with a changed map every ten seconds. Linux only.
+"""Memory and the time for an update, over hours of simulated searching on a map that keeps changing. Linux only.
 
-    python benchmarks/long_run.py [MISSION.yaml] [--minutes 60]
+    python benchmarks/long_run.py [--hours 8]
 
-The sensor is poor, so the search never runs out of things to do. Each map shifts the origin, as SLAM does, and puts
-a box on a robot's path. The state is saved after each. The baseline is the same process after ten minutes.
+One robot drives on at 0.5 m/s through endless rooms, and senses as it goes. Every ten seconds a new map comes, a plan
+is made and the state is saved. The rolling map is 20 m wide. The growing one is SLAM's: it gains ground for an hour,
+until it holds the whole 50 m building, and its origin never stops shifting. The baseline is the first hours.
 """
 
 import argparse
-import gc
 import logging
+import math
 import os
 import tempfile
-from dataclasses import replace
+import time
 from pathlib import Path
 
 import numpy as np
 
 from fractal_search_planner.effort import Effort
 from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.mission.live.coordinator import Coordinator
+from fractal_search_planner.mission.live.policy import Policy
 from fractal_search_planner.mission.live.state_file import SearchState, write_state
-from fractal_search_planner.mission.mission_file import load_mission
-from fractal_search_planner.sim.bundled import BUNDLED_MISSION
-from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import Track
+from fractal_search_planner.mission.settings import Pose, Settings, make_robot
 
-SECONDS_BETWEEN_MAPS = 10
-SHIFT_SECONDS = 120  # Budgets are topped up, so that the plans are as long at the end as at the start.
+SECONDS_BETWEEN_MAPS, RESOLUTION, ROOM = 10, 0.1, 50
+SETTINGS = Settings(budget=1e6, search_time=0, detection_probability=0.3)
+HORIZON = 60  # Seconds of budget left, so that the plans are as long at the end as at the start.
 
 
-def changed_map(grid, team, random):
-    values, frame = grid.values.copy(), grid.frame
-    routes = [member.route for member in team if member.route and member.reached + 40 < member.route.last]
-    if routes:
-        column, row = frame.to_pixels(routes[random.integers(len(routes))].points[-5]).astype(int)
-        values[row - 1 : row + 2, column - 1 : column + 2] = 100
-    border = int(random.integers(1, 20))
-    origin = (*frame.to_world((-border, -border)).tolist(), frame.origin[2])
-    larger = Frame(frame.width + border, frame.height + border, frame.resolution, origin)
-    return Grid(larger, np.pad(values, (border, 0), constant_values=-1))
+def window(left, bottom, size):
+    """A part of the rooms, which have a door in the middle of each wall."""
+    rows, columns = np.ogrid[bottom : bottom + size, left : left + size]
+    walls = ((rows % ROOM == 0) & (abs(columns % ROOM - 25) > 6)) | ((columns % ROOM == 0) & (abs(rows % ROOM - 25) > 6))
+    return Grid(Frame(size, size, RESOLUTION, (left * RESOLUTION, bottom * RESOLUTION, 0.0)), walls * np.int8(100))
+
+
+def rolling(now, random):
+    x = 2.5 + 0.5 * now
+    return Pose(x, 2.5), window(int(x / RESOLUTION) - 100, -75 + int(random.integers(9)), 200)
+
+
+def growing(now, random):
+    half = int(50 + 200 * min(now / 3600, 1))
+    x = 2.5 + 0.8 * half * RESOLUTION * math.sin(now / 50)
+    return Pose(x, 2.5), window(25 - half - int(random.integers(9)), 25 - half - int(random.integers(9)), 2 * half)
 
 
 def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+def run(world, hours, state_file):
+    now, random, seconds = 0, np.random.default_rng(0), []
+    effort = Effort(iterations=2000, threads=1)
+    loop = Coordinator([make_robot("a", None, SETTINGS)], SETTINGS, Policy(), effort, lambda: now)
+    for now in range(3600 * hours + 1):
+        pose, grid = world(now, random)
+        loop.observe("a", pose)
+        if now % SECONDS_BETWEEN_MAPS == 0:
+            started = time.process_time()
+            loop.set_map(grid)
+            seconds.append(time.process_time() - started)
+            budget = loop.team.members["a"].clock.spent(now) + HORIZON
+            loop.configure([make_robot("a", None, SETTINGS, budget=budget)], SETTINGS, loop.policy, effort)
+            if job := loop.next_job():
+                loop.finish_job(job.run())
+            write_state(state_file, SearchState.of(loop))
+        loop.update()
+        if now and now % 3600 == 0:
+            share = loop.scene.memory().merged().values.size / grid.values.size
+            figures = f"{resident_megabytes():.0f} MB | {share:.1f} | {1000 * np.median(seconds):.1f} ms"
+            print(f"| {world.__name__} | {now // 3600} | {loop.replanner.plans_adopted} | {figures} |", flush=True)
+            seconds.clear()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("mission", nargs="?", default=BUNDLED_MISSION)
-    parser.add_argument("--minutes", type=int, default=60)
+    parser.add_argument("--hours", type=int, default=8)
+    parser.add_argument("--maps", nargs="+", choices=("rolling", "growing"), default=("rolling", "growing"))
     arguments = parser.parse_args()
     logging.disable(logging.ERROR)
-    mission = load_mission(arguments.mission, detection_probability=0.3, budget=SHIFT_SECONDS)
-    simulation = Simulation(mission, Effort(iterations=4000, threads=1), planning_delay=0.5)
-    loop, random, samples = simulation.coordinator, np.random.default_rng(0), []
-    print(
-        "| simulated minutes | plans | resident memory, mean since the row above | Python objects |\n|---|---|---|---|"
-    )
+    print("| map | hour | plans | resident memory | maps' worth remembered | median update |\n" + "|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for until in range(SECONDS_BETWEEN_MAPS, 60 * arguments.minutes + 1, SECONDS_BETWEEN_MAPS):
-            while simulation.now < until:
-                simulation.step()
-            robots = [replace(member.robot, budget=until + SHIFT_SECONDS) for member in loop.team]
-            loop.configure(robots, loop.settings, loop.policy, loop.effort)
-            simulation.change_map(changed_map(mission.grid, loop.team, random))
-            write_state(Path(folder, "state.json"), SearchState.of(loop))
-            for name, robot in simulation.robots.items():  # The record of the tracks is the simulator's own output.
-                robot.track = Track(name, robot.body.pose)
-            samples.append(resident_megabytes())
-            if until % 600 == 0:
-                plans, objects = loop.replanner.plans_adopted, len(gc.get_objects())
-                print(f"| {until // 60} | {plans} | {np.mean(samples):.0f} MB | {objects:,} |", flush=True)
-                samples.clear()
+        for name in arguments.maps:
+            run({"rolling": rolling, "growing": growing}[name], arguments.hours, Path(folder, "state.json"))
 
 
 if __name__ == "__main__":

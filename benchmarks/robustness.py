@@ -1,6 +1,6 @@
 """Seeded searches with noisy poses and wrong speeds, with and without the order of passage.
 
-    python benchmarks/robustness.py [--runs 50] [--pose-noise 0.02] [--speed-error 0.2]
+    python benchmarks/robustness.py [--runs 200] [--baseline-runs 20] [--pose-noise 0.02] [--speed-error 0.2]
 
 Teams of three to six start in a line in a corridor too narrow to pass in, or packed into one room. Each new plan
 takes one simulated second, during which the robots drive on.
@@ -8,6 +8,11 @@ takes one simulated second, during which the robots drive on.
 
 import argparse
 import logging
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +23,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.mission_file import Mission
+from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.simulation import Simulation
@@ -25,6 +31,7 @@ from fractal_search_planner.sim.tracks import least_gap
 
 RESOLUTION = 0.05
 DEADLOCK_SECONDS = 5.0
+HOME_DISTANCE = 0.15
 
 
 class Outcome(NamedTuple):
@@ -33,6 +40,7 @@ class Outcome(NamedTuple):
     standstill: float  # the longest time for which routes were unfinished and no robot got any further
     share_seen: float  # of what the first plan promised
     late_home: float
+    share_of_informed: float  # of a plan that is told each robot's real speed
 
 
 def corridor_floor():
@@ -86,8 +94,26 @@ def run_once(seed, pose_noise=0.02, speed_error=0.2, keep_order=True):
         min(mission.floor.clearance(path.points, 1.0) for path in driven.paths) - mission.settings.robot_radius,
         standstill,
         driven.probability / simulation.first_plan.probability,
-        max(0.0, *(path.duration - mission.settings.budget for path in driven.paths)),
+        max(lateness(path, mission.settings) for path in driven.paths),
+        driven.probability / informed_plan(mission, simulation, effort).probability,
     )
+
+
+def informed_plan(mission, simulation, effort):
+    """It keeps the same reserve of time as the first plan of a run."""
+    budget = mission.settings.budget - (1 + 0.02 * mission.settings.budget) * mission.settings.return_to_start
+    robots = [
+        replace(robot, speed=robot.speed * min(simulation.robots[robot.name].body.speed_factor, 1), budget=budget)
+        for robot in mission.robots
+    ]
+    return plan_mission(replace(mission, robots=tuple(robots)), effort)
+
+
+def lateness(path, settings):
+    """Infinite for a robot that had to return and did not."""
+    if settings.return_to_start and math.dist(path.points[0], path.points[-1]) > HOME_DISTANCE:
+        return math.inf
+    return max(round(path.duration - settings.budget, 6), 0.0)
 
 
 def _drop_the_order(team):
@@ -107,24 +133,30 @@ def _drop_the_order(team):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=50)
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--baseline-runs", type=int, default=20)
     parser.add_argument("--pose-noise", type=float, default=0.02)
     parser.add_argument("--speed-error", type=float, default=0.2)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    print("| robots keep | runs with contact | least gap | least wall gap | deadlocks | of the plan seen | latest |")
-    print("|---|---|---|---|---|---|---|")
+    print("| robots keep | runs with contact | least gap | least wall gap | deadlocks | latest home ", end="")
+    print("| of the plan seen | runs below 80% | of the informed plan |\n" + "|---" * 9 + "|")
+    noisy_run = partial(run_once, pose_noise=arguments.pose_noise, speed_error=arguments.speed_error)
     for label, keep_order in (("the order of passage", True), ("only their own timetable", False)):
-        runs = [
-            run_once(seed, arguments.pose_noise, arguments.speed_error, keep_order) for seed in range(arguments.runs)
-        ]
-        gap, wall_gap, standstill, seen, late = np.array(runs).T
+        seeds = range(arguments.runs if keep_order else arguments.baseline_runs)
+        with ProcessPoolExecutor() as pool:
+            runs = list(pool.map(partial(noisy_run, keep_order=keep_order), seeds))
+        gap, wall_gap, standstill, seen, late, informed = np.array(runs).T
         print(
             f"| {label} | {(gap < 0).sum()} of {len(runs)} | {gap.min():.2f} m | {wall_gap.min():.3f} m "
-            f"| {(standstill > DEADLOCK_SECONDS).sum()} | {seen.mean():.1%} (least {seen.min():.1%}) "
-            f"| {late.max():.1f} s |",
+            f"| {(standstill > DEADLOCK_SECONDS).sum()} | {late.max():.1f} s "
+            f"| {seen.mean():.1%} (least {seen.min():.1%}) | {(seen < 0.8).sum()} "
+            f"| {informed.mean():.1%} (least {informed.min():.1%}) |",
             flush=True,
         )
+        for seed, run in enumerate(runs if keep_order else ()):
+            if min(run.robot_gap, run.wall_gap) <= 0 or run.late_home or run.share_seen < 0.8:
+                print(f"seed {seed}: {run}", file=sys.stderr)
 
 
 if __name__ == "__main__":

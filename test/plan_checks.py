@@ -47,12 +47,22 @@ def assert_drivable(floor, robot, path, settings):
     assert all(stop.leave - stop.t >= settings.search_time - 1e-6 for stop in path.stops)
 
 
+def least_allowed_distance(one, path, other, other_path, settings):
+    """Robots that start or end closer than the margin cannot keep it there. Near such homes half the room is theirs."""
+    bodies = one.robot_radius + other.robot_radius
+    allowed = min(bodies + settings.robot_margin, math.dist(path.points[0], other_path.points[0]))
+    homes = math.dist(path.points[-1], other_path.points[-1])
+    if one.return_to_start and other.return_to_start and homes <= bodies + settings.robot_margin + 1e-3:
+        allowed = min(allowed, homes, (homes + bodies) / 2)
+    return allowed
+
+
 def assert_sound(floor, robots, plan, settings):
-    """Every path keeps to its robot's limits and off the walls, and no two robots touch."""
+    """Every path keeps to its robot's limits and off the walls, and robots keep `robot_margin` apart."""
     assert [path.name for path in plan.paths] == [robot.name for robot in robots]
     for robot, path in zip(robots, plan.paths, strict=True):
         assert_drivable(floor, robot, path, settings)
     for (one, path), (other, other_path) in combinations(zip(robots, plan.paths, strict=True), 2):
-        allowed = min(one.robot_radius + other.robot_radius, math.dist(path.points[0], other_path.points[0]))
+        allowed = least_allowed_distance(one, path, other, other_path, settings)
         assert closest_approach(path, other_path) >= allowed - 0.01 * floor.frame.resolution
     assert plan.graph.lower_bound - 1e-9 <= plan.graph.reward <= plan.graph.upper_bound + 1e-9

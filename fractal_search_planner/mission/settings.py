@@ -58,6 +58,9 @@ class Robot:
     """One robot, with the team's settings filled in. A `start` of None lets the planner choose it.
 
     With `return_to_start` the route ends at `home`, or at the start if there is none.
+
+    A robot with a `pace` of 1.2 has been found to take a fifth longer than its settings say. Its `budget` is still in
+    the settings' seconds, but its path is timed in real ones, so that the others make room at the right moments.
     """
 
     name: str
@@ -67,6 +70,7 @@ class Robot:
     robot_radius: float
     return_to_start: bool
     home: Pose | None = None
+    pace: float = 1.0
 
 
 def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:

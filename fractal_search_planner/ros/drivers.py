@@ -65,7 +65,7 @@ class VelocityDriver:
         if time.monotonic() >= self._next_check:
             self._next_check = time.monotonic() + 1.0
             self._problem = cmd_vel_problem(self._node, self._stamped)
-        return replace(progress, problem=self._problem)
+        return replace(progress, problem=self._problem) if progress.state == "driving" else progress
 
     def halt(self) -> None:
         self._controller.halt(self._node.get_clock().now().nanoseconds / 1e9)

@@ -42,14 +42,14 @@ class Body:
         self._turn_rate = settings.turn_rate
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
-        self._speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
+        self.speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
 
     def lift_limits(self) -> None:
         """Go as fast as told, whatever the mission says, as a real robot would."""
         self.robot, self._turn_rate = replace(self.robot, speed=math.inf), math.inf
 
     def drive(self, command: Command, seconds: float, floor: Floor) -> None:
-        speed = _within(command.speed, self.robot.speed) * self._speed_factor
+        speed = _within(command.speed, self.robot.speed) * self.speed_factor
         if self._turn_rate:
             turn_rate = _within(command.turn_rate, self._turn_rate) * self._turn_factor
             pose = moved(self.pose, Command(speed, turn_rate), seconds)

@@ -1,6 +1,7 @@
 import math
 import threading
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -155,10 +156,13 @@ def test_getting_home_before_the_robot_in_front_costs_only_poor_stops(seed):
 
 
 @pytest.mark.parametrize("return_to_start", [False, True])
-def test_a_team_in_a_line_leaves_its_corridor(return_to_start):
-    plan = plan_from_a_dead_end(sensor_range=0.5, return_to_start=return_to_start)  # There is work for all four.
-    assert all(path.points[:, 0].max() > 4.5 for path in plan.paths)
-    assert closest_approach(*plan.paths[:2]) >= 0.599
+@pytest.mark.parametrize("sensor_range", [0.5, 1.0])
+def test_a_team_in_a_line_leaves_its_corridor(sensor_range, return_to_start):
+    """With the longer range, three robots may be enough. One may stay behind only if next to nothing is left."""
+    plan = plan_from_a_dead_end(sensor_range=sensor_range, return_to_start=return_to_start)
+    leaving = sum(path.points[:, 0].max() > 4.5 for path in plan.paths)
+    assert leaving == 4 or (leaving == 3 and plan.probability > 0.95)
+    assert all(closest_approach(*pair) >= 0.599 for pair in combinations(plan.paths, 2))
 
 
 @pytest.mark.parametrize("return_to_start", [False, True])

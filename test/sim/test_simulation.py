@@ -13,12 +13,14 @@ from fractal_search_planner.sim.tracks import Track, positions_at
 ROBUSTNESS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "robustness.py"))
 
 
-@pytest.mark.parametrize("seed", [1, 3, 4, 13])
-def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_no_deadlock(seed):
+@pytest.mark.parametrize("seed", [*range(5), 14, 34, 39])
+def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_gets_home_in_time(seed):
+    """The last three are hard: slow robots must return into the dead end, or pass each other in the corridor."""
     outcome = ROBUSTNESS["run_once"](seed)
-    assert outcome.robot_gap > 0
+    assert outcome.robot_gap > 0 and outcome.wall_gap > 0
+    assert outcome.late_home == 0
     assert outcome.standstill < ROBUSTNESS["DEADLOCK_SECONDS"]
-    assert outcome.share_seen > 0.8
+    assert outcome.share_seen > 0.8 or outcome.share_of_informed > 1
 
 
 def test_a_body_keeps_to_its_speed_and_stops_at_a_wall():

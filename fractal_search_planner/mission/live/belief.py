@@ -63,10 +63,13 @@ class Belief:
         """The probability that the target is in each pixel and has not been seen. A copy."""
         return self.prior.values * self._missed
 
+    def weight_in(self, pixels: NDArray[np.intp]) -> float:
+        return float(self.prior.values.ravel()[pixels] @ self._missed.ravel()[pixels])
+
     def look(self, pixels: NDArray[np.intp], detection_probability: float) -> float:
         """Returns the chance that this look is the one that finds the target."""
         missed = self._missed.ravel()
-        chance = detection_probability * float(self.prior.values.ravel()[pixels] @ missed[pixels])
+        chance = detection_probability * self.weight_in(pixels)
         self.searched += chance
         missed[pixels] *= 1 - detection_probability
         self._recent.values.ravel()[pixels] *= 1 - detection_probability

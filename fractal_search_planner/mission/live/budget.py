@@ -1,6 +1,6 @@
 """A robot's clock, and how its real pace compares with the planned one."""
 
-PRIOR_SECONDS = 10.0  # of work at the planned pace, against which the first measurements are weighed
+PRIOR_SECONDS = 3.0  # of work at the planned pace, against which the first measurements are weighed
 FADING_SECONDS = 120.0
 SLOWEST_PACE = 3.0
 

@@ -26,6 +26,7 @@ class Handover:
     index: int | None
     start: Pose
     way_out: tuple[Waypoint, ...] = ()
+    is_at_limit: bool = False  # The robot would drive on from here as soon as another has gone by.
 
     @classmethod
     def out_of_zone(cls, member: Member, corners: Floats) -> "Handover":
@@ -41,9 +42,11 @@ class Handover:
             return cls(route, None, position)
         if member.reached == 0 and 0 in route.stops:  # That search may have begun under the route before.
             horizon += member.settings.search_time
-        index = min(_furthest(member, route, horizon), _limit(member, route))
+        furthest = _furthest(member, route, horizon)
+        index = min(furthest, _limit(member, route))
         yaw = route.yaws[index] if index > member.reached else position.yaw
-        return cls(route, index, Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw)))
+        start = Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw))
+        return cls(route, index, start, is_at_limit=index < furthest)
 
     def is_missed(self, member: Member, latency: float) -> bool:
         """Whether a follower will be past this point by the time that a new route gets to it."""

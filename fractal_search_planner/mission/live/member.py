@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -96,10 +97,14 @@ class Member:
         at_stop = route is not None and self.reached in route.stops and self.searched < self.reached
         return self.limit <= self.reached and not at_stop
 
+    @property
+    def must_return(self) -> bool:
+        is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
+        return bool(self.robot.return_to_start and is_away)
+
     def is_done(self, now: float) -> bool:
         """Out of budget, and with no way home left to drive."""
-        is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
-        return self.clock.spent(now) > 0 >= self.budget_left(now) and not (self.robot.return_to_start and is_away)
+        return self.clock.spent(now) > 0 >= self.budget_left(now) and not self.must_return
 
     def is_under_way(self, now: float) -> bool:
         """Whether the robot can be expected to go on along its route for the next moments."""
@@ -175,24 +180,25 @@ class Member:
     def budget_left(self, now: float) -> float:
         return self.robot.budget - self.clock.spent(now)
 
-    def planned_time(self, with_waits: bool = False) -> float:
-        """The time on the route's own clock that matches the robot's progress."""
+    def planned_time(self) -> float:
+        """The seconds of planned work that match the robot's progress."""
         if self.route is None:
             return 0.0
-        times, end = (
-            (self.route.arrive, self.route.leave[-1]) if with_waits else (self.route.work, self.route.total_work)
-        )
-        step_end = self._time_of_next_sign(self.route, times, end)
-        return float(min(times[self.reached] + self._busy / self.clock.pace, step_end))
+        step_end = self._time_of_next_sign(self.route, self.route.work, self.route.total_work)
+        return float(min(self.route.work[self.reached] + self._busy / self.clock.pace, step_end))
+
+    def unhindered_times(self, skipped: Sequence[int] = ()) -> Floats:
+        """In how many seconds it would get to each point of its route, at its own pace. 0 for those passed."""
+        assert self.route
+        saved = self.settings.search_time * np.searchsorted(sorted(skipped), np.arange(self.route.last + 1), "left")
+        work = self.route.work - saved
+        work[-1] = self.route.total_work - self.settings.search_time * len(skipped)
+        return (work - self.planned_time()).clip(min=0) * self.clock.pace
 
     def slack(self, now: float) -> float:
         """Seconds of budget that will be left at the end of the route, at the robot's pace so far."""
-        if self.route is None:
-            return self.budget_left(now)
-        # Planned waits may turn out needless, but a robot that must get home cannot count on that.
-        with_waits = self.robot.return_to_start
-        end = self.route.leave[-1] if with_waits else self.route.total_work
-        return self.budget_left(now) - float(end - self.planned_time(with_waits)) * self.clock.pace
+        work_left = self.route.total_work - self.planned_time() if self.route else 0.0
+        return self.budget_left(now) - work_left * self.clock.pace
 
     def footprint(self, coasting: float = 0.0) -> list[Disc]:
         """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""

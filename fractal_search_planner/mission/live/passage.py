@@ -19,6 +19,8 @@ Indices = NDArray[np.intp]
 
 # Steps that keep this share of the planned margin need no order. The rest is slack, so that a convoy flows.
 MARGIN_KEPT = 0.75
+MOST_HANDINGS_ON = 20  # of a delay from robot to robot, in a forecast
+LONGEST_STEP = 0.3  # seconds; any more is searching or turning, which a robot does while it waits
 
 
 class Disc(NamedTuple):
@@ -54,6 +56,23 @@ class Passage:
                 if unmet < len(steps) and steps[unmet] < limit:
                     limit, awaited = int(steps[unmet]), leader
         return limit, awaited
+
+    def forecast(self, unhindered: Mapping[str, Floats]) -> dict[str, float]:
+        """When each robot will end its route, given when it would be at each point if it never had to give way."""
+        times = dict(unhindered)
+        for _ in range(MOST_HANDINGS_ON):
+            before = {name: float(each[-1]) for name, each in times.items()}
+            for name, own in unhindered.items():
+                delays = np.zeros(len(own))
+                for leader, steps, needs in self._waits[name]:
+                    if leader in times:
+                        step_time = own[steps + 1] - own[steps]
+                        held_until = times[leader][needs] + step_time.clip(max=LONGEST_STEP)
+                        np.maximum.at(delays, steps + 1, (held_until - own[steps + 1]) * (own[steps + 1] > 0))
+                times[name] = own + np.maximum.accumulate(delays)
+            if all(times[name][-1] < end + 0.01 for name, end in before.items()):
+                break
+        return {name: float(each[-1]) for name, each in times.items()}
 
     def leave(self, name: str) -> None:
         """A robot gives up its route, so nobody waits for it any more. `obstruct` protects its body."""

@@ -37,11 +37,17 @@ class Replanner:
         """The points at which robots must wait for the plan in the making.
 
         Usually there are none, since a limit so close ahead makes a robot brake. A plan that comes too late is
-        made again instead.
+        made again instead. But in a convoy no plan can start further on, so there one that is needed is waited for.
         """
-        must_wait = self._agenda.missed_handovers >= MISSED_HANDOVERS
-        handovers = self.job.handovers if self.job and must_wait and not self._job_is_void else {}
-        return {name: each.index for name, each in handovers.items() if each.index is not None}
+        job, missed = self.job, self._agenda.missed_handovers
+        if job is None or self._job_is_void:
+            return {}
+        is_needed = job.min_gain is None or job.min_gain < 0 or missed > 0
+        return {
+            name: each.index
+            for name, each in job.handovers.items()
+            if each.index is not None and (missed >= MISSED_HANDOVERS or (is_needed and each.is_at_limit))
+        }
 
     def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort, can_wait: bool) -> Job | None:
         """A job, if one is due and any robot can take part. If the team `can_wait`, it gets the whole time limit."""

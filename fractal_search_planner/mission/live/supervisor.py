@@ -5,6 +5,7 @@ import math
 
 from fractal_search_planner.mission.live.agenda import Agenda
 from fractal_search_planner.mission.live.health import Trouble
+from fractal_search_planner.mission.live.homecoming import Homecoming
 from fractal_search_planner.mission.live.job import LEAST_GAIN, reserve
 from fractal_search_planner.mission.live.member import Member
 from fractal_search_planner.mission.live.scene import Scene
@@ -24,6 +25,7 @@ class Supervisor:
         self._scene, self._team, self._agenda = scene, team, agenda
         self._checked_at: float | None = None
         self._late_at = -math.inf
+        self._homecoming = Homecoming(scene, team, agenda)
         self._kept_out: set[str] = set()
         self._finished: set[str] = set()
         self._seen_at_finish: dict[str, float] = {}
@@ -50,6 +52,7 @@ class Supervisor:
             self._check_zone(member)
             self._check_budget(member, now)
             self._check_finish(member, now)
+        self._homecoming.check(now, planning)
 
     def _check_health(self, member: Member, now: float) -> None:
         health = self._team.health[member.name]
@@ -99,17 +102,12 @@ class Supervisor:
         route, left = member.route, member.budget_left(now)
         if route is None or not member.clock.is_running:
             return
-        if left <= 1e-6 and (member.is_finished or not member.robot.return_to_start):
+        if left <= 1e-6 and (member.is_finished or member.is_done(now)):
             log.info(f"{member.name} has spent its budget")
             if self._team.withdraw(member, now):
                 self._agenda.insist(f"{member.name} stopped in another's way")
-        elif member.is_finished or now - self._late_at < SECONDS_BETWEEN_LATE_PLANS:
+        elif member.is_finished or member.robot.return_to_start or now - self._late_at < SECONDS_BETWEEN_LATE_PLANS:
             return
-        elif member.robot.return_to_start:
-            has_a_choice = member.settings.search_time == 0 or member.searched < max(route.stops, default=-1)
-            if has_a_choice and left > 0 and member.slack(now) < reserve(member, now) / 2:
-                self._late_at = now
-                self._agenda.insist(f"{member.name} would get home late")
         elif member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
             self._late_at = now
             any_gain_counts = member.followed and left < ENDGAME_SECONDS  # Only a follower's progress is that exact.

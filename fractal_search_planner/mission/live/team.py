@@ -1,6 +1,7 @@
 """The robots together: who has which route, how far each may go, and who stands in the way."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.live.health import Health
@@ -83,6 +84,31 @@ class Team:
                 limit, member.gives_way_to = self._passage.limit(member.name, reached)
                 lost = self.health[member.name].is_in_wall
                 member.limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+
+    def forecast(self, skipped: Sequence[tuple[str, int]] = ()) -> dict[str, float]:
+        """In how many seconds each route will end, with the delays that others hand on, and without these stops."""
+        return self._passage.forecast(
+            {
+                each.name: each.unhindered_times([index for name, index in skipped if name == each.name])
+                for each in self
+                if each.route
+            }
+        )
+
+    def leave_out(self, stops: Sequence[tuple[str, int]], now: float) -> None:
+        """Renew what is left of every route without these stops. The old times keep the order of passage."""
+        rests = {}
+        for member in self:
+            if route := member.route:
+                kept = tuple(index for index in route.stops if (member.name, index) not in stops)
+                rests[member.name] = replace(route, stops=kept).part(member.reached, route.last, member.searched)
+        start = min(rest[0].t for rest in rests.values())
+        paths = [
+            RobotPath(name, tuple(replace(each, t=each.t - start, leave=each.leave - start) for each in rest))
+            for name, rest in rests.items()
+        ]
+        if self._planned_on:
+            self.adopt(paths, self._planned_on, now, [each for each in self if each.position and not each.route])
 
     def blocked_on(self, floor: Floor) -> list[Member]:
         """The robots whose way ahead is tighter on `floor` than they fit, and than it was when it was planned."""

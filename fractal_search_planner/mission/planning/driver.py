@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import Router
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
-from fractal_search_planner.mission.planning.crew import NO_NODE, Crew, Stops
+from fractal_search_planner.mission.planning.crew import NO_NODE, Crew, Pace, Stops
 from fractal_search_planner.mission.planning.refinement import Refinement
 from fractal_search_planner.mission.settings import Robot
 
@@ -39,6 +39,14 @@ class Driver:
     @property
     def robot(self) -> Robot:
         return self.crew.robots[self.index]
+
+    @property
+    def pace(self) -> Pace:
+        return Pace(*(self.robot.pace * seconds for seconds in self.crew.pace))
+
+    @property
+    def deadline(self) -> float:
+        return self.robot.pace * self.robot.budget
 
     @property
     def start(self) -> Floats:

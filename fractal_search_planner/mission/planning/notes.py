@@ -12,7 +12,7 @@ from fractal_search_planner.mission.settings import Robot
 def explain_path(robot: Robot, path: RobotPath, is_stuck: bool, all_seen: bool) -> Iterator[str]:
     if is_stuck:
         yield f"{robot.name} stays where it is: it found no way past the others"
-    elif path.duration > robot.budget + 1e-6:
+    elif path.duration > robot.budget * robot.pace + 1e-6:
         yield f"{robot.name} needs {path.duration:.0f} s to return, more than the budget that it has left"
     elif len(path.waypoints) == 1 and all_seen:
         yield f"{robot.name} does not move: there is nothing more to see"

@@ -12,5 +12,6 @@ class Timetable:
         pace: Pace,
         waypoints: Sequence[tuple[int, bool]],
         returns: bool,
+        rest: tuple[int, float] = ...,
     ) -> None: ...
     def solve(self, heading: float) -> list[tuple[int, float, float, float, bool]]: ...

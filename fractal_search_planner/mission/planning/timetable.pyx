@@ -11,7 +11,7 @@ from libc.stdlib cimport free
 
 from fractal_search_planner.maps.buffers cimport Queue, grown, pop, push
 from fractal_search_planner.maps.legs cimport Router, distance
-from fractal_search_planner.maps.space cimport Point
+from fractal_search_planner.maps.space cimport ROOMY, Point
 from fractal_search_planner.mission.planning.motion cimport Pace, bearing, turn
 from fractal_search_planner.mission.planning.obstacles cimport Obstacles, Window
 
@@ -23,6 +23,7 @@ HASTE_AND_PATIENCE = ((2, 500), (8, 2000), (32, 20_000))
 # These are shares of the time that a waypoint takes on average.
 cdef double MARKEDLY_EARLIER = 0.5
 cdef double SIDESTEP_PENALTY = 0.01
+cdef double CRAMPED_PENALTY = 0.5  # For each half of the wall margin that a way aside gives up.
 cdef double SHORTCUT_PENALTY = 0.03
 cdef double SKIP_PENALTY = 1.0
 
@@ -51,36 +52,38 @@ cdef class Timetable:
     """`waypoints` are (node, whether to search there), joined by straight lines, with the start first.
 
     The robot ends where it can stay for ever, which must be its last waypoint if it `returns`.
+    `rest` is the index of a waypoint, and a time before which the robot does not leave it.
     """
 
     cdef Router router
     cdef Obstacles obstacles
     cdef Pace pace
     cdef const int[::1] nodes, searches
-    cdef double[::1] rest, onward
+    cdef double[::1] ahead, onward
     cdef int[::1] first_slot, end_slot
     cdef int stages, slot_count, slot_capacity, state_count, state_capacity
     cdef bint returns
-    cdef double unit, haste
-    cdef int patience
+    cdef double unit, haste, rest_until
+    cdef int patience, rest_stage
     cdef Slot* slots
     cdef State* states
     cdef Queue queue
 
-    def __init__(self, Router router, Obstacles obstacles, pace, waypoints, bint returns):
+    def __init__(self, Router router, Obstacles obstacles, pace, waypoints, bint returns, rest=(0, 0.0)):
+        self.rest_stage, self.rest_until = rest
         self.router, self.obstacles, self.returns = router, obstacles, returns
         self.pace = Pace(pace.per_pixel, pace.per_radian, pace.per_search)
         self.nodes, self.searches = np.array(waypoints, np.intc).T.copy()
         self.stages = len(waypoints)
         self.first_slot, self.end_slot = np.full((2, router.coordinates.shape[0]), -1, np.intc)
-        self.rest, self.onward = np.zeros((2, self.stages))
+        self.ahead, self.onward = np.zeros((2, self.stages))
         cdef int stage
         cdef Point here
         for stage in range(self.stages - 2, -1, -1):
             here = router.points[self.nodes[stage]]
             self.onward[stage] = bearing(here, router.points[self.nodes[stage + 1]])
-            self.rest[stage] = self.time_left(here, self.onward[stage], stage + 1)
-        self.unit = max(self.rest[0] / self.stages, 10 * obstacles.step)
+            self.ahead[stage] = self.time_left(here, self.onward[stage], stage + 1)
+        self.unit = max(self.ahead[0] / self.stages, 10 * obstacles.step)
 
     def __dealloc__(self):
         free(self.slots)
@@ -163,18 +166,20 @@ cdef class Timetable:
         cdef int node = self.states[index].node, stage = self.states[index].stage
         if stage < self.stages and node != self.nodes[stage]:
             if node == self.nodes[stage - 1] or self.router.is_straight(node, self.nodes[stage]):
-                self.drive(index, self.nodes[stage], True)
+                self.drive(index, self.nodes[stage], True, 0)
         return 0
 
     cdef int step_aside(self, int index) except -1 nogil:
         cdef State state = self.states[index]
         cdef Point here = self.router.points[state.node]
         cdef int link, other
+        cdef double detour
         for link in range(self.router.first_link[state.node], self.router.first_link[state.node + 1]):
             other = self.router.link_end[link]
-            self.drive(index, other, False)
+            detour = SIDESTEP_PENALTY + CRAMPED_PENALTY * (ROOMY - self.router.link_level[link])
+            self.drive(index, other, False, detour * self.unit)
             if state.stage < self.stages and other == self.nodes[state.stage]:
-                self.drive(index, other, True)
+                self.drive(index, other, True, (detour - SIDESTEP_PENALTY) * self.unit)
         if state.stage < self.stages:
             state.penalty += self.haste * self.time_left(here, state.heading, state.stage)
             state.penalty -= self.haste * self.time_left(here, state.heading, state.stage + 1)
@@ -183,16 +188,15 @@ cdef class Timetable:
             self.add(state)
         return 0
 
-    cdef int drive(self, int index, int node, bint is_waypoint) except -1 nogil:
+    cdef int drive(self, int index, int node, bint is_waypoint, double penalty) except -1 nogil:
         """Add the earliest arrival in each of a node's safe windows."""
         cdef State parent = self.states[index]
         cdef Point start = self.router.points[parent.node], end = self.router.points[node]
         cdef double seconds = distance(start, end) * self.pace.per_pixel, heading = bearing(start, end)
         cdef double earliest = self.ready(&parent) + turn(parent.heading, heading) * self.pace.per_radian
         cdef bint searches = is_waypoint and self.searches[parent.stage]
-        cdef double penalty = parent.penalty + (0 if is_waypoint else SIDESTEP_PENALTY * self.unit)
         cdef int stage = parent.stage + is_waypoint, slot
-        cdef State state = State(node, 0, stage, index, -1, False, searches, 0, 0, heading, penalty)
+        cdef State state = State(node, 0, stage, index, -1, False, searches, 0, 0, heading, parent.penalty + penalty)
         cdef Window safe, allowed
         self.find_slots(node)
         for slot in range(self.first_slot[node], self.end_slot[node]):
@@ -226,11 +230,12 @@ cdef class Timetable:
         return 0
 
     cdef inline double ready(self, State* state) noexcept nogil:
-        return state.arrival + state.searches * self.pace.per_search
+        cdef double searched = state.arrival + state.searches * self.pace.per_search
+        return max(searched, self.rest_until) if state.stage > self.rest_stage else searched
 
     cdef double priority(self, State* state) noexcept nogil:
         cdef double left = self.time_left(self.router.points[state.node], state.heading, state.stage)
-        return self.ready(state) + self.haste * left + state.penalty
+        return self.ready(state) - self.rest_until * (state.stage > self.rest_stage) + self.haste * left + state.penalty
 
     cdef double time_left(self, Point here, double heading, int stage) noexcept nogil:
         """The time to finish the route alone, going straight to the waypoint of this stage."""
@@ -244,5 +249,5 @@ cdef class Timetable:
             turning * self.pace.per_radian
             + distance(here, target) * self.pace.per_pixel
             + self.searches[stage] * self.pace.per_search
-            + self.rest[stage]
+            + self.ahead[stage]
         )

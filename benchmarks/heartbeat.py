@@ -1,0 +1,81 @@
+"""The longest pause on `search_limit` while the planner node takes in huge maps. Needs Jazzy or later.
+
+    python benchmarks/heartbeat.py [--sides 4000 10000]
+
+Each map has its origin shifted, and a probability map and a keep-out mask follow. The baseline is the longest that
+the node's own thread was busy, as a service call shows it: without its own thread the heartbeat would pause as long.
+"""
+
+import argparse
+import os
+import tempfile
+import threading
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import GetParameters
+from rclpy.executors import SingleThreadedExecutor
+from std_msgs.msg import Header
+
+from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
+from fractal_search_planner.ros.processes import NodeProcess, private_domain
+
+
+def message(side, shift, fill=None):
+    """A hall of 30 m in the corner of unknown space, so that the first plan comes soon."""
+    values = np.full((side, side), -1 if fill is None else fill, np.int8)
+    if fill is None:
+        values[shift : shift + 600, shift : shift + 600] = 0
+    frame = Frame(side, side, 0.05, (-0.05 * shift, -0.05 * shift, 0.0))
+    return grid_to_ros(Grid(frame, values), Header(frame_id="map"))
+
+
+def measure(side, stack):
+    node, executor, beats = rclpy.create_node("operator"), SingleThreadedExecutor(), []
+    # By the sender's stamps, since this process is itself held up by sending a map.
+    node.create_subscription(PoseStamped, "a/search_limit", lambda _, info: beats.append(info["source_timestamp"]), 100)
+    grids = {topic: node.create_publisher(OccupancyGrid, topic, LATCHED) for topic in ("map", "keepout_mask")}
+    client = node.create_client(GetParameters, "search_planner/get_parameters")
+    executor.add_node(node)
+    threading.Thread(target=executor.spin, daemon=True).start()
+    stack.callback(executor.shutdown)
+    state_file = f"{stack.enter_context(tempfile.TemporaryDirectory())}/state.json"
+    parameters = {"robots": ["a"], "a.start": [5.0, 5.0], "state_file": state_file}
+    stack.callback(NodeProcess("planner_node", parameters).close)
+    inputs = [("map", message(side, 3)), ("keepout_mask", message(side, 0, 0)), ("map", message(side, 7))]
+    grids["map"].publish(message(600, 0))
+    while not beats:
+        time.sleep(0.1)
+    grids["probability_map"] = node.create_publisher(OccupancyGrid, "probability_map", LATCHED)
+    longest_work = 0.0
+    for topic, grid in [*inputs, ("probability_map", message(side, 0, 50))]:
+        grids[topic].publish(grid)
+        for _ in range(10):
+            time.sleep(0.3)
+            asked = time.monotonic()
+            client.call(GetParameters.Request(names=["budget"]))
+            longest_work = max(longest_work, time.monotonic() - asked)
+    return np.diff([*beats, time.time_ns()]).max() / 1e9, longest_work
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--sides", type=int, nargs="+", default=[4000, 10_000])
+    sides = parser.parse_args().sides
+    print("| pixels | longest pause of the heartbeat | longest work on one input |\n|---|---|---|")
+    for side in sides:
+        with ExitStack() as stack:
+            os.environ.update(stack.enter_context(private_domain()))
+            rclpy.init(args=[])
+            stack.callback(rclpy.try_shutdown)
+            pause, work = measure(side, stack)
+        print(f"| {side} x {side} | {pause:.2f} s | {work:.1f} s |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
