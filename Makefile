@@ -37,8 +37,9 @@ lint: $(VENV)/.tools
 pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 
 # A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
+# The ROS tests mostly wait, so three run at once even on two cores.
 pytest: $(VENV)/.tools
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout $(PYTEST_FLAGS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 $(PYTEST_FLAGS)
 
 # The tests on the Python and the library versions of Ubuntu 22.04 (Humble) and 24.04 (Jazzy and Kilted).
 PYTHON310 ?= python3.10

@@ -32,7 +32,9 @@ HORIZON = 60  # Seconds of budget left, so that the plans are as long at the end
 def window(left, bottom, size):
     """A part of the rooms, which have a door in the middle of each wall."""
     rows, columns = np.ogrid[bottom : bottom + size, left : left + size]
-    walls = ((rows % ROOM == 0) & (abs(columns % ROOM - 25) > 6)) | ((columns % ROOM == 0) & (abs(rows % ROOM - 25) > 6))
+    walls = ((rows % ROOM == 0) & (abs(columns % ROOM - 25) > 6)) | (
+        (columns % ROOM == 0) & (abs(rows % ROOM - 25) > 6)
+    )
     return Grid(Frame(size, size, RESOLUTION, (left * RESOLUTION, bottom * RESOLUTION, 0.0)), walls * np.int8(100))
 
 

@@ -3,13 +3,15 @@
     python benchmarks/unmapped_boxes.py [--runs 10]
 
 Each is set beside two searches in which the boxes are drawn on the map: from the start, and as soon as a robot is
-near enough for its costmap to hold them. The second is the most that a team without foresight could know.
+near enough to learn of them, which is 1.5 m with a costmap and 0.6 m without. The second is the most that a team
+without foresight could know.
 """
 
 import argparse
 import logging
 import math
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,13 +31,13 @@ from fractal_search_planner.sim.tracks import least_gap, positions_at
 
 SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
 ROOM, DOOR = 80, 24  # pixels of 5 cm
-COSTMAP_REACH = 1.5
+COSTMAP_REACH, STOPPING_REACH = 1.5, 0.6
 ITERATIONS = 60_000  # A replan gets a tenth, which is still less than it gets through in the node.
 
 
 class Outcome(NamedTuple):
-    share_of_foresight: float
-    share_kept: float
+    seen: float
+    share_kept: float  # of what the team sees if it is told of each box as it comes near
     longest_hold_up: float  # seconds for which a robot with work to do stayed within half a metre, apart from its stops
     box_gap: float
     robot_gap: float
@@ -71,12 +73,13 @@ def scenario(seed):
     return mission, effort, boxes_on_routes(mission, effort)
 
 
-@cache
 def seen_if_told(seed, controller, reach):
     """Each box is drawn on the map when a robot comes within `reach` of it."""
     mission, effort, boxes = scenario(seed)
     simulation, known = Simulation(mission, effort, planning_delay=0.5, nav2=CONTROLLERS[controller]), set()
     simulation.set_boxes(boxes)
+    for robot in simulation.robots.values():
+        robot.has_costmap = reach >= COSTMAP_REACH
     while not simulation.is_over:
         places = [robot.body.pose[:2] for robot in simulation.robots.values()]
         near = {box for box in boxes for place in places if math.dist(place, box[:2]) < reach + box.size / 2}
@@ -101,8 +104,8 @@ def run_once(seed, controller, has_costmap=True):
     driven = simulation.driven()
     only_boxes = with_boxes(Floor.from_grid(grid_of(np.ones_like(mission.floor.free))), boxes)
     box_gap = min(only_boxes.clearance(path.points, 1.0) for path in driven.paths) - SETTINGS.robot_radius
-    shares = (driven.probability / seen_if_told(seed, controller, reach) for reach in (math.inf, COSTMAP_REACH))
-    return Outcome(*shares, hold_up, box_gap, least_gap(driven.paths, mission.robots))
+    kept = driven.probability / seen_if_told(seed, controller, COSTMAP_REACH if has_costmap else STOPPING_REACH)
+    return Outcome(driven.probability, kept, hold_up, box_gap, least_gap(driven.paths, mission.robots))
 
 
 def run_timing_hold_ups(simulation):
@@ -120,19 +123,28 @@ def run_timing_hold_ups(simulation):
     return longest
 
 
+def runs_of(seed, controller):
+    """With the costmap and without: the outcome, and then the share of what foresight sees."""
+    foresight = seen_if_told(seed, controller, math.inf)
+    outcomes = [run_once(seed, controller, has_costmap) for has_costmap in (True, False)]
+    return [(*outcome[1:], outcome.seen / foresight) for outcome in outcomes]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--runs", type=int, default=10)
-    arguments = parser.parse_args()
+    seeds = range(parser.parse_args().runs)
     logging.disable(logging.WARNING)
-    print("| controller | costmap | of told on sight | of told at the start | longest hold-up | box gap | robot gap |")
-    print("|---|---|---|---|---|---|---|")
-    for has_costmap in (True, False):
-        for controller in CONTROLLERS:
-            runs = [run_once(seed, controller, has_costmap) for seed in range(arguments.runs)]
-            foresight, kept, hold_up, box_gap, robot_gap = np.array(runs).T
+    print("| controller | costmap | of told when near | of told at the start | longest hold-up | box gap | robot gap |")
+    print("|---" * 7 + "|")
+    for controller in CONTROLLERS:
+        with ProcessPoolExecutor() as pool:
+            runs = np.array(list(pool.map(partial(runs_of, controller=controller), seeds)))
+        for costmap, (kept, hold_up, box_gap, robot_gap, foresight) in zip(
+            ("yes", "no"), runs.transpose(1, 2, 0), strict=True
+        ):
             print(
-                f"| {controller} | {'yes' if has_costmap else 'no'} | {kept.mean():.0%} (least {kept.min():.0%}) "
+                f"| {controller} | {costmap} | {kept.mean():.0%} (least {kept.min():.0%}) "
                 f"| {foresight.mean():.0%} (least {foresight.min():.0%}) "
                 f"| {hold_up.max():.1f} s | {box_gap.min():.2f} m | {robot_gap.min():.2f} m |",
                 flush=True,

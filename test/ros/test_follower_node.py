@@ -141,7 +141,10 @@ def test_a_team_finishes_although_one_robot_dies_and_the_planner_restarts(world,
 
 
 def test_the_demo_ends_by_itself_with_figures_and_a_picture(tmp_path):
-    mission, picture = write_mission(tmp_path, budget=30, sensor_range=1, turn_rate=2, search_time=1), tmp_path / "out" / "demo.png"
+    mission, picture = (
+        write_mission(tmp_path, budget=30, sensor_range=1, turn_rate=2, search_time=1),
+        tmp_path / "out" / "demo.png",
+    )
     command = [sys.executable, "-m", "fractal_search_planner.ros.demo", "--mission", mission, "--out", picture]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (result.returncode, result.stderr) == (0, "")

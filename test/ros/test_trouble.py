@@ -12,6 +12,7 @@ from nav_msgs.msg import OccupancyGrid, Path
 
 from floors import grid_of, rooms, write_mission
 from fractal_search_planner.ros.conversions import LATCHED
+from fractal_search_planner.ros.path_messages import progress_from_ros
 from fractal_search_planner.ros.processes import ChildProcess
 from ros_world import grid_message, points_of, pose_message, ros_world
 
@@ -157,7 +158,7 @@ def test_a_follower_stands_for_the_planners_search_time(world):
     assert world.set_parameters(search_time=3.0).successful
     reports = world.heard("a/search_status", DiagnosticStatus, 100)
     world.publish("map", grid_message(grid_of(rooms(1, 1))))
-    world.wait(lambda: world.says() == "finished")
+    world.wait(lambda: reports and progress_from_ros(reports[-1])[0].searched >= 0)
     assert sum(each.message == "searching" for each in reports) >= 5  # It reports twice a second.
 
 

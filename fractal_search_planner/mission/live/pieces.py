@@ -26,7 +26,7 @@ from fractal_search_planner.mission.settings import Pose
 # Two points invite a short cut when they are within NEAR metres, and within this share of the way between them.
 NEAR, SHORT_CUT = 1.0, 0.5
 TOLERANCE = 0.5
-PATIENCE = 7.0  # With a plan and a turn, a blocked robot is on its way round within 15 s.
+PATIENCE = 5.0  # With a plan and a turn, a blocked robot is on its way round within 15 s.
 ATTEMPTS = 2
 RETRY_SECONDS = 1.0
 EXTENSION = 1.0  # Metres of new room for which a running piece is replaced by a longer one.
