@@ -42,6 +42,7 @@ class Simulation:
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
         self._steps = 0
+        self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
         self._planning_delay = planning_delay
         self._running: Job | None = None
         self.coordinator = Coordinator(team, settings, Policy(**NAV2_POLICY if nav2 else {}), effort, lambda: self.now)
@@ -62,7 +63,7 @@ class Simulation:
     def is_over(self) -> bool:
         """Robots that are late on their way home get as long again as the budget."""
         overtime = self.now > 2 * self._longest_budget + 10.0
-        return self._steps > 0 and (overtime or team_activity(self.coordinator) in (FINISHED, self.coordinator.halted))
+        return overtime or (self._was_idle and self._is_idle())
 
     def change_map(self, grid: Grid) -> None:
         self.coordinator.set_map(grid)
@@ -78,6 +79,7 @@ class Simulation:
                 robot.sense(self.coordinator, self.now, partial(self._surroundings, robot))
         self.coordinator.update()
         self._plan()
+        self._was_idle = self._is_idle()
         for robot in self.robots.values():
             robot.follow(self.coordinator, self.now)
         self._steps += 1
@@ -97,6 +99,9 @@ class Simulation:
             with_boxes(self.mission.floor, self._boxes), self.mission.weights, paths, self.mission.settings
         )
         return replace(self.first_plan or Plan((), 0.0), paths=paths, probability=seen)
+
+    def _is_idle(self) -> bool:
+        return team_activity(self.coordinator) in (FINISHED, self.coordinator.halted)
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
         bodies = [each.body for each in self.robots.values() if each is not robot]

@@ -97,6 +97,13 @@ def test_a_search_that_is_cut_off_waits_and_goes_on_once_the_obstacle_has_expire
     assert simulation.run().probability > 0.95
 
 
+@each_controller
+def test_a_narrow_gap_beside_an_obstacle_is_used_if_there_is_no_other_way(start, controller):
+    simulation = start(DEAD_END, controller, [Box(6.0, 1.5, 0.6)], **BEHIND_THE_BOX)
+    assert simulation.run().probability > 0.95
+    assert simulation.now < 50
+
+
 def test_an_obstacle_that_is_seen_to_be_gone_is_forgotten_at_once(start):
     simulation = start(DEAD_END, boxes=[ACROSS_THE_CORRIDOR], **BEHIND_THE_BOX)
     run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for an obstacle to go", 20)

@@ -29,6 +29,7 @@ STOPPED, PAUSED, TARGET_FOUND = "stopped", "paused", "target found"
 HALTS = ("", STOPPED, PAUSED, TARGET_FOUND)  # A halt does not replace one that comes later here.
 NEW_PRIORITIES = 0.1  # A probability map that moves this much of the weight is obeyed without a test of gain.
 SAME_PLACE = 0.05
+WORTH_WAITING_FOR = 0.02  # of the whole probability, if obstacles cut it off
 
 
 class Coordinator:
@@ -216,6 +217,8 @@ class Coordinator:
         self.replanner.finish(self.clock(), plan)
         if job:
             self._detours.keep_routes_off(self.scene.obstacles.added_since(job.obstacle_revision))
+        if self.replanner.cut_off > WORTH_WAITING_FOR:
+            self._detours.try_harder()
         self.team.update_limits({})
         if any(member.route for member in self.team):
             self.fault, self._is_resuming = "", False

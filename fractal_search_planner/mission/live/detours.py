@@ -51,7 +51,11 @@ class Detours:
             route = member.route
             if route is None or not len(points):
                 continue
-            touching = near(route.points[member.reached + 1 :], points, member.robot.robot_radius + PADDING / 2)
+            touching = near(
+                route.points[member.reached + 1 :],
+                points,
+                member.robot.robot_radius + self._scene.obstacles.padding / 2,
+            )
             if touching.any():
                 index = member.reached + 1 + int(touching.argmax())
                 if self._team.end_route_at(member, route.index_at(route.distances[index] - TURNING_ROOM)):
@@ -76,6 +80,11 @@ class Detours:
         cause = "a teammate" if meets_teammate else "an obstacle" if len(marks) else "something that no costmap shows"
         log.warning(f"{member.name} cannot reach {_place(goal)}, because of {cause}; planning around it")
         self._agenda.insist(f"{member.name} cannot reach {_place(goal)}")
+
+    def try_harder(self) -> None:
+        """For when the obstacles cut off a part of the search. A gap may be there that their padding closes."""
+        if self._scene.obstacles.allow_close_passes():
+            self._agenda.suggest("there may be a narrow way past an obstacle", 0.0)
 
     def forget_old(self, now: float) -> None:
         if self._team.forget_old_obstacles(now) | self._scene.obstacles.forget_old(now):

@@ -20,6 +20,7 @@ class SensedObstacles:
 
     def __init__(self) -> None:
         self.revision = 0
+        self.padding = PADDING
         self.points: Floats = np.zeros((0, 2))
         self._cells = np.zeros(0, complex)  # column + row * 1j, so that numpy's set routines apply
         self._added_in = np.zeros(0, int)  # the revision
@@ -52,16 +53,23 @@ class SensedObstacles:
     def clear(self) -> None:
         self.remove(np.ones(len(self.points), bool))
 
+    def allow_close_passes(self) -> bool:
+        """Until all the obstacles are gone, pad them as little as can be. True if that is a change."""
+        if is_new := bool(len(self.points)) and self.padding > 0:
+            self.padding, self.revision = 0.0, self.revision + 1
+        return is_new
+
     def drawn_on(self, floor: Floor) -> Floor:
         """What stops a robot's range sensor is taken to hide the target too."""
         if not len(self.points):
             return floor
-        free = _without(floor.free, floor.frame, self.points, CELL)
-        return replace(floor, free=free, passable=_without(floor.passable, floor.frame, self.points, PADDING))
+        free = _without(floor.free, floor.frame, self.points, min(CELL, self.padding))
+        return replace(floor, free=free, passable=_without(floor.passable, floor.frame, self.points, self.padding))
 
     def _keep(self, rows: NDArray[np.intp]) -> None:
         self._cells, self._added_in, self._seen_at = self._cells[rows], self._added_in[rows], self._seen_at[rows]
         self.points = (np.column_stack([self._cells.real, self._cells.imag]) + 0.5) * CELL
+        self.padding = self.padding if len(rows) else PADDING
         self.revision += 1
 
 

@@ -1,11 +1,16 @@
 """What the mission loop is doing, in words."""
 
-from fractal_search_planner.mission.live.coordinator import PAUSED, STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.mission.live.coordinator import (
+    PAUSED,
+    STOPPED,
+    TARGET_FOUND,
+    WORTH_WAITING_FOR,
+    Coordinator,
+)
 from fractal_search_planner.mission.live.health import NOT_IN_FREE_SPACE
 from fractal_search_planner.mission.live.member import Member
 
 FINISHED = "finished"
-WORTH_WAITING_FOR = 0.02  # of the whole probability
 SECONDS_TO_SET_OFF = 5.0
 _TO_GO_ON = {
     STOPPED: "the search is stopped; call search/resume",
