@@ -83,10 +83,11 @@ class FollowerNode(Node):
         subscribe(self, Path, "search_stops", self._on_stops, LATCHED)
         subscribe(self, PoseStamped, "search_limit", self._on_limit, 1)
         subscribe(self, DiagnosticStatus, "search_settings", self._on_settings, LATCHED)
-        self.create_timer(self._period, self._control)
+        self._control_timer = self.create_timer(self._period, self._control)
         self._clock_check = wall_timer(self, GRACE_SECONDS, self._check_clock)
 
     def close(self) -> None:
+        self._control_timer.cancel()  # A driver may spin the node while it waits for its robot to stop.
         self._driver.close()
 
     def on_error(self, summary: str) -> None:
