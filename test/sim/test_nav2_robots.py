@@ -71,6 +71,8 @@ def test_a_closed_corridor_is_left_for_the_other_way_round_however_often_the_pla
         if round(simulation.now, 2) % 4 == 0:
             simulation.coordinator.agenda.insist("it is late")
         simulation.step()
+    team = simulation.coordinator.team
+    assert all(furthest < guess.x < 7 for guess in team.obstacles_for(list(team)))
     assert simulation.run().probability > 0.95
 
 

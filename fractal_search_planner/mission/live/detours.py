@@ -68,13 +68,13 @@ class Detours:
         then, there = self._last_blocked.get(member.name, (-math.inf, here))
         is_repeat = now - then < OBSTACLE_SECONDS and math.dist(here, there) < SAME_PLACE
         self._last_blocked[member.name] = now, here
+        front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + 1.5 * GUESSED_RADIUS)
         marks = self._marks_along(member, way)
         meets_teammate = self._has_teammate_on(member, way)
         self._team.withdraw(member, now)
         self.keep_routes_off(self._scene.obstacles.add(marks, now))
         if is_repeat or not (len(marks) or meets_teammate):
             seconds = TEAMMATE_SECONDS if meets_teammate else OBSTACLE_SECONDS
-            front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + 1.5 * GUESSED_RADIUS)
             for x, y in route.points[sorted({min(front, unreachable), unreachable})].tolist():
                 self._team.add_obstacle(Disc(x, y, GUESSED_RADIUS), now, seconds)
         cause = "a teammate" if meets_teammate else "an obstacle" if len(marks) else "something that no costmap shows"
