@@ -32,7 +32,9 @@ class _Goal:
         self.result: Any = None
         self.rejected = self.cancelled = False
         self.asked_at = time.monotonic()
-        response.add_done_callback(self._on_response)
+        self._response = response
+        self._ending: Any = None
+        response.add_done_callback(lambda _: self.catch_up())
 
     @property
     def is_over(self) -> bool:
@@ -48,13 +50,18 @@ class _Goal:
             if self.handle is not None:
                 self.handle.cancel_goal_async()
 
-    def _on_response(self, response: Any) -> None:
-        handle = response.result()
+    def catch_up(self) -> None:
+        """Also to be called at shutdown, when a callback may be left waiting in an executor that no longer spins."""
+        if self._ending is not None and self._ending.done():
+            self.result = self._ending.result()
+        if self._ending is not None or not self._response.done():
+            return
+        handle = self._response.result()
         if handle is None or not handle.accepted:
             self.rejected = True
             return
-        self.handle = handle
-        handle.get_result_async().add_done_callback(lambda done: setattr(self, "result", done.result()))
+        self.handle, self._ending = handle, handle.get_result_async()
+        self._ending.add_done_callback(lambda _: self.catch_up())
         if self.cancelled:  # However late the server answers, a goal that is no longer wanted must not run.
             handle.cancel_goal_async()
 
@@ -119,6 +126,8 @@ class FollowPathNavigator:
         self.cancel()
         deadline = time.monotonic() + CLOSING_SECONDS
         while self.outcome() is Outcome.CANCELLING and time.monotonic() < deadline:
+            for goal in self._goals:
+                goal.catch_up()
             rclpy.spin_once(self._node, timeout_sec=0.05)
         self._speed.lift()
         time.sleep(0.1)  # for that to leave
