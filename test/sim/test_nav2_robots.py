@@ -142,7 +142,7 @@ def test_a_new_plan_does_not_slow_a_robot_whose_way_is_good(start, controller, i
 
 @each_controller
 def test_a_robot_turns_before_it_drives_back_out_of_a_dead_end(start, controller):
-    simulation = start(DEAD_END, controller, return_to_start=True, **BEHIND_THE_BOX)
+    simulation = start(DEAD_END, controller, return_to_start=True, budget=60, **BEHIND_THE_BOX)  # one round trip
     driven, robot = simulation.run(), simulation.robots["a"]
     assert set(robot.server.events) == {"sent", "arrived"}
     assert robot.body.pose[:2] == pytest.approx((2.0, 1.8), abs=0.3)
