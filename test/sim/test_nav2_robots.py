@@ -13,7 +13,6 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
-from known_misses import expect_miss_on_ubuntu_22
 
 BOXES = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "unmapped_boxes.py"))
 KEYS = {"budget": 200, "speed": 0.4, "turn_rate": 1, "wall_margin": 0.2, "robot_margin": 0.6}
@@ -50,12 +49,10 @@ def sensed(simulation):
 @each_controller
 @pytest.mark.parametrize("has_costmap", [True, False], ids=["costmap", "no costmap"])
 @pytest.mark.parametrize("seed", [0, 1], ids=["one robot", "three"])
-def test_robots_get_round_boxes_within_15_s_and_keep_their_search(request, seed, has_costmap, controller):
+def test_robots_get_round_boxes_within_15_s_and_keep_their_search(seed, has_costmap, controller):
     outcome = BOXES["run_once"](seed, controller, has_costmap)
     assert outcome.longest_hold_up < 15
     assert outcome.box_gap > 0 and outcome.robot_gap > 0
-    if (seed, has_costmap, controller) == (0, True, "mppi"):
-        expect_miss_on_ubuntu_22(request, "89.5% kept")
     assert outcome.share_kept > 0.9
 
 
@@ -107,6 +104,13 @@ def test_a_narrow_gap_beside_an_obstacle_is_used_if_there_is_no_other_way(start,
     simulation = start(DEAD_END, controller, [Box(6.0, 1.5, 0.6)], **BEHIND_THE_BOX)
     assert simulation.run().probability > 0.95
     assert simulation.now < 50
+
+
+@each_controller
+def test_what_was_missed_by_stopping_short_of_the_last_goal_gets_a_closer_look(start, controller):
+    patch = [[7.1, 1.6], [7.5, 1.6], [7.5, 2.0], [7.1, 2.0]]
+    simulation = start(DEAD_END, controller, area=patch, robots=BEHIND_THE_BOX["robots"], sensor_range=1)
+    assert simulation.run().probability > 0.99
 
 
 def test_an_obstacle_that_is_seen_to_be_gone_is_forgotten_at_once(start):

@@ -37,6 +37,7 @@ class Lookout:
 
     def __init__(self, scene: Scene) -> None:
         self.seen = 0.0  # the probability that its looks have covered
+        self.stop_error = 0.0  # metres by which it missed its latest stop
         self._scene = scene
         self._standstill: Standstill | None = None
         self._last_eye: Pose | None = None

@@ -67,7 +67,7 @@ class Replanner:
             floor=floor,
             weights=belief.weights(),
             robots=robots_at_handover(members, handovers, now, self._agenda.planning_time),
-            settings=settings,
+            settings=self._allowing_for_missed_stops(settings, members),
             effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
             handovers=handovers,
@@ -117,6 +117,13 @@ class Replanner:
         if can_wait or self.plan is None or effort.time_limit <= policy.replan_time_limit:
             return effort
         return effort.share(policy.replan_time_limit / effort.time_limit)
+
+    def _allowing_for_missed_stops(self, settings: Settings, members: list[Member]) -> Settings:
+        """Nav2 ends short of each goal. Once the plan is driven, what that left unseen is worth a closer look."""
+        if not all(each.is_finished for each in members):
+            return settings
+        error = max((each.lookout.stop_error for each in members if each.route), default=0.0)
+        return replace(settings, sensor_range=max(settings.sensor_range - error, settings.sensor_range / 2))
 
     def _muster(self, floor: Floor, now: float) -> list[Member]:
         """Who takes part in the next plan. If anybody does, the others lose their routes."""

@@ -35,8 +35,8 @@ class StopLooks:
     def credit_up_to(self, searched: int, elsewhere: Pose | None, settings: Settings) -> None:
         """A stop that no pose was near counts as planned, unless the poses show the robot to be `elsewhere`."""
         for stop in self._pending(searched):
-            _, eye = self._nearest.pop(stop, (0.0, elsewhere or Pose(*self._route.points[stop].tolist())))
-            self._credited += 1
+            gap, eye = self._nearest.pop(stop, (0.0, elsewhere or Pose(*self._route.points[stop].tolist())))
+            self._credited, self._lookout.stop_error = self._credited + 1, gap
             if settings.search_time:
                 self._lookout.look_from(eye.x, eye.y, settings)
 
