@@ -17,7 +17,13 @@ from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.live.belief import Belief
 from fractal_search_planner.mission.live.coordinator import Coordinator
 from fractal_search_planner.mission.live.member import Member
-from fractal_search_planner.mission.live.status import reason_to_stand, robot_activity, robot_problems, team_activity
+from fractal_search_planner.mission.live.status import (
+    is_undriven,
+    reason_to_stand,
+    robot_activity,
+    robot_problems,
+    team_activity,
+)
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.markers import SearchMarkers
@@ -131,9 +137,8 @@ class Displays:
         }
         activity, reason = robot_activity(coordinator, member), reason_to_stand(coordinator, member)
         self._log_once(member.name, reason if member.position and not coordinator.halted else "")
-        if reason:
-            values["reason"] = reason
-        is_unsure = member.position is None or health.is_in_wall
+        values |= {"reason": reason} if reason else {}
+        is_unsure = member.position is None or health.is_in_wall or is_undriven(member, coordinator.clock())
         is_unwell = health.trouble or (member.followed and member.follower_problem)
         level = DiagnosticStatus.ERROR if is_unwell else DiagnosticStatus.WARN if is_unsure else DiagnosticStatus.OK
         return self._status(member.name, level, activity, values)

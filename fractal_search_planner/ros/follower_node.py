@@ -62,7 +62,7 @@ class FollowerNode(Node):
         self._period = 1 / as_number(values["control_rate"], "control_rate", 1, 1000)
         self._planner_timeout = as_number(values["planner_timeout"], "planner_timeout", 0.3)
         self._pose_timeout = as_number(values["pose_timeout"], "pose_timeout", 0.01)
-        self._has_max_speed = as_number(values["max_speed"], "max_speed", 0) > 0
+        self._max_speed = as_number(values["max_speed"], "max_speed", 0)
         options = PoseOptions.from_values(values)
         self._driver = self._make_driver(values, options)
         self._problems = Problems()
@@ -92,14 +92,17 @@ class FollowerNode(Node):
 
     def on_error(self, summary: str) -> None:
         self._retry_at, self._fault = time.monotonic() + RETRY_SECONDS, summary
+        self._stand_for_error()
+
+    def _stand_for_error(self) -> None:
         try:
             self._driver.halt()
         finally:
-            self._report(replace(self._progress, state="recovering from an error", problem=summary))
+            self._report(replace(self._progress, state="recovering from an error", problem=self._fault))
 
     def _make_driver(self, values: Mapping[str, Any], options: PoseOptions) -> Driver:
         settings = Settings(speed=values["speed"], turn_rate=values["turn_rate"], search_time=values["search_time"])
-        speed = as_number(values["max_speed"], "max_speed", 0) or settings.speed
+        speed = self._max_speed or settings.speed
         if as_choice(values["driver"], "driver", ("cmd_vel", "nav2")) == "nav2":
             from fractal_search_planner.ros.nav2_driver import Nav2Driver
 
@@ -128,7 +131,7 @@ class FollowerNode(Node):
     def _on_settings(self, message: DiagnosticStatus) -> None:
         with self._problems.watching("search_settings"):
             settings = settings_from_ros(message)
-            if self._has_max_speed:
+            if self._max_speed:
                 settings = replace(settings, speed_factor=min(settings.speed_factor, 1.0))
             self._driver.tune(settings)
 
@@ -178,8 +181,7 @@ class FollowerNode(Node):
 
     def _control(self) -> None:
         if time.monotonic() < self._retry_at:
-            self._driver.halt()
-            self._report(replace(self._progress, state="recovering from an error", problem=self._fault))
+            self._stand_for_error()
             return
         now, state_before = self._now(), self._progress.state
         self._poses.poll(self._frame)

@@ -9,20 +9,17 @@ from fractal_search_planner.mission.live.estimate import Command
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Body, Noise
 from fractal_search_planner.sim.tracks import Track, positions_at
-from known_misses import expect_miss_on_ubuntu_22
 
 ROBUSTNESS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "robustness.py"))
 
 
 @pytest.mark.parametrize("seed", [*range(5), 14, 34, 39])
-def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_gets_home_in_time(request, seed):
+def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_gets_home_in_time(seed):
     """The last three are hard: slow robots must return into the dead end, or pass each other in the corridor."""
     outcome = ROBUSTNESS["run_once"](seed)
     assert outcome.robot_gap > 0 and outcome.wall_gap > 0
     assert outcome.late_home == 0
     assert outcome.standstill < ROBUSTNESS["DEADLOCK_SECONDS"]
-    if seed == 34:
-        expect_miss_on_ubuntu_22(request, "70% of the first plan, and 98.6% of the informed one")
     assert outcome.share_seen > 0.8 or outcome.share_of_informed > 1
 
 

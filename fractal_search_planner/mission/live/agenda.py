@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 RETRY_SECONDS = 5.0
+SECONDS_BETWEEN_LATE_PLANS = 4.0
 
 
 class Wish(NamedTuple):

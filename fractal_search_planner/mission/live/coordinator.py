@@ -208,7 +208,7 @@ class Coordinator:
         if job:
             self.team.update_limits(self.replanner.promised())
         elif self.replanner.job is None:  # The plan has been made, or there is none to make.
-            self.fault, self._is_resuming = "", False
+            self._get_going()
         return job
 
     def finish_job(self, plan: Plan | None) -> None:
@@ -221,12 +221,15 @@ class Coordinator:
             self._detours.try_harder()
         self.team.update_limits({})
         if any(member.route for member in self.team):
-            self.fault, self._is_resuming = "", False
-            self._time_budgets()
+            self._get_going()
 
     def fail_job(self, why: str) -> None:
         """The robots keep the routes that they have."""
         self.replanner.fail(self.clock(), why)
+
+    def _get_going(self) -> None:
+        self.fault, self._is_resuming = "", False
+        self._time_budgets()
 
     def _stop_everyone(self) -> None:
         self.replanner.void_job()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.agenda import SECONDS_BETWEEN_LATE_PLANS, Agenda
 from fractal_search_planner.mission.live.job import reserve
 from fractal_search_planner.mission.live.member import Member
 from fractal_search_planner.mission.live.scene import Scene
@@ -19,7 +19,6 @@ from fractal_search_planner.mission.live.team import Team
 log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_FORECASTS = 0.5
-SECONDS_BETWEEN_PLANS = 4.0
 
 Stop = tuple[str, int]  # a robot's name, and an index into its route
 
@@ -36,23 +35,21 @@ class Homecoming:
 
     def check(self, now: float, planning: bool) -> None:
         if not planning and now >= self._replan_at and (stranded := self._stranded()):
-            self._replan_at = now + SECONDS_BETWEEN_PLANS
+            self._replan_at = now + SECONDS_BETWEEN_LATE_PLANS
             self._agenda.insist(f"{stranded[0].name} has no way home")
-        if now < self._forecast_at or not (returning := self._returning(now)):
+        if planning or self._agenda.wish or now < max(self._forecast_at, self._replan_at):
             return
         self._forecast_at = now + SECONDS_BETWEEN_FORECASTS
-        ends = self._team.forecast()
-        shortfalls = {each: ends[each.name] + reserve(each, now) - each.budget_left(now) for each in returning}
-        late = [each for each in returning if shortfalls[each] > reserve(each, now) / 2]
-        if not late or planning or self._agenda.wish or now < self._replan_at:
+        shortfalls = {each: seconds + reserve(each, now) / 2 for each, seconds in self._overruns([], now).items()}
+        if not (late := list(shortfalls)):
             return
-        self._replan_at, reason = now + SECONDS_BETWEEN_PLANS, f"{late[0].name} would get home late"
+        self._replan_at, reason = now + SECONDS_BETWEEN_LATE_PLANS, f"{late[0].name} would get home late"
         thinning = self._thinning(now)
         spare = {each: seconds for each in late if (seconds := _seconds_to_spare(each)) > 1}
         if thinning:
             self._leave_out([stop for stop in thinning.stops if self._is_due(stop)], now)
             self._agenda.suggest(reason, -thinning.share_lost)
-        elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_PLANS for each, seconds in spare.items()):
+        elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_LATE_PLANS for each, seconds in spare.items()):
             self._agenda.suggest(reason, -1.0)
         elif spare:
             self._agenda.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
@@ -87,9 +84,14 @@ class Homecoming:
         return _Thinning(dropped, sum(map(worth.__getitem__, dropped)) / (sum(worth.values()) or 1.0))
 
     def _lateness(self, dropped: list[Stop], now: float) -> float:
-        ends = self._team.forecast(dropped)
-        overruns = (ends[each.name] + reserve(each, now) / 2 - each.budget_left(now) for each in self._returning(now))
-        return sum(max(overrun, 0.0) for overrun in overruns)
+        return sum(self._overruns(dropped, now).values())
+
+    def _overruns(self, dropped: list[Stop], now: float) -> dict[Member, float]:
+        """The robots that would use more than half of their reserve, and by how many seconds."""
+        returning = self._returning(now)
+        ends = self._team.forecast(dropped) if returning else {}
+        overruns = {each: ends[each.name] + reserve(each, now) / 2 - each.budget_left(now) for each in returning}
+        return {each: seconds for each, seconds in overruns.items() if seconds > 0}
 
     def _worth_of_stops(self) -> dict[Stop, float]:
         floor, belief = self._scene.sensed_floor, self._scene.belief
@@ -106,7 +108,7 @@ class Homecoming:
 
     def _is_due(self, stop: Stop) -> bool:
         """A later stop is kept for now: the robot may catch up, or a better plan may turn up."""
-        return bool(self._team.members[stop[0]].unhindered_times()[stop[1]] < 2 * SECONDS_BETWEEN_PLANS)
+        return bool(self._team.members[stop[0]].unhindered_times()[stop[1]] < 2 * SECONDS_BETWEEN_LATE_PLANS)
 
     def _leave_out(self, stops: list[Stop], now: float) -> None:
         for name, _ in stops:

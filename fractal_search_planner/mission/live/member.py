@@ -197,8 +197,7 @@ class Member:
 
     def slack(self, now: float) -> float:
         """Seconds of budget that will be left at the end of the route, at the robot's pace so far."""
-        work_left = self.route.total_work - self.planned_time() if self.route else 0.0
-        return self.budget_left(now) - work_left * self.clock.pace
+        return self.budget_left(now) - (float(self.unhindered_times()[-1]) if self.route else 0.0)
 
     def footprint(self, coasting: float = 0.0) -> list[Disc]:
         """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""

@@ -81,6 +81,12 @@ def robot_activity(coordinator: Coordinator, member: Member) -> str:
     return member.follower_state or "under way"
 
 
+def is_undriven(member: Member, now: float) -> bool:
+    """It has had a path for a while, and nothing drives it."""
+    is_driven = member.is_finished or member.followed or member.clock.is_running
+    return not is_driven and now - member.assigned_at > SECONDS_TO_SET_OFF
+
+
 def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
     """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
     now, plan = coordinator.clock(), coordinator.replanner.plan
@@ -91,8 +97,8 @@ def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
     if coordinator.team.health[member.name].trouble:
         return ""
     if not member.is_finished:
-        is_undriven = not (member.followed or member.clock.is_running) and now - member.assigned_at > SECONDS_TO_SET_OFF
-        return f"no path_follower reports for it; start one in the namespace {member.name}" if is_undriven else ""
+        advice = f"no path_follower reports for it; start one in the namespace {member.name}"
+        return advice if is_undriven(member, now) else ""
     if member.budget_left(now) <= 0:
         return f"its budget of {member.robot.budget:g} s is spent; raise budget, or call search/reset"
     if coordinator.fault or plan is None or coordinator.scene.area_problem or coordinator.replanner.job:

@@ -3,7 +3,7 @@
 import logging
 import math
 
-from fractal_search_planner.mission.live.agenda import Agenda
+from fractal_search_planner.mission.live.agenda import SECONDS_BETWEEN_LATE_PLANS, Agenda
 from fractal_search_planner.mission.live.health import Trouble
 from fractal_search_planner.mission.live.homecoming import Homecoming
 from fractal_search_planner.mission.live.job import LEAST_GAIN, reserve
@@ -16,7 +16,6 @@ log = logging.getLogger(__name__)
 LONGEST_UPDATE = 1.0  # seconds; a longer gap means that the planner was busy, as with a huge map
 COASTING_SECONDS = 1.5  # for which a follower may have driven on after its last word
 SECONDS_TO_GET_ON_ROUTE = 2.0  # for software that we do not know
-SECONDS_BETWEEN_LATE_PLANS = 4.0
 ENDGAME_SECONDS = 15.0  # Before these, small delays are left to add up.
 
 
