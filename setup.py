@@ -92,11 +92,11 @@ setup(
     entry_points={
         "console_scripts": [
             f"fractal-search = {PACKAGE}.cli:main",
-            f"search_planner = {PACKAGE}.ros.planner_node:main",
-            f"path_follower = {PACKAGE}.ros.follower_node:main",
-            f"map_publisher = {PACKAGE}.ros.map_publisher:main",
-            f"builtin_simulator = {PACKAGE}.ros.simulator_node:main",
-            f"target_spotter = {PACKAGE}.ros.target_node:main",
+            f"search_planner = {PACKAGE}.ros.planner.node:main",
+            f"path_follower = {PACKAGE}.ros.follower.node:main",
+            f"map_publisher = {PACKAGE}.ros.simulation.map_publisher:main",
+            f"builtin_simulator = {PACKAGE}.ros.simulation.simulator_node:main",
+            f"target_spotter = {PACKAGE}.ros.simulation.target_node:main",
         ]
     },
 )

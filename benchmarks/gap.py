@@ -9,7 +9,7 @@ import csv
 import statistics
 from pathlib import Path
 
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation

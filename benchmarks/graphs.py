@@ -17,7 +17,7 @@ from statistics import mean
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.graph_files import read_node_link
 from fractal_search_planner.search.refinement import refine
 from fractal_search_planner.search.travel import reward_of

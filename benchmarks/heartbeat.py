@@ -22,8 +22,8 @@ from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Header
 
 from fractal_search_planner.maps.grid import Frame, Grid
-from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
-from fractal_search_planner.ros.processes import NodeProcess, private_domain
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
+from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 
 
 def message(side, shift, fill=None):
@@ -46,7 +46,7 @@ def measure(side, stack):
     stack.callback(executor.shutdown)
     state_file = f"{stack.enter_context(tempfile.TemporaryDirectory())}/state.json"
     parameters = {"robots": ["a"], "a.start": [5.0, 5.0], "state_file": state_file}
-    stack.callback(NodeProcess("planner_node", parameters).close)
+    stack.callback(NodeProcess("search_planner", parameters).close)
     inputs = [("map", message(side, 3)), ("keepout_mask", message(side, 0, 0)), ("map", message(side, 7))]
     grids["map"].publish(message(600, 0))
     while not beats:

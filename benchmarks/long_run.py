@@ -17,11 +17,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.saved_state import SearchState, write_state
 from fractal_search_planner.maps.grid import Frame, Grid
-from fractal_search_planner.mission.live.coordinator import Coordinator
-from fractal_search_planner.mission.live.policy import Policy
-from fractal_search_planner.mission.live.state_file import SearchState, write_state
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
 
 SECONDS_BETWEEN_MAPS, RESOLUTION, ROOM = 10, 0.1, 50
@@ -71,7 +71,7 @@ def run(world, hours, state_file):
             write_state(state_file, SearchState.of(loop))
         loop.update()
         if now and now % 3600 == 0:
-            share = loop.scene.memory().merged().values.size / grid.values.size
+            share = loop.world.memory().merged().values.size / grid.values.size
             figures = f"{resident_megabytes():.0f} MB | {share:.1f} | {1000 * np.median(seconds):.1f} ms"
             print(f"| {world.__name__} | {now // 3600} | {loop.replanner.plans_adopted} | {figures} |", flush=True)
             seconds.clear()

@@ -17,8 +17,8 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame
 from fractal_search_planner.maps.map_file import load_map
 from fractal_search_planner.maps.probability import weights_on
-from fractal_search_planner.mission.planning.crew import Crew
-from fractal_search_planner.mission.planning.location_graph import LocationGraph
+from fractal_search_planner.mission.location_graph import LocationGraph
+from fractal_search_planner.mission.robot_group import RobotGroup
 from fractal_search_planner.mission.settings import Settings, make_robot
 
 SIDE = 4000
@@ -54,7 +54,7 @@ def measure(source):
 
     def build():
         fresh = Floor(floor.frame, floor.free, floor.passable)
-        return LocationGraph(Crew(fresh, weights, [make_robot("robot", None, settings)], settings))
+        return LocationGraph(RobotGroup(fresh, weights, [make_robot("robot", None, settings)], settings))
 
     seconds, graph = best_seconds(build, repeats)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -8,15 +8,15 @@ import logging
 from pathlib import Path
 from statistics import mean
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.files import write_json
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.files import write_json
 from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.group_search import search_with
+from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
-from fractal_search_planner.mission.planning.crew import Crew
-from fractal_search_planner.mission.planning.crew_search import search_with
-from fractal_search_planner.mission.planning.location_graph import LocationGraph
-from fractal_search_planner.mission.planning.traffic import schedule
+from fractal_search_planner.mission.robot_group import RobotGroup
+from fractal_search_planner.mission.scheduling.traffic import schedule
 from runs import rows_of
 
 BASELINES = ("next_best_view", "sarenv_pizza")
@@ -24,15 +24,15 @@ BASELINES = ("next_best_view", "sarenv_pizza")
 
 def cost_of_keeping_apart(mission, effort):
     """The share of the probability that one set of tours loses when its robots must make way for each other."""
-    crew = Crew(mission.floor, mission.weights, mission.robots, mission.settings)
-    drivers = search_with(crew, LocationGraph(crew), effort, None, []).drivers
+    group = RobotGroup(mission.floor, mission.weights, mission.robots, mission.settings)
+    tours = search_with(group, LocationGraph(group), effort, None, []).tours
 
     def seen(groups):
-        paths = [driver.path(calls) for group in groups for driver, calls in schedule(group)[0].items()]
+        paths = [tour.path(calls) for group in groups for tour, calls in schedule(group)[0].items()]
         return probability_seen(mission.floor, mission.weights, paths, mission.settings)
 
-    alone = seen([driver] for driver in drivers)
-    return 1 - seen([drivers]) / alone
+    alone = seen([tour] for tour in tours)
+    return 1 - seen([tours]) / alone
 
 
 def main():

@@ -20,9 +20,9 @@ from std_msgs.msg import Header
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import choose_starts
-from fractal_search_planner.ros.conversions import LATCHED, grid_to_ros
-from fractal_search_planner.ros.mission_parameters import planner_parameters
-from fractal_search_planner.ros.processes import NodeProcess, private_domain
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
+from fractal_search_planner.ros.launching.mission_parameters import planner_parameters
+from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 
 
 class Operator:
@@ -79,7 +79,7 @@ def main():
     with ExitStack() as stack:
         os.environ.update(stack.enter_context(private_domain()))
         stack.callback(NodeProcess("map_publisher", {"mission": str(mission.path), "publish_map": False}).close)
-        stack.callback(NodeProcess("planner_node", planner_parameters(mission.settings, robots)).close)
+        stack.callback(NodeProcess("search_planner", planner_parameters(mission.settings, robots)).close)
         rclpy.init(args=[])
         stack.callback(rclpy.try_shutdown)
         operator = Operator([robot.name for robot in robots])

@@ -11,8 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.search.problem import Problem, Robot, cheapest_arcs
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.search.problem import Problem, Searcher, cheapest_arcs
 from fractal_search_planner.search.solver import METHODS, solve_problem
 
 ROBOTS, HOT_SPOTS, EDGE_COST, VERTEX_COST = 32, 12, 1.0, 2.0
@@ -30,7 +30,7 @@ def grid_problem(vertices, pass_through=True, seed=0):
     reward = 0.05 + sum(np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.01) for a, b in dice.random((HOT_SPOTS, 2)))
     reward *= dice.uniform(0.5, 1.5, side**2)
     budget = side**2 / 3 * (EDGE_COST + VERTEX_COST) / ROBOTS
-    robots = tuple(Robot(budget, int(start)) for start in dice.integers(side**2, size=ROBOTS))
+    robots = tuple(Searcher(budget, int(start)) for start in dice.integers(side**2, size=ROBOTS))
     return Problem(edges, (reward / reward.sum())[:, None], np.full((side**2, 1), VERTEX_COST), robots, pass_through)
 
 

@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 
 from fractal_search_planner.cli.graph_plot import draw_search
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-from fractal_search_planner.search.fractal.options import Decomposition
+from fractal_search_planner.search.decomposition.options import Decomposition
 from fractal_search_planner.search.library import solve_named
 from fractal_search_planner.search.solver import solve_problem
 from paper_floor import paper_floor

@@ -1,7 +1,7 @@
 """Searches in the built-in simulator that a test can step and disturb."""
 
 from floors import write_mission
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.simulation import Simulation
 

@@ -5,7 +5,7 @@ from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
-from fractal_search_planner.ros.conversions import pose_in
+from fractal_search_planner.ros.common.conversions import pose_in
 from nav2_controller import Controller
 from ros_world import points_of
 

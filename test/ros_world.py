@@ -17,8 +17,8 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros
-from fractal_search_planner.ros.processes import NodeProcess, private_domain
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros
+from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 
 PATIENCE = 90.0
 QUICK = {"time_limit": 0.2, "replan_time_limit": 0.1, "threads": 1}
@@ -60,7 +60,7 @@ class World:
     def start_planner(self, starts, **parameters):
         """`starts` maps each robot's name to its start, or to None."""
         own = {f"{name}.start": list(start) for name, start in starts.items() if start}
-        return self.start("planner_node", QUICK | {"robots": list(starts)} | own | parameters)
+        return self.start("search_planner", QUICK | {"robots": list(starts)} | own | parameters)
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE

@@ -1,7 +1,7 @@
 import pytest
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import replacing, write_json
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import replacing, write_json
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):

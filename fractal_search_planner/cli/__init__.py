@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from fractal_search_planner import __version__
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 
 COMMANDS = {
     "plan": "plan a search of a map",

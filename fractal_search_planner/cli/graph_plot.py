@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from fractal_search_planner.search.conversion import NamedProblem, Numbering
 from fractal_search_planner.search.library import SearchResult
 from fractal_search_planner.search.problem import Floats, Indices, Problem, cheapest_arcs, tails_of
-from fractal_search_planner.search.shortest_paths import Router
+from fractal_search_planner.search.shortest_paths import ShortestPaths
 
 MOST_ARCS_DRAWN, MOST_DRAWN_PER_VERTEX = 100_000, 16
 MOST_IN_LEGEND = 12
@@ -85,10 +85,10 @@ def _layout(problem: Problem) -> Floats:
     """Classical scaling of the hop counts to a few far-apart vertices, which takes linear time."""
     links = problem.edges.copy()
     links.data[:] = 1
-    router = Router.over((links + links.T).sign().tocsr())
+    paths = ShortestPaths.over((links + links.T).sign().tocsr())
     hops, landmark = np.empty((min(LANDMARKS, problem.size), problem.size)), 0
     for row in range(len(hops)):
-        hops[row] = router.spread([landmark])[0]
+        hops[row] = paths.spread([landmark])[0]
         landmark = int(hops[: row + 1].min(axis=0).argmax())
     squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 2) ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()

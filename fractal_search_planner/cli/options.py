@@ -9,9 +9,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_count, as_number, check_writable, locate, replacing
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_count, as_number, check_writable, locate, replacing
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 

@@ -7,8 +7,8 @@ from tqdm import tqdm
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
 from fractal_search_planner.cli.plan import add_mission_arguments, mission_from
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import check_writable, locate, write_json
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import check_writable, locate, write_json
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
@@ -81,7 +81,7 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     planned = simulation.first_plan.probability if simulation.first_plan else 0.0
     width = max(len(path.name) for path in driven.paths)
     lines = [f"Chance of finding the target: planned {planned:.1%}, achieved {driven.probability:.1%}"]
-    detection, belief = simulation.mission.settings.detection_probability, simulation.coordinator.scene.belief
+    detection, belief = simulation.mission.settings.detection_probability, simulation.coordinator.world.belief
     if detection < 1 and belief:
         lines = [
             f"Probability seen at least once: planned {planned:.1%}, achieved {driven.probability:.1%}",

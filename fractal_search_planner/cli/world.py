@@ -3,7 +3,7 @@
 import argparse
 
 from fractal_search_planner.cli.plan import add_mission_arguments, mission_from
-from fractal_search_planner.files import as_count, locate
+from fractal_search_planner.core.files import as_count, locate
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.sim.gazebo.sdf import DEFAULT_RELEASE, RELEASES
 from fractal_search_planner.sim.gazebo.world import write_world

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted
-from fractal_search_planner.files import as_number, parse_yaml
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted
+from fractal_search_planner.core.files import as_number, parse_yaml
 from fractal_search_planner.maps.grid import Floats, Frame
 
 Polygon = tuple[tuple[float, float], ...]  # Corners in metres. With none, it means everywhere.

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph, csr_matrix
 from fractal_search_planner.maps.claims import Claims
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.maps.roadmap import Roadmap
 
 Nodes = NDArray[np.intc]
@@ -136,4 +136,4 @@ def join_neighbours(roadmap: Roadmap, stops: Nodes) -> tuple[Nodes, Nodes, Float
     border = one < other
     pairs = np.unique(one[border].astype(np.int64) * len(stops) + other[border])
     first, second = (part.astype(np.intc) for part in np.divmod(pairs, len(stops)))
-    return first, second, Router(roadmap).lengths(stops[first], stops[second])
+    return first, second, LegFinder(roadmap).lengths(stops[first], stops[second])

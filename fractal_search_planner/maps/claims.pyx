@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 
-from fractal_search_planner.maps.buffers cimport Queue, pop, push
+from fractal_search_planner.core.heap cimport Heap, grow_and_push, pop
 from fractal_search_planner.maps.sight cimport Sight, Span, View
 
 import numpy as np
@@ -22,14 +22,14 @@ cdef class Claims:
     cdef uint64_t[:, ::1] unowned  # A bit for each pixel, to count 64 at a time.
     cdef const double[:, ::1] points
     cdef View view
-    cdef Queue queue
+    cdef Heap queue
 
     def __init__(self, Sight sight, const double[:, ::1] points):
         self.owner = self.owners = np.full((sight.height, sight.width), -1, np.intc)
         self.points, self.view = points, View(sight)
 
     def __dealloc__(self):
-        free(self.queue.heap)
+        free(self.queue.entries)
 
     def give_to_nearest(self, const int[::1] stops, double reach):
         cdef int index, stop, column
@@ -54,15 +54,15 @@ cdef class Claims:
             for index in range(candidates.shape[0]):
                 unowned = self.count_unowned(candidates[index], reach)
                 if unowned:
-                    push(&self.queue, -unowned, candidates[index])
+                    grow_and_push(&self.queue, -unowned, candidates[index])
             while self.queue.size:
-                stop = pop(&self.queue)
+                stop = pop(&self.queue).item
                 unowned = self.count_unowned(stop, reach)
                 # Counts only fall, so one that nearly matches the best of the stale ones is nearly the best.
-                if self.queue.size == 0 or unowned >= -0.8 * self.queue.heap[0].priority:
+                if self.queue.size == 0 or unowned >= -0.8 * self.queue.entries[0].key:
                     self.take_unowned(stop)
                 elif unowned:
-                    push(&self.queue, -unowned, stop)
+                    grow_and_push(&self.queue, -unowned, stop)
 
     cdef inline double gap(self, int stop, int column, int row) noexcept nogil:
         cdef double dx = column + 0.5 - self.points[stop, 0], dy = row + 0.5 - self.points[stop, 1]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_array, as_number
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.clearance import polyline_clearance
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.resample import resample

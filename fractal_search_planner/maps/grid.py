@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, quoted
-from fractal_search_planner.files import as_array, as_count, as_number
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.core.files import as_array, as_count, as_number
 
 Floats = NDArray[np.float64]
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import check_readable
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import check_readable
 from fractal_search_planner.maps import tiff
 from fractal_search_planner.maps.netpbm import read_netpbm
 

@@ -1,6 +1,6 @@
 from libc.math cimport sqrt
 
-from fractal_search_planner.maps.buffers cimport Queue
+from fractal_search_planner.core.heap cimport Heap
 from fractal_search_planner.maps.space cimport Point, Space
 
 
@@ -12,7 +12,7 @@ cdef struct Visit:
     double cost
 
 
-cdef class Router:
+cdef class LegFinder:
     cdef Space space
     cdef const double[:, ::1] coordinates
     cdef const Point* points
@@ -20,7 +20,7 @@ cdef class Router:
     cdef const unsigned char[::1] link_level
     cdef Visit* visits
     cdef int search
-    cdef Queue queue
+    cdef Heap queue
     cdef int[::1] bends
     cdef int bend_count
 

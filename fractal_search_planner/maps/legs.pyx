@@ -5,7 +5,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free
 
-from fractal_search_planner.maps.buffers cimport pop, push
+from fractal_search_planner.core.heap cimport grow_and_push, pop
 from fractal_search_planner.maps.space cimport ROOMY, TIGHT
 
 import numpy as np
@@ -17,7 +17,7 @@ cdef double HASTE = 1.1
 
 
 @cython.final
-cdef class Router:
+cdef class LegFinder:
     """One thread's leg finder. After a successful `find`, `bends[:bend_count]` run from start to end."""
 
     def __init__(self, roadmap):
@@ -33,7 +33,7 @@ cdef class Router:
 
     def __dealloc__(self):
         free(self.visits)
-        free(self.queue.heap)
+        free(self.queue.entries)
 
     def leg(self, int start, int end):
         """The nodes of the leg, both ends included, or an empty list if there is no way."""
@@ -79,9 +79,9 @@ cdef class Router:
         self.search += 1
         self.queue.size = 0
         self.visits[end] = Visit(self.search, -1, ROOMY, False, 0)
-        push(&self.queue, 0, end)
+        grow_and_push(&self.queue, 0, end)
         while self.queue.size and patience:
-            node = pop(&self.queue)
+            node = pop(&self.queue).item
             if node == start:
                 return True
             if self.visits[node].settled:
@@ -97,7 +97,7 @@ cdef class Router:
                 cost = self.visits[node].cost + cost * (1 + CRAMPED_COST * (ROOMY - self.link_level[link]))
                 if visit.search != self.search or cost < visit.cost:
                     visit[0] = Visit(self.search, node, self.link_level[link], False, cost)
-                    push(&self.queue, cost + HASTE * distance(self.points[other], self.points[start]), other)
+                    grow_and_push(&self.queue, cost + HASTE * distance(self.points[other], self.points[start]), other)
         return False
 
     cdef void straighten(self, int start, int end) noexcept nogil:

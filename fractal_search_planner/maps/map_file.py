@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.errors import InputError, concerning, quoted, warn_of_unknown_keys
-from fractal_search_planner.files import as_flag, as_number, locate, read_yaml
+from fractal_search_planner.core.errors import InputError, concerning, quoted, warn_of_unknown_keys
+from fractal_search_planner.core.files import as_flag, as_number, locate, read_yaml
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.images import GreyImage, read_image
 

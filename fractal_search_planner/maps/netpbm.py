@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from fractal_search_planner import limits
+from fractal_search_planner.core import limits
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,10})"
 _HEADER = re.compile(rb"P(1)%s%s()\s|P([2356])%s%s%s\s" % ((_NUMBER,) * 5))

@@ -7,7 +7,7 @@ but their nodes have no straight line between them, the bends of a way round bec
 cimport cython
 from libc.stdlib cimport free
 
-from fractal_search_planner.maps.buffers cimport grown
+from fractal_search_planner.core.memory cimport grown
 from fractal_search_planner.maps.space cimport BLOCKED, TIGHT, Point, Space
 
 import numpy as np

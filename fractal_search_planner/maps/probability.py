@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted
-from fractal_search_planner.files import as_array, as_number
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted
+from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.images import stretched

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from fractal_search_planner import limits
+from fractal_search_planner.core import limits
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.patches import link_nodes, place_nodes

@@ -9,7 +9,7 @@ from libc.math cimport fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from fractal_search_planner.maps.buffers cimport grown
+from fractal_search_planner.core.memory cimport grown
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Joins maps and graph search: settings, timed paths, traffic, belief and following. See docs/planning.md."""
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.files import as_count, locate, read_yaml
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.core.files import as_count, locate, read_yaml
 from fractal_search_planner.maps.area import Polygon, as_polygon, within_area
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError, quoted
-from fractal_search_planner.files import as_array, as_number
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.group_search import GroupSearch, search_with
+from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.mission_file import Mission
+from fractal_search_planner.mission.notes import explain_overlap, explain_path, explain_radius
 from fractal_search_planner.mission.plan import GraphFigures, Plan
-from fractal_search_planner.mission.planning.crew import Crew, split_into_crews
-from fractal_search_planner.mission.planning.crew_search import CrewSearch, search_with
-from fractal_search_planner.mission.planning.location_graph import LocationGraph
-from fractal_search_planner.mission.planning.notes import explain_overlap, explain_path, explain_radius
-from fractal_search_planner.mission.planning.starts import Disc, StartChoice, avoiding_parked, check_start
-from fractal_search_planner.mission.planning.traffic import expected_seconds, schedule
+from fractal_search_planner.mission.robot_group import RobotGroup, split_into_groups
+from fractal_search_planner.mission.scheduling.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
+from fractal_search_planner.mission.starts import Disc, StartChoice, avoiding_parked, check_start
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 
@@ -80,19 +80,19 @@ def plan_search(
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
     floor, robots, parking_notes = avoiding_parked(choice.floor, robots, parked, settings.robot_margin)
-    searches, graph_seconds = _search_crews(floor, weights, robots, settings, effort, previous)
+    searches, graph_seconds = _search_groups(floor, weights, robots, settings, effort, previous)
     graph_seconds += choosing_seconds
-    timed, stuck = schedule([driver for search in searches for driver in search.drivers])
-    by_name = {driver.robot.name: driver.path(calls) for driver, calls in timed.items()}
+    timed, stuck = schedule([tour for search in searches for tour in search.tours])
+    by_name = {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
     paths = tuple(by_name[robot.name] for robot in robots)
 
     seen = pixels_seen(floor, paths, settings)
-    out_of_sight = np.logical_and.reduce([~seen, *(search.crew.cells.owners < 0 for search in searches)])
+    out_of_sight = np.logical_and.reduce([~seen, *(search.group.cells.owners < 0 for search in searches)])
     total, probability, unreachable = (float(weights.sum(where=mask)) for mask in (True, seen, out_of_sight))
 
-    notes += [*parking_notes, *(note for search in searches for note in search.crew.notes), *explain_overlap(robots)]
+    notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(robots)]
     for robot, path in zip(robots, paths, strict=True):
-        is_stuck = any(driver.robot is robot for driver in stuck)
+        is_stuck = any(tour.robot is robot for tour in stuck)
         notes += explain_path(robot, path, is_stuck, all_seen=probability + unreachable >= 0.999 * total)
     search_seconds = time.monotonic() - started - graph_seconds
     if effort.iterations is None and search_seconds > max(1.1 * effort.time_limit, effort.time_limit + 0.05):
@@ -104,7 +104,7 @@ def plan_search(
         return plan
     shown = searches[-1]
     return replace(
-        plan, cell_stops=shown.crew.to_world(shown.graph.nodes), cell_parts=tuple(map(int, shown.solution.parts))
+        plan, cell_stops=shown.group.to_world(shown.graph.nodes), cell_parts=tuple(map(int, shown.solution.parts))
     )
 
 
@@ -137,32 +137,32 @@ def _checked_discs(given: Any) -> list[Disc]:
     return [(as_number(x, "parked x"), as_number(y, "parked y"), as_number(r, "parked radius", 0)) for x, y, r in discs]
 
 
-def _search_crews(
+def _search_groups(
     floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, effort: Effort, previous: Plan | None
-) -> tuple[list[CrewSearch], float]:
-    """Each crew in turn searches what the crews before it leave. Also returns the seconds spent on their graphs."""
+) -> tuple[list[GroupSearch], float]:
+    """Each group in turn searches what the groups before it leave. Also returns the seconds spent on their graphs."""
     timing = TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings) + SCORING_PER_PIXEL * weights.size
     effort = replace(effort, time_limit=max(effort.time_limit - timing, effort.time_limit / 2))
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
-    searches: list[CrewSearch] = []
+    searches: list[GroupSearch] = []
     graph_seconds = 0.0
-    for members in split_into_crews(robots):
+    for members in split_into_groups(robots):
         started = time.monotonic()
         if searches:
             weights = weights * ~searches[-1].seen()
-        crew = Crew(floor, weights, members, settings)
-        graph = LocationGraph(crew)
+        group = RobotGroup(floor, weights, members, settings)
+        graph = LocationGraph(group)
         graph_seconds += time.monotonic() - started
-        searches.append(search_with(crew, graph, effort.share(len(members) / len(robots)), previous, taken))
+        searches.append(search_with(group, graph, effort.share(len(members) / len(robots)), previous, taken))
     return searches, graph_seconds
 
 
-def _figures(searches: Sequence[CrewSearch], total: float) -> GraphFigures:
+def _figures(searches: Sequence[GroupSearch], total: float) -> GraphFigures:
     solutions = [search.solution for search in searches]
     reward = sum(solution.reward for solution in solutions)
     upper_bound = sum(solution.upper_bound for solution in solutions)
-    if len(searches) > 1:  # A later crew's bound leaves out what the earlier crews see, which it might see instead.
-        upper_bound = min(upper_bound + total - float(searches[-1].crew.weights.sum()), max(total, reward))
+    if len(searches) > 1:  # A later group's bound leaves out what the earlier groups see, which it might see instead.
+        upper_bound = min(upper_bound + total - float(searches[-1].group.weights.sum()), max(total, reward))
     return GraphFigures(
         sum(len(search.graph.nodes) for search in searches),
         sum(search.graph.edge_count for search in searches),

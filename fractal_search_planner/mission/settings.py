@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.files import as_flag, as_number
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.core.files import as_flag, as_number
 
 ROBOT_OVERRIDES = ("budget", "speed", "robot_radius", "return_to_start")
 

@@ -17,19 +17,19 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_number, check_writable, locate, replacing
-from fractal_search_planner.mission.live.status import FINISHED
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_number, check_writable, locate, replacing
+from fractal_search_planner.execution.status import FINISHED
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.plot import draw_plan
-from fractal_search_planner.ros.conversions import pose_in, seconds
-from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
-from fractal_search_planner.ros.path_messages import progress_from_ros
-from fractal_search_planner.ros.processes import NodeProcess, private_domain
-from fractal_search_planner.ros.subscriptions import subscribe
+from fractal_search_planner.ros.common.conversions import pose_in, seconds
+from fractal_search_planner.ros.common.path_messages import progress_from_ros
+from fractal_search_planner.ros.common.subscriptions import subscribe
+from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
+from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 
@@ -97,14 +97,14 @@ class Demo:
         # Simulated seconds pass quickly, so a busy computer must not look like a silent node.
         patient = {"use_sim_time": True, "pose_timeout": 30.0}
         self._start("map_publisher", file)
-        self._start("planner_node", planner_parameters(settings, self._robots) | patient)
+        self._start("search_planner", planner_parameters(settings, self._robots) | patient)
         for robot in self._robots:
             timing = {"control_rate": 1 / STEP, "planner_timeout": 30.0}
-            self._start("follower_node", follower_parameters(settings, robot, True) | patient | timing, robot.name)
+            self._start("path_follower", follower_parameters(settings, robot, True) | patient | timing, robot.name)
         if not self._spin_until(lambda: spectator.planned is not None and spectator.followers_are_up()):
             raise DemoError(f"no plan came within {DEADLINE_SECONDS:g} s:\n{self._nodes[1].output()}")
         print(f"Driving the plan in the simulator, at up to {speed_up:g} times real time.", flush=True)
-        self._start("simulator_node", file | {"real_time_factor": speed_up, "step": STEP})
+        self._start("builtin_simulator", file | {"real_time_factor": speed_up, "step": STEP})
         if not self._spin_until(lambda: spectator.figures["state"] == FINISHED):
             print(f"This computer is busy, so the search was cut short after {DEADLINE_SECONDS:g} s.")
         for node in self._nodes:
@@ -121,8 +121,8 @@ class Demo:
             print(f"Least gap between two robots: {least_gap(driven.paths, self._robots):.2f} m")
         print(f"Picture: {picture}")
 
-    def _start(self, module: str, parameters: Mapping[str, object], namespace: str = "") -> None:
-        self._nodes.append(NodeProcess(module, parameters, namespace))
+    def _start(self, executable: str, parameters: Mapping[str, object], namespace: str = "") -> None:
+        self._nodes.append(NodeProcess(executable, parameters, namespace))
         self._stack.callback(self._nodes[-1].close)
 
     def _spin_until(self, condition: Callable[[], bool]) -> bool:

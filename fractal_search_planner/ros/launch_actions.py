@@ -17,9 +17,9 @@ from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameExceptio
 from rclpy.validate_namespace import validate_namespace
 from rclpy.validate_topic_name import validate_topic_name
 
-from fractal_search_planner.errors import InputError, quoted
-from fractal_search_planner.ros.launch_processes import PACKAGE, Lineup, Process, Program
+from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.ros.launching.display import without_impossible_windows
+from fractal_search_planner.ros.launching.launch_processes import PACKAGE, LaunchPlan, Process, Program
 from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder, find_gazebo
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
 
@@ -27,9 +27,9 @@ from fractal_search_planner.sim.gazebo.sdf import RELEASES
 def simulation(context: LaunchContext) -> list[Action]:
     options, notes = without_impossible_windows(context.launch_configurations)
     gazebo = _gazebo(options["gazebo"]) if options["simulator"] == "gazebo" else None
-    lineup = _lineup(options)
-    lineup.add_simulation(gazebo)
-    return _actions(lineup, options["namespace"], notes)
+    launch_plan = _launch_plan(options)
+    launch_plan.add_simulation(gazebo)
+    return _actions(launch_plan, options["namespace"], notes)
 
 
 def real_robots(context: LaunchContext) -> list[Action]:
@@ -40,19 +40,19 @@ def real_robots(context: LaunchContext) -> list[Action]:
         validate_topic_name(options["map_topic"])
     except InvalidTopicNameException as error:
         raise InputError(f"map_topic must be a topic such as /map, not {quoted(options['map_topic'])}") from error
-    lineup = _lineup(options)
-    lineup.add_real_robots()
-    return _actions(lineup, options["namespace"], notes)
+    launch_plan = _launch_plan(options)
+    launch_plan.add_real_robots()
+    return _actions(launch_plan, options["namespace"], notes)
 
 
-def _lineup(options: Mapping[str, str]) -> Lineup:
+def _launch_plan(options: Mapping[str, str]) -> LaunchPlan:
     try:
         validate_namespace("/" + options["namespace"].strip("/"))
     except InvalidNamespaceException as error:
         raise InputError(f"namespace must be a ROS name such as team1, not {quoted(options['namespace'])}") from error
     folder = tempfile.mkdtemp(prefix="fractal_search_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Lineup(options, Path(folder), get_package_share_path(PACKAGE) / "config" / "search.rviz")
+    return LaunchPlan(options, Path(folder), get_package_share_path(PACKAGE) / "config" / "search.rviz")
 
 
 def _require(packages: list[str], provider: str, alternative: str) -> None:
@@ -77,16 +77,16 @@ def _gazebo(release: str) -> Gazebo:
     )
 
 
-def _actions(lineup: Lineup, namespace: str, notes: list[str]) -> list[Action]:
+def _actions(launch_plan: LaunchPlan, namespace: str, notes: list[str]) -> list[Action]:
     installed = get_packages_with_prefixes()
     nodes = [
         _node(process)
         if process.vital or process.package in installed
         else LogInfo(msg=f"Going on without {process.executable}. For that, run '{_apt_command(process.package)}'.")
-        for process in lineup.processes
+        for process in launch_plan.processes
     ]
     said = [LogInfo(msg=note) for note in notes]
-    return [*said, *map(_program, lineup.programs), GroupAction([PushRosNamespace(namespace), *nodes])]
+    return [*said, *map(_program, launch_plan.programs), GroupAction([PushRosNamespace(namespace), *nodes])]
 
 
 def _program(program: Program) -> Action:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.files import as_count, as_flag, as_number
-from fractal_search_planner.search.problem import Floats, Indices, Problem, Robot, cheapest_arcs
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.core.files import as_count, as_flag, as_number
+from fractal_search_planner.search.problem import Floats, Indices, Problem, Searcher, cheapest_arcs
 
 Attributes = Mapping[str, Any]
 LARGEST_NUMBER = 1e100  # So that sums and products stay finite.
@@ -95,7 +95,7 @@ def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> 
                 raise InputError(f"{owner}: unknown key {quoted(key)}; did you mean '{missing}'?")
 
 
-def _robots(given: Any, number_of: Numbering) -> tuple[Robot, ...]:
+def _robots(given: Any, number_of: Numbering) -> tuple[Searcher, ...]:
     if not isinstance(given, list | tuple) or not given:
         raise InputError(
             'the graph needs "robots": a list with a {"budget", "start", "end"} for each robot (or --robots)'
@@ -110,7 +110,7 @@ def _robots(given: Any, number_of: Numbering) -> tuple[Robot, ...]:
             if "budget" not in robot:
                 raise InputError("it has no budget")
             start, end = (None if robot.get(key) is None else number_of(robot[key]) for key in ("start", "end"))
-            robots.append(Robot(amount(robot["budget"], "budget"), start, end))
+            robots.append(Searcher(amount(robot["budget"], "budget"), start, end))
     return tuple(robots)
 
 

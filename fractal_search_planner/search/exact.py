@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.search.problem import Floats, Indices, Mask, Robot, terminals_of
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.search.problem import Floats, Indices, Mask, Searcher, terminals_of
 from fractal_search_planner.search.subsets import TeamTable, path_costs
 from fractal_search_planner.search.travel import Travel
 
@@ -98,18 +98,18 @@ class _Tours:
         robots = travel.problem.robots
         points = list(dict.fromkeys([*vertices.tolist(), *terminals_of(robots)]))
         refund = -travel.surcharge[vertices].min(axis=1, initial=0).sum()  # A joint search can cost less than a visit.
-        distances = travel.router.between(points, max(travel.spendable(robot) for robot in robots) + refund)
+        distances = travel.paths.between(points, max(travel.spendable(robot) for robot in robots) + refund)
         self._distance = travel.with_free_point(distances, np.array(points))
         self._point_of = {vertex: index for index, vertex in enumerate([*points, None])}
         self._count = len(vertices)
 
-    def cost_by_subset(self, robot: Robot) -> Floats:
+    def cost_by_subset(self, robot: Searcher) -> Floats:
         members = np.arange(self._count)
         costs = self._paths(robot, members)
         costs += self._distance[members, self._point_of[robot.end]]
         return costs.min(axis=1)
 
-    def best_order(self, robot: Robot, members: Indices) -> list[int]:
+    def best_order(self, robot: Searcher, members: Indices) -> list[int]:
         paths = self._paths(robot, members)
         subset, following = len(paths) - 1, self._point_of[robot.end]
         order: list[int] = []
@@ -119,6 +119,6 @@ class _Tours:
             order.insert(0, following)
         return order
 
-    def _paths(self, robot: Robot, members: Indices) -> Floats:
+    def _paths(self, robot: Searcher, members: Indices) -> Floats:
         among = np.ascontiguousarray(self._distance[np.ix_(members, members)])
         return path_costs(among, self._distance[self._point_of[robot.start], members])

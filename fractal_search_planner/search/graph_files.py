@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.files import as_count, as_flag, as_number, parse_json, read_text
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
+from fractal_search_planner.core.files import as_count, as_flag, as_number, parse_json, read_text
 from fractal_search_planner.search.conversion import LARGEST_NUMBER, NamedProblem, amount, as_tuple, build_problem
 from fractal_search_planner.search.graphml import as_node_link
-from fractal_search_planner.search.problem import Problem, Robot, cheapest_arcs
+from fractal_search_planner.search.problem import Problem, Searcher, cheapest_arcs
 
 MAX_ORIENTEERING_POINTS = 3000  # Their graph is complete.
 
@@ -74,7 +74,7 @@ def read_orienteering(path: Path) -> NamedProblem:
             raise InputError(f"n is {count}, but there are {len(points)} points")
     tails, heads = np.divmod(np.arange(count * count), count)
     edges = cheapest_arcs(tails, heads, cdist(points[:, :2], points[:, :2]).ravel(), count)
-    team = (Robot(budget, 0, count - 1),) * robots
+    team = (Searcher(budget, 0, count - 1),) * robots
     problem = Problem(edges, points[:, 2:].copy(), np.zeros((count, 1)), team, pass_through=True)
     return NamedProblem(problem, range(count), [{"x": x, "y": y} for x, y in points[:, :2].tolist()])
 

@@ -9,8 +9,8 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from fractal_search_planner.errors import InputError, concerning
-from fractal_search_planner.files import parse_yaml
+from fractal_search_planner.core.errors import InputError, concerning
+from fractal_search_planner.core.files import parse_yaml
 from fractal_search_planner.search.conversion import as_tuple
 
 COST_STAND_INS = ("length", "weight")  # what osmnx and networkx call an edge's cost

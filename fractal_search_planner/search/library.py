@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError, concerning, quoted
-from fractal_search_planner.files import as_count
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError, concerning, quoted
+from fractal_search_planner.core.files import as_count
 from fractal_search_planner.search.conversion import NamedProblem, Numbering, amount, as_tuple, build_problem
-from fractal_search_planner.search.fractal.options import Decomposition
-from fractal_search_planner.search.fractal.partition import members_of
+from fractal_search_planner.search.decomposition.options import Decomposition
+from fractal_search_planner.search.decomposition.partition import members_of
 from fractal_search_planner.search.problem import Indices
 from fractal_search_planner.search.solver import solve_problem
 

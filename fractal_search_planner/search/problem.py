@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Robot:
+class Searcher:
     """A searcher. A `start` or `end` of None is free."""
 
     budget: float
@@ -38,7 +38,7 @@ class Problem:
     edges: csr_matrix
     reward: Floats
     cost: Floats
-    robots: tuple[Robot, ...]
+    robots: tuple[Searcher, ...]
     pass_through: bool = False
 
     @property
@@ -47,7 +47,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Route:
+class GraphRoute:
     """One robot's walk, the vertices that it searches in the order that it does so, and what it pays."""
 
     vertices: tuple[int, ...] = ()
@@ -55,7 +55,7 @@ class Route:
     cost: float = 0.0
 
 
-def terminals_of(robots: Iterable[Robot]) -> list[int]:
+def terminals_of(robots: Iterable[Searcher]) -> list[int]:
     """The starts and ends that are fixed."""
     return [vertex for robot in robots for vertex in (robot.start, robot.end) if vertex is not None]
 

@@ -3,19 +3,24 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from fractal_search_planner.core.heap cimport Entry, Heap, pop, push
+from fractal_search_planner.core.memory cimport Arena
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
 
 @cython.final
-cdef class Router:
+cdef class ShortestPaths:
     """Shortest paths over compressed rows of non-negative arc costs. One thread at a time may use it."""
 
     cdef const int[::1] first_arc, head
     cdef const double[::1] cost
     cdef double[::1] distance
-    cdef int[::1] parent, heap, heap_slot, reached, number
-    cdef int heap_size, reached_count
+    cdef int[::1] parent, reached, number
+    cdef Arena arena
+    cdef Heap heap
+    cdef int reached_count
     cdef readonly int size, arc_count
 
     def __init__(self, first_arc, head, cost):
@@ -24,11 +29,13 @@ cdef class Router:
         self.cost = np.ascontiguousarray(cost, float)
         self.size, self.arc_count = len(first_arc) - 1, len(head)
         self.distance = np.full(self.size, np.inf)
-        self.parent, self.heap, self.heap_slot, self.reached, self.number = np.full((5, self.size), -1, np.intc)
+        self.parent, self.reached, self.number = np.full((3, self.size), -1, np.intc)
+        self.arena = Arena()
+        self.heap.entries = <Entry*>self.arena.zeros(self.arc_count + self.size + 1024, sizeof(Entry))
 
     @staticmethod
     def over(matrix):
-        return Router(matrix.indptr, matrix.indices, matrix.data)
+        return ShortestPaths(matrix.indptr, matrix.indices, matrix.data)
 
     def matrix(self):
         rows = np.array(self.cost), np.array(self.head), np.array(self.first_arc)
@@ -51,7 +58,7 @@ cdef class Router:
             first_arc[i + 1] = kept
         for i in range(members.shape[0]):
             self.number[members[i]] = -1
-        return Router(np.asarray(first_arc), np.asarray(head)[:kept], np.asarray(cost)[:kept])
+        return ShortestPaths(np.asarray(first_arc), np.asarray(head)[:kept], np.asarray(cost)[:kept])
 
     def between(self, points, double limit=INFINITY):
         """The distance from each of the distinct `points` to each; infinite beyond `limit`."""
@@ -133,44 +140,24 @@ cdef class Router:
         cdef int i
         for i in range(self.reached_count):
             self.distance[self.reached[i]] = INFINITY
-        self.reached_count = self.heap_size = 0
+        self.reached_count = self.heap.size = 0
 
     cdef int _settle_next(self, double limit) noexcept nogil:
         """The nearest vertex that is still open, or -1."""
-        if self.heap_size == 0 or self.distance[self.heap[0]] > limit:
-            return -1
-        cdef int arc, vertex = self.heap[0]
-        self.heap_size -= 1
-        self._sink(self.heap[self.heap_size])
-        for arc in range(self.first_arc[vertex], self.first_arc[vertex + 1]):
-            self._offer(self.head[arc], self.distance[vertex] + self.cost[arc], vertex)
-        return vertex
+        cdef Entry entry
+        cdef int arc
+        while self.heap.size and self.heap.entries[0].key <= limit:
+            entry = pop(&self.heap)
+            if entry.key == self.distance[entry.item]:
+                for arc in range(self.first_arc[entry.item], self.first_arc[entry.item + 1]):
+                    self._offer(self.head[arc], entry.key + self.cost[arc], entry.item)
+                return entry.item
+        return -1
 
     cdef inline void _offer(self, int vertex, double distance, int parent) noexcept nogil:
-        if not distance < self.distance[vertex]:
-            return
-        if self.distance[vertex] == INFINITY:
-            self.reached[self.reached_count] = vertex
-            self.heap_slot[vertex] = self.heap_size
-            self.reached_count += 1
-            self.heap_size += 1
-        self.distance[vertex], self.parent[vertex] = distance, parent
-        cdef int slot = self.heap_slot[vertex]
-        while slot and distance < self.distance[self.heap[(slot - 1) // 2]]:
-            self._place(self.heap[(slot - 1) // 2], slot)
-            slot = (slot - 1) // 2
-        self._place(vertex, slot)
-
-    cdef inline void _sink(self, int vertex) noexcept nogil:
-        cdef int slot = 0, child = 1
-        while child < self.heap_size:
-            if child + 1 < self.heap_size:
-                child += self.distance[self.heap[child + 1]] < self.distance[self.heap[child]]
-            if self.distance[vertex] <= self.distance[self.heap[child]]:
-                break
-            self._place(self.heap[child], slot)
-            slot, child = child, 2 * child + 1
-        self._place(vertex, slot)
-
-    cdef inline void _place(self, int vertex, int slot) noexcept nogil:
-        self.heap[slot], self.heap_slot[vertex] = vertex, slot
+        if distance < self.distance[vertex]:
+            if self.distance[vertex] == INFINITY:
+                self.reached[self.reached_count] = vertex
+                self.reached_count += 1
+            self.distance[vertex], self.parent[vertex] = distance, parent
+            push(&self.heap, distance, vertex)

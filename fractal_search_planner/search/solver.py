@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.search import exact
 from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import MARGIN, Relaxation
 from fractal_search_planner.search.bounds.tightening import UpperBound
-from fractal_search_planner.search.fractal.hierarchy import build_hierarchy, max_levels, top_branching
-from fractal_search_planner.search.fractal.joint_search import search_jointly
-from fractal_search_planner.search.fractal.options import Decomposition
-from fractal_search_planner.search.fractal.pace import OutOfTimeError, Pace, hurried_seconds
-from fractal_search_planner.search.fractal.partition import cut_costs, rough_partition
-from fractal_search_planner.search.fractal.worst_case import WorstCase
-from fractal_search_planner.search.problem import Indices, Problem, Route
+from fractal_search_planner.search.decomposition.hierarchy import build_hierarchy, max_levels, top_branching
+from fractal_search_planner.search.decomposition.joint_search import search_jointly
+from fractal_search_planner.search.decomposition.options import Decomposition
+from fractal_search_planner.search.decomposition.pace import OutOfTimeError, Pace, hurried_seconds
+from fractal_search_planner.search.decomposition.partition import cut_costs, rough_partition
+from fractal_search_planner.search.decomposition.worst_case import WorstCase
+from fractal_search_planner.search.problem import GraphRoute, Indices, Problem
 from fractal_search_planner.search.refinement import refine
 from fractal_search_planner.search.travel import Travel, reward_of
 
@@ -39,7 +39,7 @@ FINISHING_SECONDS_PER_VERTEX = 1e-6  # Kept back for handing the plan over.
 class Solution:
     """`lower_bound` <= `reward` <= the best possible reward <= `upper_bound`."""
 
-    routes: tuple[Route, ...]
+    routes: tuple[GraphRoute, ...]
     reward: float
     lower_bound: float
     upper_bound: float
@@ -89,7 +89,7 @@ class _Run:
         self.useful = self.travel.useful & self.relaxed.searchable[:, None]
         self.wanted = self.useful.sum(axis=1) > 0
         self.upper = UpperBound(self.relaxed, knapsack_bound(self.relaxed))
-        self.routes: tuple[Route, ...] = ()
+        self.routes: tuple[GraphRoute, ...] = ()
         self.reward = 0.0
         self.lower_bound: float | None = None
         self.parts: Indices = np.zeros(problem.size, int)
@@ -105,7 +105,7 @@ class _Run:
         left = self.effort.time_limit - self._elapsed() - FINISHING_SECONDS_PER_VERTEX * self.problem.size
         return replace(self.effort, time_limit=max(left, 0))
 
-    def _keep_if_no_worse(self, routes: tuple[Route, ...]) -> None:
+    def _keep_if_no_worse(self, routes: tuple[GraphRoute, ...]) -> None:
         reward = reward_of(self.problem, routes)
         if reward >= self.reward:
             self.routes, self.reward = routes, reward
@@ -155,7 +155,7 @@ class _Run:
             effort = replace(effort, time_limit=min(effort.time_limit, BALANCING_SECONDS))
         starts = [self.routes] if self.reward else []
         if previous is not None:
-            starts.append(tuple(Route(searched=tuple(stops)) for stops in previous))
+            starts.append(tuple(GraphRoute(searched=tuple(stops)) for stops in previous))
         with self.upper.tightening(effort, self.reward * (1 + 2 * MARGIN)) as left:
             routes = refine(self.problem, left, starts, self.parts, self._enough)
         if self.problem.pass_through and not self.problem.cost[self.wanted, 0].all():  # Claim what is passed for free.

@@ -6,8 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from fractal_search_planner.search.problem import Floats, Indices, Mask, Problem, Robot, Route, tails_of, terminals_of
-from fractal_search_planner.search.shortest_paths import Router
+from fractal_search_planner.search.problem import (
+    Floats,
+    GraphRoute,
+    Indices,
+    Mask,
+    Problem,
+    Searcher,
+    tails_of,
+    terminals_of,
+)
+from fractal_search_planner.search.shortest_paths import ShortestPaths
 
 ROUNDING = 1e-12  # The share by which a sum of costs may pass a budget, so that 0.1 + 0.2 fits in 0.3.
 
@@ -28,7 +37,7 @@ class Travel:
         self.tails = tails_of(edges)
         costs = edges.data + (self.toll[self.tails] + self.toll[edges.indices]) / 2
         self.arcs = csr_matrix((costs, edges.indices, edges.indptr), shape=edges.shape)
-        self.router = Router.over(self.arcs)
+        self.paths = ShortestPaths.over(self.arcs)
 
     @cached_property
     def reversed_arcs(self) -> csr_matrix:
@@ -48,16 +57,16 @@ class Travel:
         useful[:, len(self.problem.robots) :] = False
         return useful
 
-    def spendable(self, robot: Robot) -> float:
+    def spendable(self, robot: Searcher) -> float:
         """The budget less the half tolls of a fixed start and end."""
         tolls = sum(float(self.toll[vertex]) for vertex in terminals_of([robot]))
         return robot.budget * (1 + ROUNDING) - tolls / 2
 
-    def can_finish(self, robot: Robot) -> bool:
+    def can_finish(self, robot: Searcher) -> bool:
         """Whether the budget covers a route that searches nothing."""
         left = self.spendable(robot)
         if robot.start is not None and robot.end is not None:
-            return self.router.measure(robot.start, robot.end, left) <= left
+            return self.paths.measure(robot.start, robot.end, left) <= left
         only = robot.end if robot.start is None else robot.start
         return only is None or bool(self.toll[only] / 2 <= left)
 
@@ -68,15 +77,15 @@ class Travel:
         table[-1, :-1] = table[:-1, -1] = self.toll[points] / 2
         return table
 
-    def stitch(self, stops: Sequence[Sequence[int]]) -> tuple[Route, ...]:
+    def stitch(self, stops: Sequence[Sequence[int]]) -> tuple[GraphRoute, ...]:
         """Join each robot's start, stops and end by shortest paths, as in the proof of Theorem 1."""
         walks = []
         for robot, own in zip(self.problem.robots, stops, strict=True):
             through = [vertex for vertex in (robot.start, *own, robot.end) if vertex is not None]
-            walks.append(self.router.walk(through) if own or self.can_finish(robot) else [])
+            walks.append(self.paths.walk(through) if own or self.can_finish(robot) else [])
         return self.routes_along(walks, stops)
 
-    def routes_along(self, walks: Sequence[Sequence[int]], stops: Sequence[Sequence[int]]) -> tuple[Route, ...]:
+    def routes_along(self, walks: Sequence[Sequence[int]], stops: Sequence[Sequence[int]]) -> tuple[GraphRoute, ...]:
         """Price the walks. A vertex that nobody stops at goes to the first robot that can search it for nothing."""
         occupancy = _occupancy(stops, self.problem.size)
         unclaimed = (occupancy == 0) & (self.surcharge[:, 0] == 0)
@@ -91,7 +100,7 @@ class Travel:
             unclaimed[extra] = False
             driving = self.problem.edges[path[:-1], path[1:]].sum() if len(path) > 1 else 0.0
             cost = driving + self.toll[path].sum() + self.surcharge[paid, occupancy[paid] - 1].sum()
-            routes.append(Route(tuple(path.tolist()), tuple(searched.tolist()), float(cost)))
+            routes.append(GraphRoute(tuple(path.tolist()), tuple(searched.tolist()), float(cost)))
         return tuple(routes)
 
 
@@ -99,7 +108,7 @@ def _occupancy(stops: Sequence[Sequence[int]], size: int) -> Indices:
     return np.bincount(np.array([vertex for own in stops for vertex in own], int), minlength=size)
 
 
-def reward_of(problem: Problem, routes: Sequence[Route]) -> float:
+def reward_of(problem: Problem, routes: Sequence[GraphRoute]) -> float:
     """The team's reward (equation 3)."""
     occupancy = _occupancy([route.searched for route in routes], problem.size)
     searched = np.flatnonzero(occupancy)

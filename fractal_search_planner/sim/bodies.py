@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_number
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_number
+from fractal_search_planner.execution.following.controller import Drive
+from fractal_search_planner.execution.following.estimate import Command, moved
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.mission.live.controller import Drive
-from fractal_search_planner.mission.live.estimate import Command, moved
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 FREE_TURN_RATE = 1000.0  # rad/s; any turn fits in one step

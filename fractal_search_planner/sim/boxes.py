@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.errors import InputError, quoted
-from fractal_search_planner.files import as_number
+from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.core.files import as_number
 from fractal_search_planner.maps.floor import Floor
 
 

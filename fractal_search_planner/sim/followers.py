@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from fractal_search_planner.mission.live.controller import PathController
-from fractal_search_planner.mission.live.coordinator import Coordinator
-from fractal_search_planner.mission.live.estimate import Command
-from fractal_search_planner.mission.live.pieces import PATIENCE, TOLERANCE, PieceDriver
-from fractal_search_planner.mission.live.route import Route
-from fractal_search_planner.mission.live.speed_cap import SpeedCap
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.controller import PathController
+from fractal_search_planner.execution.following.estimate import Command
+from fractal_search_planner.execution.following.route import Route
+from fractal_search_planner.execution.following.segments import PATIENCE, TOLERANCE, SegmentDriver
+from fractal_search_planner.execution.following.speed_cap import SpeedCap
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.sim.bodies import Body, ideal_drive
 from fractal_search_planner.sim.nav2.controller_server import ControllerServer
@@ -30,7 +30,7 @@ class SimulatedRobot:
         self._wheels = PathController(
             replace(ideal_drive(body.robot, settings), period=STEP_SECONDS), settings.search_time
         )
-        self.controller: PathController | PieceDriver = self._wheels
+        self.controller: PathController | SegmentDriver = self._wheels
         self._route: Route | None = None
         self._searched = -1
 
@@ -65,7 +65,7 @@ class Nav2Robot(SimulatedRobot):
         super().__init__(body, settings)
         self.server, self.has_costmap = ControllerServer(habits, body.robot.robot_radius), True
         cap = SpeedCap(body.robot.speed, habits.top_speed)
-        self.controller = PieceDriver(self.server, settings.search_time, TOLERANCE, PATIENCE, cap)
+        self.controller = SegmentDriver(self.server, settings.search_time, TOLERANCE, PATIENCE, cap)
         self._costmap, self._scanned_at = LocalCostmap(), -math.inf
         body.lift_limits()
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
+from fractal_search_planner.execution.replanning.job import Job
+from fractal_search_planner.execution.status import FINISHED, team_activity
+from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import probability_seen
-from fractal_search_planner.mission.live.coordinator import Coordinator
-from fractal_search_planner.mission.live.job import Job
-from fractal_search_planner.mission.live.passage import Disc
-from fractal_search_planner.mission.live.policy import NAV2_POLICY, Policy
-from fractal_search_planner.mission.live.status import FINISHED, team_activity
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
@@ -71,7 +71,7 @@ class Simulation:
 
     def set_boxes(self, boxes: Sequence[Box]) -> None:
         """Put these on the floor, in place of any before, and tell nobody."""
-        self.floor, self._boxes = with_boxes(self.coordinator.scene.floor or self.floor, boxes), boxes
+        self.floor, self._boxes = with_boxes(self.coordinator.world.floor or self.floor, boxes), boxes
 
     def step(self) -> None:
         for name, robot in self.robots.items():
@@ -113,4 +113,4 @@ class Simulation:
             plan, self._running = job.run(), None
             self.coordinator.finish_job(plan)
             if self.first_plan is None:  # It took no time, which would otherwise be expected of the next one too.
-                self.first_plan, self.coordinator.agenda.planning_time = plan, self._planning_delay
+                self.first_plan, self.coordinator.replan_queue.planning_time = plan, self._planning_delay

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.area import as_polygon, pixels_inside, within_area
 from fractal_search_planner.maps.grid import Frame
 

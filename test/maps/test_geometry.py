@@ -7,7 +7,7 @@ from scipy.sparse import csgraph
 
 from floors import cluttered, drawn, floor_of
 from fractal_search_planner.maps.cells import cut_cells, join_neighbours, thinned
-from fractal_search_planner.maps.legs import Router
+from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.maps.probability import weights_on
 from fractal_search_planner.maps.roadmap import build_roadmap
 from fractal_search_planner.maps.space import Space
@@ -70,9 +70,9 @@ def test_the_roadmap_keeps_every_connection_and_its_legs_are_clear(random):
     roadmap = roadmap_of(floor, radius, 50)
     count, islands = csgraph.connected_components(roadmap.links)
     assert count == ndimage.label(roadmap.space.levels)[1]
-    router = Router(roadmap)
+    leg_finder = LegFinder(roadmap)
     for start, end in random.integers(len(islands), size=(20, 2)):
-        leg = router.leg(start, end)
+        leg = leg_finder.leg(start, end)
         assert bool(leg) == (islands[start] == islands[end])
         assert not leg or floor.clearance(roadmap.points[leg], 9) >= radius - 1e-4
 

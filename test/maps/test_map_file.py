@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from floors import write_map
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.map_file import load_map
 

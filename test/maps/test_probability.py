@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from floors import drawn, floor_of, write_map
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, load_probability, weights_on
 from fractal_search_planner.maps.resample import resample

@@ -6,7 +6,7 @@ from matplotlib import image as mpl_image
 from PIL import Image, TiffImagePlugin
 
 from floors import rooms, write_mission
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.mission.mission_file import load_mission
 
 HALL = rooms(3, 1, side=50, door=40)

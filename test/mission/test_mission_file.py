@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from floors import rooms, write_map
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.images import read_image
 from fractal_search_planner.mission.mission_file import load_mission, load_team
 from fractal_search_planner.mission.settings import Pose, Robot, Settings

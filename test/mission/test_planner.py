@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from floors import cluttered, drawn, floor_of, grid_of, rooms
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on

@@ -18,7 +18,7 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.ros.launching.gazebo import get_gazebo
 from fractal_search_planner.ros.launching.measured_search import measure_search
-from fractal_search_planner.ros.processes import ChildProcess
+from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.gazebo.markers import SEARCHED_COLOUR
 from fractal_search_planner.sim.gazebo.pictures import AREA_COLOURS

@@ -15,13 +15,13 @@ from scipy import ndimage
 from std_msgs.msg import Header
 
 from floors import write_mission
-from fractal_search_planner.mission.live.route import TimedRoute, without_waits
+from fractal_search_planner.execution.following.route import TimedRoute, without_waits
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Settings, make_robot
-from fractal_search_planner.ros.conversions import stamp_at
-from fractal_search_planner.ros.mission_parameters import follower_parameters, planner_parameters
-from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.common.conversions import stamp_at
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
 from ros_world import QUICK, points_of, ros_world
 
 
@@ -45,7 +45,7 @@ def straight_path(stamp):
 
 
 def test_it_commands_zero_whenever_it_must_not_drive(world):
-    follower = world.start("follower_node", {"stamped_cmd_vel": True, "speed": 1, "planner_timeout": 1}, "a")
+    follower = world.start("path_follower", {"stamped_cmd_vel": True, "speed": 1, "planner_timeout": 1}, "a")
     commands, reports = world.heard("a/cmd_vel", TwistStamped, 10), world.heard("a/search_status", DiagnosticStatus, 10)
     poses, limits = world.stream_poses({"a": (0.0, 0.0)}), []
     world.node.create_timer(0.1, lambda: limits and world.publish("a/search_limit", limits[-1], 1))
@@ -87,8 +87,8 @@ def test_close_rows_a_figure_of_eight_and_a_round_trip_are_driven_in_full_despit
     route, path, stops = path_through([*rows, *eight, (5, 3), (3, 3)], 1)
     mission = load_mission(write_mission(tmp_path, np.ones((120, 120), bool), robots=[{"name": "a", "x": 1, "y": 1}]))
     timing = {"use_sim_time": True, "planner_timeout": 1000}
-    world.start("follower_node", follower_parameters(mission.settings, mission.robots[0], True) | timing, "a")
-    world.start("simulator_node", {"mission": str(mission.path), "real_time_factor": 20, "pose_noise": 0.05})
+    world.start("path_follower", follower_parameters(mission.settings, mission.robots[0], True) | timing, "a")
+    world.start("builtin_simulator", {"mission": str(mission.path), "real_time_factor": 20, "pose_noise": 0.05})
     world.publish("a/search_path", path)
     world.publish("a/search_stops", stops)
     poses, reports = world.heard("a/pose", PoseStamped, 5000), world.heard("a/search_status", DiagnosticStatus, 5000)
@@ -102,7 +102,7 @@ def test_close_rows_a_figure_of_eight_and_a_round_trip_are_driven_in_full_despit
 
 
 def test_a_bad_parameter_ends_it_with_a_message(world):
-    follower = world.start("follower_node", {"driver": "legs"}, "a")
+    follower = world.start("path_follower", {"driver": "legs"}, "a")
     assert world.wait(follower.process.poll) == 2
     assert "driver must be one of cmd_vel, nav2" in follower.output()
 
@@ -113,14 +113,14 @@ def test_a_team_finishes_although_one_robot_dies_and_the_planner_restarts(world,
     planning = planner_parameters(mission.settings, mission.robots) | QUICK | timing
     planning["state_file"] = str(tmp_path / "state.json")
     world.start("map_publisher", file)
-    planner = world.start("planner_node", planning)
+    planner = world.start("search_planner", planning)
     followers = []
     for robot in mission.robots:
         parameters = follower_parameters(mission.settings, robot, True) | timing | {"control_rate": 10}
-        followers.append(world.start("follower_node", parameters, robot.name))
+        followers.append(world.start("path_follower", parameters, robot.name))
     world.wait(lambda: world.says() == "searching")
     world.wait(lambda: all(world.node.count_publishers(f"{robot.name}/cmd_vel") for robot in mission.robots))
-    world.start("simulator_node", file | {"real_time_factor": 8, "step": 0.1, "pose_noise": 0.005})
+    world.start("builtin_simulator", file | {"real_time_factor": 8, "step": 0.1, "pose_noise": 0.005})
     tracks = [world.heard(f"{robot.name}/pose", PoseStamped, 1000) for robot in mission.robots]
 
     world.wait(lambda: world.figure("searched") > 0.25)
@@ -129,7 +129,7 @@ def test_a_team_finishes_although_one_robot_dies_and_the_planner_restarts(world,
     planner.close()
     searched = world.figure("searched")
     world.diagnostics.clear()
-    world.start("planner_node", planning)
+    world.start("search_planner", planning)
     world.wait(lambda: world.figure("searched") > max(searched, 0.9))
 
     places = [{pose.header.stamp.sec * 10**9 + pose.header.stamp.nanosec: pose for pose in track} for track in tracks]

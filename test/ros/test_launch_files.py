@@ -89,7 +89,7 @@ def test_a_simulated_search_in_a_namespace_finds_the_target(world, tmp_path, sim
 def test_real_robots_drive_on_the_users_map_and_stop_at_ctrl_c(world, tmp_path):
     mission = small_mission(tmp_path, probability=None, speed=0.1)
     world.start("map_publisher", {"mission": str(mission)}, "slam")
-    world.start("simulator_node", {"mission": str(mission)})
+    world.start("builtin_simulator", {"mission": str(mission)})
     commands = world.heard("y/cmd_vel", Twist, 100)
     arguments = {"driver": "cmd_vel", "pose_source": "topic", "map_topic": "/slam/map", "use_sim_time": True}
     with launched(world, "robots", mission=mission, **arguments):

@@ -5,32 +5,32 @@ import pytest
 import yaml
 
 from floors import write_mission
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.ros.launch_processes import Lineup
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.ros.launching.launch_processes import LaunchPlan
 
 RVIZ_CONFIG = Path(__file__).parents[2] / "config" / "search.rviz"
 SIMULATION = {"simulator": "gazebo", "gazebo": "harmonic", "headless": "false", "target": "true", "seed": "0"}
 REAL = {"map_topic": "map", "driver": "nav2", "pose_source": "robot_tf", "use_sim_time": "false", "rviz": "false"}
 
 
-def lineup_for(folder, mission, **options):
-    return Lineup({"mission": str(mission), "params_file": "", "rviz": ""} | options, folder, RVIZ_CONFIG)
+def launch_plan_for(folder, mission, **options):
+    return LaunchPlan({"mission": str(mission), "params_file": "", "rviz": ""} | options, folder, RVIZ_CONFIG)
 
 
 def simulation(folder, mission=None, **options):
-    lineup = lineup_for(folder, mission or write_mission(folder), **SIMULATION | options)
-    lineup.add_simulation()
-    return started(lineup)
+    launch_plan = launch_plan_for(folder, mission or write_mission(folder), **SIMULATION | options)
+    launch_plan.add_simulation()
+    return started(launch_plan)
 
 
 def real_robots(folder, mission, **options):
-    lineup = lineup_for(folder, mission, **REAL | options)
-    lineup.add_real_robots()
-    return started(lineup)
+    launch_plan = launch_plan_for(folder, mission, **REAL | options)
+    launch_plan.add_real_robots()
+    return started(launch_plan)
 
 
-def started(lineup):
-    return {f"{each.namespace}/{each.executable}".lstrip("/"): each for each in lineup.processes}
+def started(launch_plan):
+    return {f"{each.namespace}/{each.executable}".lstrip("/"): each for each in launch_plan.processes}
 
 
 def parameters(process):

@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint, robot_colour
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
-from fractal_search_planner.ros.markers import SearchMarkers
+from fractal_search_planner.ros.planner.markers import SearchMarkers
 
 HEADER = Header(frame_id="floor")
 

@@ -12,11 +12,11 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from floors import drawn, grid_of
-from fractal_search_planner.mission.live.route import TimedRoute
+from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Settings, make_robot
-from fractal_search_planner.ros.conversions import stamp_at
-from fractal_search_planner.ros.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.common.conversions import stamp_at
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros
 from nav2_server import Nav2Server
 from ros_world import grid_message, points_of, pose_message, ros_world
 
@@ -40,7 +40,7 @@ class Planner:
 
     def __init__(self, world, **parameters):
         self.world, self.limit, self.stamp = world, None, 0
-        self.follower = world.start("follower_node", NAV2 | parameters, "a")
+        self.follower = world.start("path_follower", NAV2 | parameters, "a")
         self.reports = world.heard("a/search_status", DiagnosticStatus, 10)
         world.node.create_timer(0.1, lambda: self.limit and world.publish("a/search_limit", self.limit, 1))
 
@@ -114,7 +114,7 @@ def test_a_missing_or_inactive_server_is_named_and_used_once_it_is_there(world):
 
 
 def test_a_bad_action_name_is_refused(world):
-    follower = world.start("follower_node", NAV2 | {"nav2_action": "follow path"}, "a")
+    follower = world.start("path_follower", NAV2 | {"nav2_action": "follow path"}, "a")
     assert world.wait(follower.process.poll) == 2
     assert "'follow path' is not a valid name" in follower.output()
 
@@ -124,7 +124,7 @@ def test_goals_from_the_real_planner_are_well_formed_and_an_idle_robot_gets_none
     floor = drawn("#########", "#....#..#", "#.......#", "#.####..#", "#.####..#", "#########", scale=10)
     robots = {name: nav2_robot(world, name, *start) for name, start in starts.items()}
     for name in starts:
-        world.start("follower_node", NAV2, name)
+        world.start("path_follower", NAV2, name)
     world.start_planner(starts, sensor_range=0.7, search_time=0.2, off_route_distance=1, **{"idle.budget": 0})
     world.publish("map", grid_message(grid_of(floor)))
     world.wait(lambda: world.says() == "finished")
@@ -145,7 +145,7 @@ def test_the_planner_goes_round_what_nav2_cannot_pass(world):
     ring = drawn("########", "#......#", "#.####.#", "#......#", "########", scale=20)
     robot = nav2_robot(world, "a", 1.5, 1.5)
     robot.is_obstacle = lambda x, y: 3.5 < x < 4.0 and y < 2.5
-    world.start("follower_node", NAV2, "a")
+    world.start("path_follower", NAV2, "a")
     probability = np.zeros(ring.shape, bool)
     probability[26:34, 126:134] = True
     world.publish("probability_map", grid_message(grid_of(~probability)))

@@ -17,7 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 from floors import floor_of, grid_of, rooms
 from fractal_search_planner.maps.grid import Frame, Grid
-from fractal_search_planner.ros.conversions import nanoseconds, seconds
+from fractal_search_planner.ros.common.conversions import nanoseconds, seconds
 from ros_world import grid_message, points_of, pose_message, ros_world, value_at
 
 

@@ -15,7 +15,7 @@ def test_the_target_is_where_the_world_puts_it_and_is_announced_when_seen(tmp_pa
     mission = load_mission(write_mission(tmp_path, search_time=0.2))
     place = Target(mission.floor, mission.weights, mission.settings, seed=3).position
     with ros_world() as world:
-        spotter = world.start("target_node", {"mission": str(mission.path), "seed": 3})
+        spotter = world.start("target_spotter", {"mission": str(mission.path), "seed": 3})
         found, markers = world.heard("target_found", PointStamped), world.heard("search/target", Marker)
         world.stream_poses({"robot1": (-50.0, float("nan")), "robot2": place})
         world.wait(lambda: found and markers and "robot2 has found" in spotter.output())

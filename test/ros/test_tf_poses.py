@@ -10,10 +10,10 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from floors import grid_of, rooms
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.conversions import pose_to_ros, stamp_at
-from fractal_search_planner.ros.tf_poses import TfPoses
+from fractal_search_planner.ros.common.conversions import pose_to_ros, stamp_at
+from fractal_search_planner.ros.common.tf_poses import TfPoses
 from ros_world import grid_message, points_of, pose_message, ros_world
 
 HAS_TF = importlib.util.find_spec("tf2_ros") is not None

@@ -11,9 +11,9 @@ from geometry_msgs.msg import Point32, PointStamped, Polygon, PolygonStamped, Po
 from nav_msgs.msg import OccupancyGrid, Path
 
 from floors import grid_of, rooms, write_mission
-from fractal_search_planner.ros.conversions import LATCHED
-from fractal_search_planner.ros.path_messages import progress_from_ros
-from fractal_search_planner.ros.processes import ChildProcess
+from fractal_search_planner.ros.common.conversions import LATCHED
+from fractal_search_planner.ros.common.path_messages import progress_from_ros
+from fractal_search_planner.ros.launching.processes import ChildProcess
 from ros_world import grid_message, points_of, pose_message, ros_world
 
 # Runs a node in which one method does something else first, for as long as a file exists.
@@ -39,7 +39,7 @@ def world():
 
 @pytest.fixture
 def tamper(world, tmp_path):
-    def tamper(target, instead="1 / 0", node="planner_node", arguments=PLANNER):
+    def tamper(target, instead="1 / 0", node="planner.node", arguments=PLANNER):
         owner, _, method = target.rpartition(".")
         script = TAMPERED.format(owner=owner, method=method, switch=str(switch), instead=instead, node=node)
         started.append(ChildProcess(node, [sys.executable, "-c", script, "--ros-args", *arguments]))
@@ -63,10 +63,15 @@ def wait_for_path(world):
 
 @pytest.mark.parametrize(
     "target",
-    ["job:Job.run", "team:Team.adopt", "supervisor:Supervisor.check", "scene:Scene._set_prior"],
+    [
+        "replanning.job:Job.run",
+        "team.team:Team.adopt",
+        "supervisor:Supervisor.check",
+        "world_model:WorldModel._set_prior",
+    ],
 )
 def test_an_error_stops_the_robots_shows_as_one_and_is_retried(world, tamper, target):
-    planner, switch = tamper(f"mission.live.{target}")
+    planner, switch = tamper(f"execution.{target}")
     world.publish("map", grid_message(grid_of(rooms())))
     paths = wait_for_path(world)
     switch.touch()
@@ -81,7 +86,7 @@ def test_an_error_stops_the_robots_shows_as_one_and_is_retried(world, tamper, ta
 
 
 def test_the_heartbeat_goes_on_for_as_long_as_a_map_takes(world, tamper):
-    _, switch = tamper("mission.live.scene:Scene.set_map", "time.sleep(0.01)")
+    _, switch = tamper("execution.world_model:WorldModel.set_map", "time.sleep(0.01)")
     world.publish("map", grid_message(grid_of(rooms())))
     wait_for_path(world)
     limits = world.heard("a/search_limit", PoseStamped, 1)
@@ -152,7 +157,7 @@ def test_a_missions_area_reaches_the_planner(world, tmp_path):
 
 def test_a_follower_stands_for_the_planners_search_time(world):
     world.stream_poses({"a": (1.5, 1.5)})
-    world.start("follower_node", {"search_time": 0.1}, "a")
+    world.start("path_follower", {"search_time": 0.1}, "a")
     world.start_planner({"a": None}, search_time=0.1, sensor_range=9)
     world.wait(world.says)
     assert world.set_parameters(search_time=3.0).successful
@@ -165,10 +170,10 @@ def test_a_follower_stands_for_the_planners_search_time(world):
 def test_each_fault_in_the_wiring_is_named_with_its_cure(world):
     world.start_planner({"a": (1.0, 1.0)}, stuck_timeout=1000)
     world.publish("map", grid_message(grid_of(rooms())))
-    world.start("follower_node", {"use_sim_time": True}, "clockless")
+    world.start("path_follower", {"use_sim_time": True}, "clockless")
     clockless = world.heard("clockless/search_status", DiagnosticStatus, 10)
     world.wait(lambda: "no path_follower" in value(world, "reason", "a"))
-    world.start("follower_node", {}, "a")
+    world.start("path_follower", {}, "a")
     world.wait(lambda: "no new pose comes from /a/pose" in world.says("a"))
     old = pose_message(1.0, 1.0)
     old.header.stamp.sec = 50
@@ -182,7 +187,7 @@ def test_each_fault_in_the_wiring_is_named_with_its_cure(world):
 
 def test_a_follower_with_an_error_stops_its_robot_says_so_and_tries_again(world, tamper):
     arguments = ["-r", "__ns:=/a"]
-    _, switch = tamper("mission.live.controller:PathController.step", node="follower_node", arguments=arguments)
+    _, switch = tamper("execution.following.controller:PathController.step", node="follower.node", arguments=arguments)
     commands = world.heard("a/cmd_vel", Twist, 10)
     world.stream_poses({"a": (1.0, 1.0)})
     world.start_planner({"a": None}, search_time=0, stuck_timeout=1000)

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.search.graph_files import is_orienteering, read_node_link, read_orienteering
-from fractal_search_planner.search.problem import Robot
+from fractal_search_planner.search.problem import Searcher
 
 GRAPH = """{"directed": false, "graph": {"pass_through": true, "robots": [{"budget": 5, "start": 7}, {"budget": 3}]},
 "nodes": [{"id": 7, "reward": 0.01, "cost": 2}, {"id": "café", "reward": [1, 3]}, {"id": [0, 1]}],
@@ -36,7 +36,7 @@ def test_a_graph_reads_the_same_however_it_is_saved(tmp_path, old, new, encoding
     named = read_node_link(saved(tmp_path, GRAPH.replace(old, new), "étage 2.json", encoding))
     problem = named.problem
     assert named.names == [7, "café", (0, 1)]
-    assert problem.robots == (Robot(5, 0), Robot(3))
+    assert problem.robots == (Searcher(5, 0), Searcher(3))
     assert problem.pass_through
     assert problem.reward.tolist() == [[0.01, 0.01], [1, 3], [0, 0]]
     assert problem.cost.tolist() == [[2, 2], [0, 0], [0, 0]]
@@ -116,7 +116,7 @@ def test_orienteering_files(tmp_path, separator, encoding):
     path = saved(tmp_path, text, "p.txt", encoding)
     problem = read_orienteering(path).problem
     assert is_orienteering(path)
-    assert problem.robots == (Robot(9.5, 0, 2),) * 2
+    assert problem.robots == (Searcher(9.5, 0, 2),) * 2
     assert problem.reward.ravel().tolist() == [0, 7, 0]
     assert problem.edges.toarray().tolist() == [[0, 5, 3], [5, 0, 4], [3, 4, 0]]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from fractal_search_planner.search.problem import cheapest_arcs
-from fractal_search_planner.search.shortest_paths import Router
+from fractal_search_planner.search.shortest_paths import ShortestPaths
 
 
 @pytest.fixture(params=range(5))
@@ -16,22 +16,22 @@ def arcs(request):
 
 def test_distances_match_scipy(arcs):
     points, expected = [3, 40, 7, 21], dijkstra(arcs)
-    router = Router.over(arcs)
-    assert np.array_equal(router.between(points), expected[np.ix_(points, points)])
-    assert np.array_equal(router.between(range(60), limit=3), np.where(expected <= 3, expected, np.inf))
-    assert np.array_equal(router.within(range(0, 60, 2)).between(range(30)), dijkstra(arcs[::2, ::2]))
-    distances, origins = router.spread(points, head_starts=[0, 1, 0, 2])
+    paths = ShortestPaths.over(arcs)
+    assert np.array_equal(paths.between(points), expected[np.ix_(points, points)])
+    assert np.array_equal(paths.between(range(60), limit=3), np.where(expected <= 3, expected, np.inf))
+    assert np.array_equal(paths.within(range(0, 60, 2)).between(range(30)), dijkstra(arcs[::2, ::2]))
+    distances, origins = paths.spread(points, head_starts=[0, 1, 0, 2])
     from_each = expected[points] - np.array([[0], [1], [0], [2]])
     assert np.array_equal(distances, from_each.min(axis=0))
     assert np.array_equal(distances, from_each[origins, np.arange(60)])
 
 
 def test_a_walk_is_as_long_as_the_distance(arcs):
-    router = Router.over(arcs)
+    paths = ShortestPaths.over(arcs)
     for target, distance in enumerate(dijkstra(arcs, indices=0)):
-        assert router.measure(0, target) == distance
+        assert paths.measure(0, target) == distance
         if np.isfinite(distance):
-            assert sum(arcs[step] for step in itertools.pairwise(router.walk([0, 0, target]))) == distance
+            assert sum(arcs[step] for step in itertools.pairwise(paths.walk([0, 0, target]))) == distance
         else:
             with pytest.raises(ValueError, match="no path"):
-                router.walk([0, target])
+                paths.walk([0, target])

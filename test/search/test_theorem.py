@@ -11,8 +11,8 @@ from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.flow_bound import flow_bounds
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-from fractal_search_planner.search.fractal import meta_problem
-from fractal_search_planner.search.fractal.hierarchy import max_levels
+from fractal_search_planner.search.decomposition import meta_problem
+from fractal_search_planner.search.decomposition.hierarchy import max_levels
 from small_problems import brute_force, check_plan, problem_of, random_graph
 
 
@@ -68,7 +68,7 @@ def test_theorem_1_holds_with_the_distances_of_large_graphs(cases, monkeypatch):
 
 def test_the_refined_method_stays_within_its_bounds(cases, monkeypatch):
     monkeypatch.setattr(exact, "INSTANT_SIZE", -1)
-    monkeypatch.setattr("fractal_search_planner.search.fractal.joint_search.LONGEST_RUN", 1e-3)
+    monkeypatch.setattr("fractal_search_planner.search.decomposition.joint_search.LONGEST_RUN", 1e-3)
     shares = []
     for graph, optimum in cases[:120]:
         reward = check_theorem(graph, optimum, iterations=1000, threads=1).reward

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from floors import drawn, rooms, write_mission
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.mission.live.obstacles import OBSTACLE_SECONDS
-from fractal_search_planner.mission.live.status import robot_problems, team_activity
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
+from fractal_search_planner.execution.status import robot_problems, team_activity
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
@@ -43,7 +43,7 @@ def run_until(simulation, condition, seconds):
 
 
 def sensed(simulation):
-    return simulation.coordinator.scene.obstacles.points
+    return simulation.coordinator.world.obstacles.points
 
 
 @each_controller
@@ -69,7 +69,7 @@ def test_a_closed_corridor_is_left_for_the_other_way_round_however_often_the_pla
         if robot.body.pose.x > furthest + 0.1:
             furthest, came_at = robot.body.pose.x, simulation.now
         if round(simulation.now, 2) % 4 == 0:
-            simulation.coordinator.agenda.insist("it is late")
+            simulation.coordinator.replan_queue.insist("it is late")
         simulation.step()
     team = simulation.coordinator.team
     assert all(furthest < guess.x < 7 for guess in team.obstacles_for(list(team)))
@@ -140,7 +140,7 @@ def test_a_new_plan_does_not_slow_a_robot_whose_way_is_good(start, controller, i
     cruising = robot.server.command.speed
     while robot.body.pose.x < 7:
         if round(simulation.now, 2) % 2 == 0:
-            coordinator.agenda.insist("a test") if is_used else coordinator.agenda.suggest("a test", 0.5)
+            coordinator.replan_queue.insist("a test") if is_used else coordinator.replan_queue.suggest("a test", 0.5)
         simulation.step()
         assert robot.server.command.speed >= 0.99 * cruising > 0.3
     assert robot.server.events["cancelled"] == 0

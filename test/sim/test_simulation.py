@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from floors import floor_of, rooms
-from fractal_search_planner.mission.live.estimate import Command
+from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Body, Noise
 from fractal_search_planner.sim.tracks import Track, positions_at

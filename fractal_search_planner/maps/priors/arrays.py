@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import check_readable
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import check_readable
 
 
 def read_array(path: Path) -> NDArray[Any]:

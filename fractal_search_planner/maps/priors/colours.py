@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.core.errors import InputError, quoted
 
 Colours = NDArray[np.uint8]  # Red, green and blue along the last axis.
 

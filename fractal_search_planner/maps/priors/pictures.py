@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ImageOps
 
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps import tiff
 from fractal_search_planner.maps.floor import Mask
 from fractal_search_planner.maps.images import grey_image, open_image

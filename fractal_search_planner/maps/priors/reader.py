@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, concerning
-from fractal_search_planner.files import read_text
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, concerning
+from fractal_search_planner.core.files import read_text
 from fractal_search_planner.maps.floor import Mask
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.images import stretched

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner import limits
-from fractal_search_planner.errors import InputError, quoted
+from fractal_search_planner.core import limits
+from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.priors.no_data import Warn
 

@@ -4,7 +4,7 @@ import ctypes
 import os
 from collections.abc import Mapping
 
-from fractal_search_planner.files import as_flag
+from fractal_search_planner.core.files import as_flag
 
 
 def without_impossible_windows(options: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import as_count, as_flag, locate
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_count, as_flag, locate
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import check_start
-from fractal_search_planner.ros.launch_processes import REPORTER, WINDOW, Lineup
 from fractal_search_planner.ros.launching.display import without_impossible_windows
+from fractal_search_planner.ros.launching.launch_processes import REPORTER, WINDOW, LaunchPlan
+from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.ros.launching.runner import Runner, private_network, ros_executable
-from fractal_search_planner.ros.processes import ChildProcess
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder, provide_gazebo
 
@@ -39,11 +39,11 @@ def search(options: dict[str, str], stack: ExitStack) -> int:
     stack.enter_context(private_network())
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fractal-search-")))
     print(f"Building the world of {options['mission']}.", flush=True)
-    lineup = Lineup(options, folder)
-    lineup.add_simulation(gazebo, until_done=headless)
+    launch_plan = LaunchPlan(options, folder)
+    launch_plan.add_simulation(gazebo, until_done=headless)
     print(f"Starting {gazebo.tool.words[0]} and the team, on ROS_DOMAIN_ID {os.environ['ROS_DOMAIN_ID']}.")
     print("Press Ctrl-C to end early." if headless else "To end, close Gazebo's window or press Ctrl-C.", flush=True)
-    runner = Runner(lineup, stack)
+    runner = Runner(launch_plan, stack)
     stack.callback(_ignore_ending_signals)  # A second Ctrl-C must not cut the tidying short.
     return _explain_end(runner.wait())
 

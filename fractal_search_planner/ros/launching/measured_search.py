@@ -16,11 +16,11 @@ from rclpy.node import Node
 
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.planner import choose_starts
-from fractal_search_planner.ros.conversions import seconds
-from fractal_search_planner.ros.launch_processes import REPORTER, Lineup
+from fractal_search_planner.ros.common.conversions import seconds
+from fractal_search_planner.ros.common.subscriptions import subscribe
+from fractal_search_planner.ros.launching.launch_processes import REPORTER, LaunchPlan
+from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.ros.launching.runner import Runner, private_network
-from fractal_search_planner.ros.processes import ChildProcess
-from fractal_search_planner.ros.subscriptions import subscribe
 from fractal_search_planner.sim.gazebo import true_motion
 from fractal_search_planner.sim.gazebo.installation import Gazebo
 
@@ -71,9 +71,9 @@ def measure_search(gazebo: Gazebo, mission: Mission) -> Figures:
         recorder = ChildProcess("recorder", [*gazebo.tool.words, *true_motion.ECHO_POSES], gazebo.tool.environment)
         stack.callback(recorder.close)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fractal-search-")))
-        lineup = Lineup(OPTIONS | {"mission": str(mission.path)}, folder)
-        lineup.add_simulation(gazebo, until_done=True)
-        runner = Runner(lineup, stack)
+        launch_plan = LaunchPlan(OPTIONS | {"mission": str(mission.path)}, folder)
+        launch_plan.add_simulation(gazebo, until_done=True)
+        runner = Runner(launch_plan, stack)
         while (ended := runner.poll()) is None:
             executor.spin_once(timeout_sec=0.2)
         ended_at = time.monotonic()

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from fractal_search_planner.mission.live.follower_settings import USUAL_TURN_RATE
+from fractal_search_planner.execution.following.settings import USUAL_TURN_RATE
 from fractal_search_planner.mission.settings import Robot, Settings
 
 USUAL_TURN = math.pi / 2

@@ -1,4 +1,4 @@
-"""Starts a lineup without `ros2 launch`, and passes on what a user should hear of it."""
+"""Starts a launch_plan without `ros2 launch`, and passes on what a user should hear of it."""
 
 import os
 import re
@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fractal_search_planner.ros.launch_processes import REPORTER, Lineup, Process
-from fractal_search_planner.ros.processes import ChildProcess, private_domain
+from fractal_search_planner.ros.launching.launch_processes import REPORTER, LaunchPlan, Process
+from fractal_search_planner.ros.launching.processes import ChildProcess, private_domain
 
 COMPLAINT = re.compile(r"\[(?:WARN|ERROR|FATAL)\] \[[\d.]+\] \[(.+?)\]: (.*)")
 
@@ -18,14 +18,14 @@ COMPLAINT = re.compile(r"\[(?:WARN|ERROR|FATAL)\] \[[\d.]+\] \[(.+?)\]: (.*)")
 class Runner:
     """Whatever it starts is ended when `stack` closes."""
 
-    def __init__(self, lineup: Lineup, stack: ExitStack) -> None:
+    def __init__(self, launch_plan: LaunchPlan, stack: ExitStack) -> None:
         self._children: list[ChildProcess] = []
         self._vital: list[ChildProcess] = []
         stack.callback(self._close)
-        for program in lineup.programs:
+        for program in launch_plan.programs:
             self._children.append(ChildProcess(program.name, program.words, program.environment))
         self._vital += self._children
-        for process in lineup.processes:
+        for process in launch_plan.processes:
             name = f"{process.namespace}/{process.executable}".lstrip("/")
             self._children.append(ChildProcess(name, _command_of(process)))
             if process.vital:

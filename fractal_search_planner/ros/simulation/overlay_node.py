@@ -9,12 +9,12 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from rclpy.node import Node
 
-from fractal_search_planner.ros.conversions import LATCHED, nanoseconds
-from fractal_search_planner.ros.mission_node import MISSION_PARAMETERS, mission_and_frame
-from fractal_search_planner.ros.parameters import Described, declare_all
-from fractal_search_planner.ros.path_messages import progress_from_ros, route_from_ros
-from fractal_search_planner.ros.running import run_node
-from fractal_search_planner.ros.subscriptions import subscribe
+from fractal_search_planner.ros.common.conversions import LATCHED, nanoseconds
+from fractal_search_planner.ros.common.parameters import Described, declare_all
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_from_ros
+from fractal_search_planner.ros.common.running import run_node
+from fractal_search_planner.ros.common.subscriptions import subscribe
+from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
 from fractal_search_planner.sim.gazebo.installation import Command
 from fractal_search_planner.sim.gazebo.markers import Markers, marker_requests
 from fractal_search_planner.sim.gazebo.overlay import Overlay

@@ -20,10 +20,10 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from fractal_search_planner.files import locate, read_yaml
-from fractal_search_planner.ros.parameters import Described, declare_all
-from fractal_search_planner.ros.running import run_node, wall_timer
-from fractal_search_planner.ros.subscriptions import advertise, subscribe
+from fractal_search_planner.core.files import locate, read_yaml
+from fractal_search_planner.ros.common.parameters import Described, declare_all
+from fractal_search_planner.ros.common.running import run_node, wall_timer
+from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
 from fractal_search_planner.sim.gazebo.installation import Command
 
 Fields = Mapping[str, Any]  # A Gazebo message as protobuf's JSON, which leaves out whatever is zero.

@@ -6,12 +6,12 @@ import sys
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
-from fractal_search_planner.mission.live.coordinator import TARGET_FOUND
-from fractal_search_planner.mission.live.status import FINISHED
-from fractal_search_planner.ros.conversions import seconds
-from fractal_search_planner.ros.parameters import Described, declare_all
-from fractal_search_planner.ros.running import run_node
-from fractal_search_planner.ros.subscriptions import subscribe
+from fractal_search_planner.execution.coordinator import TARGET_FOUND
+from fractal_search_planner.execution.status import FINISHED
+from fractal_search_planner.ros.common.conversions import seconds
+from fractal_search_planner.ros.common.parameters import Described, declare_all
+from fractal_search_planner.ros.common.running import run_node
+from fractal_search_planner.ros.common.subscriptions import subscribe
 
 PARAMETERS = {
     "has_target": Described(True, "Whether a target is hidden."),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fractal_search_planner.search.problem import Floats, Mask, Problem
-from fractal_search_planner.search.shortest_paths import Router
+from fractal_search_planner.search.shortest_paths import ShortestPaths
 from fractal_search_planner.search.travel import Travel
 
 MARGIN = 1e-9  # Bounds allow this share more budget, and claim this share more reward, than rounding could explain.
@@ -42,7 +42,7 @@ class Relaxation:
         anywhere = [budget for robot, budget in zip(self.robots, budgets, strict=True) if robot.start is None]
         fixed = [robot for robot in self.robots if robot.start is not None]
         starts = np.array([robot.start for robot in fixed], int)
-        left = -travel.router.spread(starts, [travel.spendable(robot) for robot in fixed], limit=0)[0]
+        left = -travel.paths.spread(starts, [travel.spendable(robot) for robot in fixed], limit=0)[0]
         return np.maximum(left, max(anywhere, default=-np.inf) - travel.toll / 2)
 
     def _needed_to_finish(self) -> Floats:
@@ -51,7 +51,7 @@ class Relaxation:
         needed = self.travel.toll / 2 if len(ends) < len(self.robots) else np.full(len(self.surcharge), np.inf)
         if ends:
             limit = max(robot.budget for robot in self.robots)
-            needed = np.minimum(needed, Router.over(self.travel.reversed_arcs).spread(ends, limit=limit)[0])
+            needed = np.minimum(needed, ShortestPaths.over(self.travel.reversed_arcs).spread(ends, limit=limit)[0])
         return needed
 
     def proven(self, value: float) -> float:

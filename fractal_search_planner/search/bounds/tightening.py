@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
-from fractal_search_planner.effort import Effort
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.bounds.flow_bound import flow_bounds
 from fractal_search_planner.search.bounds.relaxation import Relaxation
 
@@ -30,9 +30,9 @@ class UpperBound:
     def tightening(self, effort: Effort, reward: float) -> Iterator[Effort]:
         """Tighten towards `reward` during the block, which gets the effort that is left for searching."""
         started, finished = time.monotonic(), threading.Event()
-        router = self._relaxed.travel.router
+        paths = self._relaxed.travel.paths
         share = SHARE_ALONE if effort.workers == 1 else SHARE_BESIDE
-        seconds = effort.time_limit * (SHARE_IF_DENSE if router.arc_count > DENSE_DEGREE * router.size else share)
+        seconds = effort.time_limit * (SHARE_IF_DENSE if paths.arc_count > DENSE_DEGREE * paths.size else share)
 
         def pointless() -> bool:
             return finished.is_set() or effort.cancel.is_set() or self.value <= reward
@@ -41,7 +41,7 @@ class UpperBound:
             steps = iter(range(effort.iterations // ITERATIONS_PER_STEP))
             self._tighten(lambda: pointless() or next(steps, None) is None)
             yield effort
-        elif seconds <= LEAST_SECONDS_PER_ARC * router.arc_count * self._relaxed.searchable.mean():
+        elif seconds <= LEAST_SECONDS_PER_ARC * paths.arc_count * self._relaxed.searchable.mean():
             yield effort
         elif effort.workers == 1:
             self._tighten(lambda: pointless() or time.monotonic() > started + seconds)

@@ -12,11 +12,13 @@ from itertools import accumulate
 
 import numpy as np
 
+from fractal_search_planner.core.deadline cimport Deadline, now
+from fractal_search_planner.core.random_numbers cimport uniform
+
 from .metric cimport Metric
 from .moves cimport Mover
 from .recreate cimport Builder
-from .support cimport Deadline, now, uniform
-from .tours cimport NOBODY, Tours, slack, strain
+from .tours cimport NOBODY, GraphTours, slack, strain
 from .trimming cimport trim
 
 cdef int BATCH = 16  # iterations between looks at the clock, the temperature and the prices
@@ -28,19 +30,19 @@ cdef double SLACK = 0.7  # what the prices aim to leave unspent, in costs of an 
 
 
 @cython.final
-cdef class Annealer:
+cdef class GraphAnnealer:
     """One thread's search. What a run finds depends on its arguments alone, never on earlier runs."""
 
-    cdef readonly Tours tours
+    cdef readonly GraphTours tours
     cdef Builder builder
     cdef Mover mover
     cdef double total_reward
 
     def __init__(self, Metric metric):
-        self.tours = Tours(metric)
+        self.tours = GraphTours(metric)
         self.builder = Builder(self.tours)
         self.mover = Mover(self.builder)
-        self.total_reward = metric.atlas.network.reward.sum()
+        self.total_reward = metric.cache.network.reward.sum()
 
     def run(self, trial, int64_t iterations, Deadline deadline):
         """Mend the trial's plan, spend any spare budget, then cool until the iterations are made or time is up.
@@ -54,7 +56,7 @@ cdef class Annealer:
         cdef const int[:, ::1] errands = np.array(trial.errands, np.int32).reshape(-1, 2)
         cdef double heat = trial.heat
         cdef int index, robot
-        self.builder.dice.state, self.builder.deadline, self.builder.stop_cost = trial.seed, deadline, 0
+        self.builder.random.state, self.builder.deadline, self.builder.stop_cost = trial.seed, deadline, 0
         for robot in range(self.tours.robots):
             self.mover.in_focus[robot] = not trial.focus or robot in trial.focus
             self.mover.active[robot] = self.mover.in_focus[robot] or not trial.alone
@@ -76,7 +78,7 @@ cdef class Annealer:
     cdef void load(self, int robot, const int* stops, int count) noexcept nogil:
         if self.mover.active[robot]:
             self.tours.extend(robot, stops, count)
-            trim(self.tours, self.builder.dice, robot, NOBODY, 0)
+            trim(self.tours, self.builder.random, robot, NOBODY, 0)
         else:
             self.tours.reserve(stops, count)
 
@@ -85,7 +87,7 @@ cdef class Annealer:
         if self.tours.stop[vertex].robot >= 0:
             self.tours.cut(vertex, 1)
         if self.builder.force(vertex, robot, NOBODY, INFINITY):
-            trim(self.tours, self.builder.dice, robot, vertex, 0)
+            trim(self.tours, self.builder.random, robot, vertex, 0)
 
     cdef void anneal(self, double heat, int64_t iterations, Deadline deadline) noexcept nogil:
         cdef double progress, temperature, began = now()
@@ -105,7 +107,7 @@ cdef class Annealer:
             made += BATCH
 
     cdef void iterate(self, double temperature) noexcept nogil:
-        if self.mover.move() and self.gain() >= temperature * log(uniform(self.builder.dice)):
+        if self.mover.move() and self.gain() >= temperature * log(uniform(self.builder.random)):
             self.tours.commit()
             self.tours.save_if_best()
         else:

@@ -1,7 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from .support cimport Arena, Cost, Heap
+from fractal_search_planner.core.heap cimport Heap
+from fractal_search_planner.core.memory cimport Arena
+
+ctypedef int64_t Cost
 
 cdef enum:
     NEIGHBOURS = 16
@@ -44,7 +47,7 @@ cdef struct Graph:
 
 
 @cython.final
-cdef class Atlas:
+cdef class DistanceCache:
     cdef Graph graph
     cdef Arena arena
     cdef readonly object network
@@ -53,7 +56,7 @@ cdef class Atlas:
 @cython.final
 cdef class Metric:
     cdef Graph graph
-    cdef Atlas atlas
+    cdef DistanceCache cache
     cdef Arena arena
     cdef Heap heap
     cdef Label* labels

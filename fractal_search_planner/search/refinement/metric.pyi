@@ -1,13 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fractal_search_planner.core.deadline import Deadline
 from fractal_search_planner.search.refinement.network import Network
-from fractal_search_planner.search.refinement.support import Deadline
 
-class Atlas:
+class DistanceCache:
     network: Network
     def __init__(self, network: Network, dense: bool, deadline: Deadline) -> None: ...
 
 class Metric:
-    def __init__(self, atlas: Atlas) -> None: ...
+    def __init__(self, cache: DistanceCache) -> None: ...
     def walk(self, waypoints: NDArray[np.int32]) -> list[int]: ...

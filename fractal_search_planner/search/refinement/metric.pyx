@@ -12,7 +12,9 @@ import math
 
 import numpy as np
 
-from .support cimport Arena, Cost, Deadline, Entry, pop, push
+from fractal_search_planner.core.deadline cimport Deadline
+from fractal_search_planner.core.heap cimport Entry, pop, push
+from fractal_search_planner.core.memory cimport Arena
 
 cdef int MAX_MEMOS = 1 << 21
 cdef int MEMOS_PER_VERTEX = 128
@@ -27,7 +29,7 @@ cdef const void* address(array) except? NULL:
 
 
 @cython.final
-cdef class Atlas:
+cdef class DistanceCache:
     """What all threads share. They may fill the matrix at once, since they write the same whole words."""
 
     def __init__(self, network, bint dense, Deadline deadline):
@@ -88,9 +90,9 @@ cdef inline Memo* memos_for(Metric metric, int source, int goal, uint64_t* pair)
 cdef class Metric:
     """One thread's searches and caches."""
 
-    def __init__(self, Atlas atlas):
-        cdef int size = atlas.graph.size, memos = 2
-        self.atlas, self.graph, self.arena = atlas, atlas.graph, Arena()
+    def __init__(self, DistanceCache cache):
+        cdef int size = cache.graph.size, memos = 2
+        self.cache, self.graph, self.arena = cache, cache.graph, Arena()
         self.heap.entries = <Entry*>self.arena.zeros(self.graph.first_edge[size] + 1, sizeof(Entry))
         self.labels = <Label*>self.arena.zeros(size, sizeof(Label))
         self.neighbours = <Neighbours*>self.arena.zeros(size + 1, sizeof(Neighbours))
@@ -129,15 +131,15 @@ cdef class Metric:
         cdef int edge
         while self.heap.size:
             entry = pop(&self.heap)
-            if entry.key > self.labels[entry.vertex].distance:
+            if entry.key > self.labels[entry.item].distance:
                 continue
-            for edge in range(self.graph.first_edge[entry.vertex], self.graph.first_edge[entry.vertex + 1]):
+            for edge in range(self.graph.first_edge[entry.item], self.graph.first_edge[entry.item + 1]):
                 label = &self.labels[self.graph.target[edge]]
-                further = min(entry.key + self.graph.length[edge], UNREACHED)
+                further = min(self.labels[entry.item].distance + self.graph.length[edge], UNREACHED)
                 if label.search != self.search or further < label.distance:
                     label.distance, label.search = further, self.search
                     push(&self.heap, further, self.graph.target[edge])
-            return entry.vertex
+            return entry.item
         return -1
 
     cdef Cost seek(self, int source, int goal) noexcept nogil:
@@ -149,18 +151,18 @@ cdef class Metric:
         self.begin(source)
         while self.heap.size:
             entry = pop(&self.heap)
-            so_far = self.labels[entry.vertex].distance
+            so_far = self.labels[entry.item].distance
             if entry.key > self.graph.reach:
                 break
-            if entry.vertex == goal:
+            if entry.item == goal:
                 return so_far
-            if entry.key > so_far + lower_bound(&self.graph, entry.vertex, goal):
+            if entry.key > so_far + lower_bound(&self.graph, entry.item, goal):
                 continue
-            for edge in range(self.graph.first_edge[entry.vertex], self.graph.first_edge[entry.vertex + 1]):
+            for edge in range(self.graph.first_edge[entry.item], self.graph.first_edge[entry.item + 1]):
                 target, further = self.graph.target[edge], so_far + self.graph.length[edge]
                 label = &self.labels[target]
                 if label.search != self.search or further < label.distance:
-                    label[0] = Label(further, self.search, entry.vertex)
+                    label[0] = Label(further, self.search, entry.item)
                     push(&self.heap, further + lower_bound(&self.graph, target, goal), target)
         return self.graph.far
 

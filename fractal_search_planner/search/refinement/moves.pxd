@@ -1,15 +1,16 @@
 cimport cython
 
+from fractal_search_planner.core.random_numbers cimport Random
+
 from .recreate cimport Builder
-from .support cimport Dice
-from .tours cimport Tours
+from .tours cimport GraphTours
 
 
 @cython.final
 cdef class Mover:
-    cdef Tours tours
+    cdef GraphTours tours
     cdef Builder builder
-    cdef Dice* dice
+    cdef Random* random
     cdef const double[::1] cumulative_reward
     cdef bint* active  # by robot: whether its tour may change
     cdef bint* in_focus  # and whether it gets most of the moves

@@ -5,10 +5,11 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from .metric cimport Neighbours, near
+from fractal_search_planner.core.random_numbers cimport below, uniform
+
+from .metric cimport Cost, Neighbours, near
 from .recreate cimport Builder
 from .ruin cimport cut_string, cut_strings_near, rewire
-from .support cimport Cost, below, uniform
 from .tours cimport NOBODY, head, slack, tail
 from .trimming cimport trim
 
@@ -36,14 +37,14 @@ cdef double SPARE = 0.1  # the share of a budget that is worth a jump to fresh g
 @cython.final
 cdef class Mover:
     def __init__(self, Builder builder):
-        self.builder, self.tours, self.dice = builder, builder.tours, builder.dice
-        self.cumulative_reward = np.cumsum(builder.metric.atlas.network.reward)
+        self.builder, self.tours, self.random = builder, builder.tours, builder.random
+        self.cumulative_reward = np.cumsum(builder.metric.cache.network.reward)
         self.active = <bint*>builder.arena.zeros(self.tours.robots, sizeof(bint))
         self.in_focus = <bint*>builder.arena.zeros(self.tours.robots, sizeof(bint))
 
     cdef bint move(self) noexcept nogil:
         """Change the plan at random. False means that the change came to nothing and must be rolled back."""
-        cdef double choice = uniform(self.dice)
+        cdef double choice = uniform(self.random)
         cdef int spared = NOBODY, stop = focused_stop(self)
         if stop == NOBODY or choice < EXPLORE_CHANCE:
             spared = explore(self, stop)
@@ -53,8 +54,8 @@ cdef class Mover:
             if not rejoin(self):
                 return False
         else:
-            cut_strings_near(self.tours, self.dice, stop)
-        rebuild(self, spared != NOBODY or uniform(self.dice) < OVERDRAFT_CHANCE, spared)
+            cut_strings_near(self.tours, self.random, stop)
+        rebuild(self, spared != NOBODY or uniform(self.random) < OVERDRAFT_CHANCE, spared)
         return True
 
     cdef void spend_spare_budget(self) noexcept nogil:
@@ -91,19 +92,19 @@ cdef void jump_while_spare(Mover self, int robot) noexcept nogil:
             self.builder.offer_leg(self.tours.stop[vertex].before)
             self.builder.offer_leg(vertex)
             self.builder.fill()
-            trim(self.tours, self.dice, robot, NOBODY, 0)
+            trim(self.tours, self.random, robot, NOBODY, 0)
 
 
 cdef void rebuild(Mover self, bint overdraw, int spared) noexcept nogil:
     """Fill the gaps, perhaps beyond the budgets; cut the poorest stops to pay for that; fill those gaps too."""
     cdef int robot, first
-    self.builder.begin(<Cost>(overdraw * MAX_OVERDRAFT * uniform(self.dice) * self.builder.stop_cost))
+    self.builder.begin(<Cost>(overdraw * MAX_OVERDRAFT * uniform(self.random) * self.builder.stop_cost))
     self.builder.offer_changes(0)
     self.builder.fill()
     first = self.tours.changed.count
     for robot in range(self.tours.robots):
         if slack(self.tours, robot) < 0:
-            trim(self.tours, self.dice, robot, spared, <Cost>self.builder.stop_cost)
+            trim(self.tours, self.random, robot, spared, <Cost>self.builder.stop_cost)
     if self.tours.changed.count > first:
         self.builder.begin(0)
         self.builder.offer_changes(first)
@@ -111,16 +112,16 @@ cdef void rebuild(Mover self, bint overdraw, int spared) noexcept nogil:
 
 
 cdef bint rejoin(Mover self) noexcept nogil:
-    cdef double tolerance = REWIRE_TOLERANCE * uniform(self.dice) * self.builder.stop_cost
+    cdef double tolerance = REWIRE_TOLERANCE * uniform(self.random) * self.builder.stop_cost
     cdef int robot, stop, _attempt
     for _attempt in range(ATTEMPTS):
         stop = focused_stop(self)
-        if rewire(self.tours, self.dice, stop, tolerance):
+        if rewire(self.tours, self.random, stop, tolerance):
             break
     else:
         return False
-    if uniform(self.dice) < REWIRE_CUT_CHANCE:
-        cut_strings_near(self.tours, self.dice, stop)
+    if uniform(self.random) < REWIRE_CUT_CHANCE:
+        cut_strings_near(self.tours, self.random, stop)
     for robot in range(self.tours.robots):
         if -slack(self.tours, robot) > max_excess(self, robot):
             return False
@@ -130,8 +131,8 @@ cdef bint rejoin(Mover self) noexcept nogil:
 cdef int explore(Mover self, int beside) noexcept nogil:
     """Force a stop at a free vertex, whose neighbours may then pay for the way there. Return it, or NOBODY."""
     cdef int vertex, robot
-    if beside == NOBODY or uniform(self.dice) < FAR_CHANCE:
-        vertex, robot = likely_vertex(self), below(self.dice, self.tours.robots)
+    if beside == NOBODY or uniform(self.random) < FAR_CHANCE:
+        vertex, robot = likely_vertex(self), below(self.random, self.tours.robots)
         if beside != NOBODY and not self.in_focus[robot]:
             robot = self.tours.stop[beside].robot
         beside = NOBODY if self.tours.tour[robot].stops <= WHOLE_TOUR else stop_of(self, robot)
@@ -146,10 +147,10 @@ cdef int explore(Mover self, int beside) noexcept nogil:
 
 
 cdef void make_room(Mover self, int vertex, int robot) noexcept nogil:
-    if uniform(self.dice) < EXPLORE_CUT_CHANCE or self.tours.stop[vertex].robot >= 0:
-        cut_strings_near(self.tours, self.dice, vertex)
-    if uniform(self.dice) < PAY_CHANCE and self.tours.tour[robot].stops:
-        cut_string(self.tours, self.dice, stop_of(self, robot), PAY_STRING)
+    if uniform(self.random) < EXPLORE_CUT_CHANCE or self.tours.stop[vertex].robot >= 0:
+        cut_strings_near(self.tours, self.random, vertex)
+    if uniform(self.random) < PAY_CHANCE and self.tours.tour[robot].stops:
+        cut_string(self.tours, self.random, stop_of(self, robot), PAY_STRING)
 
 
 cdef inline double max_excess(Mover self, int robot) noexcept nogil:
@@ -158,7 +159,7 @@ cdef inline double max_excess(Mover self, int robot) noexcept nogil:
 
 
 cdef inline int any_stop(Mover self) noexcept nogil:
-    return self.tours.routed.items[below(self.dice, self.tours.routed.count)]
+    return self.tours.routed.items[below(self.random, self.tours.routed.count)]
 
 
 cdef int focused_stop(Mover self) noexcept nogil:
@@ -185,9 +186,9 @@ cdef int likely_vertex(Mover self) noexcept nogil:
     """A vertex drawn in proportion to its reward, a free one if a few draws find it."""
     cdef int low = 0, high, middle, _attempt
     cdef double drawn
-    for _attempt in range(1 + below(self.dice, ATTEMPTS)):
+    for _attempt in range(1 + below(self.random, ATTEMPTS)):
         low, high = 0, self.tours.size - 1
-        drawn = uniform(self.dice) * self.cumulative_reward[high]
+        drawn = uniform(self.random) * self.cumulative_reward[high]
         while low < high:
             middle = (low + high) // 2
             if self.cumulative_reward[middle] < drawn:
@@ -204,9 +205,9 @@ cdef int free_vertex_near(Mover self, int vertex) noexcept nogil:
     cdef Neighbours* neighbours
     cdef int best = vertex, _step
     cdef double most = 0
-    for _step in range(1 + below(self.dice, ATTEMPTS)):
+    for _step in range(1 + below(self.random, ATTEMPTS)):
         neighbours = near(self.tours.metric, vertex)
-        vertex = neighbours.vertices[below(self.dice, neighbours.count)]
+        vertex = neighbours.vertices[below(self.random, neighbours.count)]
         if self.tours.stop[vertex].robot == NOBODY and self.tours.metric.graph.reward[vertex] > most:
             best, most = vertex, self.tours.metric.graph.reward[vertex]
     return best

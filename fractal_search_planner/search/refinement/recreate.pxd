@@ -1,14 +1,18 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from .metric cimport Metric
-from .support cimport Arena, Cost, Deadline, Dice, Heap
-from .tours cimport Tours
+from fractal_search_planner.core.deadline cimport Deadline
+from fractal_search_planner.core.heap cimport Heap
+from fractal_search_planner.core.memory cimport Arena
+from fractal_search_planner.core.random_numbers cimport Random
+
+from .metric cimport Cost, Metric
+from .tours cimport GraphTours
 
 
-cdef struct Offer:
+cdef struct Insertion:
     int64_t round  # the offer is void in any other
-    int64_t key
+    double key
     Cost detour
     double appeal
     int before
@@ -17,15 +21,14 @@ cdef struct Offer:
 
 @cython.final
 cdef class Builder:
-    cdef Tours tours
+    cdef GraphTours tours
     cdef Metric metric
     cdef Arena arena
-    cdef Dice* dice
+    cdef Random* random
     cdef Deadline deadline
-    cdef Offer* offers
+    cdef Insertion* offers
     cdef Cost* nearby  # by node: its distance from the vertex being placed, if it is a neighbour of that
     cdef Heap heap
-    cdef int capacity
     cdef int64_t round
     cdef double* price  # what a unit of each robot's budget is worth, in reward
     cdef double stop_cost  # what a stop costs on average, with the way to it

@@ -1,4 +1,4 @@
-from fractal_search_planner.search.refinement.tours import Tours
+from fractal_search_planner.search.refinement.tours import GraphTours
 
 class Builder:
-    def __init__(self, tours: Tours) -> None: ...
+    def __init__(self, tours: GraphTours) -> None: ...

@@ -6,12 +6,13 @@ around it. The same few steps therefore mend a gap of three stops or grow a whol
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
-from .metric cimport NEIGHBOURS, Neighbours, distance_within, near
-from .support cimport Arena, Cost, Entry, pop, push, uniform
-from .tours cimport NOBODY, Stop, Tours, head, slack, tail
+from fractal_search_planner.core.heap cimport Entry, pop, push
+from fractal_search_planner.core.memory cimport Arena
+from fractal_search_planner.core.random_numbers cimport uniform
+
+from .metric cimport NEIGHBOURS, Cost, Neighbours, distance_within, near
+from .tours cimport NOBODY, Stop, GraphTours, head, slack, tail
 
 cdef double BLINK = 0.02  # chance of overlooking a place, so that the same gap is not always mended in the same way
 cdef double MAX_THRIFT = 1.7
@@ -30,11 +31,11 @@ cdef struct Sides:  # what is known of the two legs that a new stop would make
     Cost at_least  # the length of the one that is UNKNOWN
 
 
-cdef inline Offer* offer_of(Builder self, int vertex) noexcept nogil:
-    cdef Offer* offer = &self.offers[vertex]
+cdef inline Insertion* offer_of(Builder self, int vertex) noexcept nogil:
+    cdef Insertion* offer = &self.offers[vertex]
     cdef double luck
     if offer.round != self.round:
-        luck = 1 - self.noise * uniform(self.dice)
+        luck = 1 - self.noise * uniform(self.random)
         offer.round, offer.appeal = self.round, self.metric.graph.reward[vertex] * luck * luck
         offer.before, offer.detour = NOBODY, self.metric.graph.far
     return offer
@@ -56,7 +57,7 @@ cdef inline Cost detour_within(Builder self, int vertex, int before, Sides sides
     return detour + known + distance_within(self.metric, other_end, vertex, limit - detour - known)
 
 
-cdef inline bint consider(Builder self, int vertex, Offer* offer, int before, Sides sides) noexcept nogil:
+cdef inline bint consider(Builder self, int vertex, Insertion* offer, int before, Sides sides) noexcept nogil:
     """Make the leg from `before` the vertex's offer if it is the best so far, affordable and worth its price."""
     cdef int robot = self.tours.stop[before].robot
     cdef Cost detour, limit = min(offer.detour - 1, slack(self.tours, robot) + self.overdraft)
@@ -66,23 +67,22 @@ cdef inline bint consider(Builder self, int vertex, Offer* offer, int before, Si
     if limit < self.metric.graph.service[vertex] or self.tours.stop[before].leg > self.longest_leg:
         return False
     detour = detour_within(self, vertex, before, sides, limit)
-    if detour > limit or uniform(self.dice) < BLINK:
+    if detour > limit or uniform(self.random) < BLINK:
         return False
     offer.detour, offer.before, offer.after = detour, before, self.tours.stop[before].after
     return True
 
 
-cdef inline void enqueue(Builder self, int vertex, Offer* offer) noexcept nogil:
-    cdef double cost_per_reward = (max(offer.detour, 0) + self.damping) / offer.appeal
-    memcpy(&offer.key, &cost_per_reward, sizeof(int64_t))  # positive doubles sort as their bits do
-    if self.heap.size < self.capacity:
+cdef inline void enqueue(Builder self, int vertex, Insertion* offer) noexcept nogil:
+    offer.key = (max(offer.detour, 0) + self.damping) / offer.appeal
+    if self.heap.size < self.heap.capacity:
         push(&self.heap, offer.key, vertex)
 
 
 cdef inline void offer_around(Builder self, int node, bint leg_in, bint leg_out) noexcept nogil:
     """Offer the legs into and out of `node` to the free vertices near it."""
     cdef Neighbours* neighbours = near(self.metric, self.tours.stop[node].vertex)
-    cdef Offer* offer
+    cdef Insertion* offer
     cdef int index, vertex
     cdef Cost away
     cdef bint better
@@ -96,12 +96,12 @@ cdef inline void offer_around(Builder self, int node, bint leg_in, bint leg_out)
                 enqueue(self, vertex, offer)
 
 
-cdef inline bint still_stands(Builder self, Offer* offer) noexcept nogil:
+cdef inline bint still_stands(Builder self, Insertion* offer) noexcept nogil:
     cdef Stop* stop = &self.tours.stop[offer.before]
     return stop.after == offer.after and offer.detour <= slack(self.tours, stop.robot) + self.overdraft
 
 
-cdef inline void renew(Builder self, int vertex, Offer* offer) noexcept nogil:
+cdef inline void renew(Builder self, int vertex, Insertion* offer) noexcept nogil:
     """Find a place for a vertex whose leg has been split, or whose robot has run out of budget."""
     cdef int before = offer.before, after = offer.after
     offer.before, offer.detour = NOBODY, self.metric.graph.far
@@ -134,29 +134,29 @@ cdef int cheapest_leg(Builder self, int vertex, int node, int legs, Cost* least)
 
 @cython.final
 cdef class Builder:
-    def __init__(self, Tours tours):
+    def __init__(self, GraphTours tours):
         cdef int node
         self.tours, self.metric, self.arena = tours, tours.metric, Arena()
-        self.capacity = 16 * tours.size
-        self.offers = <Offer*>self.arena.zeros(tours.size, sizeof(Offer))
+        self.heap.capacity = 16 * tours.size
+        self.offers = <Insertion*>self.arena.zeros(tours.size, sizeof(Insertion))
         self.nearby = <Cost*>self.arena.zeros(tours.size + 2 * tours.robots, sizeof(Cost))
         for node in range(tours.size + 2 * tours.robots):
             self.nearby[node] = UNKNOWN
-        self.heap.entries = <Entry*>self.arena.zeros(self.capacity, sizeof(Entry))
+        self.heap.entries = <Entry*>self.arena.zeros(self.heap.capacity, sizeof(Entry))
         self.price = <double*>self.arena.zeros(tours.robots, sizeof(double))
-        self.dice = <Dice*>self.arena.zeros(1, sizeof(Dice))
+        self.random = <Random*>self.arena.zeros(1, sizeof(Random))
 
     cdef void begin(self, Cost overdraft) noexcept nogil:
         """Void all offers and draw a new style of greed. Tours may go over budget by `overdraft`."""
-        cdef double damping = uniform(self.dice)
+        cdef double damping = uniform(self.random)
         self.round += 1
         self.heap.size = 0
         self.overdraft = overdraft
-        self.thrift = MAX_THRIFT * uniform(self.dice)
-        self.noise = MAX_NOISE * uniform(self.dice)
+        self.thrift = MAX_THRIFT * uniform(self.random)
+        self.noise = MAX_NOISE * uniform(self.random)
         self.damping = 1 + MAX_DAMPING * damping * damping * self.stop_cost
         # Splitting a leg costs time as the square of its length, so it is allowed that much more rarely.
-        self.longest_leg = self.metric.graph.long_leg / sqrt(uniform(self.dice))
+        self.longest_leg = self.metric.graph.long_leg / sqrt(uniform(self.random))
 
     cdef void begin_completion(self) noexcept nogil:
         """Like `begin`, for a greed that takes whatever it can afford."""
@@ -172,7 +172,7 @@ cdef class Builder:
     cdef void offer_vertex(self, int vertex) noexcept nogil:
         """Offer a free vertex the legs on both sides of the stops near it."""
         cdef Neighbours* neighbours = near(self.metric, vertex)
-        cdef Offer* offer = offer_of(self, vertex)
+        cdef Insertion* offer = offer_of(self, vertex)
         cdef int[NEIGHBOURS] stops
         cdef int index, node, count = 0
         cdef Cost beyond, radius = neighbours.distances[max(neighbours.count - 1, 0)]
@@ -210,18 +210,18 @@ cdef class Builder:
     cdef void fill(self) noexcept nogil:
         """Take up the offers, best first, until none is left."""
         cdef Entry entry
-        cdef Offer* offer
+        cdef Insertion* offer
         cdef int inserted = 0
         while self.heap.size:
             entry = pop(&self.heap)
-            offer = &self.offers[entry.vertex]
-            if entry.key != offer.key or offer.before == NOBODY or self.tours.stop[entry.vertex].robot != NOBODY:
+            offer = &self.offers[entry.item]
+            if entry.key != offer.key or offer.before == NOBODY or self.tours.stop[entry.item].robot != NOBODY:
                 continue
             if not still_stands(self, offer):
-                renew(self, entry.vertex, offer)
+                renew(self, entry.item, offer)
                 continue
-            self.tours.insert(entry.vertex, offer.before)
-            offer_around(self, entry.vertex, True, True)
+            self.tours.insert(entry.item, offer.before)
+            offer_around(self, entry.item, True, True)
             inserted += 1
             if inserted % 128 == 0 and self.deadline.passed():
                 break

@@ -1,7 +1,8 @@
 cimport cython
 
-from .metric cimport Metric
-from .support cimport Arena, Cost
+from fractal_search_planner.core.memory cimport Arena
+
+from .metric cimport Cost, Metric
 
 cdef enum:
     NOBODY = -1
@@ -29,7 +30,7 @@ cdef struct Nodes:
 
 
 @cython.final
-cdef class Tours:
+cdef class GraphTours:
     cdef Metric metric
     cdef Arena arena
     cdef int size, robots
@@ -63,11 +64,11 @@ cdef class Tours:
     cdef object best_stops(self, int robot)
 
 
-cdef inline int head(Tours tours, int robot) noexcept nogil:
+cdef inline int head(GraphTours tours, int robot) noexcept nogil:
     return tours.size + 2 * robot
 
 
-cdef inline int tail(Tours tours, int robot) noexcept nogil:
+cdef inline int tail(GraphTours tours, int robot) noexcept nogil:
     return tours.size + 2 * robot + 1
 
 
@@ -80,5 +81,5 @@ cdef inline double strain(const Tour* tours, int robots) noexcept nogil:
     return total
 
 
-cdef inline Cost slack(Tours tours, int robot) noexcept nogil:
+cdef inline Cost slack(GraphTours tours, int robot) noexcept nogil:
     return tours.tour[robot].budget - tours.tour[robot].cost

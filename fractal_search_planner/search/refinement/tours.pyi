@@ -1,5 +1,5 @@
 from fractal_search_planner.search.refinement.metric import Metric
 
-class Tours:
+class GraphTours:
     def __init__(self, metric: Metric) -> None: ...
     def is_usable(self, robot: int) -> bool: ...

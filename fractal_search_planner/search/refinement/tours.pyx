@@ -9,8 +9,9 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .metric cimport Metric, distance
-from .support cimport Arena, Cost
+from fractal_search_planner.core.memory cimport Arena
+
+from .metric cimport Cost, Metric, distance
 
 
 cdef Nodes node_set(Arena arena, int nodes) except *:
@@ -39,7 +40,7 @@ cdef inline int take(Nodes* nodes) noexcept nogil:
     return nodes.items[nodes.count]
 
 
-cdef inline Stop* edit(Tours tours, int node) noexcept nogil:
+cdef inline Stop* edit(GraphTours tours, int node) noexcept nogil:
     if not tours.changed.position[node]:
         tours.old_stop[node] = tours.stop[node]
         add(&tours.changed, node)
@@ -47,9 +48,9 @@ cdef inline Stop* edit(Tours tours, int node) noexcept nogil:
 
 
 @cython.final
-cdef class Tours:
+cdef class GraphTours:
     def __init__(self, Metric metric):
-        network = metric.atlas.network
+        network = metric.cache.network
         self.metric, self.arena = metric, Arena()
         self.size, self.robots = network.size, len(network.budget)
         cdef int node, robot, nodes = self.size + 2 * self.robots

@@ -1,5 +1,7 @@
-from .support cimport Cost, Dice
-from .tours cimport Tours
+from fractal_search_planner.core.random_numbers cimport Random
+
+from .metric cimport Cost
+from .tours cimport GraphTours
 
 
-cdef void trim(Tours tours, Dice* dice, int robot, int spared, Cost reusable) noexcept nogil
+cdef void trim(GraphTours tours, Random* random, int robot, int spared, Cost reusable) noexcept nogil

@@ -2,9 +2,10 @@
 
 from libc.math cimport INFINITY
 
-from .metric cimport distance
-from .support cimport Cost, Dice, below
-from .tours cimport NOBODY, Stop, Tours, head, slack, tail
+from fractal_search_planner.core.random_numbers cimport Random, below
+
+from .metric cimport Cost, distance
+from .tours cimport NOBODY, Stop, GraphTours, head, slack, tail
 
 cdef int TRIM_WINDOW = 100  # stops looked at for each cut
 cdef int TRIM_STRING = 3
@@ -16,7 +17,7 @@ cdef struct Cut:
     int length
 
 
-cdef inline void weigh_cuts(Tours tours, int first, int longest, int spared, Cost needed, Cut* best) noexcept nogil:
+cdef void weigh_cuts(GraphTours tours, int first, int longest, int spared, Cost needed, Cut* best) noexcept nogil:
     """Keep in `best` any better cut of up to `longest` stops from `first` on. Saving over `needed` does not count."""
     cdef Stop* stops = tours.stop
     cdef int length, node = first, source = stops[stops[first].before].vertex
@@ -37,12 +38,12 @@ cdef inline void weigh_cuts(Tours tours, int first, int longest, int spared, Cos
             best[0] = Cut(reward / saving, first, length)
 
 
-cdef void trim(Tours tours, Dice* dice, int robot, int spared, Cost reusable) noexcept nogil:
+cdef void trim(GraphTours tours, Random* random, int robot, int spared, Cost reusable) noexcept nogil:
     """Cut the strings that earn least until the tour is within budget, the stop `spared` last of all.
 
     A cut gets credit for saving up to `reusable` more than it must, since that can be spent again.
     """
-    cdef int _step, node = head(tours, robot), end = tail(tours, robot), longest = 1 + below(dice, TRIM_STRING)
+    cdef int _step, node = head(tours, robot), end = tail(tours, robot), longest = 1 + below(random, TRIM_STRING)
     cdef Cut best
     while tours.tour[robot].stops and slack(tours, robot) < 0:
         best = Cut(INFINITY, tours.stop[end].before, 1)

@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fractal_search_planner.mission.live.progress import Progress
-from fractal_search_planner.mission.live.route import Route
+from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.sim.gazebo.markers import Markers, route_markers, searched_markers

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 import yaml
 
-from fractal_search_planner.errors import InputError
-from fractal_search_planner.files import replacing
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import replacing
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame
 from fractal_search_planner.mission.plan import robot_colour

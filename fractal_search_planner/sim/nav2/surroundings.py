@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractal_search_planner.execution.obstacles.costmap import LETHAL, holds_at, within
+from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
-from fractal_search_planner.mission.live.costmap import LETHAL, holds_at, within
-from fractal_search_planner.mission.live.passage import Disc
 from fractal_search_planner.mission.settings import Pose
 
 RESOLUTION, WIDTH = 0.05, 60

@@ -13,7 +13,7 @@ from fractal_search_planner.search.bounds.flow_program import FlowNetwork, FlowP
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.primal_dual import Descent
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-from fractal_search_planner.search.problem import Robot
+from fractal_search_planner.search.problem import Searcher
 from small_problems import grid_graph, problem_of
 
 
@@ -32,7 +32,7 @@ def test_the_best_case_follows_equations_8_to_10():
     meta = best_case_problem(Relaxation(problem_of(graph)), np.array([0, 0, 1, 1]))
     assert meta.edges.toarray().tolist() == [[0, 0.5], [0.5, 0]]
     assert (meta.reward.ravel().tolist(), meta.cost.ravel().tolist()) == ([7, 7], [3, 7])
-    assert meta.robots == (Robot(pytest.approx(50), 0), Robot(pytest.approx(50), 0, 1))
+    assert meta.robots == (Searcher(pytest.approx(50), 0), Searcher(pytest.approx(50), 0, 1))
 
 
 def test_the_best_case_sees_that_a_robot_cannot_go_both_ways():

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
 
-from fractal_search_planner.effort import Effort
-from fractal_search_planner.search.problem import Problem, Robot, Route
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher
 from fractal_search_planner.search.refinement import refine
 
 
@@ -35,7 +35,7 @@ def random_problem(seed, size):
     def place():
         return None if rng.random() < 0.4 else int(rng.integers(min(size, 3)))
 
-    robots = [Robot(float(rng.choice([0, 1, 3.3, 6, size])), place(), place()) for _ in range(rng.integers(1, 4))]
+    robots = [Searcher(float(rng.choice([0, 1, 3.3, 6, size])), place(), place()) for _ in range(rng.integers(1, 4))]
     reward, cost = rng.choice([0, 1, 2.5, 7], size), rng.choice([0, 0.2, 1], size)
     return make_problem(size, edges, reward, cost, robots, bool(rng.integers(2)))
 
@@ -58,7 +58,7 @@ def checked_reward(problem, routes):
     edges = edges_of(problem)
     for robot, route in zip(problem.robots, routes, strict=True):
         if not route.vertices:
-            assert route == Route()
+            assert route == GraphRoute()
             continue
         assert robot.start in (None, route.vertices[0])
         assert robot.end in (None, route.vertices[-1])
@@ -121,7 +121,7 @@ def test_any_list_of_stops_is_a_usable_start():
     for seed in range(60):
         problem = random_problem(seed, size=30)
         rng = np.random.default_rng(seed)
-        start = [Route(searched=tuple(rng.integers(-2, 33, size=25).tolist())) for _ in range(rng.integers(5))]
+        start = [GraphRoute(searched=tuple(rng.integers(-2, 33, size=25).tolist())) for _ in range(rng.integers(5))]
         checked_reward(problem, refine(problem, Effort(iterations=seed), starts=[start]))
 
 
@@ -129,7 +129,7 @@ def test_any_list_of_stops_is_a_usable_start():
 @pytest.mark.parametrize("one_way", [0, 0.1])
 def test_a_long_search_repeats_on_any_number_of_threads(pass_through, one_way):
     # Large enough for the coarse outline, for A* in place of the matrix, and for the robots to be split up.
-    team = [Robot(700, 0), Robot(500, 0, 0), Robot(600), Robot(600, None, 900), Robot(400, 1300)]
+    team = [Searcher(700, 0), Searcher(500, 0, 0), Searcher(600), Searcher(600, None, 900), Searcher(400, 1300)]
     problem = grid_problem(45, team, pass_through, one_way)
     plans = [refine(problem, Effort(iterations=3000, seed=4, threads=threads)) for threads in (1, 3)]
     assert plans[0] == plans[1]
@@ -137,7 +137,7 @@ def test_a_long_search_repeats_on_any_number_of_threads(pass_through, one_way):
 
 
 def test_a_population_repeats_on_any_number_of_threads_and_depends_on_the_seed():
-    problem = grid_problem(20, [Robot(120, 0), Robot(120, 210), Robot(90, 399)])
+    problem = grid_problem(20, [Searcher(120, 0), Searcher(120, 210), Searcher(90, 399)])
     regions = np.arange(400) // 50 - 3
     efforts = [Effort(iterations=8000, seed=seed, threads=threads) for seed, threads in [(1, 1), (1, 4), (2, 1)]]
     one_thread, four_threads, other_seed = (refine(problem, effort, regions=regions) for effort in efforts)
@@ -145,7 +145,7 @@ def test_a_population_repeats_on_any_number_of_threads_and_depends_on_the_seed()
 
 
 def test_a_large_plan_is_improved():
-    problem = grid_problem(120, [Robot(1200, 1700 * robot) for robot in range(8)])
+    problem = grid_problem(120, [Searcher(1200, 1700 * robot) for robot in range(8)])
     first = refine(problem, Effort(iterations=0))
     assert all(route.cost > 0.95 * 1200 for route in first)
     better = refine(problem, Effort(iterations=10_000), starts=[first])
@@ -153,43 +153,43 @@ def test_a_large_plan_is_improved():
 
 
 def test_rewards_beyond_any_neighbourhood_are_found():
-    problem = grid_problem(100, [Robot(2000, 0)], rewarded=0.001)
+    problem = grid_problem(100, [Searcher(2000, 0)], rewarded=0.001)
     assert checked_reward(problem, refine(problem, Effort(iterations=500))) == pytest.approx(problem.reward.sum())
 
 
 def test_a_robot_crosses_a_barren_corridor_to_the_richer_wing():
     corridor = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(199)})
     reward = np.r_[np.ones(60), np.zeros(100), np.full(40, 4.0)]
-    problem = make_problem(200, corridor, reward, 0, [Robot(139, start=60)], pass_through=True)
+    problem = make_problem(200, corridor, reward, 0, [Searcher(139, start=60)], pass_through=True)
     assert checked_reward(problem, refine(problem, Effort(iterations=5000))) == 160
 
 
 def test_work_is_short_and_shared_once_everything_is_collected():
     line = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(60)})
-    problem = make_problem(61, line, 1, 0, [Robot(1000, start=30)] * 2, pass_through=True)
+    problem = make_problem(61, line, 1, 0, [Searcher(1000, start=30)] * 2, pass_through=True)
     assert [route.cost for route in refine(problem, Effort(iterations=10_000))] == [30, 30]
 
 
 def test_a_walk_may_cost_exactly_its_budget():
-    problem = make_problem(3, {(0, 1): 0.1, (1, 2): 0.2}, [0, 0, 1], 0, [Robot(0.3, start=0)], pass_through=True)
+    problem = make_problem(3, {(0, 1): 0.1, (1, 2): 0.2}, [0, 0, 1], 0, [Searcher(0.3, start=0)], pass_through=True)
     assert refine(problem, Effort(iterations=100))[0].searched == (2,)
 
 
 def test_a_vast_budget_does_not_let_a_small_one_be_overspent():
     edges = both_ways({(vertex, vertex + 1): 1.0 for vertex in range(20)} | {(21, 22): 1e15})
-    problem = make_problem(23, edges, 1, 0, [Robot(5, start=0), Robot(1e16, start=21)], pass_through=True)
+    problem = make_problem(23, edges, 1, 0, [Searcher(5, start=0), Searcher(1e16, start=21)], pass_through=True)
     assert checked_reward(problem, refine(problem, Effort(iterations=500))) >= 3
 
 
 def test_no_reward_gives_idle_robots():
-    problem = replace(grid_problem(5, [Robot(9, 3), Robot(9)]), reward=np.zeros((25, 1)))
-    assert refine(problem, Effort(iterations=5000)) == (Route((3,)), Route())
+    problem = replace(grid_problem(5, [Searcher(9, 3), Searcher(9)]), reward=np.zeros((25, 1)))
+    assert refine(problem, Effort(iterations=5000)) == (GraphRoute((3,)), GraphRoute())
 
 
 @pytest.mark.parametrize("side", [15, 60])
 @pytest.mark.parametrize("seconds", [0, 0.1])
 def test_the_time_limit_ends_the_search_with_a_full_plan(side, seconds):
-    problem = grid_problem(side, [Robot(side**2 / 4, 0), Robot(side**2 / 4, 0)])
+    problem = grid_problem(side, [Searcher(side**2 / 4, 0), Searcher(side**2 / 4, 0)])
     routes = refine(problem, Effort(time_limit=seconds))
     assert checked_reward(problem, routes) > 0
     assert all(route.cost > 0.9 * side**2 / 4 for route in routes)
@@ -197,7 +197,7 @@ def test_the_time_limit_ends_the_search_with_a_full_plan(side, seconds):
 
 @pytest.mark.parametrize("effort", [Effort(time_limit=3600), Effort(iterations=10**10)])
 def test_cancelling_ends_the_search_with_a_valid_plan_and_no_thread(effort):
-    problem = grid_problem(50, [Robot(800, 0), Robot(800, 77)])
+    problem = grid_problem(50, [Searcher(800, 0), Searcher(800, 77)])
     threads, began = set(threading.enumerate()), time.monotonic()
     timer = threading.Timer(0.2, effort.cancel.set)
     timer.start()
@@ -209,7 +209,7 @@ def test_cancelling_ends_the_search_with_a_valid_plan_and_no_thread(effort):
 
 
 def test_the_search_ends_once_the_reward_is_enough():
-    problem = grid_problem(8, [Robot(30, 0)])
+    problem = grid_problem(8, [Searcher(30, 0)])
     enough, began = 0.5 * checked_reward(problem, refine(problem, Effort(iterations=1000))), time.monotonic()
     assert checked_reward(problem, refine(problem, Effort(time_limit=100), enough=lambda: enough)) >= enough
     assert time.monotonic() - began < 60

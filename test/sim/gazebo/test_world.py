@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from floors import floor_of, rooms
-from fractal_search_planner.errors import InputError
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.gazebo.sdf import RELEASES

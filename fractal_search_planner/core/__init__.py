@@ -1,0 +1,1 @@
+"""What every package needs: effort, errors, limits, files, and the kernels' heap and random numbers."""

@@ -1,0 +1,21 @@
+"""Sizes beyond which input is refused, before memory is spent on it. docs/files.md lists them."""
+
+from fractal_search_planner.core.errors import InputError
+
+MAX_PIXELS = 100_000_000
+MAX_VERTICES = 2_000_000
+MAX_ROBOTS = 256
+MAX_HOT_SPOTS = 10_000
+MAX_AREA_CORNERS = 1000
+MAX_THREADS = 1024
+MAX_FILE_BYTES = 1 << 30
+MAX_TABLE_BYTES = 1 << 28
+MAX_TABLE_CELLS = 10_000_000
+MAX_YAML_BYTES = 1 << 20
+MAX_YAML_VALUES = 200_000
+MAX_NESTING = 32
+
+
+def check_limit(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"too many {what}: {count:,.0f}, and the limit is {limit:,}")

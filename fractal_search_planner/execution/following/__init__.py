@@ -1,0 +1,1 @@
+"""Driving one robot along its route, by velocities or through Nav2."""

@@ -1,0 +1,118 @@
+"""A path as it is published: close-set points, whose indices measure a robot's progress."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Robot, Settings
+
+MAX_POINTS = 20_000
+
+
+def wrapped(angle: float) -> float:
+    """The same direction, between -pi and pi."""
+    return math.remainder(angle, math.tau)
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """At least one point, no two in a row alike. `stops` are the indices at which to search, in order."""
+
+    points: Floats
+    yaws: Floats
+    stops: tuple[int, ...] = ()
+    frame_id: str = ""
+
+    @property
+    def last(self) -> int:
+        return len(self.points) - 1
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Metres along the route to each point."""
+        return np.concatenate([[0.0], np.hypot(*np.diff(self.points, axis=0).T).cumsum()])
+
+    def index_at(self, distance: float) -> int:
+        """The first point at least `distance` along the route, or else the last."""
+        return min(int(np.searchsorted(self.distances, distance)), self.last)
+
+    def nearest(self, x: float, y: float, around: int, behind: float, ahead: float) -> tuple[int, float]:
+        """The point nearest to (x, y) within so many metres along the route from `around`, and its distance.
+
+        Where the route covers the same ground twice, the pass nearer to `around` wins.
+        """
+        here = self.distances[around]
+        window = slice(self.index_at(here - behind), self.index_at(here + ahead) + 1)
+        gaps = np.hypot(self.points[window, 0] - x, self.points[window, 1] - y)
+        best = int(np.argmin(gaps + 0.1 * np.abs(self.distances[window] - here)))
+        return window.start + best, float(gaps[best])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TimedRoute(Route):
+    """A route with its schedule. `work` is when a robot that never had to wait would arrive at each point."""
+
+    path: RobotPath
+    corners: tuple[int, ...]  # the index of each of the path's waypoints
+    arrive: Floats
+    leave: Floats
+    work: Floats
+    total_work: float
+
+    @classmethod
+    def from_path(cls, path: RobotPath, robot: Robot, settings: Settings, resolution: float) -> "TimedRoute":
+        spacing = max(min(3 * resolution, max(0.1, robot.robot_radius / 2)), path.length / MAX_POINTS)
+        unhindered = without_waits(path.waypoints, robot.speed, settings)
+        table, corners = _subdivided(path.waypoints, spacing)
+        return cls(
+            points=np.ascontiguousarray(table[:, :2]),
+            yaws=table[:, 2],
+            stops=tuple(index for index, each in zip(corners, path.waypoints, strict=True) if each.search),
+            path=path,
+            corners=corners,
+            arrive=table[:, 3],
+            leave=table[:, 4],
+            work=_subdivided(unhindered, spacing)[0][:, 3],
+            total_work=unhindered[-1].leave,
+        )
+
+    def part(self, first: int, last: int, searched: int) -> list[Waypoint]:
+        """The way from one point to another, or back, with the stops after `searched`. It keeps the old times."""
+        between = [index for index in self.corners if min(first, last) < index < max(first, last)]
+        indices = sorted({first, last, *between}, reverse=last < first)
+        stops = {index for index in self.stops if index > searched and first <= last}
+        rows = np.column_stack([self.arrive[indices], self.leave[indices], self.points[indices], self.yaws[indices]])
+        return [
+            Waypoint(t, leave, x, y, yaw, index in stops)
+            for index, (t, leave, x, y, yaw) in zip(indices, rows.tolist(), strict=True)
+        ]
+
+
+def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Settings) -> list[Waypoint]:
+    """The same way from time 0, with time for driving, searching and turning only."""
+    timed, now, yaw = [], 0.0, waypoints[0].yaw
+    for here, there in zip(waypoints, [*waypoints[1:], waypoints[-1]], strict=True):
+        heading = yaw if there is here else math.atan2(there.y - here.y, there.x - here.x)
+        turning = abs(wrapped(heading - yaw)) / settings.turn_rate if settings.turn_rate else 0.0
+        leave = now + here.search * settings.search_time + turning
+        timed.append(replace(here, t=now, leave=leave, yaw=yaw))
+        now, yaw = leave + math.hypot(there.x - here.x, there.y - here.y) / speed, heading
+    return timed
+
+
+def _subdivided(waypoints: Sequence[Waypoint], spacing: float) -> tuple[Floats, tuple[int, ...]]:
+    """Rows of x, y, yaw, arrival and departure, and the row of each waypoint."""
+    first = waypoints[0]
+    segments = [np.array([[first.x, first.y, first.yaw, first.t, first.leave]])]
+    for here, there in pairwise(waypoints):
+        steps = max(1, math.ceil(math.hypot(there.x - here.x, there.y - here.y) / spacing))
+        start, end = (here.x, here.y, there.yaw, here.leave, here.leave), (there.x, there.y, there.yaw, *[there.t] * 2)
+        segments.append(np.linspace(start, end, steps + 1)[1:])
+        segments[-1][-1, 4] = there.leave
+    return np.vstack(segments), tuple((np.cumsum([len(segment) for segment in segments]) - 1).tolist())

@@ -1,0 +1,280 @@
+"""Drives a route through a navigation stack that takes one path at a time, such as Nav2's controller.
+
+Such a stack tests arrival against the last pose only, and skips ahead to the nearest pose. Given a whole route it
+would cut loops and reversals short, so it gets segments that never come back near themselves.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.route import Route, wrapped
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.speed_cap import SpeedCap
+from fractal_search_planner.execution.following.stall import HEADWAY, Stall
+from fractal_search_planner.execution.following.stop_timer import StopTimer
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.settings import Pose
+
+# Two points invite a short cut when they are within NEAR metres, and within this share of the way between them.
+NEAR, SHORT_CUT = 1.0, 0.5
+TOLERANCE = 0.5
+PATIENCE = 5.0  # With a plan and a turn, a blocked robot is on its way round within 15 s.
+ATTEMPTS = 2
+RETRY_SECONDS = 1.0
+EXTENSION = 1.0  # Metres of new room for which a running segment is replaced by a longer one.
+OBSTACLE_DISTANCE = 0.75  # How far ahead the point is that a blocked robot reports.
+AIM_DISTANCE = 0.8
+GOAL_TOLERANCE = 0.25  # Nav2's usual one. For a goal this near, the robot will not drive at all.
+TURN_FIRST = math.radians(75)
+TURNED_ENOUGH = math.radians(40)  # DWB and MPPI take seconds over the rest of a turn, so it is made under way.
+
+
+class Outcome(Enum):
+    """What has become of the last path sent."""
+
+    NONE = auto()
+    DRIVING = auto()
+    CANCELLING = auto()
+    ARRIVED = auto()
+    BLOCKED = auto()
+    OUT_OF_ORDER = auto()  # The stack is missing or faulty, which says nothing about the way ahead.
+
+
+class Navigator(Protocol):
+    """None of these may block."""
+
+    def send(self, poses: list[Pose], frame_id: str) -> None:
+        """Drive along `poses`, in place of any path that is being driven."""
+
+    def cancel(self) -> None: ...
+
+    def limit_speed(self, speed: float) -> None: ...
+
+    def outcome(self) -> Outcome: ...
+
+    def fault(self) -> str:
+        """Why it is out of order, and what to do."""
+
+
+class _Task(Enum):
+    """What the navigator has been told to do."""
+
+    NONE = auto()
+    TURN = auto()
+    SEGMENT = auto()
+    OLD_ROUTE = auto()  # It runs on until the new route's first segment replaces it.
+
+
+class Segments:
+    """Where a route has to be split."""
+
+    def __init__(self, route: Route, pause_at_stops: bool) -> None:
+        self._route = route
+        self._pauses = (*(route.stops if pause_at_stops else ()), route.last)
+        self._returns_to = _latest_short_cuts(route.points, route.distances)
+
+    def end(self, first: int) -> int:
+        """The last index of the longest segment from `first`, which must not be the route's last."""
+        pause = self._pauses[bisect_right(self._pauses, first)]
+        returns = np.flatnonzero(self._returns_to[first : pause + 1] >= first)
+        return first + int(returns[0]) - 1 if len(returns) else pause
+
+    def poses(self, first: int, last: int) -> list[Pose]:
+        """Each faces the way on, and the last the way it was reached, so that arriving takes no turn."""
+        points = self._route.points[first : last + 1]
+        dx, dy = np.diff(points, axis=0).T
+        yaws = np.arctan2(dy, dx).tolist()
+        return [Pose(x, y, yaw) for (x, y), yaw in zip(points.tolist(), [*yaws, yaws[-1]], strict=True)]
+
+
+def _latest_short_cuts(points: Floats, distances: Floats) -> NDArray[np.intp]:
+    """For each point, the latest earlier one from which there is a short cut to it, or -1."""
+    earlier, later = KDTree(points).query_pairs(NEAR, output_type="ndarray").T
+    short = np.hypot(*(points[later] - points[earlier]).T) < SHORT_CUT * (distances[later] - distances[earlier])
+    latest = np.full(len(points), -1, np.intp)
+    np.maximum.at(latest, later[short], earlier[short])
+    return latest
+
+
+class SegmentDriver:
+    """Sends segment after segment, pauses at the stops, and goes no further than the planner allows.
+
+    A segment is done when the navigator says so and the robot is within `tolerance` metres of its end. The robot is
+    blocked when the navigator gives up twice at one place, or it gets no further for `patience` seconds.
+
+    Cancelling brakes the robot, so a path that must change is replaced while it runs.
+    """
+
+    def __init__(
+        self, navigator: Navigator, search_time: float, tolerance: float, patience: float, cap: SpeedCap | None = None
+    ) -> None:
+        self._navigator, self._cap = navigator, cap or SpeedCap()
+        self._search_time, self._tolerance, self._patience = search_time, tolerance, patience
+        self._own_speed = self._cap.speed
+        self._stall, self._stop_timer = Stall(), StopTimer()
+        self._pose: Pose | None = None
+        self._task = _Task.NONE
+        self._stepped_at = self._retry_at = -math.inf
+        self._fault = ""  # of the navigator's set-up
+        self.follow(None)
+
+    def follow(self, route: Route | None) -> None:
+        self._trip = None if route is None else (route, Segments(route, self._search_time > 0))
+        self._reached, self._searched = 0, -1
+        self._unreachable: int | None = None
+        self._goal = self._segment_end = 0  # The running path ends at the segment's end, or short of it.
+        self._turned_to: float | None = None
+        if route is None:
+            self.halt()
+            self._stall.clear()
+        elif self._task is not _Task.NONE:
+            self._task = _Task.OLD_ROUTE
+
+    def tune(self, settings: FollowerSettings) -> None:
+        self._search_time, self._cap.speed = settings.search_time, self._own_speed * settings.speed_factor
+        if self._trip:
+            self._trip = self._trip[0], Segments(self._trip[0], self._search_time > 0)
+        if self._task is not _Task.NONE and math.isfinite(self._cap.value):
+            self._navigator.limit_speed(self._cap.value)
+
+    def observe(self, stamp: float, pose: Pose) -> None:
+        self._pose = pose
+
+    def halt(self) -> None:
+        self._stop()
+        self._stop_timer.interrupt()
+
+    def step(self, now: float, limit: int) -> Progress:
+        seconds, self._stepped_at = min(max(now - self._stepped_at, 0.0), 1.0), now
+        if self._trip is None or self._pose is None:
+            return Progress(state="idle" if self._trip is None else "waiting for a pose")
+        route, segments = self._trip
+        if self._task in (_Task.TURN, _Task.SEGMENT):
+            self._watch(route, self._pose, now, seconds)
+        state = self._act(route, segments, self._pose, now, min(limit, route.last))
+        return Progress(self._reached, self._searched, self._unreachable, state, self._fault)
+
+    def _stop(self) -> None:
+        self._navigator.cancel()
+        self._task = _Task.NONE
+
+    def _watch(self, route: Route, pose: Pose, now: float, seconds: float) -> None:
+        """Take in how the running path is going. Its end counts as reached only once the robot has stopped."""
+        if self._task is _Task.SEGMENT:
+            self._locate(route, pose, self._goal)
+        outcome = self._navigator.outcome()
+        if outcome is Outcome.OUT_OF_ORDER:
+            self._fault, self._retry_at = self._navigator.fault(), now + RETRY_SECONDS
+            self._stall.clear()
+            self._stop()
+            return
+        place = route.points[self._reached].tolist()
+        self._stall.watch(seconds, place, _bearing(place, _aim(route, self._reached, self._segment_end)), pose.yaw)
+        if outcome is not Outcome.DRIVING:
+            self._end_task(route, pose, now, outcome is Outcome.ARRIVED)
+        elif self._stall.seconds > RETRY_SECONDS:  # A faulty server would have said so by now.
+            self._fault = ""
+        patience = max(self._patience, 3 * HEADWAY / self._cap.value)
+        if self._stall.failures >= ATTEMPTS or self._stall.seconds > patience:
+            self._unreachable = min(
+                self._segment_end, route.index_at(route.distances[self._reached] + OBSTACLE_DISTANCE)
+            )
+            self._stop()
+
+    def _locate(self, route: Route, pose: Pose, end: int) -> None:
+        gaps = np.hypot(*(route.points[self._reached : end] - pose[:2]).T)
+        if len(gaps) and gaps.argmin() > 0 and gaps.min() <= NEAR:
+            self._reached, self._fault = self._reached + int(gaps.argmin()), ""
+
+    def _end_task(self, route: Route, pose: Pose, now: float, has_arrived: bool) -> None:
+        was_turn, self._fault = self._task is _Task.TURN, ""
+        self._stop()
+        if has_arrived and was_turn:
+            return
+        if has_arrived and math.dist(pose[:2], route.points[self._goal]) <= self._tolerance:
+            self._reached = self._goal
+            self._stall.clear()
+        else:
+            self._stall.failures += 1
+            self._retry_at = now + RETRY_SECONDS
+
+    def _act(self, route: Route, segments: Segments, pose: Pose, now: float, limit: int) -> str:
+        """Do whatever comes next, and name the robot's state."""
+        if reason := self._reason_to_stand(route, pose, now, limit):
+            if self._task is not _Task.NONE:
+                self._stop()
+            return reason
+        if now >= self._retry_at and self._navigator.outcome() is not Outcome.CANCELLING:
+            self._drive(route, segments, pose, limit)
+        return "waiting for Nav2" if self._fault else "turning" if self._task is _Task.TURN else "driving"
+
+    def _reason_to_stand(self, route: Route, pose: Pose, now: float, limit: int) -> str:
+        if self._unreachable is not None:
+            return "blocked"
+        if (
+            self._task is not _Task.SEGMENT
+            and math.dist(pose[:2], route.points[self._reached]) > NEAR + self._tolerance
+        ):
+            return "off its route"
+        if self._is_searching(route, now):
+            return "searching"
+        if self._reached >= limit:
+            return "done" if self._reached == route.last else "giving way"
+        return ""
+
+    def _is_searching(self, route: Route, now: float) -> bool:
+        passed = bisect_right(route.stops, self._reached)
+        if passed == 0 or route.stops[passed - 1] == self._searched:
+            return False
+        if self._stop_timer.is_running(route.points[route.stops[passed - 1]].tolist(), now, self._search_time):
+            return True
+        self._searched = route.stops[passed - 1]
+        return False
+
+    def _drive(self, route: Route, segments: Segments, pose: Pose, limit: int) -> None:
+        """Start the next segment, or fit the running one to a limit that has moved."""
+        if self._task is _Task.TURN and abs(wrapped((self._turned_to or 0.0) - pose.yaw)) > TURNED_ENOUGH:
+            return
+        if self._task is not _Task.SEGMENT:
+            self._segment_end = segments.end(self._reached)
+        goal = min(self._segment_end, limit)
+        if self._task is _Task.SEGMENT:
+            gain = route.distances[goal] - route.distances[self._goal]
+            if goal == self._goal or (0 < gain < EXTENSION and goal < self._segment_end):
+                return
+        elif self._turned_to is None and (bearing := _turn_before(route, self._reached, goal, pose)) is not None:
+            self._turned_to = bearing  # Only once, since a goal checker may ignore headings.
+            self._send(_Task.TURN, [Pose(pose.x, pose.y, bearing)] * 2, route.frame_id)
+            return
+        self._goal, self._turned_to = goal, None
+        self._send(_Task.SEGMENT, segments.poses(self._reached, goal), route.frame_id)
+
+    def _send(self, task: _Task, poses: list[Pose], frame_id: str) -> None:
+        if self._task is _Task.NONE and math.isfinite(self._cap.value):
+            self._navigator.limit_speed(self._cap.value)
+        self._task = task
+        self._navigator.send(poses, frame_id)
+
+
+def _aim(route: Route, first: int, last: int) -> list[float]:
+    """The point that a robot at `first` makes for."""
+    return route.points[min(route.index_at(route.distances[first] + AIM_DISTANCE), last)].tolist()
+
+
+def _bearing(start: Sequence[float], end: Sequence[float]) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])
+
+
+def _turn_before(route: Route, first: int, last: int, pose: Pose) -> float | None:
+    """The heading to turn to on the spot, if the way on is not ahead. DWB cannot set off along such a path."""
+    aim = _aim(route, first, last)
+    is_behind = abs(wrapped(_bearing(pose, aim) - pose.yaw)) > TURN_FIRST
+    return _bearing(pose, aim) if is_behind and math.dist(pose[:2], aim) > GOAL_TOLERANCE else None

@@ -1,0 +1,127 @@
+"""Getting late robots home in time at the least loss.
+
+A plan that begins with the team in a convoy or a dead end can be far worse than the one that is running. So a new plan
+must beat the running one with its poorest stops left out, and may lose more only when nothing else will do.
+"""
+
+import logging
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fractal_search_planner.execution.replanning.job import reserve
+from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LATE_PLANS, ReplanQueue
+from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.team import Team
+from fractal_search_planner.execution.world_model import WorldModel
+
+log = logging.getLogger(__name__)
+
+SECONDS_BETWEEN_FORECASTS = 0.5
+
+Stop = tuple[str, int]  # a robot's name, and an index into its route
+
+
+class _Thinning(NamedTuple):
+    stops: list[Stop]
+    share_lost: float
+
+
+class Homecoming:
+    def __init__(self, world: WorldModel, team: Team, replan_queue: ReplanQueue) -> None:
+        self._world, self._team, self._replan_queue = world, team, replan_queue
+        self._forecast_at = self._replan_at = -math.inf
+
+    def check(self, now: float, planning: bool) -> None:
+        if not planning and now >= self._replan_at and (stranded := self._stranded()):
+            self._replan_at = now + SECONDS_BETWEEN_LATE_PLANS
+            self._replan_queue.insist(f"{stranded[0].name} has no way home")
+        if planning or self._replan_queue.request or now < max(self._forecast_at, self._replan_at):
+            return
+        self._forecast_at = now + SECONDS_BETWEEN_FORECASTS
+        shortfalls = {each: seconds + reserve(each, now) / 2 for each, seconds in self._overruns([], now).items()}
+        if not (late := list(shortfalls)):
+            return
+        self._replan_at, reason = now + SECONDS_BETWEEN_LATE_PLANS, f"{late[0].name} would get home late"
+        thinning = self._thinning(now)
+        spare = {each: seconds for each in late if (seconds := _seconds_to_spare(each)) > 1}
+        if thinning:
+            self._leave_out([stop for stop in thinning.stops if self._is_due(stop)], now)
+            self._replan_queue.suggest(reason, -thinning.share_lost)
+        elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_LATE_PLANS for each, seconds in spare.items()):
+            self._replan_queue.suggest(reason, -1.0)
+        elif spare:
+            self._replan_queue.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
+
+    def _stranded(self) -> list[Member]:
+        """Those without a route while others still move, and so may yet make room."""
+        if all(each.is_finished for each in self._team):
+            return []
+        idle = [each for each in self._team if each.route is None and not self._team.health[each.name].trouble]
+        return [each for each in idle if each.must_return and each.clock.is_running]
+
+    def _returning(self, now: float) -> list[Member]:
+        away = [each for each in self._team if each.robot.return_to_start and not each.is_finished]
+        return [each for each in away if each.clock.is_running and each.budget_left(now) > 0]
+
+    def _thinning(self, now: float) -> _Thinning | None:
+        """The stops without which everybody is in time, if there are such. Only followers can be told."""
+        driving = [each for each in self._team if not each.is_finished]
+        if not all(each.followed and each.settings.search_time for each in driving):
+            return None
+        worth, dropped = self._worth_of_stops(), list[Stop]()
+        while (lateness := self._lateness(dropped, now)) > 0:
+            options = []
+            for member in driving:
+                if own := [stop for stop in worth if stop[0] == member.name and stop not in dropped]:
+                    poorest = min(own, key=worth.__getitem__)
+                    gain = lateness - self._lateness([*dropped, poorest], now)
+                    options += [(worth[poorest] / gain, poorest)] if gain > 0.01 else []
+            if not options:
+                return None
+            dropped.append(min(options)[1])
+        return _Thinning(dropped, sum(map(worth.__getitem__, dropped)) / (sum(worth.values()) or 1.0))
+
+    def _lateness(self, dropped: list[Stop], now: float) -> float:
+        return sum(self._overruns(dropped, now).values())
+
+    def _overruns(self, dropped: list[Stop], now: float) -> dict[Member, float]:
+        """The robots that would use more than half of their reserve, and by how many seconds."""
+        returning = self._returning(now)
+        ends = self._team.forecast(dropped) if returning else {}
+        overruns = {each: ends[each.name] + reserve(each, now) / 2 - each.budget_left(now) for each in returning}
+        return {each: seconds for each, seconds in overruns.items() if seconds > 0}
+
+    def _worth_of_stops(self) -> dict[Stop, float]:
+        floor, belief = self._world.sensed_floor, self._world.belief
+        if floor is None or belief is None:
+            return {}
+        return {
+            (each.name, index): belief.weight_in(floor.visible(x, y, each.settings.sensor_range))
+            for each in self._team
+            if each.route
+            for index in each.route.stops
+            if index > each.reached
+            for x, y in [each.route.points[index].tolist()]
+        }
+
+    def _is_due(self, stop: Stop) -> bool:
+        """A later stop is kept for now: the robot may catch up, or a better plan may turn up."""
+        return bool(self._team.members[stop[0]].unhindered_times()[stop[1]] < 2 * SECONDS_BETWEEN_LATE_PLANS)
+
+    def _leave_out(self, stops: list[Stop], now: float) -> None:
+        for name, _ in stops:
+            log.info(f"{name} leaves out a stop, so that the team gets home in time")
+        if stops:
+            self._team.leave_out(stops, now)
+
+
+def _seconds_to_spare(member: Member) -> float:
+    """Roughly what it would save by turning for home now: its stops, and the way to its furthest point and back."""
+    route = member.route
+    if route is None:
+        return 0.0
+    from_home = np.hypot(*(route.points[member.reached :] - route.points[-1]).T)
+    stops_left = sum(stop > member.searched for stop in route.stops)
+    return float(2 * (from_home.max() - from_home[0]) / member.robot.speed + member.settings.search_time * stops_left)

@@ -1,0 +1,1 @@
+"""Getting round what is not on the map."""

@@ -1,0 +1,94 @@
+"""What a robot's local costmap shows that the map and its teammates do not explain."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from fractal_search_planner.execution.team.passage import Disc
+from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.mission.settings import Pose
+
+LETHAL = 100  # Lower costs only surround what was sensed.
+RANGE = 3.0  # Further from the robot, an error in its heading moves a mark too much.
+WALL_TOLERANCE = 0.2  # A mark this near a wall may be that wall, seen by a robot that is not quite where it thinks.
+JITTER = 0.08  # Metres by which a mark moves from one costmap to the next.
+
+
+class Costmap:
+    """The part of a costmap, in the map's frame, that is near the robot at `eye`.
+
+    `marks` are the places of what it has sensed, but for those within the `bodies` of the team. A teammate's marks
+    stay in a costmap while they are out of the robot's sight, so those that were its `before` are left out too.
+    """
+
+    def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], before: "Costmap | None") -> None:
+        self.eye, self._grid = eye, _around(grid, eye)
+        marks = self._grid.frame.to_world(np.argwhere(self._grid.values >= LETHAL)[:, ::-1] + 0.5)
+        of_team = within(marks, bodies)
+        if before:
+            of_team |= near(marks, before._teammate_marks, grid.frame.resolution / 2)
+        self.marks: Floats = marks[~of_team]
+        self._teammate_marks: Floats = marks[of_team]
+
+    def news(self, floor: Floor, before: "Costmap") -> Floats:
+        """The marks that are not walls and were there `before` too, which those of a person walking by are not."""
+        lasting = self.marks[near(self.marks, before.marks, JITTER)]
+        if not len(lasting):
+            return lasting
+        walls = _around(Grid(floor.frame, floor.free), self.eye, RANGE + WALL_TOLERANCE)
+        width = 2 * math.ceil(WALL_TOLERANCE / floor.frame.resolution) + 1
+        in_the_open = holds_at(ndimage.minimum_filter(walls.values, width, mode="constant"), walls.frame, lasting)
+        # Marks that go on from those are no wall either, like the ends of a closed door.
+        return lasting[near(lasting, lasting[in_the_open], WALL_TOLERANCE + JITTER)]
+
+    def shows_empty(self, points: Floats, floor: Floor) -> Mask:
+        """A costmap calls free what the robot has not seen, so only places in its line of sight count."""
+        frame, values = self._grid.frame, self._grid.values
+        width = 2 * math.ceil(JITTER / frame.resolution) + 1
+        empty = ndimage.minimum_filter((values >= 0) & (values < LETHAL), width, mode="constant")
+        shown = holds_at(empty, frame, points)
+        for each in (Floor(frame, empty, empty), floor):
+            if shown.any():
+                shown &= np.isin(_flat_indices(each.frame, points), each.visible(self.eye.x, self.eye.y, RANGE))
+        return shown
+
+
+def near(points: Floats, others: Floats, distance: float) -> Mask:
+    """Which of `points` have one of the `others` within `distance`."""
+    if not len(points) or not len(others):
+        return np.zeros(len(points), bool)
+    return np.isfinite(KDTree(others).query(points, distance_upper_bound=distance)[0])
+
+
+def within(points: Floats, discs: Sequence[Disc]) -> Mask:
+    x, y, radius = np.reshape(discs, (-1, 3)).T
+    return (np.hypot(points[:, :1] - x, points[:, 1:] - y) < radius).any(axis=1)
+
+
+def _around(grid: Grid, pose: Pose, reach: float = RANGE) -> Grid:
+    """At least one pixel of the grid."""
+    frame, size = grid.frame, np.array([grid.frame.width, grid.frame.height])
+    middle = frame.to_pixels(pose[:2])
+    low = np.clip(middle - reach / frame.resolution, 0, size - 1).astype(int)
+    high = np.clip(middle + reach / frame.resolution + 1, low + 1, size).astype(int)
+    x, y = frame.to_world(low).tolist()
+    width, height = (high - low).tolist()
+    window = Frame(width, height, frame.resolution, (x, y, frame.origin[2]))
+    return Grid(window, grid.values[low[1] : high[1], low[0] : high[0]])
+
+
+def _flat_indices(frame: Frame, points: Floats) -> NDArray[np.intp]:
+    """-1 for a point off the grid."""
+    column, row = np.floor(frame.to_pixels(points)).astype(np.intp).T
+    inside = (column >= 0) & (column < frame.width) & (row >= 0) & (row < frame.height)
+    return np.where(inside, row * frame.width + column, -1)
+
+
+def holds_at(mask: Mask, frame: Frame, points: Floats) -> Mask:
+    indices = _flat_indices(frame, points)
+    return (indices >= 0) & mask.ravel()[indices]

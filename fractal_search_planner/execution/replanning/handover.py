@@ -1,0 +1,111 @@
+"""Changing plans while the robots move.
+
+Planning takes time, so each robot keeps the next stretch of its old route, and the new plan starts where that
+stretch ends. All of a stretch lies within the robot's limit, so the stretches are clear of each other at any pace.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fractal_search_planner.execution.following.route import TimedRoute, without_waits
+from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """A robot leaves `route` at the point `index`, or starts from rest if `index` is None.
+
+    One that rests in a keep-out zone first drives along `way_out`.
+    """
+
+    route: TimedRoute | None
+    index: int | None
+    start: Pose
+    way_out: tuple[Waypoint, ...] = ()
+    is_at_limit: bool = False  # The robot would drive on from here as soon as another has gone by.
+
+    @classmethod
+    def out_of_zone(cls, member: Member, corners: Floats) -> "Handover":
+        waypoints = [Waypoint(0.0, 0.0, x, y, member.place.yaw) for x, y in corners.tolist()]
+        way = without_waits(waypoints, member.robot.speed, member.settings)
+        return cls(member.route, None, Pose(way[-1].x, way[-1].y, way[-1].yaw), tuple(way))
+
+    @classmethod
+    def choose(cls, member: Member, now: float, horizon: float) -> "Handover":
+        """The point that the robot will have reached after `horizon` seconds, if it is moving at all."""
+        route, position = member.route, member.place
+        if route is None or not member.is_under_way(now):
+            return cls(route, None, position)
+        if member.reached == 0 and 0 in route.stops:  # That search may have begun under the route before.
+            horizon += member.settings.search_time
+        furthest = _furthest(member, route, horizon)
+        index = min(furthest, _limit(member, route))
+        yaw = route.yaws[index] if index > member.reached else position.yaw
+        start = Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw))
+        return cls(route, index, start, is_at_limit=index < furthest)
+
+    def is_missed(self, member: Member, latency: float) -> bool:
+        """Whether a follower will be past this point by the time that a new route gets to it."""
+        if self.index is None or self.route is not member.route or self.route is None or not member.followed:
+            return False
+        return min(_furthest(member, self.route, latency) - 1, _limit(member, self.route)) > self.index or (
+            member.reached > self.index
+        )
+
+    def stretch(self, member: Member) -> list[Waypoint]:
+        """What the robot has yet to do of its old route, timed from now."""
+        if self.route is None or self.index is None:
+            return list(self.way_out)
+        waypoints = self.route.part(member.reached, self.index, member.searched)
+        waypoints[0] = replace(waypoints[0], yaw=member.place.yaw)
+        return without_waits(waypoints, member.robot.speed, member.settings)
+
+    def remainder(self, member: Member, now: float) -> RobotPath:
+        """What the robot would go on to do within its budget, if there were no new plan."""
+        route = self.route
+        if route is None or member.is_finished:
+            return RobotPath(member.name, (Waypoint(0.0, 0.0, *self.start),))
+        first = member.reached if self.index is None else self.index
+        done_at = route.work + member.settings.search_time * np.isin(np.arange(route.last + 1), route.stops)
+        deadline = member.planned_time() + member.budget_left(now) / member.clock.pace
+        last = max(int(np.searchsorted(done_at, deadline + 1e-3)) - 1, first)
+        return RobotPath(member.name, tuple(route.part(first, last, member.searched if self.index is None else first)))
+
+
+def _limit(member: Member, route: TimedRoute) -> int:
+    return max(member.limit, member.reached) if member.followed else route.last
+
+
+def _furthest(member: Member, route: TimedRoute, seconds: float) -> int:
+    """The first point that the robot will not have left after `seconds`."""
+    search_time, speed, reached = member.settings.search_time, member.robot.speed, member.reached
+    here = float(route.distances[reached])
+    into_step = member.planned_time() - float(route.work[reached])
+    searched_for = min(into_step, search_time) if reached in route.stops else 0.0
+    stops = [stop for stop in route.stops if stop >= reached and stop > member.searched]
+    if stops and stops[0] == reached:
+        seconds += searched_for
+    # Turns are left out, since Nav2 rounds them off. It also takes a stop for reached before it is there.
+    for stop in stops:
+        driving = max(route.distances[stop] - here - ARRIVAL_DISTANCE, 0.0) / speed
+        if seconds < driving:
+            break
+        if seconds < driving + search_time:
+            return stop
+        seconds, here = seconds - driving - search_time, float(route.distances[stop])
+    return min(route.index_at(here + seconds * speed) + 1, route.last)
+
+
+def spliced(stretch: list[Waypoint], path: RobotPath, delay: float) -> RobotPath:
+    """`stretch`, then `path` from `delay` seconds on. The whole team has one delay, so its schedule stays valid."""
+    later = [replace(each, t=each.t + delay, leave=each.leave + delay) for each in path.waypoints]
+    if not stretch:
+        return RobotPath(path.name, (replace(later[0], t=0.0), *later[1:]))
+    joint = replace(stretch[-1], search=stretch[-1].search or later[0].search)
+    if not path.is_idle:
+        joint = replace(joint, leave=later[0].leave)
+    return RobotPath(path.name, (*stretch[:-1], joint, *later[1:]))

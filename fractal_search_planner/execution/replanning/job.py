@@ -1,0 +1,95 @@
+"""One round of planning. A job shares nothing that changes, so that it can run on any thread."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.replanning.handover import Handover
+from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
+from fractal_search_planner.execution.team.passage import Disc
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint
+from fractal_search_planner.mission.planner import plan_search
+from fractal_search_planner.mission.settings import Robot, Settings
+
+LEAST_GAIN = 0.001  # of the whole probability; near the end of a search, any share of what is left is small
+CONVOY_SPACING = 1.25  # times the least gap
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """With a `min_gain`, the plan is wanted only if it beats the `old_paths` by that share, or loses no more."""
+
+    floor: Floor
+    weights: Floats
+    robots: tuple[Robot, ...]
+    settings: Settings
+    effort: Effort
+    parked: tuple[Disc, ...]
+    handovers: Mapping[str, Handover]
+    stretches: tuple[Waypoint, ...]  # what the robots will do before the plan begins
+    old_paths: tuple[RobotPath, ...]
+    min_gain: float | None
+    made_at: float
+    obstacle_revision: int  # of the sensed obstacles that are drawn on `floor`
+
+    def run(self) -> Plan | None:
+        """The plan to switch to, or None to keep the old one."""
+        for stop in (each for each in self.stretches if each.search):
+            view = self.floor.visible(stop.x, stop.y, self.settings.sensor_range)
+            self.weights.ravel()[view] *= 1 - self.settings.detection_probability
+        previous = Plan(self.old_paths, 0.0) if self.old_paths else None
+        plan = plan_search(self.floor, self.weights, self.robots, self.settings, self.effort, previous, self.parked)
+        if self.min_gain is None:
+            return plan
+        if any(_is_stranded(robot, path) for robot, path in zip(self.robots, plan.paths, strict=True)):
+            return None
+        old = probability_seen(self.floor, self.weights, self.old_paths, self.settings)
+        gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
+        return plan if plan.probability > old + gain else None
+
+
+def _is_stranded(robot: Robot, path: RobotPath) -> bool:
+    return bool(robot.return_to_start and robot.home and math.dist(path.points[-1], robot.home[:2]) > ARRIVAL_DISTANCE)
+
+
+def _head_start(member: Member, members: Sequence[Member]) -> float:
+    """Seconds by which a robot must be home early, because others will park on its way there."""
+    if member.route is None or not member.robot.return_to_start:
+        return 0.0
+    way = member.route.points[max(member.reached, member.route.last // 2) :]
+    gap = 2 * member.robot.robot_radius + member.settings.robot_margin
+    homes = [each.home for each in members if each is not member and each.home and each.robot.return_to_start]
+    passed = sum(bool(np.hypot(*(way - home[:2]).T).min() < gap / 2) for home in homes)
+    return passed * CONVOY_SPACING * gap / member.robot.speed
+
+
+def reserve(member: Member, now: float) -> float:
+    """Seconds of budget that are left unplanned, for what cannot be foreseen. Getting home late is worse."""
+    left = max(member.budget_left(now), 0.0)
+    if member.robot.return_to_start:
+        return min(1.0, 0.1 * left) + 0.02 * left
+    return 0.2 + 0.005 * left if member.clock.is_running and member.clock.spent(now) > 0 else 0.0
+
+
+def robots_at_handover(
+    members: Sequence[Member], handovers: Mapping[str, Handover], now: float, planning_time: float
+) -> tuple[Robot, ...]:
+    """Each robot as it will be when the new plan begins, with its budget in planned seconds."""
+    stretches = [handovers[member.name].stretch(member) for member in members]
+    durations = np.array([stretch[-1].leave if stretch else 0.0 for stretch in stretches])
+    robots = []
+    for member, duration in zip(members, durations, strict=True):
+        # A follower goes on as soon as it may. Any other robot may keep to the stamps, which wait for the slowest.
+        delay = duration if member.followed and not member.robot.return_to_start else durations.max()
+        left = (member.budget_left(now) - reserve(member, now) - _head_start(member, members)) / member.clock.pace
+        budget = max(left - max(float(delay), planning_time * member.clock.is_running), 0.0)
+        pace = member.clock.pace if member.followed and member.robot.return_to_start else 1.0
+        start = handovers[member.name].start
+        robots.append(replace(member.robot, start=start, budget=budget, home=member.home, pace=pace))
+    return tuple(robots)

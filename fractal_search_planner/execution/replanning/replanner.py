@@ -1,0 +1,192 @@
+"""From a request for a new plan to new routes: one job at a time."""
+
+import logging
+import math
+import threading
+from dataclasses import replace
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.replanning.handover import Handover, spliced
+from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
+from fractal_search_planner.execution.replanning.queue import ReplanQueue, ReplanRequest
+from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.team import Team
+from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.settings import Settings
+
+log = logging.getLogger(__name__)
+
+MISSED_HANDOVERS = 2  # after which the robots are made to wait for the plan
+
+
+class Replanner:
+    def __init__(self, world: WorldModel, team: Team, replan_queue: ReplanQueue) -> None:
+        self.plan: Plan | None = None  # the latest that was adopted
+        self.plans_adopted = 0
+        self.job: Job | None = None
+        self.failure = ""
+        self.cut_off = 0.0  # the probability that obstacles keep out of every robot's sight
+        self._unreachable: float | None = None  # in the latest plan that had no obstacles
+        self._world, self._team, self._replan_queue = world, team, replan_queue
+        self._job_is_void = False
+
+    def promised(self) -> dict[str, int]:
+        """The points at which robots must wait for the plan in the making.
+
+        Usually there are none, since a limit so close ahead makes a robot brake. A plan that comes too late is
+        made again instead. But in a convoy no plan can start further on, so there one that is needed is waited for.
+        """
+        job, missed = self.job, self._replan_queue.missed_handovers
+        if job is None or self._job_is_void:
+            return {}
+        is_needed = job.min_gain is None or job.min_gain < 0 or missed > 0
+        return {
+            name: each.index
+            for name, each in job.handovers.items()
+            if each.index is not None and (missed >= MISSED_HANDOVERS or (is_needed and each.is_at_limit))
+        }
+
+    def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort, can_wait: bool) -> Job | None:
+        """A job, if one is due and any robot can take part. If the team `can_wait`, it gets the whole time limit."""
+        if self.job or not self._replan_queue.is_due(now):
+            return None
+        floor, belief = self._world.sensed_floor, self._world.belief
+        if floor is None or belief is None or self._world.area_problem:
+            return None
+        members = self._choose_members(floor, now)
+        if not members:
+            return None
+        request = self._replan_queue.start(now)
+        log.info(f"planning, because {request.reason}")
+        handovers = {each.name: self._handover(each, now) for each in members}
+        self._job_is_void = False
+        self.job = Job(
+            floor=floor,
+            weights=belief.weights(),
+            robots=robots_at_handover(members, handovers, now, self._replan_queue.planning_time),
+            settings=self._allowing_for_missed_stops(settings, members),
+            effort=self._effort(effort, policy, can_wait),
+            parked=self._team.obstacles_for(members),
+            handovers=handovers,
+            stretches=tuple(point for each in members for point in handovers[each.name].stretch(each)),
+            old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
+            min_gain=request.min_gain if self.plan else None,
+            made_at=now,
+            obstacle_revision=self._world.obstacles.revision,
+        )
+        return self.job
+
+    def finish(self, now: float, plan: Plan | None) -> None:
+        job, self.job, self.failure = self.job, None, ""
+        if job is None or self._job_is_void:
+            return
+        self._replan_queue.finish(now)
+        if plan is not None and (late := self._too_late_for(job)):
+            self._replan_queue.repeat(ReplanRequest(f"the plan came too late for {late}", job.min_gain))
+            return
+        self._replan_queue.missed_handovers = 0
+        if plan is not None:
+            self._adopt(job, plan, now)
+
+    def fail(self, now: float, why: str) -> None:
+        if why != self.failure:
+            log.error(f"planning failed: {why}")
+        self.job, self.failure = None, why
+        self._replan_queue.retry_later(now)
+
+    def void_job(self) -> None:
+        """End the running job, and ignore its plan."""
+        if self.job:
+            self._job_is_void = True
+            self.job.effort.cancel.set()
+            self._replan_queue.insist("the plan in the making was out of date")
+
+    def withdraw_blocked(self, now: float) -> None:
+        for member in self._team.blocked_on(self._world.floor) if self._world.floor else ():
+            log.warning(f"the new map blocks the path of {member.name}")
+            self._team.withdraw(member, now)
+            self._replan_queue.insist(f"the path of {member.name} is blocked")
+            if self.job:
+                self.job.effort.cancel.set()  # A robot stands and waits, so hurry. The job's plan still counts.
+
+    def _effort(self, effort: Effort, policy: Policy, can_wait: bool) -> Effort:
+        effort = replace(effort, cancel=threading.Event())
+        if can_wait or self.plan is None or effort.time_limit <= policy.replan_time_limit:
+            return effort
+        return effort.share(policy.replan_time_limit / effort.time_limit)
+
+    def _allowing_for_missed_stops(self, settings: Settings, members: list[Member]) -> Settings:
+        """Nav2 ends short of each goal. Once the plan is driven, what that left unseen is worth a closer look."""
+        if not all(each.is_finished for each in members):
+            return settings
+        error = max((each.look_detector.stop_error for each in members if each.route), default=0.0)
+        return replace(settings, sensor_range=max(settings.sensor_range - error, settings.sensor_range / 2))
+
+    def _choose_members(self, floor: Floor, now: float) -> list[Member]:
+        """Who takes part in the next plan. If anybody does, the others lose their routes."""
+        members = [each for each in self._team if self._takes_part(each, floor, now)]
+        for member in self._team:
+            if members and member not in members and member.route:
+                had_work = not member.is_finished
+                if self._team.withdraw(member, now) or had_work:
+                    self._replan_queue.insist(f"{member.name} drops out")
+        return members
+
+    def _takes_part(self, member: Member, floor: Floor, now: float) -> bool:
+        health = self._team.health[member.name]
+        if health.benched or member.is_done(now):
+            return False
+        return member.is_under_way(now) or health.can_start(floor, self._team.bodies(but=member))
+
+    def _handover(self, member: Member, now: float) -> Handover:
+        """Also fixes the home of a robot that has not set off."""
+        way_out = None if member.is_under_way(now) else self._team.health[member.name].way_out
+        if way_out is None:
+            handover = Handover.choose(member, now, self._replan_queue.horizon)
+        else:
+            log.warning(f"{member.name} is in a keep-out zone of keepout_mask, and is led out by the shortest way")
+            handover = Handover.out_of_zone(member, way_out)
+        if member.home is None or not member.clock.is_running:
+            member.home = handover.start if handover.way_out else member.position
+        return handover
+
+    def _too_late_for(self, job: Job) -> str | None:
+        if self._replan_queue.missed_handovers >= MISSED_HANDOVERS:
+            return None
+        members, latency = self._team.members, self._replan_queue.latency / 2
+        return next((name for name, each in job.handovers.items() if each.is_missed(members[name], latency)), None)
+
+    def _adopt(self, job: Job, plan: Plan, now: float) -> None:
+        astray = [each for each in self._team if each.position and self._has_left(job, each)]
+        members = [each for each in self._team if each.name in job.handovers and each not in astray]
+        stretches = {each.name: job.handovers[each.name].stretch(each) for each in members}
+        delay = max((stretch[-1].leave for stretch in stretches.values() if stretch), default=0.0)
+        paths = [spliced(stretches[path.name], path, delay) for path in plan.paths if path.name in stretches]
+        self._team.adopt(paths, job.floor, now, astray)
+        log.info(f"the new plan sees {plan.probability:.1%} of the probability")
+        for note in plan.notes:
+            if self.plan is None or note not in self.plan.notes:
+                log.info(note)
+        self.plan, self.plans_adopted = plan, self.plans_adopted + 1
+        if self._unreachable is None or not (self._team.has_obstacles or len(self._world.obstacles.points)):
+            self._unreachable = plan.unreachable
+        self.cut_off = plan.unreachable - self._unreachable
+        if astray:
+            self._replan_queue.insist(f"{astray[0].name} is not where the plan expected")
+        self.withdraw_blocked(now)
+
+    def _has_left(self, job: Job, member: Member) -> bool:
+        """Whether the job's picture of a robot no longer holds."""
+        handover = job.handovers.get(member.name)
+        if handover is None:
+            return member.assigned_at > job.made_at
+        if self._team.health[member.name].benched:
+            return True
+        if handover.index is not None:
+            return member.route is not handover.route
+        expected = handover.way_out[0] if handover.way_out else handover.start
+        moved = math.dist(member.place[:2], (expected.x, expected.y))
+        return member.followed and moved > member.policy.off_route_distance

@@ -1,0 +1,1 @@
+"""The robots as the planner knows them, and their order of passage."""

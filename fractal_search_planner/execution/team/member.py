@@ -1,0 +1,260 @@
+"""One robot of the team as the planner knows it: where it is, how far it has got, and how it is doing."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.route import TimedRoute, wrapped
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.team.budget import BudgetClock
+from fractal_search_planner.execution.team.look_detector import LookDetector
+from fractal_search_planner.execution.team.passage import Disc
+from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLooks
+from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
+
+FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
+ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+REPORT_IS_OVERDUE = 0.75  # seconds; a follower reports twice a second
+TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
+
+
+class Member:
+    """A robot is `followed` if a path follower reports for it, and then it keeps to its `limit`.
+
+    Any other robot is driven by software that we do not know, so its progress is read from its poses.
+    """
+
+    def __init__(self, robot: Robot, world: WorldModel, settings: Settings, policy: Policy) -> None:
+        self.robot, self.settings, self.policy = robot, settings, policy
+        self._world, self._first_told = world, (robot, settings)
+        self.pose: Pose | None = None
+        self.heard_at: float | None = None
+        self.reported_at: float | None = None
+        self.followed = False
+        self.follower_state = self.follower_problem = ""
+        self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
+        self._repeats, self._excused_at = 0, -math.inf
+        self.start_afresh()
+        self.assign(None, 0.0)
+
+    def start_afresh(self) -> None:
+        self.clock = BudgetClock()
+        self.look_detector = LookDetector(self._world)
+        self.home: Pose | None = None
+        self.stalled = 0.0  # seconds for which it was free to get on and did not
+        self._first_pose: Pose | None = None
+        self._busy = 0.0
+
+    def assign(self, route: TimedRoute | None, now: float) -> None:
+        self.route, self.assigned_at = route, now
+        self.stands_at = None if route else self.position
+        self.reached, self.searched, self.limit = 0, -1, 0
+        self.gives_way_to: str | None = None
+        self.deviation = 0.0
+        self._stop_looks = StopLooks(route, self.look_detector) if route else None
+        self._located = 0  # the point of the route at its last pose
+        self._progressed_at = -math.inf
+        self._busy = 0.0
+
+    @property
+    def name(self) -> str:
+        return self.robot.name
+
+    @property
+    def position(self) -> Pose | None:
+        return self.pose or self.robot.start
+
+    @property
+    def place(self) -> Pose:
+        """The position of a robot that is known to have one."""
+        if self.position is None:
+            raise LookupError(f"{self.name} has no position")
+        return self.position
+
+    @property
+    def follower_settings(self) -> FollowerSettings:
+        return FollowerSettings.between(self._first_told, self.robot, self.settings)
+
+    @property
+    def streams_poses(self) -> bool:
+        """AMCL publishes only after a move, so its silence means that the robot stands still."""
+        return self._repeats >= 2
+
+    @property
+    def is_finished(self) -> bool:
+        route = self.route
+        return route is None or (self.reached == route.last and self.searched >= max(route.stops, default=-1))
+
+    @property
+    def is_held(self) -> bool:
+        route = self.route
+        at_stop = route is not None and self.reached in route.stops and self.searched < self.reached
+        return self.limit <= self.reached and not at_stop
+
+    @property
+    def must_return(self) -> bool:
+        is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
+        return bool(self.robot.return_to_start and is_away)
+
+    def is_done(self, now: float) -> bool:
+        """Out of budget, and with no way home left to drive."""
+        return self.clock.spent(now) > 0 >= self.budget_left(now) and not self.must_return
+
+    def is_under_way(self, now: float) -> bool:
+        """Whether the robot can be expected to go on along its route for the next moments."""
+        if self.is_finished or self.deviation > self.policy.off_route_distance:
+            return False
+        return self.followed or (now - self._progressed_at < 1.0 and self.deviation < 0.15)
+
+    def observe(self, now: float, pose: Pose) -> None:
+        before = self.pose if self.heard_at is not None else None
+        travelled = math.dist(pose[:2], before[:2]) if before else 0.0
+        if before:
+            is_repeat = travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15
+            self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
+        if self._stop_looks and self._poses_broke_off(now):
+            self._stop_looks.forget_poses()
+            self.look_detector.end_standstill()
+        if not self.followed and self.heard_at is not None:
+            self.look_detector.count_standstill(min(now, self.heard_at + 1.0), self.settings)
+        if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
+            self._trail.append((now, before.x, before.y))
+        self.pose, self.heard_at = pose, now
+        self._notice_first_move(now, pose)
+        if self.route is None:
+            self.deviation = math.dist(pose[:2], self.stands_at[:2]) if self.stands_at else math.inf
+        else:
+            self._locate(now, pose, self.route, travelled)
+        self.look_detector.observe(now, pose, self.settings, self.robot.speed)
+
+    def report(self, now: float, progress: Progress) -> None:
+        """Take in what the follower says of the current route."""
+        if self.route is None:
+            return
+        if progress.searched > self.searched and progress.searched in self.route.stops:
+            self.searched, self.stalled = progress.searched, 0.0
+            if self._stop_looks:
+                if self._poses_broke_off(now):
+                    self._stop_looks.forget_poses()
+                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.settings)
+        if self.reached < progress.reached <= self.route.last:
+            self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
+            self._advance(now, self.route, progress.reached)
+
+    def excuse(self, now: float, seconds: float) -> None:
+        """The planner itself was too busy to listen for this long. That excuses one silence only once."""
+        self.heard_at, self.reported_at = (
+            word if word is None or word <= self._excused_at else min(word + seconds, now)
+            for word in (self.heard_at, self.reported_at)
+        )
+        self._excused_at = now
+
+    def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
+        self.followed = self.reported_at is not None and now - self.reported_at < self.policy.pose_timeout
+        if not (self.followed or self.streams_poses or self.heard_at is None):
+            self.look_detector.count_standstill(now, self.settings)
+        if not self.is_finished and not (self.is_held and self.followed):
+            self._busy += seconds
+            self.stalled += seconds * expected_to_move
+        if self.route and not self.followed and self.heard_at is not None:
+            self.searched = max(self.searched, self.reached - (self._busy < self.settings.search_time))
+
+    def silence(self, now: float) -> float:
+        """Seconds for which its follower or its poses, if they used to keep coming, have not."""
+        last_words = self.reported_at, self.heard_at if self.streams_poses else None
+        return max((now - word for word in last_words if word is not None), default=0.0)
+
+    def overdue(self) -> float:
+        """Seconds by which the current step has outlasted its place in the schedule."""
+        if self.route is None or self.is_finished:
+            return 0.0
+        step_end = self._time_of_next_sign(self.route, self.route.arrive, self.route.leave[-1])
+        return self.stalled - float(step_end - self.route.arrive[self.reached])
+
+    def budget_left(self, now: float) -> float:
+        return self.robot.budget - self.clock.spent(now)
+
+    def planned_time(self) -> float:
+        """The seconds of planned work that match the robot's progress."""
+        if self.route is None:
+            return 0.0
+        step_end = self._time_of_next_sign(self.route, self.route.work, self.route.total_work)
+        return float(min(self.route.work[self.reached] + self._busy / self.clock.pace, step_end))
+
+    def unhindered_times(self, skipped: Sequence[int] = ()) -> Floats:
+        """In how many seconds it would get to each point of its route, at its own pace. 0 for those passed."""
+        assert self.route
+        saved = self.settings.search_time * np.searchsorted(sorted(skipped), np.arange(self.route.last + 1), "left")
+        work = self.route.work - saved
+        work[-1] = self.route.total_work - self.settings.search_time * len(skipped)
+        return (work - self.planned_time()).clip(min=0) * self.clock.pace
+
+    def slack(self, now: float) -> float:
+        """Seconds of budget that will be left at the end of the route, at the robot's pace so far."""
+        return self.budget_left(now) - (float(self.unhindered_times()[-1]) if self.route else 0.0)
+
+    def footprint(self, coasting: float = 0.0) -> list[Disc]:
+        """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""
+        places = [self.position[:2]] if self.position else []
+        if self.route and coasting:
+            distances = self.route.distances
+            end = min(distances[self.reached] + coasting * self.robot.speed, distances[max(self.limit, self.reached)])
+            ahead = np.unique([self.route.index_at(each) for each in np.linspace(distances[self.reached], end, 4)])
+            places += [(x, y) for x, y in self.route.points[ahead[1:]].tolist()]
+        return [Disc(x, y, self.robot.robot_radius) for x, y in places]
+
+    def recent_places(self, now: float) -> list[tuple[float, float]]:
+        earlier = [(x, y) for left_at, x, y in self._trail if now - left_at < TRAIL_SECONDS]
+        return [*earlier, self.position[:2]] if self.position else earlier
+
+    def _time_of_next_sign(self, route: TimedRoute, times: Floats, end: float) -> float:
+        """By when progress must show. Without a follower, a robot may be searching a little way from its last pose."""
+        ahead = self.reached if self.followed else route.index_at(route.distances[self.reached] + ARRIVAL_DISTANCE)
+        return float(times[ahead + 1] if ahead < route.last else end)
+
+    def _poses_broke_off(self, now: float) -> bool:
+        return self.followed and self.streams_poses and now - (self.heard_at or 0.0) > REPORT_IS_OVERDUE
+
+    def _contradiction(self, now: float, progress: Progress) -> Pose | None:
+        """The robot's pose, if that is up to date and not where its follower says."""
+        if self.route is None or self.pose is None or self._poses_broke_off(now):
+            return None
+        claimed = self.route.points[min(max(progress.reached, progress.searched), self.route.last)]
+        return None if math.dist(self.pose[:2], claimed) < AT_THE_STOP else self.pose
+
+    def _notice_first_move(self, now: float, pose: Pose) -> None:
+        if self.clock.is_running or self._first_pose is None or self.route is None:
+            self._first_pose = pose  # Being carried about before there is a path costs no budget.
+        elif math.dist(pose[:2], self._first_pose[:2]) > FIRST_MOVE:
+            self.clock.start(max(now - FIRST_MOVE / self.robot.speed, self.assigned_at))
+
+    def _locate(self, now: float, pose: Pose, route: TimedRoute, travelled: float) -> None:
+        unreported = now - (self.reported_at or 0.0)
+        ahead = 1.0 + (self.robot.speed * max(1.3 * unreported, 1.0) if self.followed else 1.5 * travelled)
+        index, gap = route.nearest(pose.x, pose.y, self.reached, behind=1.0, ahead=ahead)
+        self.deviation = max(gap - route.distances[-1] / max(route.last, 1) / 2, 0.0)
+        if travelled > self.settings.sensor_range / 4 and self.deviation <= self.policy.off_route_distance:
+            self.look_detector.pass_along(route.points[self._located + 1 : index], self.settings)
+        self._located = index
+        if self.followed and self._stop_looks:
+            furthest = route.index_at(route.distances[max(index, self.reached)] + AT_THE_STOP)
+            self._stop_looks.observe(pose, index, furthest)
+            if unreported > REPORT_IS_OVERDUE:
+                self._stop_looks.credit_standstill(now, furthest, self.settings)
+        elif self.deviation <= self.policy.off_route_distance:
+            if route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and self.clock.is_running:
+                index = route.last
+            if index > self.reached:
+                self._advance(now, route, index)
+
+    def _advance(self, now: float, route: TimedRoute, index: int) -> None:
+        if self.reached:  # The first step may have begun before this route did, or long after.
+            self.clock.measure(self._busy, float(route.work[index] - route.work[self.reached]))
+        self.reached, self._progressed_at = index, now
+        self._busy = self.stalled = 0.0

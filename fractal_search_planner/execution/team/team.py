@@ -1,0 +1,154 @@
+"""The robots together: who has which route, how far each may go, and who stands in the way."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.team.health import Health
+from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.passage import Disc, Passage
+from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.plan import RobotPath
+from fractal_search_planner.mission.settings import Robot, Settings
+
+MAX_OBSTACLES = 200
+
+
+class Team:
+    def __init__(self, world: WorldModel) -> None:
+        self.members: dict[str, Member] = {}
+        self.health: dict[str, Health] = {}
+        self._world = world
+        self._passage = Passage({}, {}, 0.0)
+        self._planned_on: Floor | None = None
+        self._standing: dict[str, list[Disc]] = {}
+        self._obstacles: list[tuple[float, Disc]] = []  # guesses and the bodies of former members, each until a time
+
+    @property
+    def has_obstacles(self) -> bool:
+        return bool(self._obstacles)
+
+    def __iter__(self) -> Iterator[Member]:
+        return iter(self.members.values())
+
+    def configure(self, robots: Sequence[Robot], settings: Settings, policy: Policy, now: float) -> None:
+        for name in self.members.keys() - {robot.name for robot in robots}:
+            self.withdraw(self.members[name], now)
+            if self.members[name].heard_at is not None:  # A real body stays where it is.
+                for disc in self._standing[name]:
+                    self.add_obstacle(disc, now)
+            del self._standing[name]
+        known = self.members
+        self.members = {
+            each.name: known.get(each.name) or Member(each, self._world, settings, policy) for each in robots
+        }
+        self.health = {name: self.health.get(name) or Health(member) for name, member in self.members.items()}
+        for member, robot in zip(self, robots, strict=True):
+            if robot != member.robot:
+                self.health[robot.name].forget_refusal()
+            member.robot, member.settings, member.policy = robot, settings, policy
+            if member.route is None:
+                self.withdraw(member, now)
+
+    def withdraw(self, member: Member, now: float, coasting: float = 0.0) -> bool:
+        """Take a robot's route away. True if it now stands in another's way."""
+        self._standing[member.name] = member.footprint(coasting)
+        member.assign(None, now)
+        self._passage.leave(member.name)
+        return self._passage.obstruct(self._standing[member.name], self._reached())
+
+    def adopt(self, paths: Sequence[RobotPath], floor: Floor, now: float, unexpected: Sequence[Member]) -> None:
+        """Replace every route. The paths take no account of where the `unexpected` robots stand."""
+        for member in unexpected:
+            if member.route:
+                self.withdraw(member, now)
+        for path in paths:
+            member = self.members[path.name]
+            route = TimedRoute.from_path(path, member.robot, member.settings, floor.frame.resolution)
+            member.assign(None if path.is_idle else route, now)
+            self._standing[member.name] = member.footprint()
+        routes = {member.name: member.route for member in self if member.route}
+        margin = max((member.settings.robot_margin for member in self), default=0.0)
+        self._passage = Passage(routes, {member.name: member.robot.robot_radius for member in self}, margin)
+        self._planned_on = floor
+        self._passage.obstruct([disc for each in unexpected for disc in self._standing[each.name]], self._reached())
+
+    def update_limits(self, promised: Mapping[str, int]) -> None:
+        """`promised` holds robots at the points from which the next plan will start."""
+        reached = self._reached()
+        for member in self:
+            if member.route:
+                limit, member.gives_way_to = self._passage.limit(member.name, reached)
+                lost = self.health[member.name].is_in_wall
+                member.limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+
+    def forecast(self, skipped: Sequence[tuple[str, int]] = ()) -> dict[str, float]:
+        """In how many seconds each route will end, with the delays that others hand on, and without these stops."""
+        return self._passage.forecast(
+            {
+                each.name: each.unhindered_times([index for name, index in skipped if name == each.name])
+                for each in self
+                if each.route
+            }
+        )
+
+    def leave_out(self, stops: Sequence[tuple[str, int]], now: float) -> None:
+        """Renew what is left of every route without these stops. The old times keep the order of passage."""
+        rests = {}
+        for member in self:
+            if route := member.route:
+                kept = tuple(index for index in route.stops if (member.name, index) not in stops)
+                rests[member.name] = replace(route, stops=kept).part(member.reached, route.last, member.searched)
+        start = min(rest[0].t for rest in rests.values())
+        paths = [
+            RobotPath(name, tuple(replace(each, t=each.t - start, leave=each.leave - start) for each in rest))
+            for name, rest in rests.items()
+        ]
+        if self._planned_on:
+            self.adopt(paths, self._planned_on, now, [each for each in self if each.position and not each.route])
+
+    def blocked_on(self, floor: Floor) -> list[Member]:
+        """The robots whose way ahead is tighter on `floor` than they fit, and than it was when it was planned."""
+        before = self._planned_on
+        return [] if before is None or before is floor else [each for each in self if _is_blocked(each, before, floor)]
+
+    def end_route_at(self, member: Member, index: int) -> bool:
+        """The robot may drive this far, and then waits for a new plan. True if it could go further before."""
+        return self._passage.end_at(member.name, max(index, member.reached))
+
+    def add_obstacle(self, disc: Disc, now: float, seconds: float = OBSTACLE_SECONDS) -> None:
+        self._obstacles = [*self._obstacles[1 - MAX_OBSTACLES :], (now + seconds, disc)]
+
+    def clear_obstacles(self) -> None:
+        self._obstacles.clear()
+
+    def forget_old_obstacles(self, now: float) -> bool:
+        count = len(self._obstacles)
+        self._obstacles = [(until, disc) for until, disc in self._obstacles if until > now]
+        return len(self._obstacles) < count
+
+    def bodies(self, but: Member | None = None) -> list[Disc]:
+        return [disc for member in self if member is not but for disc in member.footprint()]
+
+    def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
+        """What a plan for these robots must keep clear of."""
+        bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]
+        return (*bodies, *(disc for _, disc in self._obstacles))
+
+    def _reached(self) -> dict[str, int]:
+        return {name: member.reached for name, member in self.members.items()}
+
+
+def _is_blocked(member: Member, before: Floor, floor: Floor) -> bool:
+    if member.route is None or member.is_finished:
+        return False
+    corners = [(each.x, each.y) for each in member.route.part(member.reached, member.route.last, -1)]
+    radius = max(member.robot.robot_radius, 1e-3)
+    rounding = min(floor.frame.resolution / 4, radius / 10)  # SLAM lays each map on a slightly different lattice.
+    if floor.clearance(corners, radius) >= radius - rounding:
+        return False
+    legs = [corners[index : index + 2] for index in range(len(corners))]
+    return any(floor.clearance(leg, radius) < before.clearance(leg, radius) - rounding for leg in legs)

@@ -1,1 +1,0 @@
-"""The mission loop: following paths, keeping apart, remembering and replanning. Nodes and simulator share it."""

@@ -1,1 +1,0 @@
-"""The stages of `mission.planner`: the location graph, true footprints, and conflict-free timing."""

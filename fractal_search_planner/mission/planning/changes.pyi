@@ -1,7 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from fractal_search_planner.mission.planning.tours import Tours
-
-class Changes:
-    def __init__(self, tours: Tours, is_stop: NDArray[np.bool_], reach: float, seed: int) -> None: ...

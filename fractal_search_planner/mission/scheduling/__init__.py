@@ -1,0 +1,1 @@
+"""Timing the robots so that they keep apart."""

@@ -1,0 +1,119 @@
+"""Checking where robots start, keeping chosen starts indoors, and making room beside bodies that will not move."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.outside import Regions
+from fractal_search_planner.maps.roadmap import find_entry
+from fractal_search_planner.maps.space import Space
+from fractal_search_planner.mission.plan import RobotPath
+from fractal_search_planner.mission.settings import Robot
+
+Disc = tuple[float, float, float]
+
+
+def check_start(floor: Floor, robot: Robot) -> str | None:
+    """Raise `InputError` for a start that cannot be used. Returns a note if it needs a small correction."""
+    if robot.start is None:
+        return None
+    place, radius, frame = np.array(robot.start[:2]), robot.robot_radius, floor.frame
+    where = f"{robot.name} starts at ({place[0]:.2f}, {place[1]:.2f})"
+    bounds = f"the map covers {frame.describe_bounds()}"
+    if not frame.contains(place):
+        raise InputError(f"{where}, off the map; {bounds}")
+    column, row = frame.to_pixels(place).astype(int)
+    if not floor.passable[row, column]:
+        obstacle = "a keep-out zone of the mask" if floor.free[row, column] else "a wall or in unknown space"
+        raise InputError(f"{where}, in {obstacle}; {bounds}")
+    clearance = floor.clearance(place, radius + 2 * frame.resolution)
+    if clearance >= radius + 2 * frame.resolution:
+        return None
+    entry = find_entry(floor, Space(floor.passable, radius / frame.resolution, 0.0), radius, place)
+    if entry is None:
+        raise InputError(f"{where}, with no room nearby for a robot_radius of {radius:g} m; {bounds}")
+    if clearance >= radius - 1e-6:
+        return None
+    x, y = frame.to_world(entry + 0.5)
+    return f"{where}, only {clearance:.2f} m from an obstacle, so it first moves clear to ({x:.2f}, {y:.2f})"
+
+
+class StartChoice:
+    """`floor` is where the planner may choose starts: not on the page round a drawn building.
+
+    A team that has been given a start out there is taken to be meant for the outside.
+    """
+
+    def __init__(self, floor: Floor, weights: Floats, robots: Sequence[Robot]) -> None:
+        self.floor = floor
+        self._unplaced = {robot.name for robot in robots if robot.start is None}
+        self._regions: Regions | None = None
+        self._margin_share: float | None = None
+        if not self._unplaced:
+            return
+        regions = Regions(floor, min(robot.robot_radius for robot in robots))
+        margin = regions.margin(weights)
+        if margin is None:
+            self._regions = regions
+            return
+        indoors = replace(floor, passable=floor.passable & ~margin)
+        if all(_has_room(indoors, robot) for robot in robots):
+            self.floor, self._margin_share = indoors, float(weights.sum(where=margin) / (weights.sum() or 1))
+
+    def explain(self, paths: Sequence[RobotPath]) -> list[str]:
+        """What was assumed, if the starts that were chosen may be on the wrong side of an outer wall."""
+        if self._margin_share is not None:
+            return [
+                f"the free space round the outer wall, with {self._margin_share:.0%} of the probability, is taken to "
+                "be outside the building, so the robots start inside; give a robot an x and a y there to search it"
+            ]
+        for path in paths:
+            x, y = path.points[0]
+            if self._regions and path.name in self._unplaced and self._regions.may_be_outside((x, y)):
+                return [
+                    f"{path.name} starts at ({x:.2f}, {y:.2f}), which may be outside the building, since all free "
+                    "space is taken for floor; if so, give the robots an x and a y, or give the building as area"
+                ]
+        return []
+
+
+def _has_room(floor: Floor, robot: Robot) -> bool:
+    if robot.start is None:
+        return bool(np.any(Space(floor.passable, robot.robot_radius / floor.frame.resolution, 0.0).levels))
+    try:
+        check_start(floor, robot)
+    except InputError:
+        return False
+    return True
+
+
+def avoiding_parked(
+    floor: Floor, robots: Sequence[Robot], parked: Sequence[Disc], margin: float
+) -> tuple[Floor, list[Robot], list[str]]:
+    """The floor with the parked bodies as obstacles, the robots without homes that those occupy, and notes."""
+    if not parked:
+        return floor, list(robots), []
+    kept, notes = [], []
+    for robot in robots:
+        home = robot.home if robot.return_to_start else None
+        if home and any(math.dist(home[:2], disc[:2]) < disc[2] + robot.robot_radius for disc in parked):
+            notes.append(f"{robot.name} cannot return: its start is occupied")
+            robot = replace(robot, return_to_start=False)
+        kept.append(robot)
+    return floor.without_discs(_grown(disc, margin, kept, floor.frame.resolution) for disc in parked), kept, notes
+
+
+def _grown(disc: Disc, margin: float, robots: Sequence[Robot], resolution: float) -> Disc:
+    """The disc with as much of the margin as still lets each robot beside it drive away."""
+    x, y, body = disc
+    radius = body + margin
+    for robot in robots:
+        for pose in filter(None, (robot.start, robot.home if robot.return_to_start else None)):
+            apart = math.dist(pose[:2], (x, y)) - 1.5 * resolution  # The disc is drawn in whole pixels.
+            radius = min(radius, max(apart - robot.robot_radius, min(body, apart)))
+    return x, y, radius

@@ -1,0 +1,1 @@
+"""Local search on what the sensors really see."""

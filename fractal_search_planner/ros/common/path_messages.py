@@ -1,0 +1,95 @@
+"""What passes between the planner and a follower. A path is known by the stamp in its header."""
+
+from dataclasses import asdict
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import Header
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_number
+from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.route import Route, TimedRoute
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.ros.common.conversions import (
+    NANOSECONDS,
+    fill_pose,
+    frame_of,
+    nanoseconds,
+    pose_from_ros,
+    stamp_of,
+)
+
+PoseKey = tuple[int, float, float]
+
+
+def route_to_ros(route: TimedRoute | None, header: Header) -> tuple[Path, Path]:
+    """The path and its stops, each pose stamped with its planned arrival."""
+    if route is None:
+        return Path(header=header), Path(header=header)
+    arrivals = np.rint(route.arrive * NANOSECONDS).astype(np.int64) + nanoseconds(header.stamp)
+    poses = []
+    for (x, y), yaw, arrival in zip(route.points.tolist(), route.yaws.tolist(), arrivals.tolist(), strict=True):
+        pose = PoseStamped(header=Header(stamp=stamp_of(arrival), frame_id=header.frame_id))
+        fill_pose(pose.pose, x, y, yaw)
+        poses.append(pose)
+    return Path(header=header, poses=poses), Path(header=header, poses=[poses[index] for index in route.stops])
+
+
+def key_of(pose: PoseStamped) -> PoseKey:
+    """Tells the poses of a path apart, even where it crosses itself."""
+    return nanoseconds(pose.header.stamp), pose.pose.position.x, pose.pose.position.y
+
+
+def route_from_ros(path: Path, stops: Path) -> tuple[Route, dict[PoseKey, int]]:
+    """The route of a path that is not empty, and the index of each of its poses."""
+    table = np.array([pose_from_ros(pose.pose) for pose in path.poses])
+    indices = {key_of(pose): index for index, pose in enumerate(path.poses)}
+    if any(key_of(stop) not in indices for stop in stops.poses):
+        raise InputError("a stop is not one of the path's poses")
+    stop_indices = tuple(sorted(indices[key_of(stop)] for stop in stops.poses))
+    return Route(table[:, :2], table[:, 2], stop_indices, frame_of(path.header)), indices
+
+
+def progress_to_ros(progress: Progress, path_stamp: int | None) -> DiagnosticStatus:
+    values = {
+        "path": path_stamp,
+        "reached": progress.reached,
+        "searched": progress.searched,
+        "unreachable": progress.unreachable,
+        "problem": progress.problem or None,
+    }
+    level = DiagnosticStatus.OK if progress.unreachable is None else DiagnosticStatus.WARN
+    return DiagnosticStatus(
+        level=DiagnosticStatus.ERROR if progress.problem else level,
+        name="path_follower",
+        message=progress.state,
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items() if value is not None],
+    )
+
+
+def progress_from_ros(status: DiagnosticStatus) -> tuple[Progress, int | None]:
+    """The progress, and the stamp in nanoseconds of the path that it is about."""
+    try:
+        values = {each.key: int(each.value) for each in status.values if each.key in _PROGRESS_KEYS}
+    except ValueError as error:
+        raise InputError(f"{', '.join(_PROGRESS_KEYS)} must be whole numbers") from error
+    problem = next((each.value for each in status.values if each.key == "problem"), "")
+    indices = values.get("reached", 0), values.get("searched", -1), values.get("unreachable")
+    return Progress(*indices, status.message, problem), values.get("path")
+
+
+def settings_to_ros(settings: FollowerSettings) -> DiagnosticStatus:
+    values = [KeyValue(key=key, value=repr(value)) for key, value in asdict(settings).items()]
+    return DiagnosticStatus(name="search_planner", values=values)
+
+
+def settings_from_ros(status: DiagnosticStatus) -> FollowerSettings:
+    values = {each.key: each.value for each in status.values}
+    factors = {key: as_number(values.get(key, 1), key, 1e-9) for key in ("speed_factor", "turn_factor")}
+    return FollowerSettings(as_number(values.get("search_time"), "search_time", 0), **factors)
+
+
+_PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

@@ -1,0 +1,85 @@
+"""Running a node as a process."""
+
+import logging
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.ros.common.problems import ErrorLog
+
+
+class _ToRosLog(logging.Handler):
+    """The packages below `ros` log through Python's logging."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.target = get_logger("fractal_search_planner")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy ties a severity to each line that logs.
+        if record.levelno >= logging.ERROR:
+            self.target.error(self.format(record))
+        elif record.levelno >= logging.WARNING:
+            self.target.warning(record.getMessage())
+        else:
+            self.target.info(record.getMessage())
+
+
+def wall_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
+    """A timer that also fires while simulated time stands still."""
+    return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def run_node(make_node: Callable[[], Node]) -> int:
+    """Spin until SIGINT or SIGTERM, then call the node's `close`, if it has one, while it can still publish.
+
+    An unexpected error in a callback is logged, and given to the node's `on_error`, if it has one.
+    """
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    handler, log = _ToRosLog(), logging.getLogger("fractal_search_planner")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        node = make_node()
+        handler.target = node.get_logger()
+        _spin(node, signals)
+        if hasattr(node, "close"):
+            node.close()
+        node.destroy_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        log.removeHandler(handler)
+        rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: Node, signals: list[int]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    wake_up = wall_timer(node, 0.1, lambda: None)  # Python handles signals only between callbacks.
+    errors = ErrorLog()
+    while not signals and rclpy.ok():
+        try:
+            executor.spin_once()
+        except Exception as error:  # A fault in one callback must not leave robots without their planner or follower.
+            summary = errors.record(error)
+            try:
+                getattr(node, "on_error", str)(summary)
+            except Exception as second:
+                errors.record(second)
+    node.destroy_timer(wake_up)
+    executor.remove_node(node)

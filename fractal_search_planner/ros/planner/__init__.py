@@ -1,0 +1,1 @@
+"""The node `search_planner`."""

@@ -1,0 +1,216 @@
+"""The node `search_planner`: the mission loop on ROS topics, with planning on a thread of its own."""
+
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import locate
+from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, Coordinator
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.saved_state import StateKeeper
+from fractal_search_planner.execution.status import team_activity
+from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.settings import Settings
+from fractal_search_planner.ros.common.parameters import as_text, as_topic
+from fractal_search_planner.ros.common.poses import PoseOptions, Transforms
+from fractal_search_planner.ros.common.problems import ErrorLog, Problems
+from fractal_search_planner.ros.common.running import run_node, wall_timer
+from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_problem
+from fractal_search_planner.ros.planner.displays import Displays
+from fractal_search_planner.ros.planner.heartbeat import Heartbeat
+from fractal_search_planner.ros.planner.inputs import PlannerInputs
+from fractal_search_planner.ros.planner.parameters import Configuration, PlannerParameters
+from fractal_search_planner.ros.planner.robot_link import RobotLink
+
+TICK_SECONDS = 0.1
+MESSAGE_LATENCY = 0.4
+FAREWELL_SECONDS = 2.0  # for a removed robot's empty path to reach it
+
+
+class PlannerNode(Node):
+    def __init__(self) -> None:
+        super().__init__(
+            "search_planner", allow_undeclared_parameters=True, automatically_declare_parameters_from_overrides=True
+        )
+        self._elapsed, self._last_reading = 0.0, 0
+        self._problems, self._tf = Problems(), Transforms(self, "")
+        self._coordinator = coordinator = Coordinator((), Settings(), Policy(), Effort(), self._mission_time)
+        coordinator.replan_queue.latency = MESSAGE_LATENCY
+        self._area_parameter: Polygon = ()
+        self._given = PlannerParameters(self, self._configure)
+        self._pose_options: PoseOptions | None = None
+        self._keeper: StateKeeper | None = None
+        with self._problems.watching("parameters that need a restart"):
+            self._costmap_topic = as_topic(self._given.fixed["costmap_topic"], "costmap_topic")
+            self._pose_options = PoseOptions.from_values(self._given.fixed)
+            if state_file := as_text(self._given.fixed["state_file"], "state_file"):
+                self._keeper = StateKeeper(locate(state_file), coordinator)
+        self._heartbeat, self._errors, self._started_at = Heartbeat(), ErrorLog(), time.monotonic()
+        self._links: dict[str, RobotLink] = {}
+        self._leaving: dict[str, tuple[float, RobotLink]] = {}
+        self._worker = ThreadPoolExecutor(1, "planning")
+        self._planning: Future[Plan | None] | None = None
+        self._wake_up = self.create_guard_condition(self._tick)
+        self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._tick)
+        self._displays = Displays(self, coordinator)
+        for name, action, answer in (
+            ("replan", coordinator.replan, "a new plan will follow"),
+            ("stop", partial(coordinator.halt, STOPPED), "stopped; search/replan resumes"),
+            ("pause", partial(coordinator.halt, PAUSED), "the robots and budgets wait for search/resume"),
+            ("resume", coordinator.resume, "the search goes on"),
+            ("reset", coordinator.reset, "budgets refilled, and the search forgotten"),
+        ):
+            self.create_service(Trigger, f"search/{name}", partial(self._serve, action, answer))
+        self.create_timer(TICK_SECONDS, self._tick)
+        wall_timer(self, TICK_SECONDS, self._keep_house)
+        self._match_links()
+
+    def close(self) -> None:
+        """Robots that other software drives have no other way to learn that the search is off."""
+        if self._coordinator.replanner.job:
+            self._coordinator.replanner.job.effort.cancel.set()
+        if [link for link in self._links.values() if link.publish_route(None, self._inputs.map_frame, False)]:
+            time.sleep(0.2)  # for the empty paths to leave
+        if self._keeper:
+            self._keeper.close()
+        self._heartbeat.close()
+        self._worker.shutdown()
+
+    def on_error(self, summary: str) -> None:
+        try:
+            self._coordinator.fail(summary)
+        finally:
+            for link in self._links.values():
+                link.publish_route(None, self._inputs.map_frame or "map", is_decided=False)
+
+    def _configure(self, configuration: Configuration) -> None:
+        coordinator, area_before = self._coordinator, self._coordinator.world.area
+        if configuration.area != self._area_parameter:
+            coordinator.set_area(configuration.area)
+        try:
+            coordinator.configure(
+                configuration.robots, configuration.settings, configuration.policy, configuration.effort
+            )
+        except InputError:
+            coordinator.set_area(area_before)
+            raise
+        self._area_parameter = configuration.area
+
+    def _mission_time(self) -> float:
+        """The node's clock without its leaps: back at a simulator's reset, and from zero at the first /clock."""
+        reading = self.get_clock().now().nanoseconds
+        if self._last_reading:
+            self._elapsed += max(reading - self._last_reading, 0) / 1e9
+        self._last_reading = reading
+        return self._elapsed
+
+    def _serve(
+        self, action: Callable[[], None], answer: str, _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        try:
+            action()
+            response.success, response.message = True, answer
+            if (activity := team_activity(self._coordinator)).startswith("waiting"):
+                response.message += f"; {activity}"
+        except InputError as error:
+            response.success, response.message = False, str(error)
+        self._wake_up.trigger()
+        return response
+
+    def _tick(self) -> None:
+        coordinator, frame = self._coordinator, self._inputs.map_frame
+        coordinator.excuse_silence()
+        self._match_links()
+        if coordinator.is_due_for_retry:
+            self._inputs.retry_failed()
+        for link in self._links.values():
+            link.poll(frame)
+        if self._planning and self._planning.done():
+            self._take_result(self._planning)
+        coordinator.update()
+        self._publish_orders()
+        if self._inputs.have_settled() and (job := coordinator.next_job()):
+            self._publish_orders()
+            self._planning = self._worker.submit(job.run)
+            self._planning.add_done_callback(lambda _: self._wake_up.trigger())
+
+    def _take_result(self, planning: Future[Plan | None]) -> None:
+        self._planning = None
+        error = planning.exception()
+        if isinstance(error, InputError):
+            self._coordinator.fail_job(str(error))
+        else:
+            self._coordinator.finish_job(None if error else planning.result())
+            planning.result()  # Any other error is raised here, with its traceback.
+
+    def _publish_orders(self) -> None:
+        coordinator = self._coordinator
+        is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
+        for name, link in self._links.items():
+            member = coordinator.team.members[name]
+            link.publish_settings(member.follower_settings)
+            if link.publish_route(member.route, self._inputs.map_frame or "map", is_decided):
+                self._displays.routes_changed()
+            link.publish_limit(member.limit)
+
+    def _match_links(self) -> None:
+        """Follow the `robots` parameter."""
+        names = list(self._coordinator.team.members)
+        for name in self._links.keys() - names:
+            link = self._links.pop(name)
+            link.publish_route(None, self._inputs.map_frame)
+            link.stop_listening()
+            self._leaving[name] = time.monotonic() + FAREWELL_SECONDS, link
+        for name in [name for name, (until, _) in self._leaving.items() if name in names or time.monotonic() > until]:
+            self._leaving.pop(name)[1].stop_publishing()
+        for name in names:
+            if name not in self._links and self._pose_options:
+                self._links[name] = RobotLink(
+                    self,
+                    name,
+                    self._coordinator,
+                    self._problems,
+                    self._pose_options,
+                    self._tf,
+                    self._costmap_topic,
+                    self._heartbeat,
+                )
+        self._given.describe_robots(names)
+        if self._keeper:
+            self._keeper.welcome_back()
+
+    def _keep_house(self) -> None:
+        try:
+            self._tick()
+        except Exception as error:  # The diagnostics must go out above all then.
+            self.on_error(self._errors.record(error))
+        coordinator = self._coordinator
+        self._inputs.check_types()
+        self._problems.set("parameters", self._given.problem)
+        problems = {"planning": coordinator.replanner.failure, "probability": coordinator.world.problem}
+        problems |= {"error": coordinator.fault, "area": coordinator.world.area_problem}
+        warnings = dict(self._inputs.warnings)
+        if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
+            warnings["clock"] = stopped_clock
+        if self._keeper:
+            self._keeper.save_if_due()
+            problems["state_file"] = self._keeper.problem
+            warnings |= {"state_file": self._keeper.warning} if self._keeper.warning else {}
+        problems = {subject: problem for subject, problem in problems.items() if problem}
+        self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
+
+
+def main() -> int:
+    return run_node(PlannerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,143 @@
+"""The parameters of `search_planner`. A change is checked as a whole, and refused with its reason."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.node import Node
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError, quoted, refuse_unknown_keys
+from fractal_search_planner.core.files import as_count, as_number
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.maps.area import Polygon, as_polygon
+from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings, check_robot_names, make_robot
+from fractal_search_planner.ros.common.parameters import Described, declare, declare_all
+from fractal_search_planner.ros.common.poses import POSE_PARAMETERS
+
+log = logging.getLogger(__name__)
+
+CHANGEABLE = {
+    "robots": Described(["robot1"], "The robots' names, which are also the namespaces of their topics."),
+    **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Settings)},
+    "area": Described("", "The polygon to search, as [x, y, x, y, ...]; empty for everywhere."),
+    "time_limit": Described(Effort.time_limit, "Seconds of search for the first plan."),
+    **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Policy)},
+    "seed": Described(0, "Random seed of the search."),
+    "threads": Described(0, "Threads for the search; 0 uses every core."),
+}
+FIXED = {"state_file": Described("", "File in which the search is kept across restarts; empty for none.")}
+FIXED |= POSE_PARAMETERS
+FIXED["costmap_topic"] = Described(
+    "local_costmap/costmap", "Each robot's local costmap, in its namespace unless it begins with /; empty for none."
+)
+PER_ROBOT = {"start": "[x, y, yaw], which stands in until a pose arrives."}
+PER_ROBOT |= {key: f"Replaces the team's {key}." for key in ROBOT_OVERRIDES}
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "parameter_events")
+
+
+class Configuration(NamedTuple):
+    robots: tuple[Robot, ...]
+    settings: Settings
+    policy: Policy
+    effort: Effort
+    area: Polygon
+
+
+class PlannerParameters:
+    """Calls `apply` with each valid configuration. `problem` is set while the node has never had one.
+
+    The node must declare parameters from overrides and allow undeclared ones, so that a robot's own parameters
+    can be given before its name is added to `robots`.
+    """
+
+    def __init__(self, node: Node, apply: Callable[[Configuration], None]) -> None:
+        self._node, self._apply = node, apply
+        self._described: set[str] = set()
+        self.problem = ""
+        self.fixed = declare_all(node, FIXED)
+        for name, described in CHANGEABLE.items():
+            declare(node, name, *described, read_only=False)
+        for name in self._values():
+            try:
+                _check_name(name)
+            except InputError as error:
+                log.warning(f"a parameter is ignored: {error}")
+        try:
+            apply(_configuration(self._values()))
+        except InputError as error:
+            self.problem = str(error)
+        node.add_on_set_parameters_callback(self._on_change)
+
+    def describe_robots(self, names: Sequence[str]) -> None:
+        """Declare the robots' own parameters, which cannot be done while a change is being checked."""
+        for name in set(names) - self._described:
+            self._described.add(name)
+            for key, description in PER_ROBOT.items():
+                declare(self._node, f"{name}.{key}", None, description, read_only=False)
+
+    def _values(self) -> dict[str, Any]:
+        return {name: each.value for name, each in self._node.get_parameters_by_prefix("").items()}
+
+    def _on_change(self, parameters: Sequence[Any]) -> SetParametersResult:
+        values = self._values()
+        changes = {each.name: each.value for each in parameters if each.value != values.get(each.name)}
+        try:
+            for name in changes:
+                _check_name(name)
+            _configuration(changes | {"robots": changes.get("robots") or _robots_named_in(changes)})
+            self._apply_if_whole(values | changes)
+        except InputError as error:
+            log.error(f"a parameter change is refused: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply_if_whole(self, values: Mapping[str, Any]) -> None:
+        """A node that started with several bad values can be mended one value at a time."""
+        try:
+            self._apply(_configuration(values))
+            self.problem = ""
+        except InputError as error:
+            if not self.problem:
+                raise
+            self.problem = str(error)
+
+
+def _check_name(name: str) -> None:
+    robot, _, key = name.rpartition(".")
+    if name.split(".")[0] not in ROS_OWN:
+        refuse_unknown_keys([key], PER_ROBOT if robot else CHANGEABLE | FIXED)
+
+
+def _robots_named_in(values: Mapping[str, Any]) -> list[str]:
+    return sorted({name.split(".")[0] for name in values if "." in name} - set(ROS_OWN))
+
+
+def _configuration(given: Mapping[str, Any]) -> Configuration:
+    values = {name: each.default for name, each in CHANGEABLE.items()}
+    values |= {name: value for name, value in given.items() if value is not None}
+    settings = Settings(**{each.name: values[each.name] for each in fields(Settings)})
+    policy = Policy(**{each.name: values[each.name] for each in fields(Policy)})
+    effort = Effort(
+        time_limit=as_number(values["time_limit"], "time_limit", 0, 1e6),
+        seed=as_count(values["seed"], "seed"),
+        threads=as_count(values["threads"], "threads"),
+    )
+    names = _as_list(values["robots"], "robots", "a list of names, such as [robot1, robot2]")
+    check_robot_names(names)
+    robots = tuple(_robot(name, values, settings) for name in names)
+    return Configuration(robots, settings, policy, effort, as_polygon(values["area"], "area"))
+
+
+def _robot(name: str, values: Mapping[str, Any], settings: Settings) -> Robot:
+    own = {key: values[f"{name}.{key}"] for key in PER_ROBOT if f"{name}.{key}" in values}
+    start = _as_list(own.pop("start"), f"{name}.start", "[x, y, yaw]") if "start" in own else None
+    return make_robot(name, start or None, settings, **own)
+
+
+def _as_list(value: Any, name: str, form: str) -> list[Any]:
+    if isinstance(value, str | int | float):
+        raise InputError(f"{name} must be {form}, not {quoted(value)}")
+    return list(value)

@@ -1,0 +1,122 @@
+"""The planner's topics for one robot."""
+
+import math
+import time
+from dataclasses import replace
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.common.conversions import LATCHED, frame_of, grid_from_ros, stamp_of
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, settings_to_ros
+from fractal_search_planner.ros.common.poses import PoseOptions, PoseSource, Transforms
+from fractal_search_planner.ros.common.problems import Problems
+from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
+from fractal_search_planner.ros.planner.heartbeat import Heartbeat
+
+REPEAT_SECONDS = 0.25  # also in simulated time, which may run fast
+
+
+class RobotLink:
+    def __init__(
+        self,
+        node: Node,
+        name: str,
+        coordinator: Coordinator,
+        problems: Problems,
+        options: PoseOptions,
+        global_tf: Transforms,
+        costmap_topic: str,
+        heartbeat: Heartbeat,
+    ) -> None:
+        self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
+        self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
+        self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
+        self._limits = advertise(node, PoseStamped, f"{name}/search_limit", 1)
+        self._settings = advertise(node, DiagnosticStatus, f"{name}/search_settings", LATCHED)
+        self._heartbeat = heartbeat
+        self._settings_sent: FollowerSettings | None = None
+        self._subscriptions = [subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)]
+        if costmap_topic:
+            topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
+            self._subscriptions.append(subscribe(node, OccupancyGrid, topic, self._on_costmap, 1))
+        self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
+        self._route: TimedRoute | None = None
+        self._path: Path | None = None
+        self._path_stamp = -1
+        self._limit = -1
+        self._next_beat = (-math.inf, -math.inf)
+
+    def poll(self, map_frame: str) -> None:
+        self._poses.poll(map_frame)
+        self._problems.set(f"{self._name}/pose", self._poses.problem)
+
+    def publish_route(self, route: TimedRoute | None, map_frame: str, is_decided: bool = True) -> bool:
+        """True if anything was sent. No path at all is sent until one `is_decided`, since an empty one means stop."""
+        if route is self._route and (self._path is not None or not is_decided):
+            return False
+        # A follower tells paths apart by their stamps, even while simulated time stands still.
+        now = self._node.get_clock().now().nanoseconds
+        self._path_stamp = self._path_stamp + 1 if 0 <= self._path_stamp - now < 1_000_000 else now
+        self._path, stops = route_to_ros(route, Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame))
+        self._route, self._limit = route, -1
+        self._heartbeat.stop(self._limits)
+        self._stops.publish(stops)
+        self._paths.publish(self._path)
+        return True
+
+    def publish_limit(self, limit: int) -> None:
+        times = self._coordinator.clock(), time.monotonic()
+        is_due = limit != self._limit or any(now >= due for now, due in zip(times, self._next_beat, strict=True))
+        if self._route and self._path and is_due:
+            self._limit, self._next_beat = limit, (times[0] + REPEAT_SECONDS, times[1] + REPEAT_SECONDS)
+            self._heartbeat.send(self._limits, self._path.poses[limit])
+
+    def publish_settings(self, settings: FollowerSettings) -> None:
+        if settings != self._settings_sent:
+            self._settings_sent = settings
+            self._settings.publish(settings_to_ros(settings))
+
+    def stop_listening(self) -> None:
+        self._poses.close()
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for topic in ("pose", "search_status", "costmap"):
+            self._problems.set(f"{self._name}/{topic}", "")
+
+    def stop_publishing(self) -> None:
+        for publisher in (self._paths, self._stops, self._limits, self._settings):
+            self._node.destroy_publisher(publisher)
+
+    def _on_pose(self, _: float, pose: Pose) -> None:
+        if self._name in self._coordinator.team.members:
+            self._coordinator.observe(self._name, pose)
+
+    def _on_costmap(self, message: OccupancyGrid) -> None:
+        member = self._coordinator.team.members.get(self._name)
+        if member is None or member.heard_at is None:
+            return
+        try:
+            grid, problem = grid_from_ros(message), ""
+            origin = self._poses.into_map(Pose(*grid.frame.origin), frame_of(message.header))
+            self._coordinator.observe_costmap(self._name, Grid(replace(grid.frame, origin=origin), grid.values))
+        except InputError as error:
+            problem = self._poses.complaint(error)
+        self._problems.set(f"{self._name}/costmap", problem and f"{problem}; meanwhile obstacles are only guessed")
+
+    def _on_status(self, status: DiagnosticStatus) -> None:
+        if member := self._coordinator.team.members.get(self._name):
+            with self._problems.watching(f"{self._name}/search_status"):
+                progress, stamp = progress_from_ros(status)
+                self._coordinator.report(
+                    self._name, progress, stamp == self._path_stamp and member.route is self._route
+                )

@@ -1,0 +1,1 @@
+"""What finds a target, and what is believed about where it is."""
