@@ -85,7 +85,7 @@ def _layout(problem: Problem) -> Floats:
     """Classical scaling of the hop counts to a few far-apart vertices, which takes linear time."""
     links = problem.edges.copy()
     links.data[:] = 1
-    paths = ShortestPaths.over((links + links.T).sign().tocsr())
+    paths = ShortestPaths((links + links.T).sign().tocsr())
     hops, landmark = np.empty((min(LANDMARKS, problem.size), problem.size)), 0
     for row in range(len(hops)):
         hops[row] = paths.spread([landmark])[0]

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.sparse import csr_matrix
+from scipy.spatial import KDTree
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.core.files import as_count, as_flag, as_number, parse_json, read_text
 from fractal_search_planner.search.conversion import LARGEST_NUMBER, NamedProblem, amount, as_tuple, build_problem
 from fractal_search_planner.search.graphml import as_node_link
-from fractal_search_planner.search.problem import Problem, Searcher, cheapest_arcs
+from fractal_search_planner.search.problem import Floats, Problem, Searcher, cheapest_arcs
 
-MAX_ORIENTEERING_POINTS = 3000  # Their graph is complete.
+MOST_POINTS_ALL_JOINED = 500  # The tighter bounds need every edge.
+NEIGHBOURS = 9  # of each point, if there are more
 
 
 def is_orienteering(path: Path) -> bool:
@@ -65,18 +67,26 @@ def read_orienteering(path: Path) -> NamedProblem:
     with concerning(path):
         rows = _rows(text)
         count = as_count(_header(rows, "n", "the number of points"), "n", minimum=2)
-        limits.check_limit(count, MAX_ORIENTEERING_POINTS, "points")
+        limits.check_limit(count, limits.MAX_VERTICES, "points")
         robots = as_count(_header(rows, "m", "the number of routes"), "m", minimum=1)
         limits.check_limit(robots, limits.MAX_ROBOTS, "robots")
         budget = amount(_header(rows, "tmax", "the length of a route"), "tmax")
         points = np.array([_point(line, cells) for line, cells in rows])
         if len(points) != count:
             raise InputError(f"n is {count}, but there are {len(points)} points")
-    tails, heads = np.divmod(np.arange(count * count), count)
-    edges = cheapest_arcs(tails, heads, cdist(points[:, :2], points[:, :2]).ravel(), count)
-    team = (Searcher(budget, 0, count - 1),) * robots
-    problem = Problem(edges, points[:, 2:].copy(), np.zeros((count, 1)), team, pass_through=True)
-    return NamedProblem(problem, range(count), [{"x": x, "y": y} for x, y in points[:, :2].tolist()])
+    positions, team = points[:, :2].copy(), (Searcher(budget, 0, count - 1),) * robots
+    problem = Problem(_short_edges(positions), points[:, 2:].copy(), np.zeros((count, 1)), team, True, positions)
+    return NamedProblem(problem, range(count), [{"x": x, "y": y} for x, y in positions.tolist()])
+
+
+def _short_edges(positions: Floats) -> csr_matrix:
+    """To each point's nearest, and along the order of a k-d tree, which joins the clusters."""
+    count, index = len(positions), KDTree(positions)
+    nearest = index.query(positions, count if count <= MOST_POINTS_ALL_JOINED else NEIGHBOURS + 1)[1]
+    one = np.r_[np.repeat(np.arange(count), nearest.shape[1]), index.indices[:-1]]
+    other = np.r_[nearest.ravel(), index.indices[1:]]
+    lengths = np.hypot(*(positions[one] - positions[other]).T)
+    return cheapest_arcs(np.r_[one, other], np.r_[other, one], np.r_[lengths, lengths], count)
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -33,7 +33,11 @@ class SearchRoute:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """A route for each robot. `lower_bound` <= `reward` <= the best possible reward <= `upper_bound`."""
+    """A route for each robot. `lower_bound` <= `reward` <= the best possible reward <= `upper_bound`.
+
+    `parts` are one tier of the decomposition. `territories` hold the nodes that are left to each robot: those that it
+    searches, and those around them. `notes` are sentences for the user.
+    """
 
     reward: float
     lower_bound: float
@@ -41,6 +45,7 @@ class SearchResult:
     routes: tuple[SearchRoute, ...]
     parts: tuple[tuple[Hashable, ...], ...] = field(repr=False)
     notes: tuple[str, ...] = ()
+    territories: tuple[tuple[Hashable, ...], ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float:
@@ -69,10 +74,29 @@ def solve(
 ) -> SearchResult:
     """Plan a team's search of a graph whose edges have a `cost`, and whose nodes have a `reward` and a `cost`.
 
-    Each robot is `{"budget": ..., "start": ..., "end": ...}`; a missing start or end is free. `robots`,
-    `pass_through` and `o_max` default to the graph's attributes of those names. docs/graphs.md describes the rest.
+    docs/graphs.md has examples, and says more about each argument.
 
-    Raises `InputError`, a `ValueError`, if the graph or an argument cannot be used.
+    Args:
+        graph: Any networkx graph, directed or not.
+        robots: `{"budget": ..., "start": ..., "end": ...}` for each robot. A missing start or end is free.
+            This, `pass_through` and `o_max` default to the graph's attributes of those names.
+        pass_through: Whether a robot may pass a node without searching it, and so without paying its cost.
+        o_max: The most robots that may search one node.
+        method: "refined", "fractal" for the decomposition alone, or "exact" for small problems.
+        time_limit: Seconds of search. A first plan is finished even if it takes longer.
+        iterations: An amount of work in place of the time limit. With the same `seed`, the result repeats exactly.
+        seed: For the random choices.
+        threads: How many to use; 0 uses every core.
+        cancel: Set it from any thread to end the search with the best plan so far.
+        previous: An earlier result, whose stops are one more start for refinement.
+        levels: The depth of the paper's recursion. This and the rest are chosen automatically if left out.
+        branching: The number of parts at each tier, from the top down.
+        allocations: The costs at which each part is searched, for each tier from the top down.
+        occupancy: The most robots that search one part.
+        partition: Your own parts: a node attribute's name, a mapping from nodes to labels, or groups of nodes.
+
+    Raises:
+        InputError: The graph or an argument cannot be used. It is a `ValueError`, and names the cause.
     """
     if not hasattr(graph, "is_directed"):
         raise InputError(f"the graph must be a networkx graph, not {quoted(graph)}")
@@ -100,7 +124,8 @@ def solve_named(
     found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
     routes = tuple(SearchRoute(names(route.vertices), names(route.searched), route.cost) for route in found.routes)
     parts = tuple(names(members.tolist()) for members in members_of(found.parts))
-    return SearchResult(found.reward, found.lower_bound, found.upper_bound, routes, parts, found.notes)
+    territories = tuple(names(np.flatnonzero(found.territories == robot).tolist()) for robot in range(len(routes)))
+    return SearchResult(found.reward, found.lower_bound, found.upper_bound, routes, parts, found.notes, territories)
 
 
 def decomposition_of(

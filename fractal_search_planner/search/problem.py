@@ -33,6 +33,8 @@ class Problem:
 
     A vertex's occupancy is the number of robots that search it, at whatever times. The team collects that
     column's reward once, and each of those robots pays that column's cost. Other visits pay the first column's.
+
+    With `positions` in the plane, a straight line joins any two vertices, and `edges` need only hold the short ones.
     """
 
     edges: csr_matrix
@@ -40,10 +42,21 @@ class Problem:
     cost: Floats
     robots: tuple[Searcher, ...]
     pass_through: bool = False
+    positions: Floats | None = None
 
     @property
     def size(self) -> int:
         return len(self.reward)
+
+    @property
+    def has_every_edge(self) -> bool:
+        return self.positions is None or self.edges.nnz == self.size * (self.size - 1)
+
+    def length_of(self, walk: Indices) -> float:
+        """The cost of a walk's edges."""
+        if self.positions is not None:
+            return float(np.hypot(*np.diff(self.positions[walk], axis=0).T).sum())
+        return float(self.edges[walk[:-1], walk[1:]].sum()) if len(walk) > 1 else 0.0
 
 
 @dataclass(frozen=True)

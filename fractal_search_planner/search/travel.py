@@ -13,10 +13,11 @@ from fractal_search_planner.search.problem import (
     Mask,
     Problem,
     Searcher,
+    cheapest_arcs,
     tails_of,
     terminals_of,
 )
-from fractal_search_planner.search.shortest_paths import ShortestPaths
+from fractal_search_planner.search.shortest_paths import ShortestPaths, StraightLines
 
 ROUNDING = 1e-12  # The share by which a sum of costs may pass a budget, so that 0.1 + 0.2 fits in 0.3.
 
@@ -37,11 +38,15 @@ class Travel:
         self.tails = tails_of(edges)
         costs = edges.data + (self.toll[self.tails] + self.toll[edges.indices]) / 2
         self.arcs = csr_matrix((costs, edges.indices, edges.indptr), shape=edges.shape)
-        self.paths = ShortestPaths.over(self.arcs)
+        self.paths = ShortestPaths(self.arcs) if problem.positions is None else StraightLines(problem.positions)
 
     @cached_property
     def reversed_arcs(self) -> csr_matrix:
         return self.arcs.T.tocsr()
+
+    @cached_property
+    def paths_back(self) -> ShortestPaths:
+        return self.paths if self.symmetric else ShortestPaths(self.reversed_arcs)
 
     @cached_property
     def symmetric(self) -> bool:
@@ -77,6 +82,19 @@ class Travel:
         table[-1, :-1] = table[:-1, -1] = self.toll[points] / 2
         return table
 
+    def links_between(self, points: Indices, renumbered: bool = True) -> csr_matrix:
+        """Real paths between neighbouring points. On a large graph, chains of them are nearly the shortest paths.
+
+        Each arc joins the point nearest before it to the point nearest after it.
+        """
+        ahead, source = ShortestPaths(self.arcs).spread(points)
+        back, target = (ahead, source) if self.symmetric else self.paths_back.spread(points)
+        source, target = source[self.tails], target[self.arcs.indices]
+        arcs = np.flatnonzero((source != target) & (source >= 0) & (target >= 0))
+        costs = ahead[self.tails[arcs]] + self.arcs.data[arcs] + back[self.arcs.indices[arcs]]
+        names = np.arange(len(points)) if renumbered else points
+        return cheapest_arcs(names[source[arcs]], names[target[arcs]], costs, len(points) if renumbered else len(ahead))
+
     def stitch(self, stops: Sequence[Sequence[int]]) -> tuple[GraphRoute, ...]:
         """Join each robot's start, stops and end by shortest paths, as in the proof of Theorem 1."""
         walks = []
@@ -98,8 +116,9 @@ class Travel:
             extra = distinct[unclaimed[distinct]]
             searched = distinct[unclaimed[distinct] | np.isin(distinct, paid)] if len(extra) else paid
             unclaimed[extra] = False
-            driving = self.problem.edges[path[:-1], path[1:]].sum() if len(path) > 1 else 0.0
-            cost = driving + self.toll[path].sum() + self.surcharge[paid, occupancy[paid] - 1].sum()
+            cost = (
+                self.problem.length_of(path) + self.toll[path].sum() + self.surcharge[paid, occupancy[paid] - 1].sum()
+            )
             routes.append(GraphRoute(tuple(path.tolist()), tuple(searched.tolist()), float(cost)))
         return tuple(routes)
 

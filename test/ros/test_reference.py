@@ -8,7 +8,9 @@ import yaml
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from fractal_search_planner.ros import follower_node, map_publisher, planner_parameters, simulator_node
+from fractal_search_planner.ros.follower import node as follower_node
+from fractal_search_planner.ros.planner import parameters as planner_parameters
+from fractal_search_planner.ros.simulation import map_publisher, simulator_node
 from ros_world import ros_world
 
 ROOT = Path(__file__).parents[2]

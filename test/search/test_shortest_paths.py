@@ -16,10 +16,9 @@ def arcs(request):
 
 def test_distances_match_scipy(arcs):
     points, expected = [3, 40, 7, 21], dijkstra(arcs)
-    paths = ShortestPaths.over(arcs)
+    paths = ShortestPaths(arcs)
     assert np.array_equal(paths.between(points), expected[np.ix_(points, points)])
     assert np.array_equal(paths.between(range(60), limit=3), np.where(expected <= 3, expected, np.inf))
-    assert np.array_equal(paths.within(range(0, 60, 2)).between(range(30)), dijkstra(arcs[::2, ::2]))
     distances, origins = paths.spread(points, head_starts=[0, 1, 0, 2])
     from_each = expected[points] - np.array([[0], [1], [0], [2]])
     assert np.array_equal(distances, from_each.min(axis=0))
@@ -27,7 +26,7 @@ def test_distances_match_scipy(arcs):
 
 
 def test_a_walk_is_as_long_as_the_distance(arcs):
-    paths = ShortestPaths.over(arcs)
+    paths = ShortestPaths(arcs)
     for target, distance in enumerate(dijkstra(arcs, indices=0)):
         assert paths.measure(0, target) == distance
         if np.isfinite(distance):

@@ -6,13 +6,12 @@ import random
 import numpy as np
 import pytest
 
-from fractal_search_planner.search import exact, solve
+from fractal_search_planner.search import exact, solve, tuning
 from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.flow_bound import flow_bounds
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-from fractal_search_planner.search.decomposition import meta_problem
-from fractal_search_planner.search.decomposition.hierarchy import max_levels
+from fractal_search_planner.search.decomposition.tree import max_levels
 from small_problems import brute_force, check_plan, problem_of, random_graph
 
 
@@ -60,7 +59,8 @@ def test_theorem_1_holds_for_any_partition_allocation_and_occupancy(cases):
 
 
 def test_theorem_1_holds_with_the_distances_of_large_graphs(cases, monkeypatch):
-    monkeypatch.setattr(meta_problem, "EXACT_DISTANCE_WORK", 0)
+    monkeypatch.setattr(tuning, "EXACT_ARCS_IN_PART", 0)
+    monkeypatch.setattr(tuning, "EXACT_ARCS_PER_ITERATION", 0)
     for graph, optimum in cases:
         if len(graph) >= 16:
             check_theorem(graph, optimum, method="fractal", levels=2)
@@ -68,7 +68,6 @@ def test_theorem_1_holds_with_the_distances_of_large_graphs(cases, monkeypatch):
 
 def test_the_refined_method_stays_within_its_bounds(cases, monkeypatch):
     monkeypatch.setattr(exact, "INSTANT_SIZE", -1)
-    monkeypatch.setattr("fractal_search_planner.search.decomposition.joint_search.LONGEST_RUN", 1e-3)
     shares = []
     for graph, optimum in cases[:120]:
         reward = check_theorem(graph, optimum, iterations=1000, threads=1).reward

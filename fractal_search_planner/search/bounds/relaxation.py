@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from fractal_search_planner.search.problem import Floats, Mask, Problem
-from fractal_search_planner.search.shortest_paths import ShortestPaths
 from fractal_search_planner.search.travel import Travel
 
 MARGIN = 1e-9  # Bounds allow this share more budget, and claim this share more reward, than rounding could explain.
@@ -51,7 +50,7 @@ class Relaxation:
         needed = self.travel.toll / 2 if len(ends) < len(self.robots) else np.full(len(self.surcharge), np.inf)
         if ends:
             limit = max(robot.budget for robot in self.robots)
-            needed = np.minimum(needed, ShortestPaths.over(self.travel.reversed_arcs).spread(ends, limit=limit)[0])
+            needed = np.minimum(needed, self.travel.paths_back.spread(list(set(ends)), limit=limit)[0])
         return needed
 
     def proven(self, value: float) -> float:

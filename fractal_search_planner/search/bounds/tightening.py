@@ -8,40 +8,42 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.search import tuning
+from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.flow_bound import flow_bounds
+from fractal_search_planner.search.bounds.knapsack import knapsack_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-
-# The program's processor time, as a share of the time limit. On a dense graph it is slow to help, so it gets little.
-SHARE_ALONE, SHARE_BESIDE, SHARE_IF_DENSE = 0.15, 0.4, 0.05
-DENSE_DEGREE = 30
-LEAST_SECONDS_PER_ARC = 8e-6  # With less time than this, the program would end before it beat the knapsack bound.
-ITERATIONS_PER_STEP = 400
-THREADS_TO_SPARE_ONE = 4
+from fractal_search_planner.search.problem import Indices
 
 
 class UpperBound:
     """The least bound proven so far."""
 
-    def __init__(self, relaxed: Relaxation, value: float) -> None:
-        self.value = value
-        self._relaxed = relaxed
+    def __init__(self, relaxed: Relaxation, parts: Indices) -> None:
+        self.value, self._relaxed = knapsack_bound(relaxed), relaxed
+        if relaxed.travel.problem.has_every_edge:  # The other bounds would overlook a plan that takes a short cut.
+            self.value = min(self.value, best_case_bound(relaxed, parts))
 
     @contextmanager
     def tightening(self, effort: Effort, reward: float) -> Iterator[Effort]:
         """Tighten towards `reward` during the block, which gets the effort that is left for searching."""
         started, finished = time.monotonic(), threading.Event()
-        paths = self._relaxed.travel.paths
-        share = SHARE_ALONE if effort.workers == 1 else SHARE_BESIDE
-        seconds = effort.time_limit * (SHARE_IF_DENSE if paths.arc_count > DENSE_DEGREE * paths.size else share)
+        problem = self._relaxed.travel.problem
+        share = tuning.BOUND_SHARE_ALONE if effort.workers == 1 else tuning.BOUND_SHARE_BESIDE
+        is_dense = problem.edges.nnz > tuning.DENSE_DEGREE * problem.size
+        seconds = effort.time_limit * (tuning.BOUND_SHARE_IF_DENSE if is_dense else share)
+        needed = tuning.BOUND_SECONDS_PER_ARC * problem.edges.nnz * self._relaxed.searchable.mean()
 
         def pointless() -> bool:
             return finished.is_set() or effort.cancel.is_set() or self.value <= reward
 
-        if effort.iterations is not None:
-            steps = iter(range(effort.iterations // ITERATIONS_PER_STEP))
+        if not problem.has_every_edge:
+            yield effort
+        elif effort.iterations is not None:
+            steps = iter(range(effort.iterations // tuning.ITERATIONS_PER_BOUND_STEP))
             self._tighten(lambda: pointless() or next(steps, None) is None)
             yield effort
-        elif seconds <= LEAST_SECONDS_PER_ARC * paths.arc_count * self._relaxed.searchable.mean():
+        elif seconds <= tuning.LEAST_BOUND_SECONDS + needed:
             yield effort
         elif effort.workers == 1:
             self._tighten(lambda: pointless() or time.monotonic() > started + seconds)
@@ -53,7 +55,7 @@ class UpperBound:
                     self._tighten, lambda: pointless() or time.thread_time() > seconds or time.monotonic() > last_call
                 )
                 try:
-                    yield replace(effort, threads=effort.workers - (effort.workers >= THREADS_TO_SPARE_ONE))
+                    yield replace(effort, threads=effort.workers - (effort.workers >= tuning.THREADS_TO_SPARE_ONE))
                 finally:
                     finished.set()
                 job.result()

@@ -14,11 +14,10 @@ cdef struct Tour:
 cdef class Choice:
     cdef Tour[::1] tours
     cdef int[:, ::1] visits
-    cdef int[::1] taken  # For each site, an offer or -1.
+    cdef int[::1] taken  # For each site, a plan or -1.
     cdef double reward, cost
 
-    cdef void copy(self, Choice other) noexcept nogil
-    cdef void add_up(self, const double* offer_reward) noexcept nogil
+    cdef void copy(self, Choice other, int robots, int sites) noexcept nogil
     cdef bint beats(self, Choice other) noexcept nogil
     cdef void insert(self, int robot, int position, int visit) noexcept nogil
-    cdef bint drop_untaken(self, int robot, const int* piece_site) noexcept nogil
+    cdef void reverse(self, int robot, int first, int end) noexcept nogil

@@ -1,17 +1,20 @@
-"""Merging neighbours, so that eigenvectors are only ever computed for a small matrix."""
+"""Merging each vertex with a neighbour, which makes the next tier of parts in linear time."""
 
 import numpy as np
 
 
-def merge_neighbours(weights, masses):
-    """A group number for each vertex. Groups are connected, and only a vertex with no neighbour stays alone."""
+def merge_neighbours(weights, masses, given=None):
+    """A group number for each vertex. Groups are connected, and only a vertex with no neighbour stays alone.
+
+    Groups that are `given`, numbered from 0 and with -1 for the other vertices, are kept.
+    """
     cdef const int[::1] first_arc = weights.indptr.astype(np.intc, copy=False)
     cdef const int[::1] head = weights.indices.astype(np.intc, copy=False)
     cdef const double[::1] weight = weights.data, mass = masses
     cdef const int[::1] lightest_first = np.argsort(masses, kind="stable").astype(np.intc)
-    groups = np.full(len(masses), -1, np.intc)
+    groups = np.full(len(masses), -1, np.intc) if given is None else given.astype(np.intc)
     cdef int[::1] group = groups
-    cdef int i, vertex, arc, partner, count = 0
+    cdef int i, vertex, arc, partner, count = groups.max() + 1
     cdef double pull, strongest
     with nogil:
         for i in range(group.shape[0]):

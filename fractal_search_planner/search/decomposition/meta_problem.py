@@ -1,138 +1,79 @@
-"""A search problem whose sites are vertices or meta-vertices, with the edge costs of equation 7."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""The meta-problems of one tier: in each part, which plans of its children to take, and in what order."""
 
 import numpy as np
 
-from fractal_search_planner.search.decomposition.selection import Selector
-from fractal_search_planner.search.problem import Floats, Indices, Mask, Searcher, cheapest_arcs, tails_of, terminals_of
+from fractal_search_planner.search.decomposition.part_plans import PartPlans
+from fractal_search_planner.search.problem import Indices
 from fractal_search_planner.search.shortest_paths import ShortestPaths
-from fractal_search_planner.search.travel import Travel
+from fractal_search_planner.search.travel import ROUNDING, Travel
 
-MOST_PIECES = 2000  # Caps the table of distances. A larger problem keeps its richest sites.
-FEWEST_OFFERS = 3
-EXACT_DISTANCE_WORK = 500_000  # Points times arcs.
-
-
-@dataclass(frozen=True)
-class Piece:
-    """One robot's stops, and its cost from the first to the last."""
-
-    stops: list[int]
-    cost: float
+MOST_SUBPATHS = 2000  # in one part, which caps its table of distances
+FEWEST_PLANS = 3  # of a child, while there are too many
+FREE = -1
 
 
-@dataclass(frozen=True)
-class Offer:
-    """A way to search a meta-vertex, with a piece for each robot: its reward and cost (equations 5 and 6)."""
+class MetaProblems:
+    """The columns that the kernels read. `parents` gives the part of each child, and `parts` that of each vertex.
 
-    reward: float
-    pieces: Sequence[Piece]
+    A site is a child that has plans. A point is a vertex where a subpath or a robot starts or ends, numbered within
+    its part. Each `first_` array has one entry more than it has owners.
+    """
 
-    @property
-    def cost(self) -> float:
-        return max(piece.cost for piece in self.pieces)
+    def __init__(self, travel: Travel, plans: PartPlans, parents: Indices, parts: Indices, exact_work: float) -> None:
+        self.plans = plans = plans.select(_in_order_of_parts(plans, parents))
+        self.parts, self.count, size = parts, int(parts.max()) + 1, len(parts)
+        self.symmetric, self.toll = travel.symmetric, np.ascontiguousarray(travel.toll)
+        begins_site = np.diff(plans.part, prepend=-1) != 0
+        self.first_plan = _small(np.flatnonzero(np.append(begins_site, True)))
+        self.first_subpath = _small(np.append(0, np.cumsum(plans.occupancy)))
+        self.first_site = _small(np.searchsorted(parents[plans.part[begins_site]], np.arange(self.count + 1)))
 
+        robots = travel.problem.robots
+        terminals = np.array([[FREE if end is None else end for end in (each.start, each.end)] for each in robots])
+        vertices = np.append(plans.ends, terminals.clip(min=0))
+        keys, numbers = np.unique(parts[vertices].astype(np.int64) * size + vertices, return_inverse=True)
+        self.points = _small(keys % size)
+        self.first_point = _small(np.searchsorted(keys, np.arange(self.count + 1) * size))
+        numbers = numbers - self.first_point[parts[vertices]]
+        self.entry = _small(numbers[: plans.ends.size])  # So a visit's exit is entry[visit ^ 1].
+        self.terminals = _small(np.where(terminals == FREE, FREE, numbers[plans.ends.size :].reshape(-1, 2)))
+        self.terminal_parts = _small(np.where(terminals == FREE, FREE, parts[terminals]))
+        self.budget = np.array([travel.spendable(robot) for robot in robots])
+        self.largest_budget = max(robot.budget for robot in robots)
 
-@dataclass(frozen=True)
-class Menu:
-    """The offers of all sites, as columns: `site`, `reward` and `occupancy` by offer, the others by piece."""
-
-    site: Indices
-    reward: Floats
-    occupancy: Indices
-    stops: Sequence[list[int]]
-    ends: Indices
-    cost: Floats
-
-    @classmethod
-    def of_vertices(cls, travel: Travel, vertices: Indices, useful: Mask) -> "Menu":
-        reward = travel.problem.reward
-        room = MOST_PIECES // sum(range(reward.shape[1] + 1)) or 1
-        vertices = vertices[useful[vertices].any(axis=1)]
-        if len(vertices) > room:
-            vertices = vertices[np.argsort(-reward[vertices].max(axis=1), kind="stable")[:room]]
-        site, column = np.nonzero(useful[vertices])
-        vertex, occupancy = vertices[site], column + 1
-        stops = np.repeat(vertex, occupancy)[:, None]
-        cost = np.repeat(travel.surcharge[vertex, column], occupancy)
-        return cls(site, reward[vertex, column], occupancy, stops.tolist(), np.hstack([stops, stops]), cost)
-
-    @classmethod
-    def of_parts(cls, sites: Sequence[Sequence[Offer]]) -> "Menu":
-        sites = _fitting([offers for offers in sites if offers])
-        offers = [offer for own in sites for offer in own]
-        pieces = [piece for offer in offers for piece in offer.pieces]
-        return cls(
-            np.repeat(np.arange(len(sites)), np.array([len(own) for own in sites], int)),
-            np.array([offer.reward for offer in offers]),
-            np.array([len(offer.pieces) for offer in offers], int),
-            [piece.stops for piece in pieces],
-            np.array([(piece.stops[0], piece.stops[-1]) for piece in pieces], int),
-            np.array([piece.cost for piece in pieces]),
-        )
+        # A joint search can cost less than a visit, and so pay for a longer way.
+        self.reach = self.largest_budget * (1 + 2 * ROUNDING) if plans.cost.min(initial=0) >= 0 else np.inf
+        self.paths, self.paths_back = travel.paths, travel.paths_back
+        is_slow = len(self.points) * travel.paths.arc_count / self.count > exact_work
+        if is_slow and 2 * len(self.points) < size:
+            links = travel.links_between(self.points, renumbered=False)
+            self.paths = ShortestPaths(links)
+            self.paths_back = self.paths if self.symmetric else ShortestPaths(links.T.tocsr())
 
 
-def _fitting(sites: list[Sequence[Offer]]) -> list[Sequence[Offer]]:
-    """While there are too many pieces, leave out every second offer, and in the end the poorest sites."""
-    sites = sorted(sites, key=lambda offers: -max(offer.reward for offer in offers))
+def _small(numbers: Indices) -> Indices:
+    return np.ascontiguousarray(numbers, np.intc)
+
+
+def _in_order_of_parts(plans: PartPlans, parents: Indices) -> Indices:
+    """Where a part has too many subpaths, every second plan is left out, and in the end the poorest children."""
+    order = np.argsort(parents[plans.part], kind="stable")
     while True:
-        pieces = np.cumsum([sum(len(offer.pieces) for offer in offers) for offers in sites])
-        room = max(1, int(np.searchsorted(pieces, MOST_PIECES, side="right")))
-        if room >= len(sites) or max(map(len, sites)) <= FEWEST_OFFERS:
-            return sites[:room]
-        sites = [offers[::2] if len(offers) > FEWEST_OFFERS else offers for offers in sites]
+        child = plans.part[order]
+        is_crowded = (np.bincount(parents[child], plans.occupancy[order]) > MOST_SUBPATHS)[parents[child]]
+        if not is_crowded.any():
+            return order
+        is_spare = is_crowded & (np.bincount(child)[child] > FEWEST_PLANS) & (_running(child, 1) % 2 == 0)
+        if not is_spare.any():
+            break
+        order = order[~is_spare]
+    best = np.zeros(len(parents))
+    np.maximum.at(best, child, plans.reward[order])
+    order = order[np.lexsort((child, -best[child], parents[child]))]
+    return order[_running(parents[plans.part[order]], plans.occupancy[order]) <= MOST_SUBPATHS]
 
 
-class MetaProblem:
-    """The offers of a menu on the subgraph of `vertices`, ready for `robots` or any with free starts and ends."""
-
-    def __init__(self, travel: Travel, vertices: Indices, menu: Menu, robots: Sequence[Searcher], seed: int) -> None:
-        self._travel, self._menu = travel, menu
-        terminals = terminals_of(robots)
-        points = np.unique(np.append(menu.ends, np.array(terminals, int)))
-        self._point_of: dict[int | None, int] = {None: len(points)}
-        self._point_of.update((vertex, int(np.searchsorted(points, vertex))) for vertex in terminals)
-        subgraph = travel.paths if len(vertices) == travel.paths.size else travel.paths.within(vertices)
-        distances = edge_costs(subgraph, np.searchsorted(vertices, points), travel.symmetric)
-        self._selector = Selector(
-            travel.with_free_point(distances, points),
-            np.searchsorted(points, menu.ends),
-            menu.cost,
-            np.append(0, np.cumsum(menu.occupancy)),
-            menu.site,
-            menu.reward,
-            travel.symmetric,
-            seed,
-        )
-
-    def solve(self, robots: Sequence[Searcher], rounds: int, work: int) -> Offer:
-        """The best plan found, with a piece for each robot; that of an idle robot has no stops."""
-        starts = [self._point_of[robot.start] for robot in robots]
-        ends = [self._point_of[robot.end] for robot in robots]
-        budgets = [self._travel.spendable(robot) for robot in robots]
-        reward, tours = self._selector.solve(starts, ends, budgets, rounds, work)
-        return Offer(reward, [Piece(self._stops(tour), cost) for tour, cost in tours])
-
-    def _stops(self, tour: Sequence[int]) -> list[int]:
-        stops: list[int] = []
-        for visit in tour:
-            own = self._menu.stops[visit >> 1]
-            stops += own[::-1] if visit & 1 else own
-        return stops
-
-
-def edge_costs(graph: ShortestPaths, points: Indices, symmetric: bool) -> Floats:
-    """The cost of a real path between each two points (equation 7): the shortest, or nearly so in a large graph."""
-    if len(points) * graph.arc_count <= EXACT_DISTANCE_WORK or 2 * len(points) > graph.size:
-        return graph.between(points)
-    # Each arc joins the point nearest before it to the point nearest after it. Paths then go from point to point.
-    arcs = graph.matrix()
-    ahead, source = graph.spread(points)
-    back, target = (ahead, source) if symmetric else ShortestPaths.over(arcs.T.tocsr()).spread(points)
-    tails, heads = tails_of(arcs), arcs.indices
-    costs = ahead[tails] + arcs.data + back[heads]
-    real = np.isfinite(costs)
-    links = cheapest_arcs(source[tails[real]], target[heads[real]], costs[real], len(points))
-    return ShortestPaths.over(links).between(np.arange(len(points)))
+def _running(groups: Indices, amounts: Indices | int) -> Indices:
+    """The sum so far within each run of equal `groups`."""
+    sums = np.cumsum(np.broadcast_to(amounts, len(groups)))
+    return sums - np.maximum.accumulate(np.where(np.diff(groups, prepend=-1) != 0, sums - amounts, 0))

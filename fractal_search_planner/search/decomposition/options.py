@@ -15,8 +15,3 @@ class Decomposition:
     allocations: Sequence[Sequence[float]] = ()
     occupancy: int | None = None
     partition: Indices | None = None  # The top-level part of each vertex, numbered from 0 without gaps.
-
-    @property
-    def automatic(self) -> bool:
-        chosen = (self.levels, self.occupancy, self.partition)
-        return all(value is None for value in chosen) and not self.branching and not self.allocations

@@ -18,15 +18,22 @@ CLUSTERING_STEPS = 3
 CROWDED, NEAREST = 24, 8  # A vertex with more neighbours than the first counts only the second many.
 
 
-def cut_costs(problem: Problem) -> csr_matrix:
+def cut_costs(problem: Problem, length_power: float = 0.0) -> csr_matrix:
     """The symmetric cost of cutting each edge, exp(-|r1 - r2|), with rewards in units of a high one."""
     edges, reward = problem.edges, problem.reward.max(axis=1)
     near = _near_arcs(edges)
-    tails, heads = tails_of(edges)[near], edges.indices[near]
-    unit = np.quantile(reward[reward > 0], 0.9) if reward.any() else 1.0
+    tails, heads, lengths = tails_of(edges)[near], edges.indices[near], edges.data[near]
+    rewarded = np.sort(reward[reward > 0])
+    unit = rewarded[len(rewarded) * 9 // 10] if len(rewarded) else 1.0
     costs = np.exp(-np.minimum(np.abs(reward[tails] - reward[heads]) / unit, 2)) * (tails != heads)
+    costs *= (lengths / (lengths.mean() if lengths.any() else 1.0) + 0.1) ** length_power
     one_way = csr_matrix((costs, (tails, heads)), shape=edges.shape)
     return one_way.maximum(one_way.T).tocsr()
+
+
+def closeness(problem: Problem) -> csr_matrix:
+    """The same with short edges preferred, so that merging makes compact parts."""
+    return cut_costs(problem, length_power=-2.0)
 
 
 def _near_arcs(edges: csr_matrix) -> Indices:
@@ -50,11 +57,11 @@ def partition(weights: csr_matrix, count: int) -> Indices:
         return _subdivide(weights, partition(weights, round(math.sqrt(count))), count)
     labels = _connected(weights, _affinities(weights, np.ones(size), count).argmax(axis=1))
     # Where everything is close to everything, the eigenvectors tell little apart.
-    return labels if 2 * (labels.max() + 1) > count else rough_partition(weights, count)
+    return labels if 2 * (labels.max() + 1) > count else _by_merging(weights, count)
 
 
-def rough_partition(weights: csr_matrix, count: int) -> Indices:
-    """At most about `count` connected parts by merging alone, for when there is no time for eigenvectors."""
+def _by_merging(weights: csr_matrix, count: int) -> Indices:
+    """At most about `count` connected parts."""
     labels = np.arange(weights.shape[0])
     while weights.shape[0] > count and weights.nnz:
         groups = merge_neighbours(weights, np.bincount(labels).astype(float))
@@ -82,9 +89,9 @@ def _subdivide(weights: csr_matrix, labels: Indices, count: int) -> Indices:
         shares[np.argmax(sizes / (shares + 0.5))] += 1
     if shares.max() == count > MOST_EIGENVECTORS:  # A graph such as a star, which will not be cut.
         return labels
-    graph, finer, used = ShortestPaths.over(weights), np.empty(len(labels), int), 0
+    finer, used = np.empty(len(labels), int), 0
     for members, share in zip(members_of(labels), shares, strict=True):
-        own = partition(graph.within(members).matrix(), share) if share > 1 else np.zeros(len(members), int)
+        own = partition(weights[members][:, members], share) if share > 1 else np.zeros(len(members), int)
         finer[members] = used + own
         used += own.max() + 1
     return finer
@@ -138,5 +145,5 @@ def _connected(weights: csr_matrix, labels: Indices) -> Indices:
     if len(kept) == len(sizes):
         return pieces
     anchors = np.flatnonzero(np.isin(pieces, kept))
-    nearest = ShortestPaths(weights.indptr, weights.indices, 1 / weights.data).spread(anchors)[1]
+    nearest = ShortestPaths(weights.power(-1.0)).spread(anchors)[1]
     return np.unique(labels[anchors[nearest]], return_inverse=True)[1]

@@ -1,113 +1,87 @@
 """The worst-case meta-problem (section IV-A), solved from the smallest parts up. Its reward is the lower bound."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.search.decomposition.hierarchy import Part
-from fractal_search_planner.search.decomposition.meta_problem import Menu, MetaProblem, Offer, Piece
+from fractal_search_planner.core.effort import Effort, Timer
+from fractal_search_planner.search import tuning
+from fractal_search_planner.search.decomposition.meta_problem import MetaProblems
 from fractal_search_planner.search.decomposition.options import Decomposition
-from fractal_search_planner.search.decomposition.pace import Pace
-from fractal_search_planner.search.problem import Mask, Searcher
+from fractal_search_planner.search.decomposition.part_plans import PartPlans
+from fractal_search_planner.search.decomposition.part_solver import PartSolver
+from fractal_search_planner.search.decomposition.tree import PartTree
+from fractal_search_planner.search.problem import Floats, Mask
 from fractal_search_planner.search.travel import Travel
 
-# Automatic allocations, as shares of what the part costs when a robot may spend its whole budget there. A part
-# that would take most of a budget gets finer steps, since the robot must first get there. In a hurry, every
-# second share is left out.
-SHARES = (0.75, 0.5, 0.25)
-SHARES_OF_LARGE_PART = (0.88, 0.75, 0.6, 0.45, 0.3, 0.15)
-LARGE_PART = 0.6
 
-# Rounds of improvement for each solve, and the steps of work for each vertex that may be spent on them.
-PART_ROUNDS, PART_WORK = 30, 400
-TOP_ROUNDS, TOP_WORK = 1500, 2000
+class TeamPlan(NamedTuple):
+    reward: float
+    stops: list[list[int]]
 
 
-@dataclass(frozen=True, eq=False)
-class WorstCase:
-    """`useful` says which vertices to consider at which occupancy."""
-
-    travel: Travel
-    useful: Mask
-    choices: Decomposition
-    seed: int
-    pace: Pace
-
-    def solve(self, tree: Part) -> Offer:
-        """The team's plan, with a piece for each robot."""
-        robots = self.travel.problem.robots
-        problem = self._meta_problem(tree, 0, robots)
-        if problem is None:
-            return Offer(0.0, [Piece([], 0.0)] * len(robots))
-        return problem.solve(robots, TOP_ROUNDS, self.pace.affordable(TOP_WORK * max(len(tree.vertices), 2000)))
-
-    def _meta_problem(self, part: Part, tier: int, robots: Sequence[Searcher]) -> MetaProblem | None:
-        if part.children:
-            menu = Menu.of_parts([self.offers(child, tier, _residents(child, robots)) for child in part.children])
-        else:
-            menu = Menu.of_vertices(self.travel, part.vertices, self.useful)
-            self.pace.done_with(int(self.useful[part.vertices].any(axis=1).sum()))
-        return MetaProblem(self.travel, part.vertices, menu, robots, self.seed) if len(menu.site) else None
-
-    def offers(self, part: Part, tier: int, residents: Sequence[Searcher]) -> list[Offer]:
-        """Search the subgraph at several occupancies and allocations (equations 5 and 6)."""
-        problem = self._meta_problem(part, tier + 1, residents)
-        if problem is None:
-            return []
-        budget = max(robot.budget for robot in self.travel.problem.robots)
-        work = self.pace.affordable(PART_WORK * len(part.vertices))
-        jointly = int(np.nonzero(self.useful[part.vertices])[1].max()) + 1
-        offers: list[Offer] = []
-        for occupancy in self._occupancies(jointly):
-            found = self._at_each_allocation(problem, [Searcher(budget)] * occupancy, tier, work)
-            offers += found
-            swept = not found or max(offer.cost for offer in found) < LARGE_PART * budget
-            if swept and occupancy >= jointly and self.choices.occupancy is None:
-                break
-        if residents:  # The paper's treatment of fixed starts.
-            offers += self._at_each_allocation(problem, residents[: self.choices.occupancy], tier, work)
-        return _distinct(offers)
-
-    def _at_each_allocation(self, problem: MetaProblem, crew: Sequence[Searcher], tier: int, work: int) -> list[Offer]:
-        def within(allocation: float) -> list[Offer]:
-            capped = [Searcher(min(robot.budget, allocation), robot.start, robot.end) for robot in crew]
-            plan = problem.solve(capped, PART_ROUNDS, work)
-            pieces = [piece for piece in plan.pieces if piece.stops]
-            return [Offer(plan.reward, pieces)] if pieces else []
-
-        if tier < len(self.choices.allocations):
-            return [offer for allocation in self.choices.allocations[tier] for offer in within(allocation)]
-        budget = max(robot.budget for robot in crew)
-        offers = within(budget)
-        if offers:
-            cost = offers[0].cost + float(self.travel.toll[offers[0].pieces[0].stops[0]])
-            shares = SHARES if cost < LARGE_PART * budget else SHARES_OF_LARGE_PART
-            for share in shares if work else shares[1::2]:
-                offers += within(share * cost)
-        return offers
-
-    def _occupancies(self, jointly: int) -> Iterator[int]:
-        """1, 2, 3, 4, 6, 9 and so on up to the most allowed, with every occupancy that single vertices reward."""
-        team = len(self.travel.problem.robots)
-        most, occupancy = min(self.choices.occupancy or team, team), 1
-        while occupancy < most:
-            yield occupancy
-            occupancy += 1 if occupancy < jointly else max(1, occupancy // 2)
-        yield most
+def solve_worst_case(travel: Travel, useful: Mask, tree: PartTree, choices: Decomposition, effort: Effort) -> TeamPlan:
+    """A plan that searches only what is `useful`. With no effort at all it is greedy, and still whole."""
+    timer, wanted = effort.start(), int(useful.any(axis=1).sum())
+    if not wanted:
+        return TeamPlan(0.0, [[] for _ in travel.problem.robots])
+    tiers = _tiers_to_solve(tree, wanted, _stops_per_route(travel), effort)
+    steps = tuning.HURRIED_ALLOCATIONS if effort.work < tuning.HURRIED_BELOW * wanted else tuning.ALLOCATIONS
+    plans, below = PartPlans.of_vertices(travel, useful), 0
+    for depth, tier in reversed(list(enumerate(tiers))):
+        problems = MetaProblems(travel, plans, tree.parts(tier, below), tree.parts(tier), tuning.EXACT_ARCS_IN_PART)
+        allocations = choices.allocations[depth] if depth < len(choices.allocations) else ()
+        plans, below = _solve_parts(problems, allocations, choices.occupancy or 0, steps, timer), tier
+    whole = np.zeros(tree.size, np.intc)
+    return _solve_team(MetaProblems(travel, plans, whole, whole, effort.work * tuning.EXACT_ARCS_PER_ITERATION), timer)
 
 
-def _residents(part: Part, robots: Sequence[Searcher]) -> list[Searcher]:
-    """The robots that start in the part. An end outside it is left for a higher tier to reach."""
+def _tiers_to_solve(tree: PartTree, wanted: int, stops_per_route: float, effort: Effort) -> list[int]:
+    """From the top down."""
+    if tree.is_fixed or not tree.parents:
+        return list(tree.required[::-1])
+    sites = max(effort.work / tuning.ITERATIONS_PER_SITE, tuning.SITES_PER_ROUTE * wanted / stops_per_route)
+    sites = min(max(sites, math.sqrt(wanted)), tuning.MOST_SITES, wanted / tuning.SMALLEST_PART)
+    top = max(tree.tier_with(sites * tree.size / wanted), 1, *tree.required)
+    shrink = tree.size / tree.counts[top]
+    steps = math.ceil(math.log(shrink, tuning.MOST_CHILDREN))
+    between = (tree.tier_with(tree.size / shrink ** (step / steps)) for step in range(1, steps))
+    return sorted({*between, *tree.required, top} - {0}, reverse=True)
 
-    def holds(vertex: int | None) -> bool:
-        return vertex is not None and part.vertices.take(part.vertices.searchsorted(vertex), mode="clip") == vertex
 
-    return [robot if holds(robot.end) else replace(robot, end=None) for robot in robots if holds(robot.start)]
+def _stops_per_route(travel: Travel) -> float:
+    """Roughly, if each stop took the cheapest edge out of a vertex."""
+    problem, edges = travel.problem, travel.problem.edges
+    steps = np.minimum.reduceat(edges.data, edges.indptr[:-1][np.diff(edges.indptr) > 0])
+    typical_stop = float(steps.sum() / max(len(steps), 1) + problem.cost[:, 0].mean())
+    return max(max(robot.budget for robot in problem.robots) / typical_stop, 1) if typical_stop else math.inf
 
 
-def _distinct(offers: Sequence[Offer]) -> list[Offer]:
-    def outline(offer: Offer) -> object:
-        return offer.reward, *((piece.stops[0], piece.stops[-1], piece.cost) for piece in offer.pieces)
+def _solve_parts(
+    problems: MetaProblems, allocations: Sequence[float], occupancy: int, steps: int, timer: Timer
+) -> PartPlans:
+    """Each thread takes a run of parts. A part's plans depend on the seed and that part alone."""
+    effort = timer.effort
+    batches = effort.workers if len(problems.plans.reward) >= tuning.FEWEST_PLANS_FOR_THREADS else 1
+    cuts = np.searchsorted(problems.first_site, np.linspace(0, problems.first_site[-1], batches + 1)).tolist()
 
-    return list({outline(offer): offer for offer in offers}.values())
+    def solve(batch: int) -> tuple[Floats, Floats, Floats]:
+        solver = PartSolver(problems, timer.deadline())
+        return solver.solve_parts(cuts[batch], cuts[batch + 1], allocations, occupancy, steps, effort.seed << 10)
+
+    return PartPlans.from_rows(effort.in_parallel(solve, range(batches)), problems.plans)
+
+
+def _solve_team(problems: MetaProblems, timer: Timer) -> TeamPlan:
+    effort, rounds = timer.effort, tuning.MOST_ROUNDS_PER_SITE * int(problems.first_site[-1])
+    chains = effort.chains if effort.work >= tuning.FEWEST_ITERATIONS_FOR_CHAINS else 1
+    if effort.iterations is not None:
+        rounds = min(rounds, effort.iterations // tuning.ITERATIONS_PER_ROUND // chains)
+
+    def solve(chain: int) -> TeamPlan:
+        reward, tours = PartSolver(problems, timer.deadline()).solve_team(rounds, effort.seed << 10 | chain)
+        return TeamPlan(reward, problems.plans.stops_of(tours))
+
+    return max(effort.in_parallel(solve, range(chains)), key=lambda plan: plan.reward)

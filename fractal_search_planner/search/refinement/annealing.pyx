@@ -21,6 +21,7 @@ from .recreate cimport Builder
 from .tours cimport NOBODY, GraphTours, slack, strain
 from .trimming cimport trim
 
+cdef int SPARE_TOURS = 16  # A territory may hold both ends of every route, and a few stretches between.
 cdef int BATCH = 16  # iterations between looks at the clock, the temperature and the prices
 cdef double COLD = 0.02  # the last temperature, in rewards of an average stop
 cdef double QUENCH = 0.04  # share of a run in which the best plan is polished at no temperature
@@ -33,54 +34,66 @@ cdef double SLACK = 0.7  # what the prices aim to leave unspent, in costs of an 
 cdef class GraphAnnealer:
     """One thread's search. What a run finds depends on its arguments alone, never on earlier runs."""
 
-    cdef readonly GraphTours tours
+    cdef GraphTours tours
     cdef Builder builder
     cdef Mover mover
     cdef double total_reward
+    cdef object network, everywhere, all_rewards, robots
 
     def __init__(self, Metric metric):
-        self.tours = GraphTours(metric)
+        self.network = network = metric.cache.network
+        self.tours = GraphTours(metric, 2 * len(network.budget) + SPARE_TOURS)
         self.builder = Builder(self.tours)
         self.mover = Mover(self.builder)
-        self.total_reward = metric.cache.network.reward.sum()
+        self.everywhere, self.all_rewards = np.arange(network.size, dtype=np.int32), np.cumsum(network.reward)
+        self.robots = np.column_stack([network.start, network.end, network.budget, np.full_like(network.budget, -1)])
 
     def run(self, trial, int64_t iterations, Deadline deadline):
         """Mend the trial's plan, spend any spare budget, then cool until the iterations are made or time is up.
 
-        Returns the best plan's reward, strain and stops. The GIL is given up only once, since it may be slow to come
-        back.
+        Returns the fields of a `Candidate`. The GIL is given up only once, since it may be slow to come back.
         """
         cdef const int[::1] stops = np.concatenate(trial.stops, dtype=np.int32)
         cdef const int[::1] first = np.array([0, *accumulate(map(len, trial.stops))], np.int32)
-        cdef const int[::1] order = np.array([*dict.fromkeys([*trial.focus, *range(self.tours.robots)])], np.int32)
+        cdef const int[::1] order = np.array([*dict.fromkeys([*trial.focus, *range(len(trial.stops))])], np.int32)
         cdef const int[:, ::1] errands = np.array(trial.errands, np.int32).reshape(-1, 2)
-        cdef double heat = trial.heat
+        cdef const int[::1] territory = self.everywhere
+        cdef const int64_t[:, ::1] robots = self.robots  # start, end, budget, and what is spare or -1
+        cdef double heat = trial.heat, last_heat = trial.last_heat
         cdef int index, robot
+        self.mover.cumulative_reward = self.all_rewards
+        if trial.stretches:
+            territory, self.mover.cumulative_reward = trial.territory, np.cumsum(self.network.reward[trial.territory])
+            budget = self.network.budget
+            robots = np.array([(s.start, s.end, budget[s.robot], s.spare) for s in trial.stretches], np.int64)
+        if robots.shape[0] > self.tours.most_robots or territory.shape[0] == 0:
+            raise ValueError("a trial has too many stretches, or no territory")
+        self.total_reward = self.mover.cumulative_reward[territory.shape[0] - 1]
         self.builder.random.state, self.builder.deadline, self.builder.stop_cost = trial.seed, deadline, 0
-        for robot in range(self.tours.robots):
+        for robot in range(robots.shape[0]):
             self.mover.in_focus[robot] = not trial.focus or robot in trial.focus
-            self.mover.active[robot] = self.mover.in_focus[robot] or not trial.alone
+        self.tours.enter(territory)
         with nogil:
-            self.tours.clear()
-            for index in range(self.tours.robots):
+            for robot in range(robots.shape[0]):
+                self.tours.add_robot(robots[robot, 0], robots[robot, 1], robots[robot, 2])
+            for index in range(robots.shape[0]):
                 robot = order[index]
-                self.load(robot, &stops[first[robot]], first[robot + 1] - first[robot])
+                self.tours.extend(robot, &stops[first[robot]], first[robot + 1] - first[robot])
+                trim(self.tours, self.builder.random, robot, NOBODY, 0)
+                if robots[robot, 3] >= 0:
+                    self.tours.tour[robot].budget = self.tours.tour[robot].cost + robots[robot, 3]
             for index in range(errands.shape[0]):
                 self.send(errands[index, 0], errands[index, 1])
             self.tours.save()
             self.mover.spend_spare_budget()
             self.tours.commit()
             self.tours.save_if_best()
-            self.anneal(heat, iterations, deadline)
-        plan = tuple([self.tours.best_stops(robot) for robot in range(self.tours.robots)])
-        return self.tours.best_reward, self.tours.best_strain, plan
-
-    cdef void load(self, int robot, const int* stops, int count) noexcept nogil:
-        if self.mover.active[robot]:
-            self.tours.extend(robot, stops, count)
-            trim(self.tours, self.builder.random, robot, NOBODY, 0)
-        else:
-            self.tours.reserve(stops, count)
+            self.anneal(heat, last_heat, iterations, deadline)
+            if not last_heat:
+                self.tours.restore_best()
+        plan = tuple([self.tours.stops(robot) for robot in range(self.tours.robots)])
+        spare = tuple([slack(self.tours, robot) for robot in range(self.tours.robots)])
+        return self.tours.reward, strain(self.tours.tour, self.tours.robots), plan, spare
 
     cdef void send(self, int robot, int vertex) noexcept nogil:
         """Make the robot stop at `vertex` if it can, at the expense of its other stops."""
@@ -89,17 +102,17 @@ cdef class GraphAnnealer:
         if self.builder.force(vertex, robot, NOBODY, INFINITY):
             trim(self.tours, self.builder.random, robot, vertex, 0)
 
-    cdef void anneal(self, double heat, int64_t iterations, Deadline deadline) noexcept nogil:
+    cdef void anneal(self, double heat, double last_heat, int64_t iterations, Deadline deadline) noexcept nogil:
         cdef double progress, temperature, began = now()
         cdef int64_t made = 0
         cdef bint quenching = False
         cdef int _step
         while made < iterations and not deadline.passed():
             progress = max(<double>made / iterations, (now() - began) / (deadline.end - began))
-            if progress > 1 - QUENCH and not quenching:
+            if progress > 1 - QUENCH and not (quenching or last_heat):
                 quenching = True
                 self.tours.restore_best()
-            temperature = 0 if quenching else heat * pow(COLD / heat, progress)
+            temperature = 0 if quenching else heat * pow((last_heat or COLD) / heat, progress)
             temperature *= self.tours.reward / max(self.tours.routed.count, 1)
             self.adapt_prices(made == 0)
             for _step in range(BATCH):
@@ -137,9 +150,8 @@ cdef class GraphAnnealer:
         cdef double* price = self.builder.price
         cdef int robot
         for robot in range(self.tours.robots):
-            if self.mover.active[robot]:
-                cost += self.tours.tour[robot].cost
-                budget += max(self.tours.tour[robot].budget, 0)
+            cost += self.tours.tour[robot].cost
+            budget += max(self.tours.tour[robot].budget, 0)
         self.builder.stop_cost = cost / max(self.tours.routed.count, 1)
         ceiling = 0 if self.has_everything() else MAX_PRICE * self.tours.reward / budget
         for robot in range(self.tours.robots):

@@ -7,101 +7,46 @@ its own parent, which keeps the plans different, and the worst plans are dropped
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
-from fractal_search_planner.search.refinement.network import Stops
-from fractal_search_planner.search.refinement.trial import Candidate, Trial
+from fractal_search_planner.search import tuning
+from fractal_search_planner.search.refinement.trial import Candidate, Trial, best_first
 from fractal_search_planner.search.refinement.trial_pool import TrialPool
 from fractal_search_planner.search.refinement.variation import Variation
 
-RUN_LENGTH = 6  # iterations of a trial for each stop of the plan
-MIN_RUN = 500
-MAX_POPULATION = 64
-MIN_TRIALS = 4  # for each thread; with less effort there is no population
-MAX_TRIALS = 1000  # more effort makes them longer
-FOUNDING_SHARE = 0.4  # the most that founders may take, on a slow or busy machine
-FINAL_SHARE = 0.1  # for polishing the best plan
-POLISH_ROUNDS = 3
-SPLIT_STOPS = 300  # the least that are worth a thread of their own
-SPLIT_SHARE = 0.9  # the rest is for joining the parts
 
-# First temperatures, in rewards of an average stop.
-FOUNDER_HEAT = 0.6
-CHILD_HEAT = 0.4
-POLISH_HEAT = 0.16
-LEAST_HEAT = 0.03
-HEAT_PER_SWEEP = 0.01
-
-
-def evolve(pool: TrialPool, variation: Variation, starts: Sequence[Sequence[Stops]]) -> Candidate:
-    """The best plan that the pool finds, from `starts` and from nothing."""
-    first, *others = [variation.again(start) for start in starts or [variation.no_stops]]
-    plans = _ranked([pool.mend(first, overtime=True), *map(pool.mend, others)])
-    run = max(RUN_LENGTH * plans[0].stop_count, MIN_RUN)
-    best = _breed(pool, variation, plans, run) if pool.iterations_left >= MIN_TRIALS * pool.width * run else plans[0]
-    for rounds_left in range(POLISH_ROUNDS, 0, -1):
-        if pool.iterations_left:
-            best = _polish(pool, variation, best, rounds_left)
-    return best
-
-
-@dataclass
-class _Line:
-    """The best descendant of one founder."""
-
-    plan: Candidate
-
-
-def _breed(pool: TrialPool, variation: Variation, starts: Sequence[Candidate], run: float) -> Candidate:
-    effort = pool.iterations_left
-    size = max(round(min(math.sqrt(effort / run), MAX_POPULATION)), 2)
-    iterations = round(max(run, effort / max(MAX_TRIALS, MIN_TRIALS * pool.width)))
+def evolve(pool: TrialPool, variation: Variation, starts: Sequence[Candidate]) -> Candidate:
+    """The best plan bred from `starts`, which come best first. It leaves some of the effort for polishing."""
+    stops, effort = starts[0].stop_count, pool.iterations_left
+    share = 1 - (tuning.POLISH_SHARE if stops < tuning.LONG_PLAN else tuning.LONG_POLISH_SHARE)
+    run, usable = max(tuning.RUN_LENGTH * stops, tuning.SHORTEST_RUN), share * effort
+    if usable < tuning.FEWEST_TRIALS * pool.width * run:
+        return starts[0]
+    size = max(round(min(math.sqrt(usable / run), tuning.LARGEST_POPULATION)), 2)
+    iterations = round(max(run, usable / max(tuning.MOST_TRIALS, tuning.FEWEST_TRIALS * pool.width)))
 
     def progress() -> float:
-        return (1 - pool.iterations_left / effort) / (1 - FINAL_SHARE)
+        return (effort - pool.iterations_left) / usable
 
     def founders() -> Iterator[Trial]:
-        yield from (variation.again(start.stops, FOUNDER_HEAT) for start in starts[: size // 2])
-        for _ in range(size - len(starts[: size // 2])):
-            if progress() < FOUNDING_SHARE:
-                yield variation.afresh(FOUNDER_HEAT)
+        given = starts[: (size + 1) // 2]
+        yield from (variation.again(start.stops, tuning.FOUNDER_HEAT) for start in given)
+        for _ in takewhile(lambda _: progress() < tuning.FOUNDING_SHARE, range(size - len(given))):
+            yield variation.afresh(tuning.FOUNDER_HEAT)
 
-    lines = [_Line(plan) for plan in _ranked([starts[0], *pool.stream(founders(), iterations)])]
-    parents: deque[_Line] = deque()
+    lines = best_first([starts[0], *pool.stream(founders(), iterations)])  # the best descendant of each founder
+    parents: deque[int] = deque()
 
     def children() -> Iterator[Trial]:
         while progress() < 1:
-            lines.sort(key=lambda line: line.plan.rank)
-            living = lines[: max(math.ceil(size * (1 - progress())), 1)]
+            ranked = sorted(range(len(lines)), key=lambda line: -lines[line].reward)
+            living = ranked[: max(math.ceil(size * (1 - progress())), 1)]
             for line in takewhile(lambda _: progress() < 1, living):
                 parents.append(line)
-                yield variation.child(line.plan, [other.plan for other in living], CHILD_HEAT)
+                yield variation.child(lines[line], [lines[other] for other in living], tuning.CHILD_HEAT)
 
     for child in pool.stream(children(), iterations):
         line = parents.popleft()
-        line.plan = _ranked([child, line.plan])[0]
-    return _ranked(line.plan for line in lines)[0]
-
-
-def _polish(pool: TrialPool, variation: Variation, plan: Candidate, rounds_left: int) -> Candidate:
-    """Anneal one plan on every thread. A long one is split by robots, so that the threads' gains add up."""
-    # With few iterations for each stop, there is no time to repair what much heat would break.
-    heat = min(POLISH_HEAT, LEAST_HEAT + HEAT_PER_SWEEP * pool.iterations_left / max(plan.stop_count, 1))
-    groups = min(pool.width, len(plan.stops) // 2, plan.stop_count // SPLIT_STOPS)
-    if groups < 2 or variation.has_everything(plan):
-        trials = [variation.again(plan.stops, heat) for _ in range(pool.width)]
-        return _ranked([plan, *pool.share(trials, 1 / rounds_left)])[0]
-    trials = variation.split(plan, groups, pool.width, heat)
-    results = pool.share(trials, SPLIT_SHARE / rounds_left)
-    stops = list(plan.stops)
-    for group, trial in enumerate(trials[:groups]):
-        for best in _ranked(results[group::groups])[:1]:
-            for robot in trial.focus:
-                stops[robot] = best.stops[robot]
-    return _ranked([plan, pool.mend(variation.again(stops))])[0]
-
-
-def _ranked(plans: Iterable[Candidate | None]) -> list[Candidate]:
-    return sorted((plan for plan in plans if plan is not None), key=lambda plan: plan.rank)
+        lines[line] = best_first([child, lines[line]])[0]
+    return best_first(lines)[0]

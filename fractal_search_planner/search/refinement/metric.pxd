@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from fractal_search_planner.core.heap cimport Heap
@@ -19,7 +20,6 @@ cdef struct Memo:
 cdef struct Label:
     Cost distance
     int64_t search
-    int parent
 
 
 cdef struct Neighbours:
@@ -42,6 +42,9 @@ cdef struct Graph:
     const Cost* toll
     const Cost* service
     const double* reward
+    const double* positions  # NULL unless distances are straight lines, which are `scale` times as long
+    double scale
+    bint estimates_exactly
     Cost* matrix  # each distance plus one, or zero until it is known; NULL on a large graph
     Cost* from_landmark
 
@@ -79,6 +82,11 @@ cdef class Metric:
 cdef inline Cost distance_within(Metric metric, int source, int goal, Cost limit) noexcept nogil:
     """The distance if it is at most `limit`, and otherwise something above `limit`."""
     cdef Cost known
+    cdef double across, up
+    if metric.graph.positions != NULL and max(source, goal) < metric.graph.size:
+        across = metric.graph.positions[2 * source] - metric.graph.positions[2 * goal]
+        up = metric.graph.positions[2 * source + 1] - metric.graph.positions[2 * goal + 1]
+        return <Cost>min(sqrt(across * across + up * up) * metric.graph.scale, <double>metric.graph.far)
     if metric.graph.matrix != NULL:
         known = metric.graph.matrix[source * (metric.graph.size + 1) + goal]
         if known:

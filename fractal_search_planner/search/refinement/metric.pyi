@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from fractal_search_planner.core.deadline import Deadline
 from fractal_search_planner.search.refinement.network import Network
 
@@ -10,4 +7,3 @@ class DistanceCache:
 
 class Metric:
     def __init__(self, cache: DistanceCache) -> None: ...
-    def walk(self, waypoints: NDArray[np.int32]) -> list[int]: ...

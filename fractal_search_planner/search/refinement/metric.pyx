@@ -1,7 +1,8 @@
 """Shortest distances and near neighbours, found when first asked for.
 
 A small graph caches whole rows of the distance matrix. A large one finds single distances by A* with landmarks
-(Goldberg and Harrelson, 2005) and keeps them in a table of bounded size. Both are exact.
+(Goldberg and Harrelson, 2005) and keeps them in a table of bounded size. Both are exact. In the plane nothing
+needs to be kept.
 """
 
 cimport cython
@@ -45,11 +46,14 @@ cdef class DistanceCache:
         graph.toll = <const Cost*>address(network.toll)
         graph.service = <const Cost*>address(network.service)
         graph.reward = <const double*>address(network.reward)
-        graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
-        if dense:
-            graph.neighbourhood, graph.long_leg = size, INFINITY
+        graph.neighbourhood, graph.long_leg = size, INFINITY
+        graph.scale, graph.estimates_exactly = network.scale, dense or network.positions is not None
+        if network.positions is not None:
+            graph.positions = <const double*>address(network.positions.ravel())
+        elif dense:
             graph.matrix = <Cost*>self.arena.zeros((size + 1) * (size + 1), sizeof(Cost))
         else:
+            graph.from_landmark = <Cost*>self.arena.zeros(size * LANDMARKS, sizeof(Cost))
             sparsity = size / max(np.count_nonzero(network.reward), 1)
             graph.neighbourhood = int(min(NEIGHBOURHOOD * sparsity, size))
             mean_edge = network.length.sum(dtype=float) / max(len(network.length), 1)
@@ -97,29 +101,14 @@ cdef class Metric:
         self.labels = <Label*>self.arena.zeros(size, sizeof(Label))
         self.neighbours = <Neighbours*>self.arena.zeros(size + 1, sizeof(Neighbours))
         self.neighbours[size].known = True
-        while self.graph.matrix == NULL and memos < MAX_MEMOS and memos // MEMOS_PER_VERTEX < size:
+        while not self.graph.estimates_exactly and memos < MAX_MEMOS and memos // MEMOS_PER_VERTEX < size:
             memos *= 2
         self.memos = <Memo*>self.arena.zeros(memos, sizeof(Memo))
         self.memo_mask = memos - 1
 
-    def walk(self, const int[::1] waypoints):
-        """The vertices of a shortest walk through the waypoints, but for any that is out of reach of the last."""
-        cdef int index, vertex, source = waypoints[0]
-        walk = [source]
-        for index in range(1, waypoints.shape[0]):
-            if self.seek(source, waypoints[index]) > self.graph.reach:
-                continue
-            leg, vertex = [], waypoints[index]
-            while vertex != source:
-                leg.append(vertex)
-                vertex = self.labels[vertex].parent
-            walk.extend(reversed(leg))
-            source = waypoints[index]
-        return walk
-
     cdef void begin(self, int source) noexcept nogil:
         self.search += 1
-        self.labels[source] = Label(0, self.search, source)
+        self.labels[source] = Label(0, self.search)
         self.heap.size = 0
         push(&self.heap, 0, source)
 
@@ -143,7 +132,7 @@ cdef class Metric:
         return -1
 
     cdef Cost seek(self, int source, int goal) noexcept nogil:
-        """A* search, which leaves the way back in the labels."""
+        """A* search."""
         cdef Entry entry
         cdef Label* label
         cdef Cost so_far, further
@@ -162,7 +151,7 @@ cdef class Metric:
                 target, further = self.graph.target[edge], so_far + self.graph.length[edge]
                 label = &self.labels[target]
                 if label.search != self.search or further < label.distance:
-                    label[0] = Label(further, self.search, entry.item)
+                    label[0] = Label(further, self.search)
                     push(&self.heap, further + lower_bound(&self.graph, target, goal), target)
         return self.graph.far
 
@@ -207,7 +196,7 @@ cdef class Metric:
 
     cdef Cost estimate(self, int source, int goal) noexcept nogil:
         """At most the distance, and quick at any range."""
-        if self.graph.matrix != NULL or source == self.graph.size or goal == self.graph.size:
+        if self.graph.estimates_exactly or source == self.graph.size or goal == self.graph.size:
             return distance(self, source, goal)
         return min(lower_bound(&self.graph, source, goal), self.graph.far)
 
@@ -223,6 +212,8 @@ cdef class Metric:
             if self.graph.reward[other] > 0:
                 neighbours.vertices[neighbours.count] = other
                 neighbours.distances[neighbours.count] = self.labels[other].distance
+                if self.graph.positions != NULL:
+                    neighbours.distances[neighbours.count] = distance(self, vertex, other)
                 neighbours.count += 1
                 self.remember(vertex, other, self.labels[other].distance)
 

@@ -11,9 +11,8 @@ cdef class Mover:
     cdef GraphTours tours
     cdef Builder builder
     cdef Random* random
-    cdef const double[::1] cumulative_reward
-    cdef bint* active  # by robot: whether its tour may change
-    cdef bint* in_focus  # and whether it gets most of the moves
+    cdef const double[::1] cumulative_reward  # along the territory
+    cdef bint* in_focus  # by robot: whether it gets most of the moves
 
     cdef bint move(self) noexcept nogil
     cdef void spend_spare_budget(self) noexcept nogil

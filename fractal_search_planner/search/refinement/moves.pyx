@@ -3,8 +3,6 @@
 cimport cython
 from libc.math cimport INFINITY
 
-import numpy as np
-
 from fractal_search_planner.core.random_numbers cimport below, uniform
 
 from .metric cimport Cost, Neighbours, near
@@ -38,9 +36,7 @@ cdef double SPARE = 0.1  # the share of a budget that is worth a jump to fresh g
 cdef class Mover:
     def __init__(self, Builder builder):
         self.builder, self.tours, self.random = builder, builder.tours, builder.random
-        self.cumulative_reward = np.cumsum(builder.metric.cache.network.reward)
-        self.active = <bint*>builder.arena.zeros(self.tours.robots, sizeof(bint))
-        self.in_focus = <bint*>builder.arena.zeros(self.tours.robots, sizeof(bint))
+        self.in_focus = <bint*>builder.arena.zeros(self.tours.most_robots, sizeof(bint))
 
     cdef bint move(self) noexcept nogil:
         """Change the plan at random. False means that the change came to nothing and must be rolled back."""
@@ -62,12 +58,11 @@ cdef class Mover:
         cdef int robot
         self.builder.begin_completion()
         for robot in range(self.tours.robots):
-            if self.active[robot] and slack(self.tours, robot) >= 0:
+            if slack(self.tours, robot) >= 0:
                 offer_tour(self, robot)
         self.builder.fill()
         for robot in range(self.tours.robots):
-            if self.active[robot]:
-                jump_while_spare(self, robot)
+            jump_while_spare(self, robot)
 
 
 cdef void offer_tour(Mover self, int robot) noexcept nogil:
@@ -141,7 +136,7 @@ cdef int explore(Mover self, int beside) noexcept nogil:
     make_room(self, vertex, robot)
     while beside != NOBODY and self.tours.stop[beside].robot == NOBODY:
         beside = self.tours.stop[beside].before
-    if not self.active[robot] or self.tours.stop[vertex].robot != NOBODY:
+    if self.tours.stop[vertex].robot != NOBODY:
         return NOBODY
     return vertex if self.builder.force(vertex, robot, beside, max_excess(self, robot)) else NOBODY
 
@@ -187,7 +182,7 @@ cdef int likely_vertex(Mover self) noexcept nogil:
     cdef int low = 0, high, middle, _attempt
     cdef double drawn
     for _attempt in range(1 + below(self.random, ATTEMPTS)):
-        low, high = 0, self.tours.size - 1
+        low, high = 0, self.cumulative_reward.shape[0] - 1
         drawn = uniform(self.random) * self.cumulative_reward[high]
         while low < high:
             middle = (low + high) // 2
@@ -195,9 +190,9 @@ cdef int likely_vertex(Mover self) noexcept nogil:
                 low = middle + 1
             else:
                 high = middle
-        if self.tours.stop[low].robot == NOBODY:
+        if self.tours.stop[self.tours.territory[low]].robot == NOBODY:
             break
-    return low
+    return self.tours.territory[low]
 
 
 cdef int free_vertex_near(Mover self, int vertex) noexcept nogil:

@@ -5,6 +5,7 @@ distance is the same whichever thread found it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,10 +40,17 @@ class Network:
     start: NDArray[np.int32]
     end: NDArray[np.int32]
     budget: NDArray[np.int64]
+    positions: Floats | None  # in the plane, where a distance is `scale` times the straight line
+    scale: float
 
     @property
     def size(self) -> int:
         return len(self.reward)
+
+    def stops_of(self, plan: Sequence[Sequence[int]]) -> list[Stops]:
+        """Without the vertices that there are not. Robots that the plan lacks get no stops."""
+        padded = [np.array(own, np.int32) for own in [*plan, *[()] * len(self.budget)][: len(self.budget)]]
+        return [own[(own >= 0) & (own < self.size)] for own in padded]
 
 
 def network_of(problem: Problem) -> Network:
@@ -81,6 +89,8 @@ def network_of(problem: Problem) -> Network:
         start=start,
         end=end,
         budget=scaled(budget).astype(np.int64) + int(lenient) - toll[start] - toll[end],
+        positions=problem.positions,
+        scale=math.ldexp(1, min(shift, 1000)),
     )
 
 

@@ -124,7 +124,7 @@ cdef int cheapest_leg(Builder self, int vertex, int node, int legs, Cost* least)
             there = self.metric.estimate(stop.vertex, vertex)
             back = self.metric.estimate(vertex, self.tours.stop[stop.after].vertex)
         detour = there + back - stop.leg
-        if detour < least[0] and self.metric.graph.matrix == NULL:  # estimates would favour long legs
+        if detour < least[0] and not self.metric.graph.estimates_exactly:  # estimates would favour long legs
             detour = there + back - self.metric.estimate(stop.vertex, self.tours.stop[stop.after].vertex)
         if detour < least[0]:
             least[0], best = detour, node
@@ -139,11 +139,11 @@ cdef class Builder:
         self.tours, self.metric, self.arena = tours, tours.metric, Arena()
         self.heap.capacity = 16 * tours.size
         self.offers = <Insertion*>self.arena.zeros(tours.size, sizeof(Insertion))
-        self.nearby = <Cost*>self.arena.zeros(tours.size + 2 * tours.robots, sizeof(Cost))
-        for node in range(tours.size + 2 * tours.robots):
+        self.nearby = <Cost*>self.arena.zeros(tours.size + 2 * tours.most_robots, sizeof(Cost))
+        for node in range(tours.size + 2 * tours.most_robots):
             self.nearby[node] = UNKNOWN
         self.heap.entries = <Entry*>self.arena.zeros(self.heap.capacity, sizeof(Entry))
-        self.price = <double*>self.arena.zeros(tours.robots, sizeof(double))
+        self.price = <double*>self.arena.zeros(tours.most_robots, sizeof(double))
         self.random = <Random*>self.arena.zeros(1, sizeof(Random))
 
     cdef void begin(self, Cost overdraft) noexcept nogil:

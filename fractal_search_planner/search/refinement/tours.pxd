@@ -6,7 +6,7 @@ from .metric cimport Cost, Metric
 
 cdef enum:
     NOBODY = -1
-    RESERVED = -2  # for a robot that is planned elsewhere
+    RESERVED = -2  # outside the territory
 
 
 cdef struct Stop:
@@ -33,7 +33,8 @@ cdef struct Nodes:
 cdef class GraphTours:
     cdef Metric metric
     cdef Arena arena
-    cdef int size, robots
+    cdef int size, robots, most_robots
+    cdef const int[::1] territory  # the vertices that are not RESERVED
     cdef Stop* stop
     cdef Tour* tour
     cdef double reward
@@ -57,11 +58,11 @@ cdef class GraphTours:
     cdef void save(self) noexcept nogil
     cdef void save_if_best(self) noexcept nogil
     cdef void empty(self) noexcept nogil
-    cdef void clear(self) noexcept nogil
+    cdef void enter(self, const int[::1] territory) except *
+    cdef void add_robot(self, int start, int end, Cost budget) noexcept nogil
     cdef void extend(self, int robot, const int* vertices, int count) noexcept nogil
-    cdef void reserve(self, const int* vertices, int count) noexcept nogil
     cdef void restore_best(self) noexcept nogil
-    cdef object best_stops(self, int robot)
+    cdef object stops(self, int robot)
 
 
 cdef inline int head(GraphTours tours, int robot) noexcept nogil:

@@ -49,34 +49,20 @@ cdef inline Stop* edit(GraphTours tours, int node) noexcept nogil:
 
 @cython.final
 cdef class GraphTours:
-    def __init__(self, Metric metric):
-        network = metric.cache.network
-        self.metric, self.arena = metric, Arena()
-        self.size, self.robots = network.size, len(network.budget)
-        cdef int node, robot, nodes = self.size + 2 * self.robots
+    def __init__(self, Metric metric, int most_robots):
+        self.metric, self.arena, self.territory = metric, Arena(), np.zeros(0, np.int32)
+        self.size, self.most_robots = metric.graph.size, most_robots
+        cdef int node, nodes = self.size + 2 * most_robots
         self.stop = <Stop*>self.arena.zeros(nodes, sizeof(Stop))
         self.old_stop = <Stop*>self.arena.zeros(nodes, sizeof(Stop))
-        self.tour = <Tour*>self.arena.zeros(self.robots, sizeof(Tour))
-        self.old_tour = <Tour*>self.arena.zeros(self.robots, sizeof(Tour))
+        self.tour = <Tour*>self.arena.zeros(most_robots, sizeof(Tour))
+        self.old_tour = <Tour*>self.arena.zeros(most_robots, sizeof(Tour))
         self.best_after = <int*>self.arena.zeros(nodes, sizeof(int))
         self.routed = node_set(self.arena, nodes)
         self.changed = node_set(self.arena, nodes)
         self.unsaved = node_set(self.arena, nodes)
         for node in range(self.size):
-            self.stop[node] = Stop(node, node, NOBODY, node, 0)
-        for robot in range(self.robots):
-            node = head(self, robot)
-            self.stop[node] = Stop(node, node, robot, network.start[robot], 0)
-            self.stop[node + 1] = Stop(node, node + 1, robot, network.end[robot], 0)
-            self.link(node, node + 1)
-            self.tour[robot] = Tour(self.stop[node].leg, network.budget[robot], 0)
-            if slack(self, robot) < 0:
-                self.tour[robot] = Tour(0, -1, 0)
-        self.commit()
-
-    def is_usable(self, int robot):
-        """Whether the robot can pay its way from its start to its end."""
-        return self.tour[robot].budget >= 0
+            self.stop[node] = Stop(node, node, RESERVED, node, 0)
 
     cdef void link(self, int node, int after) noexcept nogil:
         """Join two nodes, leaving the tour's totals to the caller."""
@@ -166,19 +152,25 @@ cdef class GraphTours:
             if self.tour[robot].stops:
                 self.cut(self.stop[head(self, robot)].after, self.size)
 
-    cdef void clear(self) noexcept nogil:
-        """Free every vertex, the reserved ones too."""
-        cdef int vertex
+    cdef void enter(self, const int[::1] territory) except *:
+        """Begin anew with no robots, and with only these vertices free."""
+        cdef int index
         self.empty()
         self.commit()
-        for vertex in range(self.size):
-            self.stop[vertex].robot = NOBODY
+        self.robots = 0
+        for index in range(self.territory.shape[0]):
+            self.stop[self.territory[index]].robot = RESERVED
+        for index in range(territory.shape[0]):
+            self.stop[territory[index]].robot = NOBODY
+        self.territory = territory
 
-    cdef void reserve(self, const int* vertices, int count) noexcept nogil:
-        cdef int index
-        for index in range(count):
-            if self.stop[vertices[index]].robot == NOBODY:
-                self.stop[vertices[index]].robot = RESERVED
+    cdef void add_robot(self, int start, int end, Cost budget) noexcept nogil:
+        cdef int robot = self.robots, node = head(self, robot)
+        self.robots += 1
+        self.stop[node] = Stop(node, node, robot, start, 0)
+        self.stop[node + 1] = Stop(node, node + 1, robot, end, 0)
+        self.link(node, node + 1)
+        self.tour[robot] = Tour(self.stop[node].leg, budget, 0) if self.stop[node].leg <= budget else Tour(0, -1, 0)
 
     cdef void extend(self, int robot, const int* vertices, int count) noexcept nogil:
         """Fill an empty tour with those of the vertices that are free, worth a stop and in reach.
@@ -216,10 +208,10 @@ cdef class GraphTours:
         self.reward = self.best_reward
         self.commit()
 
-    cdef object best_stops(self, int robot):
-        cdef int node = self.best_after[head(self, robot)]
-        stops = []
-        while node < self.size:
-            stops.append(node)
-            node = self.best_after[node]
-        return np.array(stops, np.int32)
+    cdef object stops(self, int robot):
+        stops = np.empty(self.tour[robot].stops, np.int32)
+        cdef int[::1] vertices = stops
+        cdef int index, node = head(self, robot)
+        for index in range(vertices.shape[0]):
+            vertices[index] = node = self.stop[node].after
+        return stops

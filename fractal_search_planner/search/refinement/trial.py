@@ -1,6 +1,6 @@
 """What goes into a run of annealing, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,15 +13,25 @@ class Candidate(NamedTuple):
     reward: float
     strain: float  # the sum of the squared costs
     stops: tuple[Stops, ...]
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Less is better."""
-        return -self.reward, self.strain
+    spare: tuple[int, ...]  # of each budget; negative for a robot that cannot set out
 
     @property
     def stop_count(self) -> int:
         return sum(map(len, self.stops))
+
+
+def best_first(plans: Iterable[Candidate | None]) -> list[Candidate]:
+    return sorted((plan for plan in plans if plan is not None), key=lambda plan: (-plan.reward, plan.strain))
+
+
+class Stretch(NamedTuple):
+    """Some consecutive stops of a robot, between two vertices that stay. It may cost `spare` more than it does."""
+
+    robot: int
+    start: int
+    stops: Stops
+    end: int
+    spare: int
 
 
 @dataclass(frozen=True)
@@ -33,4 +43,13 @@ class Trial:
     heat: float = 0.0
     focus: Sequence[int] = ()  # the robots that keep shared stops and get most of the work; all if empty
     errands: Sequence[tuple[int, int]] = ()  # a robot, and a vertex that it is first sent to
-    alone: bool = False  # plan only for the robots in focus, around the stops of the others
+    last_heat: float = 0.0  # If given, the run ends this warm with its latest plan, for another run to go on from.
+    stretches: Sequence[Stretch] = ()  # If given, these take the place of the robots,
+    territory: Stops | None = None  # and may stop only at these vertices.
+
+    @classmethod
+    def within(
+        cls, territory: Stops, stretches: Sequence[Stretch], seed: int, heat: float, last_heat: float
+    ) -> "Trial":
+        stops = [each.stops for each in stretches]
+        return cls(stops, seed, heat, last_heat=last_heat, stretches=stretches, territory=territory)

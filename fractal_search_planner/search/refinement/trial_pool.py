@@ -8,44 +8,31 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from fractal_search_planner.core.deadline import Deadline
-from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.effort import ITERATIONS_PER_SECOND, Timer
+from fractal_search_planner.search import tuning
 from fractal_search_planner.search.refinement.annealing import GraphAnnealer
 from fractal_search_planner.search.refinement.metric import DistanceCache, Metric
 from fractal_search_planner.search.refinement.network import Network
 from fractal_search_planner.search.refinement.trial import Candidate, Trial
 
-# Roughly what one core does. It only sizes the population and the runs; the clock ends them.
-ITERATIONS_PER_SECOND = 100_000
-MAX_MATRIX_VERTICES = 4000  # 128 MB
-MATRIX_ENTRIES_PER_ITERATION = 20  # filling the matrix then takes a tenth of the effort at most
-MAX_CACHED_VERTICES = 1_000_000  # summed over the threads, each of which has caches of its own
-REPEATABLE_WIDTH = 2
 UNTIL_DEADLINE = 2**62
 
 
 class TrialPool:
-    """Runs trials side by side. Given iterations, what it returns does not depend on the number of threads."""
+    """Runs `width` trials side by side. Given iterations, what it returns does not depend on the number of threads."""
 
-    def __init__(
-        self, network: Network, effort: Effort, began: float, finished: Callable[[float], bool] | None = None
-    ) -> None:
-        self._effort, self._finished = effort, finished
+    def __init__(self, network: Network, timer: Timer, enough: Callable[[], float]) -> None:
+        self.network, self._enough, self._cancel = network, enough, timer.effort.cancel
+        effort, self._halt = timer.effort, threading.Event()
         self._iterations_left = effort.iterations
-        self._end = began + effort.time_limit if effort.iterations is None else math.inf
-        self._halt = threading.Event()
-        workers = min(effort.workers, max(MAX_CACHED_VERTICES // network.size, 2))
+        self._end = timer.started + effort.time_limit if effort.iterations is None else math.inf
+        workers = min(effort.workers, max(tuning.MOST_CACHED_VERTICES // network.size, 2))
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="refine")
-        self.width = workers if effort.iterations is None else REPEATABLE_WIDTH  # trials to run at once
-        dense = _affords_matrix(network, self.iterations_in(effort))
-        self._cache = DistanceCache(network, dense, Deadline(math.inf, self._stopped))
-        self.metric = Metric(self._cache)
-        self._annealer = GraphAnnealer(self.metric)
-        self._idle = [self._annealer]
-
-    @staticmethod
-    def iterations_in(effort: Effort) -> float:
-        timed = effort.time_limit * effort.workers * ITERATIONS_PER_SECOND
-        return timed if effort.iterations is None else effort.iterations
+        self.width = workers if effort.iterations is None else effort.chains
+        entries = min(tuning.MATRIX_ENTRIES_PER_ITERATION * effort.work, tuning.MOST_MATRIX_VERTICES**2)
+        is_dense = network.size**2 <= max(entries, 4 * len(network.target))  # or no larger than its edges
+        self._cache = DistanceCache(network, is_dense, Deadline(math.inf, self._stopped))
+        self._idle: list[GraphAnnealer] = []
 
     @property
     def iterations_left(self) -> float:
@@ -55,16 +42,13 @@ class TrialPool:
             return self._iterations_left
         return max(self._end - time.monotonic(), 0) * self.width * ITERATIONS_PER_SECOND
 
-    def can_use(self, robot: int) -> bool:
-        return self._annealer.tours.is_usable(robot)
-
     def close(self) -> None:
         self._halt.set()
         self._threads.shutdown(cancel_futures=True)
 
     def mend(self, trial: Trial, *, overtime: bool = False) -> Candidate:
         """The trial's stops cut down to the budgets, then added to greedily until the time limit or in `overtime`."""
-        return self._anneal(self._annealer, trial, 0, math.inf if overtime else self._end)
+        return self._anneal(trial, 0, math.inf if overtime else self._end)
 
     def stream(self, trials: Iterable[Trial], iterations: int) -> Iterator[Candidate | None]:
         """The trials' results in order, with None for one that was not begun in time.
@@ -79,13 +63,15 @@ class TrialPool:
         yield from (future.result() for future in running)
 
     def share(self, trials: Sequence[Trial], share: float) -> list[Candidate | None]:
-        """Spend this share of what is left on up to `width` trials at once."""
-        iterations, end = UNTIL_DEADLINE, math.inf
-        if self._iterations_left is None:
-            end = self._end - (1 - share) * (self._end - time.monotonic())
-        else:
+        """Spend this share of what is left on the trials, in equal parts."""
+        if self._iterations_left is not None:
             iterations = math.ceil(self._iterations_left * share / len(trials))
-        return [future.result() for future in [self._submit(trial, iterations, end) for trial in trials]]
+            futures = [self._submit(trial, iterations, math.inf) for trial in trials]
+        else:
+            now, turns = time.monotonic(), math.ceil(len(trials) / self.width)
+            ends = [now + (self._end - now) * share * (i // self.width + 1) / turns for i in range(len(trials))]
+            futures = [self._submit(trial, UNTIL_DEADLINE, end) for trial, end in zip(trials, ends, strict=True)]
+        return [future.result() for future in futures]
 
     def _submit(self, trial: Trial, iterations: int, end: float) -> Future[Candidate | None]:
         if self._iterations_left is not None:
@@ -95,24 +81,19 @@ class TrialPool:
     def _work(self, trial: Trial, iterations: int, end: float) -> Candidate | None:
         if self._stopped() or time.monotonic() >= self._end:
             return None
+        candidate = self._anneal(trial, iterations, end)
+        if self._iterations_left is None and math.ldexp(candidate.reward, -self.network.reward_shift) >= self._enough():
+            self._halt.set()
+        return candidate
+
+    def _anneal(self, trial: Trial, iterations: int, end: float) -> Candidate:
         try:
             annealer = self._idle.pop()
         except IndexError:
             annealer = GraphAnnealer(Metric(self._cache))
-        candidate = self._anneal(annealer, trial, iterations, end)
+        candidate = Candidate(*annealer.run(trial, iterations, Deadline(end - time.monotonic(), self._stopped)))
         self._idle.append(annealer)
-        if self._iterations_left is None and self._finished and self._finished(candidate.reward):
-            self._halt.set()
         return candidate
 
-    def _anneal(self, annealer: GraphAnnealer, trial: Trial, iterations: int, end: float) -> Candidate:
-        return Candidate(*annealer.run(trial, iterations, Deadline(end - time.monotonic(), self._stopped)))
-
     def _stopped(self) -> bool:
-        return self._halt.is_set() or self._effort.cancel.is_set()
-
-
-def _affords_matrix(network: Network, iterations: float) -> bool:
-    """Whether to cache all distances. On a graph that is nearly complete, they take no more room than its edges."""
-    affordable = min(MATRIX_ENTRIES_PER_ITERATION * iterations, MAX_MATRIX_VERTICES**2)
-    return network.size**2 <= max(affordable, 4 * len(network.target))
+        return self._halt.is_set() or self._cancel.is_set()

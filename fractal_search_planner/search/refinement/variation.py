@@ -19,10 +19,9 @@ EXCHANGE = 0.15
 class Variation:
     """Draws trials at random."""
 
-    def __init__(self, network: Network, regions: Indices | None, seed: int) -> None:
+    def __init__(self, network: Network, parts: Indices, rng: np.random.Generator) -> None:
         self._network, self._robots = network, len(network.budget)
-        self._regions = np.arange(network.size) if regions is None else np.unique(regions, return_inverse=True)[1]
-        self._rng = np.random.default_rng(seed)
+        self._parts, self._rng = parts, rng
         self.no_stops = [np.zeros(0, np.int32)] * self._robots
 
     def has_everything(self, plan: Candidate) -> bool:
@@ -32,13 +31,8 @@ class Variation:
         return Trial(stops, self._seed(), heat)
 
     def afresh(self, heat: float) -> Trial:
-        """Send each robot to a region of its own."""
+        """Send each robot to a part of its own."""
         return Trial(self.no_stops, self._seed(), heat, errands=self._errands(self._some_robots(), self.no_stops))
-
-    def split(self, plan: Candidate, groups: int, count: int, heat: float) -> list[Trial]:
-        """Deal the robots into groups that plan alone, and the groups in turn to `count` trials."""
-        robots = self._some_robots()
-        return [Trial(plan.stops, self._seed(), heat, robots[i % groups :: groups], alone=True) for i in range(count)]
 
     def child(self, parent: Candidate, population: Sequence[Candidate], heat: float) -> Trial:
         choice = self._rng.random()
@@ -85,7 +79,7 @@ class Variation:
         return Trial(stops, self._seed(), heat, robots)
 
     def _errands(self, robots: Sequence[int], stops: Sequence[Stops]) -> list[tuple[int, int]]:
-        """For each robot a vertex, in regions drawn by the reward that `stops` leave in them."""
+        """For each robot a vertex, in parts drawn by the reward that `stops` leave in them."""
         left = self._network.reward.copy()
         left[np.concatenate(stops)] = 0
         errands = []
@@ -93,7 +87,7 @@ class Variation:
             if not left.any():
                 break
             vertex = self._draw(left)
-            left[self._regions == self._regions[vertex]] = 0
+            left[self._parts == self._parts[vertex]] = 0
             errands.append((robot, vertex))
         return errands
 

@@ -1,13 +1,11 @@
-import threading
-
 import networkx
 import numpy as np
 import pytest
 
-from fractal_search_planner.search.decomposition.hierarchy import build_hierarchy, max_levels
 from fractal_search_planner.search.decomposition.options import Decomposition
-from fractal_search_planner.search.decomposition.pace import Pace
-from fractal_search_planner.search.decomposition.partition import cut_costs, members_of, partition, rough_partition
+from fractal_search_planner.search.decomposition.partition import cut_costs, members_of, partition
+from fractal_search_planner.search.decomposition.territories import cut_territories, order_along
+from fractal_search_planner.search.decomposition.tree import build_tree, max_levels, update_tree
 from small_problems import grid_graph, problem_of
 
 SHAPES = {
@@ -30,12 +28,21 @@ def weights_of(shape, rewards=1):
     return graph, cut_costs(problem_of(graph))
 
 
-@pytest.mark.parametrize("cut", [partition, rough_partition])
+def tiers_of(tree):
+    return [tree.parts(tier) for tier in range(len(tree.counts))]
+
+
+def groups_in(tree, names):
+    return {frozenset(names[each] for each in members) for tier in tiers_of(tree) for members in members_of(tier)}
+
+
 @pytest.mark.parametrize("shape", SHAPES)
-def test_parts_are_connected(shape, cut):
+def test_parts_are_connected(shape):
     graph, weights = weights_of(SHAPES[shape], np.random.default_rng(0).random(len(SHAPES[shape])))
-    for count in (2, 7, 40):
-        for members in members_of(cut(weights, count)):
+    tree = build_tree(problem_of(graph), Decomposition())
+    assert tree.counts[-1] == networkx.number_connected_components(graph.to_undirected())
+    for labels in [*(partition(weights, count) for count in (2, 7, 40)), *tiers_of(tree)]:
+        for members in members_of(labels):
             assert networkx.is_connected(graph.subgraph(members.tolist()).to_undirected())
 
 
@@ -69,12 +76,41 @@ def test_the_depth_is_at_most_log_log_n():
 
 
 def test_each_level_cuts_both_the_subgraphs_and_the_meta_graph():
-    def leaves(part, tier=0):
-        return [leaf for child in part.children for leaf in leaves(child, tier + 1)] or [(tier, part.vertices)]
+    problem = problem_of(grid_graph(16, [{"budget": 1}]))
+    for levels, top_parts, tiers in [(1, 16, 1), (2, 4, 3), (3, 2, 7)]:
+        tree = build_tree(problem, Decomposition(levels))
+        assert (len(tree.required), tree.counts[tree.required[-1]], tree.counts[tree.shown]) == (tiers, top_parts, 16)
+    assert build_tree(problem, Decomposition(0)).counts == [256, 1]
 
-    weights, pace = cut_costs(problem_of(grid_graph(16, [{"budget": 1}]))), Pace(256, 0, 1e9, threading.Event(), None)
-    for levels, branching, tiers in [(0, 0, 0), (1, 16, 1), (2, 4, 3), (3, 2, 7)]:
-        tree = build_hierarchy(weights, np.ones(256, bool), Decomposition(levels), 16, pace)[0]
-        assert len(tree.children) == branching
-        assert max(tier for tier, _ in leaves(tree)) == tiers
-        assert sorted(np.concatenate([vertices for _, vertices in leaves(tree)])) == list(range(256))
+
+def test_a_change_remakes_only_the_parts_that_it_touches():
+    graph = grid_graph(24, [{"budget": 1}])
+    names, before = list(graph), build_tree(problem_of(graph), Decomposition())
+    touched = {(x, y) for x in range(3, 7) for y in range(3, 7)}
+    graph.remove_nodes_from([(4, 4), (4, 5), (5, 4), (5, 5)])
+    for node, reward in zip(graph, np.random.default_rng(1).random(len(graph)), strict=True):
+        graph.nodes[node]["reward"] = reward
+    earlier = np.array([-1 if node in touched else names.index(node) for node in graph])
+    old, new = groups_in(before, names), groups_in(update_tree(before, problem_of(graph), earlier), list(graph))
+    far = {part for part in old if all(max(node) > 12 for node in part)}
+    assert len(far - new) < 0.01 * len(far)
+    assert len(far - groups_in(build_tree(problem_of(graph), Decomposition()), list(graph))) > 0.3 * len(far)
+    assert frozenset(graph) in new
+    assert all(networkx.is_connected(graph.subgraph(part)) for part in new)
+
+
+def test_territories_hold_their_stops_and_share_out_all_that_is_connected_to_them():
+    graph = grid_graph(20, [{"budget": 1}])
+    graph.add_node("island", reward=1, cost=1)
+    tree, stops = build_tree(problem_of(graph), Decomposition()), [np.arange(40, 60), np.arange(340, 360)]
+    owners = cut_territories(tree, stops)
+    assert [set(owners[each]) for each in (*stops, [400])] == [{0}, {1}, {-1}]
+    assert owners[:400].min() == 0 and owners[:100].mean() < 0.1 and owners[300:400].mean() > 0.9
+
+
+def test_an_order_along_the_tree_keeps_each_part_together():
+    tree = build_tree(problem_of(grid_graph(12, [{"budget": 1}])), Decomposition())
+    orders = [order_along(tree, np.arange(144), np.random.default_rng(seed)) for seed in (0, 1)]
+    assert not np.array_equal(*orders)
+    for tier in tiers_of(tree):
+        assert np.count_nonzero(np.diff(tier[orders[0]])) == tier.max()

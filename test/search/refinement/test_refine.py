@@ -9,8 +9,20 @@ import pytest
 from scipy.sparse import csr_matrix
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.search import refinement, tuning
+from fractal_search_planner.search.decomposition.options import Decomposition
+from fractal_search_planner.search.decomposition.tree import build_tree
 from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher
-from fractal_search_planner.search.refinement import refine
+from fractal_search_planner.search.solver import solve_problem
+from fractal_search_planner.search.travel import Travel
+
+
+def refine(problem, effort, starts=((),), enough=lambda: math.inf):
+    """From routes to routes, and from nothing unless there are `starts`."""
+    stops = [[route.searched for route in start] for start in starts]
+    return Travel(problem).stitch(
+        refinement.refine(problem, build_tree(problem, Decomposition()), stops, effort, enough)
+    )
 
 
 def make_problem(size, edges, reward, cost, robots, pass_through):
@@ -128,19 +140,19 @@ def test_any_list_of_stops_is_a_usable_start():
 @pytest.mark.parametrize("pass_through", [True, False])
 @pytest.mark.parametrize("one_way", [0, 0.1])
 def test_a_long_search_repeats_on_any_number_of_threads(pass_through, one_way):
-    # Large enough for the coarse outline, for A* in place of the matrix, and for the robots to be split up.
+    # Large enough for moving whole parts, for A* in place of the matrix, and for territories.
     team = [Searcher(700, 0), Searcher(500, 0, 0), Searcher(600), Searcher(600, None, 900), Searcher(400, 1300)]
     problem = grid_problem(45, team, pass_through, one_way)
-    plans = [refine(problem, Effort(iterations=3000, seed=4, threads=threads)) for threads in (1, 3)]
-    assert plans[0] == plans[1]
-    assert checked_reward(problem, plans[0]) > checked_reward(problem, refine(problem, Effort(iterations=0)))
+    plans = [solve_problem(problem, Effort(iterations=8000, seed=4, threads=threads)).routes for threads in (1, 2, 3)]
+    assert plans[0] == plans[1] == plans[2]
+    assert sum(len(route.searched) for route in plans[0]) > tuning.LONG_PLAN
+    assert checked_reward(problem, plans[0]) > solve_problem(problem, Effort(iterations=0)).reward
 
 
 def test_a_population_repeats_on_any_number_of_threads_and_depends_on_the_seed():
     problem = grid_problem(20, [Searcher(120, 0), Searcher(120, 210), Searcher(90, 399)])
-    regions = np.arange(400) // 50 - 3
     efforts = [Effort(iterations=8000, seed=seed, threads=threads) for seed, threads in [(1, 1), (1, 4), (2, 1)]]
-    one_thread, four_threads, other_seed = (refine(problem, effort, regions=regions) for effort in efforts)
+    one_thread, four_threads, other_seed = (refine(problem, effort) for effort in efforts)
     assert one_thread == four_threads != other_seed
 
 
