@@ -12,7 +12,7 @@ from fractal_search_planner.maps.claims import Claims
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
-from fractal_search_planner.maps.roadmap import Roadmap
+from fractal_search_planner.maps.roadmap import Roadmap, widened
 
 Nodes = NDArray[np.intc]
 
@@ -28,49 +28,73 @@ class Cells:
     areas: Floats
     weights: Floats
     owners: NDArray[np.intc]
+    free: Mask  # This and the rest are what they were cut from.
+    roadmap: Roadmap
+    usable: Mask
 
 
 def cut_cells(
-    floor: Floor, weights: Floats, roadmap: Roadmap, usable: Mask, fillers: Mask, sensor_range: float, sweep: bool
+    floor: Floor,
+    weights: Floats,
+    roadmap: Roadmap,
+    usable: Mask,
+    fillers: Mask,
+    sensor_range: float,
+    sweep: bool,
+    earlier: Cells | None = None,
 ) -> Cells:
     """`usable` nodes on a lattice take the pixels nearest to them, and `fillers` take what walls hide from those.
 
     For a robot that senses while driving (`sweep`), the lattice is square and its cells are as wide as the strip
-    that the robot sees in driving through them.
+    that the robot sees in driving through them. `earlier` cells, from whose roadmap this one was made, are kept
+    where nothing near them has changed.
     """
     reach = floor.reach(sensor_range)
     candidates = np.flatnonzero(usable).astype(np.intc)
     pitch = _square_pitch(reach, roadmap.spacing) if sweep else _hexagonal_pitch(reach, roadmap.spacing)
-    claims = Claims(floor.sight, roadmap.points)
+    if earlier is None or roadmap.renumbering is None:
+        owners, recut = np.full(floor.frame.shape, -1, np.intc), np.ones(len(usable), bool)
+    else:
+        owners, recut = _carry_over(earlier, roadmap, roadmap.renumbering, floor, usable, reach * math.sqrt(1 + sweep))
+    claims = Claims(floor.sight, roadmap.points, owners)
     on_lattice = _nearest_to_lattice(roadmap, candidates, pitch, staggered=not sweep)
-    claims.give_to_nearest(on_lattice, reach * math.sqrt(2) if sweep else reach)
-    in_sight = _joined_to(floor.free, roadmap.points[fillers])
-    few = usable & ~(_blocks(roadmap) % 3).any(axis=1)  # They take most of the rest, which spares many recounts.
+    claims.give_to_nearest(on_lattice[recut[on_lattice]], reach * math.sqrt(1 + sweep))
+    in_sight = _joined_to(floor.free, roadmap.points[fillers]) if recut.all() else floor.free
+    rows, columns = roadmap.blocks
+    few = usable & (rows % 3 == 0) & (columns % 3 == 0)  # They take most of the rest, which spares many recounts.
     for group in (few, fillers):
-        nodes = np.flatnonzero(group).astype(np.intc)
-        claims.give_the_rest(_near(in_sight & (claims.owners < 0), roadmap, nodes, reach), reach)
+        is_near = widened(roadmap.blocks_with(in_sight & (owners < 0)), reach / roadmap.spacing)[roadmap.blocks]
+        claims.give_the_rest(np.flatnonzero(group & recut & is_near).astype(np.intc), reach)
 
-    owned = claims.owners >= 0
-    owners = claims.owners[owned]
-    areas = np.bincount(owners, minlength=len(roadmap.points))
-    stops = np.flatnonzero(areas).astype(np.intc)
-    totals = np.bincount(owners, weights[owned], minlength=len(roadmap.points))
-    return Cells(
-        stops, areas[stops].astype(float) * floor.frame.resolution**2, totals[stops].astype(float), claims.owners
-    )
+    pixels, totals = claims.totals(weights)
+    stops = np.flatnonzero(pixels).astype(np.intc)
+    return Cells(stops, pixels[stops] * floor.frame.resolution**2, totals[stops], owners, floor.free, roadmap, usable)
+
+
+def _carry_over(
+    earlier: Cells, roadmap: Roadmap, renumbering: Nodes, floor: Floor, usable: Mask, reach: float
+) -> tuple[NDArray[np.intc], Mask]:
+    """The owners that still hold, and the nodes that may see what the others have given up or could not see."""
+    steps, stops = reach / roadmap.spacing, earlier.stops
+    changed = roadmap.blocks_with(floor.free != earlier.free)
+    is_in_view = widened(changed, steps)[earlier.roadmap.blocks]
+    is_kept = np.append(usable, False)[renumbering] & ~is_in_view
+    new_owner = np.append(np.where(is_kept, renumbering, -1), -1).astype(np.intc)
+    given_up = np.zeros_like(changed)
+    given_up[tuple(axis[stops[~is_kept[stops]]] for axis in earlier.roadmap.blocks)] = True
+    was_usable = np.zeros(len(usable) + 1, bool)
+    was_usable[renumbering] = earlier.usable
+    recut = widened(changed | widened(given_up, steps), steps)[roadmap.blocks] | (usable & ~was_usable[:-1])
+    return new_owner.take(earlier.owners), recut
 
 
 def thinned(roadmap: Roadmap, usable: Mask, reach: float) -> Mask:
     """Every other usable node, where they are so dense that these see next to all that they all do."""
     if reach < DENSE_NODES_PER_RANGE * roadmap.spacing or np.count_nonzero(usable) < MANY_NODES:
         return usable
-    kept = _blocks(roadmap).sum(axis=1) % 2 == 0
+    kept = np.add(*roadmap.blocks) % 2 == 0
     kept[roadmap.places] = True
     return usable & kept
-
-
-def _blocks(roadmap: Roadmap) -> NDArray[np.intp]:
-    return roadmap.points.astype(np.intp) // roadmap.spacing
 
 
 def _hexagonal_pitch(reach: float, spacing: int) -> tuple[int, int]:
@@ -109,17 +133,6 @@ def _joined_to(free: Mask, points: Floats) -> Mask:
     joined = np.zeros(count + 1, bool)
     joined[pieces[points[:, 1].astype(int), points[:, 0].astype(int)]] = True
     return joined[pieces]
-
-
-def _near(pixels: Mask, roadmap: Roadmap, candidates: Nodes, reach: float) -> Nodes:
-    """The candidates that may have any of the pixels in range."""
-    side = roadmap.spacing
-    blocks = np.zeros([-(-size // side) for size in pixels.shape], bool)
-    rows, columns = np.divmod(np.flatnonzero(pixels), pixels.shape[1])
-    blocks[rows // side, columns // side] = True
-    in_range = ndimage.maximum_filter(blocks, size=2 * math.ceil(reach / side) + 1, mode="constant")
-    x, y = _blocks(roadmap)[candidates].T
-    return candidates[in_range[y, x]]
 
 
 def join_neighbours(roadmap: Roadmap, stops: Nodes) -> tuple[Nodes, Nodes, Floats]:

@@ -24,8 +24,8 @@ cdef class Claims:
     cdef View view
     cdef Heap queue
 
-    def __init__(self, Sight sight, const double[:, ::1] points):
-        self.owner = self.owners = np.full((sight.height, sight.width), -1, np.intc)
+    def __init__(self, Sight sight, const double[:, ::1] points, owners):
+        self.owner = self.owners = owners
         self.points, self.view = points, View(sight)
 
     def __dealloc__(self):
@@ -63,6 +63,18 @@ cdef class Claims:
                     self.take_unowned(stop)
                 elif unowned:
                     grow_and_push(&self.queue, -unowned, stop)
+
+    def totals(self, const double[:, ::1] weights):
+        """The number of pixels that each point owns, and their weight."""
+        cdef double[:, ::1] totals = np.zeros((2, self.points.shape[0]))
+        cdef int row, column
+        with nogil:
+            for row in range(weights.shape[0]):
+                for column in range(weights.shape[1]):
+                    if self.owner[row, column] >= 0:
+                        totals[0, self.owner[row, column]] += 1
+                        totals[1, self.owner[row, column]] += weights[row, column]
+        return np.asarray(totals)
 
     cdef inline double gap(self, int stop, int column, int row) noexcept nogil:
         cdef double dx = column + 0.5 - self.points[stop, 0], dy = row + 0.5 - self.points[stop, 1]

@@ -65,10 +65,10 @@ cdef class _Patches:
         self.flood_count += 1
         return 0
 
-    cdef int label_patches(self) except -1 nogil:
+    cdef int label_block(self, int left, int bottom) except -1 nogil:
         cdef int x, y
-        for y in range(self.space.height):
-            for x in range(self.space.width):
+        for y in range(bottom, min(bottom + self.side, self.space.height)):
+            for x in range(left, min(left + self.side, self.space.width)):
                 if self.space.level[y, x] and not self.patch[y, x]:
                     self.label_patch(Pixel(x, y))
         return 0
@@ -97,17 +97,15 @@ cdef class _Patches:
             done += 1
         return self.add_node(best)
 
-    cdef int bridge_borders(self, bint upright) except -1 nogil:
-        """Bridge the patches that touch across the blocks' upright borders, or across their level ones."""
-        cdef int border = self.side, along, near, far, last_near = 0, last_far = 0
-        while border < (self.space.width if upright else self.space.height):
-            for along in range(self.space.height if upright else self.space.width):
-                near = self.patch[along, border - 1] if upright else self.patch[border - 1, along]
-                far = self.patch[along, border] if upright else self.patch[border, along]
-                if near and far and (near != last_near or far != last_far):
-                    self.bridge(self.nodes[near - 1], self.nodes[far - 1])
-                    last_near, last_far = near, far
-            border += self.side
+    cdef int bridge_border(self, int border, int first, bint upright) except -1 nogil:
+        """Bridge the patches that touch across one block's left border, or across its lower one."""
+        cdef int along, near, far, last_near = 0, last_far = 0
+        for along in range(first, min(first + self.side, self.space.height if upright else self.space.width)):
+            near = self.patch[along, border - 1] if upright else self.patch[border - 1, along]
+            far = self.patch[along, border] if upright else self.patch[border, along]
+            if near and far and (near != last_near or far != last_far):
+                self.bridge(self.nodes[near - 1], self.nodes[far - 1])
+                last_near, last_far = near, far
         return 0
 
     cdef int bridge(self, Pixel start, Pixel end) except -1 nogil:
@@ -157,26 +155,35 @@ cdef class _Patches:
             self.add_node(self.flood[bend].pixel)
 
 
-def place_nodes(Space space, int side, const int[:, ::1] entries):
-    """The (column, row) of the patches' nodes, and of the bends that join them to each other and to `entries`."""
+def place_nodes(Space space, int side, const int[:, ::1] blocks, const int[:, ::1] entries):
+    """The (column, row) of the patches' nodes in these blocks, and of the bends that join them and `entries`."""
     cdef _Patches patches = _Patches(space, side)
     cdef int patch_count, index
     cdef Pixel entry
     with nogil:
-        patches.label_patches()
+        for index in range(blocks.shape[0]):
+            patches.label_block(side * blocks[index, 0], side * blocks[index, 1])
         patch_count = patches.count
-        patches.bridge_borders(True)
-        patches.bridge_borders(False)
+        for index in range(blocks.shape[0]):
+            if blocks[index, 0]:
+                patches.bridge_border(side * blocks[index, 0], side * blocks[index, 1], True)
+            if blocks[index, 1]:
+                patches.bridge_border(side * blocks[index, 1], side * blocks[index, 0], False)
         for index in range(entries.shape[0]):
             entry = Pixel(entries[index, 0], entries[index, 1])
-            patches.bridge(entry, patches.nodes[patches.patch[entry.y, entry.x] - 1])
+            if patches.patch[entry.y, entry.x]:
+                patches.bridge(entry, patches.nodes[patches.patch[entry.y, entry.x] - 1])
     nodes = np.array(<int[:patches.count, :2]><int*>patches.nodes) if patches.count else np.zeros((0, 2), np.intc)
     return nodes[:patch_count], nodes[patch_count:]
 
 
-def link_nodes(Space space, const double[:, ::1] points, const int[::1] block_first, int block_columns):
-    """Rows of (node, node, level) for the straight lines between nearby nodes, which come sorted by block."""
-    cdef int block_rows = (block_first.shape[0] - 1) // block_columns
+def link_nodes(Space space, const double[:, ::1] points, const int[::1] block_first, wanted):
+    """Rows of (node, node, level) for the straight lines between nearby nodes, which come sorted by block.
+
+    Only lines with an end in a `wanted` block are looked for.
+    """
+    cdef const unsigned char[::1] is_wanted = wanted.ravel().view(np.uint8)
+    cdef int block_rows = wanted.shape[0], block_columns = wanted.shape[1]
     cdef int count = 0, capacity = 0, block, direction, x, y, node, other, level
     cdef int* links = NULL
     try:
@@ -187,6 +194,8 @@ def link_nodes(Space space, const double[:, ::1] points, const int[::1] block_fi
                     if not (0 <= x < block_columns and y < block_rows):
                         continue
                     x += y * block_columns
+                    if not (is_wanted[block] or is_wanted[x]):
+                        continue
                     for node in range(block_first[block], block_first[block + 1]):
                         for other in range(max(block_first[x], node + 1), block_first[x + 1]):
                             level = space.room((<Point*>&points[node, 0])[0], (<Point*>&points[other, 0])[0], TIGHT)

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 from scipy.sparse import csr_matrix
 
 from fractal_search_planner.core import limits
@@ -32,31 +35,94 @@ class Roadmap:
     links: csr_matrix
     is_stop: Mask
     places: NDArray[np.intc]
+    lines: NDArray[np.intc]  # rows of (node, node, level), without the ways in from places where the robot does not fit
+    is_middle: Mask  # of a patch
+    anchors: Floats  # the pixels of the places and of their entries
+    # Against the roadmap that it was made from: each of that one's nodes in this one, or -1, and what was made anew.
+    renumbering: NDArray[np.intc] | None
+    remade_blocks: Mask
+
+    @cached_property
+    def blocks(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The row and the column of each node's block."""
+        return _blocks_of(self.points, self.spacing)
+
+    def blocks_with(self, pixels: Mask) -> Mask:
+        return _blocks_with(pixels, self.spacing)
 
 
-def build_roadmap(floor: Floor, space: Space, radius: float, sensor_range: float, places: Floats) -> Roadmap:
-    """`places` are world points, such as starts. One with no way into `space` becomes a node without links."""
+def build_roadmap(
+    floor: Floor, space: Space, radius: float, sensor_range: float, places: Floats, earlier: Roadmap | None = None
+) -> Roadmap:
+    """`places` are world points, such as starts. One with no way into `space` becomes a node without links.
+
+    What has not changed since an `earlier` roadmap is taken over from it. The result is the same either way.
+    """
     spacing = _spacing(space, floor.reach(sensor_range))
+    if earlier and (earlier.spacing, earlier.space.levels.shape) != (spacing, space.levels.shape):
+        earlier = None
     place_pixels = floor.frame.to_pixels(places)
     found = [find_entry(floor, space, radius, place) for place in places]
     entered = [index for index, entry in enumerate(found) if entry is not None]
     entries = np.array([found[index] for index in entered], np.intc).reshape(-1, 2)
-    middles, bends = place_nodes(space, spacing, entries)
+    anchors = np.vstack([entries + 0.5, place_pixels])
+    remade = _blocks_to_remake(space, spacing, anchors, earlier)
 
-    groups = (middles + 0.5, bends + 0.5, entries + 0.5, place_pixels)
-    points, numbers, block_first = _sorted_by_block(np.vstack(groups), floor, spacing)
-    middle_nodes, _, entry_nodes, place_nodes_ = np.split(numbers, np.cumsum([len(group) for group in groups[:-1]]))
+    # The bends in a block join its patches to those of the blocks around it.
+    blocks = np.ascontiguousarray(np.argwhere(widened(remade, 1))[:, ::-1], np.intc)
+    middles, bends = (each[remade[_blocks_of(each, spacing)]] for each in place_nodes(space, spacing, blocks, entries))
+    is_kept = ~remade[earlier.blocks] if earlier else np.zeros(0, bool)
+    groups = (
+        middles + 0.5,
+        bends + 0.5,
+        entries + 0.5,
+        place_pixels,
+        (earlier.points if earlier else anchors[:0])[is_kept],
+    )
+    points, numbers, block_first = _sorted_by_block(np.vstack(groups), remade.shape, spacing)
+    middle_nodes, _, entry_nodes, place_nodes_, kept_nodes = np.split(numbers, np.cumsum([*map(len, groups[:-1])]))
+    lines = link_nodes(space, points, block_first, remade)
+    is_middle, renumbering = np.zeros(len(points), bool), None
+    is_middle[middle_nodes] = True
+    if earlier:
+        renumbering = np.full(len(is_kept), -1, np.intc)
+        renumbering[is_kept], is_middle[kept_nodes] = kept_nodes, earlier.is_middle[is_kept]
+        kept_lines = earlier.lines[is_kept[earlier.lines[:, 0]] & is_kept[earlier.lines[:, 1]]]
+        kept_lines[:, :2] = renumbering[kept_lines[:, :2]]
+        lines = np.vstack([kept_lines, lines])
 
-    lines = link_nodes(space, points, block_first, math.ceil(floor.frame.width / spacing))
     fitting = np.array([space.fits(pixel) for pixel in place_pixels], bool)
     way_in = np.column_stack([place_nodes_[entered], entry_nodes, np.ones_like(entry_nodes)])[~fitting[entered]]
     links = _both_ways(np.vstack([lines, np.unique(way_in, axis=0)]), len(points))
-
-    is_stop = np.zeros(len(points), bool)
-    is_stop[middle_nodes] = True
-    is_stop &= ~_has_roomier_neighbour(space, points, lines, spacing)
+    is_stop = is_middle & ~_has_roomier_neighbour(space, points, lines, spacing)
     is_stop[place_nodes_] = True
-    return Roadmap(space, spacing, points, links, is_stop, place_nodes_)
+    return Roadmap(space, spacing, points, links, is_stop, place_nodes_, lines, is_middle, anchors, renumbering, remade)
+
+
+def widened(blocks: Mask, by: float) -> Mask:
+    return ndimage.maximum_filter(blocks, size=2 * math.ceil(by) + 1, mode="constant")
+
+
+def _blocks_to_remake(space: Space, spacing: int, anchors: Floats, earlier: Roadmap | None) -> Mask:
+    """A block's nodes and lines depend on the two blocks to each side."""
+    if earlier is None:
+        return np.ones([-(-size // spacing) for size in space.levels.shape], bool)
+    changed = _blocks_with(space.levels != earlier.space.levels, spacing)
+    moved = np.setxor1d(anchors @ (1, 1j), earlier.anchors @ (1, 1j))
+    changed[_blocks_of(np.column_stack([moved.real, moved.imag]), spacing)] = True
+    return widened(changed, 2)
+
+
+def _blocks_of(points: NDArray[Any], spacing: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    columns, rows = points.astype(np.intp).T // spacing
+    return rows, columns
+
+
+def _blocks_with(pixels: Mask, spacing: int) -> Mask:
+    blocks = np.zeros([-(-size // spacing) for size in pixels.shape], bool)
+    rows, columns = np.divmod(np.flatnonzero(pixels), pixels.shape[1])
+    blocks[rows // spacing, columns // spacing] = True
+    return blocks
 
 
 def find_entry(floor: Floor, space: Space, radius: float, place: Floats) -> NDArray[np.intp] | None:
@@ -81,16 +147,17 @@ def _spacing(space: Space, reach: float) -> int:
     return spacing
 
 
-def _sorted_by_block(points: Floats, floor: Floor, spacing: int) -> tuple[Floats, NDArray[np.intc], NDArray[np.intc]]:
+def _sorted_by_block(
+    points: Floats, shape: tuple[int, ...], spacing: int
+) -> tuple[Floats, NDArray[np.intc], NDArray[np.intc]]:
     """The distinct points in order of block, the number that each given point gets, and each block's first."""
-    columns, rows = (math.ceil(size / spacing) for size in (floor.frame.width, floor.frame.height))
-    blocks = (points[:, 1] // spacing * columns + points[:, 0] // spacing).astype(int)
+    blocks = np.ravel_multi_index(_blocks_of(points, spacing), shape)
     rounded = points.round(4)
     order = np.lexsort((rounded[:, 0], rounded[:, 1], blocks))
     is_new = np.diff(rounded[order], axis=0, prepend=np.nan).any(axis=1)
     numbers = np.empty(len(points), np.intc)
     numbers[order] = np.cumsum(is_new) - 1
-    block_first = np.searchsorted(blocks[order[is_new]], np.arange(rows * columns + 1)).astype(np.intc)
+    block_first = np.searchsorted(blocks[order[is_new]], np.arange(math.prod(shape) + 1)).astype(np.intc)
     return points[order[is_new]], numbers, block_first
 
 

@@ -1,10 +1,11 @@
-"""Joins maps and graph search: settings, timed paths, traffic, belief and following. See docs/planning.md."""
+"""A plan for a map: settings, the planner, and timed paths. See docs/planning.md."""
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint
 from fractal_search_planner.mission.planner import plan_mission, plan_search
@@ -17,6 +18,7 @@ __all__ = [
     "Grid",
     "HotSpot",
     "InputError",
+    "MapCache",
     "Plan",
     "RobotPath",
     "Settings",

@@ -1,6 +1,5 @@
 """The search for one group: on its location graph, then on true footprints."""
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +8,15 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.floor import Mask
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.location_graph import LocationGraph, looks_along
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, Stops
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour
-from fractal_search_planner.mission.viewpoints.search import refine_stops
+from fractal_search_planner.mission.viewpoints.threads import refine_viewpoints
+from fractal_search_planner.search.decomposition.territories import order_along
 from fractal_search_planner.search.solver import Solution
 
-GRAPH_SHARE = 0.3
 SPENT_STOP = 0.1  # An earlier stop that now sees less than this share of the average has been searched.
 
 
@@ -36,12 +36,12 @@ def search_with(
     group: RobotGroup, graph: LocationGraph, effort: Effort, previous: Plan | None, taken: list[tuple[Floats, float]]
 ) -> GroupSearch:
     """Starts that are chosen here keep clear of the (position, radius) in `taken`, and are added to it."""
-    deadline = time.monotonic() + effort.time_limit
+    timer = effort.start()
     earlier = _earlier_stops(group, previous) if previous else None
     unplaced = [index for index, start in enumerate(group.starts) if start == NO_NODE]
     # The graph has no way to say "end wherever you began", so such a robot is placed by a first, open solve.
     twice = any(group.robots[index].return_to_start for index in unplaced)
-    graph_effort = effort.share(GRAPH_SHARE / 2 if twice else GRAPH_SHARE)
+    graph_effort = effort.share(tuning.GRAPH_SHARE / (1 + twice))
     solution = graph.solve(graph_effort, earlier)
     for index in unplaced:
         searched = solution.routes[index].searched or (0,)
@@ -52,12 +52,13 @@ def search_with(
         solution = graph.solve(graph_effort, earlier)
 
     fresh = [graph.stops_of(route, start) for route, start in zip(solution.routes, group.starts, strict=True)]
-    rest = replace(effort.share(1 - GRAPH_SHARE), time_limit=max(deadline - time.monotonic(), 0.0))
-    refinement = refine_stops(group, [fresh, earlier] if earlier else [fresh], rest)
+    rest = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=timer.left().time_limit)
+    middles = [(route.searched or (0,))[len(route.searched) // 2] for route in solution.routes]
+    order = order_along(graph.tree, np.array(middles), np.random.default_rng(effort.seed)).tolist()
+    searches = refine_viewpoints(group, [fresh, earlier] if earlier else [fresh], order, rest)
     leg_finder = LegFinder(group.roadmap)
-    return GroupSearch(
-        group, graph, solution, [RobotTour(refinement, index, leg_finder) for index in range(len(group.robots))]
-    )
+    tours = [RobotTour(search, robot, leg_finder) for search in searches for robot in search.robots]
+    return GroupSearch(group, graph, solution, sorted(tours, key=lambda tour: tour.index))
 
 
 def _earlier_stops(group: RobotGroup, previous: Plan) -> list[Stops] | None:

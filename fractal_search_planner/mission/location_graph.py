@@ -12,9 +12,11 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.cells import join_neighbours
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
+from fractal_search_planner.mission.map_cache import Layout
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, Stops
+from fractal_search_planner.search.decomposition.tree import PartTree, build_tree, update_tree
 from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher, cheapest_arcs
-from fractal_search_planner.search.solver import Solution, solve_problem
+from fractal_search_planner.search.solver import AUTOMATIC, Solution, solve_problem
 
 SLIVER = 0.05  # A cell with less than this share of a typical one's area and weight is left to the footprints.
 TYPICAL_TURN = math.pi / 3
@@ -24,7 +26,7 @@ CROSS_LANE_COST = 1.15  # A sweep that turns misses the corner of its cell, so l
 class LocationGraph:
     """A vertex for each cell and for each start and home. `nodes` are their places on the roadmap."""
 
-    def __init__(self, group: RobotGroup) -> None:
+    def __init__(self, group: RobotGroup, earlier: Layout | None = None) -> None:
         self._group, cells = group, group.cells
         kept = cells.areas >= SLIVER * _typical(cells.areas)
         kept |= cells.weights > SLIVER * _typical(cells.weights)
@@ -41,6 +43,11 @@ class LocationGraph:
             seconds[(up if lanes_run_across else across) > 0.5 * pixels] *= CROSS_LANE_COST
         self.edge_count = len(seconds)
         self._edges = cheapest_arcs(np.r_[one, other], np.r_[other, one], np.r_[seconds, seconds], len(self.nodes))
+        self.tree = self._tree_from(earlier)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self._group.cells, self.nodes, self.tree)
 
     def problem(self) -> Problem:
         group = self._group
@@ -56,7 +63,7 @@ class LocationGraph:
         if earlier is not None:
             index = KDTree(self._group.roadmap.points[self.nodes])
             previous = [index.query(self._group.roadmap.points[[n for n, _ in stops]])[1].tolist() for stops in earlier]
-        return solve_problem(self.problem(), effort, previous)
+        return solve_problem(self.problem(), effort, previous, tree=self.tree)
 
     def stops_of(self, route: GraphRoute, start: int) -> Stops:
         group = self._group
@@ -66,6 +73,14 @@ class LocationGraph:
         visited = [start, *self.nodes[list(route.searched)]]
         bends = [start] + [bend for leg in pairwise(visited) for bend in leg_finder.leg(*leg)[1:]]
         return looks_along(group, group.roadmap.points[bends])
+
+    def _tree_from(self, earlier: Layout | None) -> PartTree:
+        roadmap = self._group.roadmap
+        if earlier is None or roadmap.renumbering is None:
+            return build_tree(self.problem(), AUTOMATIC)
+        vertex_then = np.full(len(roadmap.points) + 1, -1)  # The last entry serves the nodes that are gone.
+        vertex_then[roadmap.renumbering[earlier.nodes]] = np.arange(len(earlier.nodes))
+        return update_tree(earlier.tree, self.problem(), vertex_then[self.nodes])
 
     def _vertex_at(self, node: int) -> int | None:
         if node == NO_NODE:

@@ -75,8 +75,8 @@ class Plan:
     """`probability` is the weight that the sensors will see; `unreachable` is what no robot can get to see.
 
     `notes` are sentences for the user, and `warnings` those of them that say why the plan may be unsafe or not
-    what was meant. `cell_stops` and `cell_parts` give each vertex of the location graph its position and its part
-    in the top level of the partition.
+    what was meant. `cell_stops`, `cell_parts` and `cell_territories` give each vertex of the location graph its
+    position, its part in one tier of the tree, and the index in `paths` of the robot that it is left to, or -1.
     """
 
     paths: tuple[RobotPath, ...]
@@ -89,6 +89,7 @@ class Plan:
     cell_stops: Floats = field(default_factory=lambda: np.zeros((0, 2)), repr=False)
     cell_parts: tuple[int, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    cell_territories: tuple[int, ...] = field(default=(), repr=False)
 
     def to_json(self) -> dict[str, Any]:
         return {

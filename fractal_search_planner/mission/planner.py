@@ -15,9 +15,11 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.coverage import pixels_seen
 from fractal_search_planner.mission.group_search import GroupSearch, search_with
 from fractal_search_planner.mission.location_graph import LocationGraph
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.notes import explain_overlap, explain_path, explain_radius
 from fractal_search_planner.mission.plan import GraphFigures, Plan
@@ -28,16 +30,21 @@ from fractal_search_planner.mission.starts import Disc, StartChoice, avoiding_pa
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 
-# What is held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
-TIMING_SHARE = 0.02
-SCORING_PER_PIXEL = 8e-9
 LARGEST_WEIGHT = 1e100  # So that sums and products stay finite.
 
 log = logging.getLogger(__name__)
 
 
 def plan_mission(mission: Mission, effort: Effort | None = None) -> Plan:
-    """Plan the search that a mission file describes, and log the plan's warnings."""
+    """Plan the search that a mission file describes, and log the plan's warnings.
+
+    Args:
+        mission: What `load_mission` returns.
+        effort: How long to search; by default 2 s on every core.
+
+    Raises:
+        InputError: A robot's start cannot be used, or the robots fit nowhere.
+    """
     plan = plan_search(mission.floor, mission.weights, mission.robots, mission.settings, effort or Effort())
     for warning in plan.warnings:
         log.warning(warning)
@@ -67,12 +74,22 @@ def plan_search(
     effort: Effort,
     previous: Plan | None = None,
     parked: Sequence[Disc] = (),
+    cache: MapCache | None = None,
 ) -> Plan:
-    """Paths that see as much of `weights` as they can, clear of walls, of each other and of `parked` discs.
+    """Timed paths that see as much of `weights` as they can, clear of walls and of each other.
 
-    `weights` holds a number of any type for each pixel of the floor, and need not sum to 1. The search starts from
-    what is still worth seeing of the `previous` plan. Raises `InputError` for weights, robots or a start that
-    cannot be used.
+    Args:
+        floor: Where robots may go, and where sight passes.
+        weights: A number of any type for each pixel of the floor. They need not sum to 1.
+        robots: The team, from `make_robot`. The planner places a robot that has no start.
+        settings: The sensor, and the margins to keep.
+        effort: How long to search. Building the location graph comes on top of its time limit.
+        previous: An earlier plan. What is still worth seeing of it is one more start for the search.
+        parked: (x, y, radius) for each body that the paths must keep clear of.
+        cache: Keeps the roadmap and the tree of parts for the next call, which rebuilds only what has changed.
+
+    Raises:
+        InputError: The weights, a robot, its start or a parked body cannot be used.
     """
     weights, robots, parked = _checked_weights(weights, floor), _checked_robots(robots), _checked_discs(parked)
     started = time.monotonic()
@@ -80,7 +97,7 @@ def plan_search(
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
     floor, robots, parking_notes = avoiding_parked(choice.floor, robots, parked, settings.robot_margin)
-    searches, graph_seconds = _search_groups(floor, weights, robots, settings, effort, previous)
+    searches, graph_seconds = _search_groups(floor, weights, robots, settings, effort, previous, cache or MapCache())
     graph_seconds += choosing_seconds
     timed, stuck = schedule([tour for search in searches for tour in search.tours])
     by_name = {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
@@ -103,8 +120,12 @@ def plan_search(
     if not searches:
         return plan
     shown = searches[-1]
+    owners = [*(robots.index(robot) for robot in shown.group.robots), -1]
     return replace(
-        plan, cell_stops=shown.group.to_world(shown.graph.nodes), cell_parts=tuple(map(int, shown.solution.parts))
+        plan,
+        cell_stops=shown.group.to_world(shown.graph.nodes),
+        cell_parts=tuple(shown.solution.parts.tolist()),
+        cell_territories=tuple(np.take(owners, shown.solution.territories).tolist()),
     )
 
 
@@ -138,20 +159,30 @@ def _checked_discs(given: Any) -> list[Disc]:
 
 
 def _search_groups(
-    floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, effort: Effort, previous: Plan | None
+    floor: Floor,
+    weights: Floats,
+    robots: Sequence[Robot],
+    settings: Settings,
+    effort: Effort,
+    previous: Plan | None,
+    cache: MapCache,
 ) -> tuple[list[GroupSearch], float]:
     """Each group in turn searches what the groups before it leave. Also returns the seconds spent on their graphs."""
-    timing = TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings) + SCORING_PER_PIXEL * weights.size
+    timing = tuning.TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings)
+    timing += tuning.SCORING_SECONDS_PER_PIXEL * weights.size
     effort = replace(effort, time_limit=max(effort.time_limit - timing, effort.time_limit / 2))
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
     searches: list[GroupSearch] = []
-    graph_seconds = 0.0
+    graph_seconds, earlier_layouts, cache.layouts = 0.0, cache.layouts, {}
     for members in split_into_groups(robots):
         started = time.monotonic()
         if searches:
             weights = weights * ~searches[-1].seen()
-        group = RobotGroup(floor, weights, members, settings)
-        graph = LocationGraph(group)
+        kind = members[0].robot_radius, members[0].speed, floor.reach(settings.sensor_range), settings.search_time == 0
+        earlier = earlier_layouts.get(kind)
+        group = RobotGroup(floor, weights, members, settings, earlier.cells if earlier else None)
+        graph = LocationGraph(group, earlier)
+        cache.layouts[kind] = graph.layout
         graph_seconds += time.monotonic() - started
         searches.append(search_with(group, graph, effort.share(len(members) / len(robots)), previous, taken))
     return searches, graph_seconds

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.maps.cells import cut_cells, thinned
+from fractal_search_planner.maps.cells import Cells, cut_cells, thinned
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.roadmap import build_roadmap
@@ -39,7 +39,9 @@ def split_into_groups(robots: Sequence[Robot]) -> list[list[Robot]]:
 class RobotGroup:
     """`starts` and `homes` hold a roadmap node for each robot, or NO_NODE. `headings` are in the grid's frame."""
 
-    def __init__(self, floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings) -> None:
+    def __init__(
+        self, floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, earlier: Cells | None = None
+    ) -> None:
         self.floor, self.weights, self.robots, self.settings = floor, weights, tuple(robots), settings
         self.notes: list[str] = []
         self.radius = robots[0].robot_radius
@@ -57,7 +59,8 @@ class RobotGroup:
         starts = [robot.start for robot in robots]
         homes = [(robot.home or robot.start) if robot.return_to_start else None for robot in robots]
         places = list(dict.fromkeys(pose[:2] for pose in starts + homes if pose and floor.frame.contains(pose[:2])))
-        self.roadmap = build_roadmap(floor, space, self.radius, settings.sensor_range, np.reshape(places, (-1, 2)))
+        points, known = np.reshape(places, (-1, 2)), earlier.roadmap if earlier else None
+        self.roadmap = build_roadmap(floor, space, self.radius, settings.sensor_range, points, known)
         nodes = dict(zip(places, self.roadmap.places.tolist(), strict=True))
         self.starts = [nodes[pose[:2]] if pose else NO_NODE for pose in starts]
         self.homes = [nodes.get(pose[:2], NO_NODE) if pose else NO_NODE for pose in homes]
@@ -66,7 +69,9 @@ class RobotGroup:
         self._give_up_cut_off_homes()
         self.usable = self.roadmap.is_stop & self._reachable()
         fillers = thinned(self.roadmap, self.usable, self.reach)
-        self.cells = cut_cells(floor, weights, self.roadmap, self.usable, fillers, settings.sensor_range, self.sweeps)
+        self.cells = cut_cells(
+            floor, weights, self.roadmap, self.usable, fillers, settings.sensor_range, self.sweeps, earlier
+        )
 
     def to_world(self, nodes: Sequence[int] | NDArray[np.intc]) -> Floats:
         return self.floor.frame.to_world(self.roadmap.points[nodes])

@@ -13,6 +13,7 @@ from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint
 from fractal_search_planner.mission.planner import plan_search
 from fractal_search_planner.mission.settings import Robot, Settings
@@ -37,6 +38,7 @@ class Job:
     min_gain: float | None
     made_at: float
     obstacle_revision: int  # of the sensed obstacles that are drawn on `floor`
+    cache: MapCache  # which only the one job that runs may touch
 
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the old one."""
@@ -44,7 +46,9 @@ class Job:
             view = self.floor.visible(stop.x, stop.y, self.settings.sensor_range)
             self.weights.ravel()[view] *= 1 - self.settings.detection_probability
         previous = Plan(self.old_paths, 0.0) if self.old_paths else None
-        plan = plan_search(self.floor, self.weights, self.robots, self.settings, self.effort, previous, self.parked)
+        plan = plan_search(
+            self.floor, self.weights, self.robots, self.settings, self.effort, previous, self.parked, self.cache
+        )
         if self.min_gain is None:
             return plan
         if any(_is_stranded(robot, path) for robot, path in zip(self.robots, plan.paths, strict=True)):

@@ -14,6 +14,7 @@ from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Settings
 
@@ -32,6 +33,7 @@ class Replanner:
         self._unreachable: float | None = None  # in the latest plan that had no obstacles
         self._world, self._team, self._replan_queue = world, team, replan_queue
         self._job_is_void = False
+        self._cache = MapCache()
 
     def promised(self) -> dict[str, int]:
         """The points at which robots must wait for the plan in the making.
@@ -76,6 +78,7 @@ class Replanner:
             min_gain=request.min_gain if self.plan else None,
             made_at=now,
             obstacle_revision=self._world.obstacles.revision,
+            cache=self._cache,
         )
         return self.job
 

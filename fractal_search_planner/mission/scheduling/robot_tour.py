@@ -1,8 +1,9 @@
 """One robot with its refined tour, and the timed path that it becomes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,13 +29,13 @@ class Call(NamedTuple):
 class RobotTour:
     """Robot `index` of a group. `start` and `home` are in pixel coordinates."""
 
-    refinement: ViewpointSearch
+    search: ViewpointSearch
     index: int
     leg_finder: LegFinder
 
     @property
     def group(self) -> RobotGroup:
-        return self.refinement.group
+        return self.search.group
 
     @property
     def robot(self) -> Robot:
@@ -57,15 +58,19 @@ class RobotTour:
         node = self.group.homes[self.index]
         return None if node == NO_NODE else self.group.roadmap.points[node]
 
+    @cached_property
+    def _leg(self) -> Callable[[int, int], list[int]]:
+        return cache(self.leg_finder.leg)
+
     def stops(self) -> Stops:
-        return self.refinement.stops(self.index)
+        return self.search.stops(self.index)
 
     def waypoints(self) -> Stops:
         """The tour and the way home, with every bend, so that straight lines join them."""
         stops, home = self.stops(), self.group.homes[self.index]
         waypoints = stops[:1]
         for (before, _), (node, searches) in pairwise(stops if home == NO_NODE else [*stops, (home, False)]):
-            waypoints += [(bend, searches and bend == node) for bend in self.leg_finder.leg(before, node)[1:]]
+            waypoints += [(bend, searches and bend == node) for bend in self._leg(before, node)[1:]]
         return waypoints
 
     def standing(self) -> list[Call]:

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist, pdist
 
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.scheduling.obstacles import Obstacles
 from fractal_search_planner.mission.scheduling.robot_tour import Call, RobotTour
 from fractal_search_planner.mission.scheduling.timetable import Timetable
 from fractal_search_planner.mission.settings import Robot, Settings
 
-SECONDS_PER_ROBOT, SECONDS_PER_NEIGHBOURS = 0.005, 0.004
 REFITS = 7
 RESTS_TRIED = 4
 PROMOTIONS = 2  # How often a robot that finds no way may go first, before it is left standing.
@@ -33,7 +33,7 @@ def schedule(tours: Sequence[RobotTour]) -> tuple[dict[RobotTour, list[Call]], l
         if not any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best[1]):
             break
         for tour in returning:
-            tour.refinement.refit(tour.index, share * tour.robot.budget)
+            tour.search.refit(tour.index, share * tour.robot.budget)
         best = min(best, _schedule_in_some_order(tours, share > 0), key=lambda result: len(result[1]))
     return best
 
@@ -58,14 +58,14 @@ def _schedule_in_some_order(
         failures[waiting[0]] += 1
         order.insert(0, order.pop(order.index(waiting[0])))
         for tour in (*timed, waiting[0]):
-            tour.refinement.set_stops(tour.index, stops[tour])
+            tour.search.set_stops(tour.index, stops[tour])
 
 
 def expected_seconds(robots: Sequence[Robot], settings: Settings) -> float:
     """Roughly how long `schedule` will take. It cannot be cut short, so this is held back from the time limit."""
     starts = np.reshape([robot.start[:2] for robot in robots if robot.start], (-1, 2))
     neighbours = np.count_nonzero(pdist(starts) < 3 * (2 * settings.robot_radius + settings.robot_margin))
-    return float(SECONDS_PER_ROBOT * len(robots) + SECONDS_PER_NEIGHBOURS * neighbours)
+    return float(tuning.TIMING_SECONDS_PER_ROBOT * len(robots) + tuning.TIMING_SECONDS_PER_NEIGHBOURS * neighbours)
 
 
 def _front_first(tours: Sequence[RobotTour]) -> list[RobotTour]:
@@ -103,7 +103,7 @@ def _time_within_budget(
 
     allowance, best = tour.robot.budget * keep_homes_free, None
     for attempt in range(REFITS + 1):
-        tour.refinement.refit(tour.index, allowance if attempt < REFITS else 0.0)
+        tour.search.refit(tour.index, allowance if attempt < REFITS else 0.0)
         waypoints = tour.waypoints()
         timetable = Timetable(tour.leg_finder, obstacles, tour.unit_times, waypoints, tour.home is not None)
         calls = [Call(*row) for row in timetable.solve(group.headings[tour.index])]
@@ -122,7 +122,7 @@ def _time_within_budget(
             break
         # With no way, or none without giving up stops, others park across its way home. It must be back before them.
         over = over or _time_to_clear(tour, tour) * 2**attempt
-        allowance = tour.refinement.seconds(tour.index) - over * max(attempt - 1, 1)
+        allowance = tour.search.seconds(tour.index) - over * max(attempt - 1, 1)
     return best
 
 

@@ -67,13 +67,14 @@ cdef class ViewpointAnnealer:
     def trim(self, int robot):
         """Drop the stops that see least for their time, until the tour is within budget or has none left."""
         cdef Tour* tour = &self.tours.tours[robot]
-        cdef int patience = self.tours.patience
+        cdef int index, patience = self.tours.patience
         with nogil:
             while tour.total.seconds > tour.budget and (tour.count > 1 or tour.stops[0].searches):
+                index = self.least_useful(robot)
                 self.tours.patience = INT_MAX
-                self.draft_without(robot, self.least_useful(robot))
+                self.draft_without(robot, index)
                 self.apply()
-            self.tours.patience = patience
+                self.tours.patience = patience
 
     def drop_idle_stops(self, int robot):
         """Drop the stops that take time and see nothing new, which a chain that is cut short leaves behind."""

@@ -11,10 +11,11 @@ cdef class Footprints:
     cdef const double[:, ::1] running_weight
     cdef double reach
     cdef int stride, margin, side
-    cdef uint64_t[:, ::1] shapes
+    cdef uint64_t[:, ::1] shapes  # in the order of tracing, so that little of this memory is touched
+    cdef int shape_count
     cdef uint64_t[64] difference
-    cdef unsigned char[::1] traced
-    cdef int[:, ::1] looks
+    cdef int[::1] traced  # each node's row of `shapes` plus one, or zero
+    cdef unsigned short[:, ::1] looks
     cdef unsigned char[:, ::1] unseen, seen_once
 
     cdef const uint64_t* shape(self, int node) except NULL nogil

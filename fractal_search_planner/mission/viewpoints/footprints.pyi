@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,3 +11,4 @@ class Samples:
 class Footprints:
     covered: float
     def __init__(self, sight: Sight, points: NDArray[np.float64], samples: Samples) -> None: ...
+    def replace(self, dropped: Sequence[int], added: Sequence[int]) -> None: ...

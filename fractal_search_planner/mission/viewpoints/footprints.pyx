@@ -25,15 +25,25 @@ WIDEST_STRIDE = 8  # Pixels, unless the range is too long for that.
 class Samples:
     """The weights of square groups of pixels, each judged by its middle pixel. Threads may share them."""
 
-    def __init__(self, weights, reach):
+    def __init__(self, const double[:, ::1] weights, reach):
         wanted = min(round(reach / SAMPLES_PER_RANGE), WIDEST_STRIDE)
         self.stride = max(wanted, math.ceil(reach / MOST_SAMPLES_PER_RANGE), 1)
         # Otherwise a robot with one thing to see stops where the middles are just in range, and the rest is not.
         self.reach = reach - self.stride // 2
         self.margin = int(reach / self.stride + 0.5 + 0.5 / self.stride)
-        for axis in (1, 0):
-            weights = np.add.reduceat(weights, np.arange(0, weights.shape[axis], self.stride), axis)
-        self.running_weight = np.pad(weights, ((self.margin, self.margin), (self.margin + 1, self.margin))).cumsum(1)
+        cdef int stride = self.stride, margin = self.margin, row, column, sample
+        cdef int rows = (weights.shape[0] - 1) // stride + 1, columns = (weights.shape[1] - 1) // stride + 1
+        self.running_weight = np.zeros((rows + 2 * margin, columns + 2 * margin + 1))
+        cdef double[:, ::1] running = self.running_weight
+        cdef double total
+        with nogil:
+            for row in range(weights.shape[0]):
+                total = 0
+                for sample in range(columns + margin):
+                    for column in range(sample * stride, min((sample + 1) * stride, weights.shape[1])):
+                        total += weights[row, column]
+                    if total:  # Memory that is never written costs nothing.
+                        running[row // stride + margin, sample + margin + 1] += total
 
 
 @cython.final
@@ -45,19 +55,26 @@ cdef class Footprints:
         self.reach, self.stride, self.margin = samples.reach, samples.stride, samples.margin
         self.side = 2 * self.margin + 1
         self.running_weight = samples.running_weight
-        self.corner = (points // self.stride).astype(np.intc)
+        self.corner = points.astype(np.intc) // self.stride
         self.shapes = np.zeros((len(points), self.side), np.uint64)
-        self.traced = np.zeros(len(points), np.uint8)
+        self.traced = np.zeros(len(points), np.intc)
         rows, columns = samples.running_weight.shape
-        self.looks = np.zeros((rows, columns), np.intc)
+        self.looks = np.zeros((rows, columns), np.uint16)
         self.unseen = np.full((rows, columns // 8 + 9), 255, np.uint8)
         self.seen_once = np.zeros((rows, columns // 8 + 9), np.uint8)
 
+    def replace(self, dropped, added):
+        cdef const int[::1] nodes = np.array([*added, *dropped], np.intc)
+        cdef int index, adding = len(added)
+        with nogil:
+            for index in range(nodes.shape[0]):
+                self.swap(-1 if index < adding else nodes[index], nodes[index] if index < adding else -1)
+
     cdef const uint64_t* shape(self, int node) except NULL nogil:
         """A word for each row of the node's footprint, traced at first use."""
-        cdef uint64_t* rows = &self.shapes[node, 0]
         if self.traced[node]:
-            return rows
+            return &self.shapes[self.traced[node] - 1, 0]
+        cdef uint64_t* rows = &self.shapes[self.shape_count, 0]
         cdef int middle = self.stride // 2, left = self.corner[node, 0] - self.margin, first, end
         cdef Span span
         self.view.look(self.points[node, 0], self.points[node, 1], self.reach)
@@ -68,7 +85,7 @@ cdef class Footprints:
                 rows[span.row // self.stride - self.corner[node, 1] + self.margin] |= (
                     (<uint64_t>1 << end) - (<uint64_t>1 << first)
                 )
-        self.traced[node] = True
+        self.traced[node] = self.shape_count = self.shape_count + 1
         return rows
 
     cdef double change(self, int dropped, int added) except? -1e300 nogil:
@@ -120,7 +137,7 @@ cdef class Footprints:
         cdef const uint64_t* rows = self.outside(node, other)
         cdef int x = self.corner[node, 0], y = self.corner[node, 1], row, bit
         cdef uint64_t bits, none, one
-        cdef int* looks
+        cdef unsigned short* looks
         for row in range(self.side):
             bits, none, one, looks = rows[row], 0, 0, &self.looks[y + row, x]
             while bits:

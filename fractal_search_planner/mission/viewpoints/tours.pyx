@@ -58,10 +58,11 @@ cdef class Tours:
         """Replace a tour, however long it takes. A long leg is split at its bends."""
         cdef Tour* tour = &self.tours[robot]
         cdef Draft draft
+        cdef Leg leg
         tour.count, tour.stops[0].searches = 1, False
         for node, searches in [*stops, (tour.home, False)] if tour.home >= 0 else stops:
             last = tour.stops[tour.count - 1].node
-            short = self.leg_finder.find(last, node, PATIENCE)
+            short = last == node or self.find_leg(last, node, &leg)
             for bend in [node] if short else self.leg_finder.leg(last, node)[1:]:
                 _append(self, tour, bend, searches and bend == node)
         if tour.count > 1 and tour.stops[tour.count - 1].node == tour.home:
@@ -181,9 +182,12 @@ cdef int _append(Tours tours, Tour* tour, int node, bint searches) except -1:
     if last.node == node:
         last.searches |= searches
         return 0
-    tours.leg_finder.find(last.node, node, INT_MAX)
+    cdef Leg leg
+    if not tours.find_leg(last.node, node, &leg):
+        tours.leg_finder.find(last.node, node, INT_MAX)
+        leg = _found_leg(tours.leg_finder)
     tour.stops = <Stop*>grown(tour.stops, &tour.capacity, tour.count + 1, sizeof(Stop))
-    tour.stops[tour.count] = Stop(node, searches, _found_leg(tours.leg_finder), Tally(0, 0), Tally(0, 0))
+    tour.stops[tour.count] = Stop(node, searches, leg, Tally(0, 0), Tally(0, 0))
     tour.count += 1
     return 0
 

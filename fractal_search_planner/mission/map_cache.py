@@ -1,0 +1,22 @@
+"""What one plan leaves for the next, so that a changed map rebuilds only what it touches."""
+
+from dataclasses import dataclass, field
+
+from fractal_search_planner.maps.cells import Cells, Nodes
+from fractal_search_planner.search.decomposition.tree import PartTree
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A map as one group of robots planned on it: the cells on their roadmap, and the tree on these `nodes` of it."""
+
+    cells: Cells
+    nodes: Nodes
+    tree: PartTree
+
+
+@dataclass(eq=False)
+class MapCache:
+    """Give the same one to each call of `plan_search` for a team, one call at a time. It suits any input."""
+
+    layouts: dict[object, Layout] = field(default_factory=dict, repr=False)

@@ -1,0 +1,30 @@
+"""How a mission's planner divides its effort. None of this decides what is valid.
+
+The constants of a kernel's own moves stand at the top of that kernel. They were set on the missions of
+docs/benchmarks.md.
+"""
+
+GRAPH_SHARE = 0.25  # of the effort; the viewpoints gain more in the same time
+
+# Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
+TIMING_SHARE = 0.02
+TIMING_SECONDS_PER_ROBOT, TIMING_SECONDS_PER_NEIGHBOURS = 0.002, 0.002
+SCORING_SECONDS_PER_PIXEL = 4e-9
+
+# The viewpoint search. Temperatures and prices are in units of what an average stop sees and the time that it takes.
+HOT, WARM, COLD = 0.15, 0.05, 0.002  # for a chain after the first, for the first, and at the end
+HEAT_PER_TRY = 1e-4  # for each stop. With few tries, what much heat breaks is not mended.
+SOFT, STIFF = 0.008, 1.0  # the penalty on running over budget, at first and at the end
+FIRST_PRICE, LEAST_PRICE = 0.4, 0.002  # of time
+TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1  # A robot that senses while driving misses the corners where it turns.
+BALANCE_PRICE = 6.0  # times the least price, on a tour of average length
+POLISH_SHARE = 0.08  # within hard budgets
+
+TRIES_PER_SLICE = 1000  # A millisecond or two, so that deadlines and cancelling are prompt.
+TRIES_PER_ITERATION = 5  # Together they take about as long as an iteration on the graph.
+TRIES_PER_SECOND = 600_000  # Roughly; it only decides how the time is divided.
+TRIES_PER_STOP = 15_000  # A chain has settled by then, and fresh, hotter ones gain more.
+MOST_ROUNDS = 8
+SPLIT_BELOW_TRIES = 4000  # for each stop. With fewer, each thread takes some of the robots, and their gains add up.
+EXCHANGES = 4  # of those threads' stops, so that they do not go for the same ground
+REFIT_TRIES, REFIT_TRIES_PER_STOP = 600, 10  # after the timing has cut a tour
