@@ -28,7 +28,7 @@ def cost_of_keeping_apart(mission, effort):
     tours = search_with(group, LocationGraph(group), effort, None, []).tours
 
     def seen(groups):
-        paths = [tour.path(calls) for group in groups for tour, calls in schedule(group)[0].items()]
+        paths = [tour.path(timing) for group in groups for tour, timing in schedule(group)[0].items()]
         return probability_seen(mission.floor, mission.weights, paths, mission.settings)
 
     alone = seen([tour] for tour in tours)

@@ -40,6 +40,12 @@ class Operator:
     def latest_path(self, name):
         return deserialize_message(self.arrivals[name][-1][1], Path)
 
+    def wait_until_quiet(self):
+        """A plan that was made in a hurry is followed by a better one, which must not count for the next map."""
+        started = time.monotonic()
+        while time.monotonic() < max([started, *(each[-1][0] for each in self.arrivals.values())]) + 1.5:
+            rclpy.spin_once(self.node, timeout_sec=0.05)
+
     def time_new_paths(self, grid):
         """Seconds until the first path is withdrawn, and until every robot has a new one."""
         message = grid_to_ros(grid, Header(frame_id="map"))
@@ -86,7 +92,7 @@ def main():
         time.sleep(2)
         first, changes = operator.time_new_paths(mission.grid)[1], []
         for change in range(arguments.changes):
-            time.sleep(1)
+            operator.wait_until_quiet()
             poses = operator.latest_path(robots[change % len(robots)].name).poses
             place = poses[len(poses) // 2].pose.position
             changes.append(operator.time_new_paths(with_box(mission.grid, place.x, place.y)))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.sparse import csgraph, csr_matrix
 
 from fractal_search_planner.maps.claims import Claims
 from fractal_search_planner.maps.floor import Floor, Mask
@@ -136,17 +135,11 @@ def _joined_to(free: Mask, points: Floats) -> Mask:
 
 
 def join_neighbours(roadmap: Roadmap, stops: Nodes) -> tuple[Nodes, Nodes, Floats]:
-    """Pairs of indices into `stops` whose territories on the roadmap touch, and the pixels along each one's leg."""
-    links = roadmap.links
-    one, other = np.repeat(np.arange(links.shape[0], dtype=np.intc), np.diff(links.indptr)), links.indices
-    x, y = roadmap.points.astype(np.float32).T
-    lengths = csr_matrix((np.hypot(x[one] - x[other], y[one] - y[other]), other, links.indptr), shape=links.shape)
-    _, _, nearest = csgraph.dijkstra(lengths, indices=stops, return_predecessors=True, min_only=True)
-    index_of = np.full(links.shape[0] + 1, -1, np.intc)  # The last entry serves the nodes that no stop reaches.
-    index_of[stops] = np.arange(len(stops))
-    territory = index_of[np.maximum(nearest, -1)]
-    one, other = territory[one], territory[other]
+    """Pairs of indices into `stops` whose nearest nodes on the roadmap touch, and the pixels along each one's leg."""
+    leg_finder = LegFinder(roadmap)
+    nearest = leg_finder.nearest(stops)
+    one, other = np.repeat(nearest, np.diff(roadmap.links.indptr)), nearest.take(roadmap.links.indices)
     border = one < other
     pairs = np.unique(one[border].astype(np.int64) * len(stops) + other[border])
     first, second = (part.astype(np.intc) for part in np.divmod(pairs, len(stops)))
-    return first, second, LegFinder(roadmap).lengths(stops[first], stops[second])
+    return first, second, leg_finder.lengths(stops[first], stops[second])

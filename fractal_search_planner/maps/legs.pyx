@@ -5,7 +5,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free
 
-from fractal_search_planner.core.heap cimport grow_and_push, pop
+from fractal_search_planner.core.heap cimport Entry, grow_and_push, pop
 from fractal_search_planner.maps.space cimport ROOMY, TIGHT
 
 import numpy as np
@@ -49,6 +49,30 @@ cdef class LegFinder:
             for pair in range(starts.shape[0]):
                 lengths[pair] = self.length() if self.find(starts[pair], ends[pair], INT_MAX) else INFINITY
         return np.asarray(lengths)
+
+    def nearest(self, const int[::1] stops):
+        """For each node, the index of the stop that is nearest along the roadmap, or -1."""
+        cdef int[::1] nearest = np.full(self.coordinates.shape[0], -1, np.intc)
+        cdef double[::1] costs = np.full(self.coordinates.shape[0], np.inf)
+        cdef int index, link, other
+        cdef double cost
+        cdef Entry entry
+        with nogil:
+            self.queue.size = 0
+            for index in range(stops.shape[0]):
+                nearest[stops[index]], costs[stops[index]] = index, 0
+                grow_and_push(&self.queue, 0, stops[index])
+            while self.queue.size:
+                entry = pop(&self.queue)
+                if entry.key > costs[entry.item]:
+                    continue
+                for link in range(self.first_link[entry.item], self.first_link[entry.item + 1]):
+                    other = self.link_end[link]
+                    cost = entry.key + distance(self.points[entry.item], self.points[other])
+                    if cost < costs[other]:
+                        nearest[other], costs[other] = nearest[entry.item], cost
+                        grow_and_push(&self.queue, cost, other)
+        return np.asarray(nearest)
 
     cdef bint is_straight(self, int start, int end) noexcept nogil:
         """Whether the straight line has as much room as its ends do."""

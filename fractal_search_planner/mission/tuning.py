@@ -4,7 +4,7 @@ The constants of a kernel's own moves stand at the top of that kernel. They were
 docs/benchmarks.md.
 """
 
-GRAPH_SHARE = 0.25  # of the effort; the viewpoints gain more in the same time
+GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
 
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
 TIMING_SHARE = 0.02
@@ -13,7 +13,7 @@ SCORING_SECONDS_PER_PIXEL = 4e-9
 
 # The viewpoint search. Temperatures and prices are in units of what an average stop sees and the time that it takes.
 HOT, WARM, COLD = 0.15, 0.05, 0.002  # for a chain after the first, for the first, and at the end
-HEAT_PER_TRY = 1e-4  # for each stop. With few tries, what much heat breaks is not mended.
+HEAT_PER_TRY = 2e-5  # for each stop. With few tries, what much heat breaks is not mended.
 SOFT, STIFF = 0.008, 1.0  # the penalty on running over budget, at first and at the end
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.002  # of time
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1  # A robot that senses while driving misses the corners where it turns.

@@ -90,6 +90,31 @@ def test_each_cell_is_seen_whole_from_its_stop_and_nothing_visible_is_left_out(r
     assert (lengths >= straight - 1e-9).all()
 
 
+def changed_maps(random):
+    """A floor and a place on it, then the same with a box or a gap more each time."""
+    free = cluttered(random, (150, 150), 40)
+    for _ in range(5):
+        yield floor_of(free, 1.0), random.permutation(np.argwhere(free))[:1, ::-1] + random.random(2)
+        (row, column), free = random.integers(140, size=2), free.copy()
+        free[row : row + random.integers(2, 10), column : column + 8] = random.integers(2)
+
+
+def test_a_roadmap_and_cells_that_are_brought_up_to_date_are_as_good_as_new_ones(random):
+    roadmap = cells = None
+    for floor, places in changed_maps(random):
+        space, before = Space(floor.passable, 1.5, 1.0), cells
+        roadmap, new = (build_roadmap(floor, space, 1.5, 14, places, earlier) for earlier in (roadmap, None))
+        assert np.array_equal(roadmap.points, new.points) and np.array_equal(roadmap.is_stop, new.is_stop)
+        assert (roadmap.links != new.links).nnz == 0
+        cells = cut_cells(floor, weights_on(floor, None), roadmap, roadmap.is_stop, roadmap.is_stop, 14, False, before)
+        for stop in cells.stops:
+            assert set(np.flatnonzero(cells.owners == stop)) <= set(floor.visible(*roadmap.points[stop], 14))
+        assert np.array_equal(cells.owners >= 0, floor.seen_from(roadmap.points[roadmap.is_stop], 14))
+        if before:
+            assert roadmap.remade_blocks.mean() < 0.1
+            assert np.isin(roadmap.renumbering[before.stops], cells.stops).mean() > 0.75
+
+
 def test_thinned_nodes_see_next_to_all_that_all_nodes_do(random):
     floor = floor_of(cluttered(random, (120, 120), 30), 1.0)
     roadmap = roadmap_of(floor, 1.5, 14)

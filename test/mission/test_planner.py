@@ -13,6 +13,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.planner import check_start, plan_search
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
 from plan_checks import along, assert_sound, closest_approach, distance_to_walls
@@ -243,3 +244,33 @@ def test_nothing_left_to_see_gives_idle_paths():
     plan = plan_search(floor, np.zeros(floor.frame.shape), team(settings, (1, 1), None), settings, QUICK)
     assert all(path.is_idle for path in plan.paths)
     assert "nothing more to see" in plan.notes[0]
+
+
+def test_a_cache_keeps_most_of_the_tree_while_a_door_closes_and_suits_any_other_input():
+    settings, cache, free = Settings(budget=60, sensor_range=0.8), MapCache(), rooms(5, 4)
+    robots, closed = team(settings, (0.5, 0.5), (1.5, 0.5)), free.copy()
+    closed[-60:-40, -30:-20] = False
+
+    def parts_in(plan):
+        return {frozenset(map(tuple, plan.cell_stops[np.equal(plan.cell_parts, part)])) for part in plan.cell_parts}
+
+    first, second = (sound_plan(floor_of(each), robots, settings, cache=cache) for each in (free, closed))
+    assert len(parts_in(first) & parts_in(second)) > 0.6 * len(parts_in(first)) > 3
+    assert second.probability > 0.95 * sound_plan(floor_of(closed), robots, settings).probability
+    for other in (replace(settings, wall_margin=0.3), replace(settings, sensor_range=2), settings):
+        for floor in (floor_of(free), floor_of(free, origin=(-0.12, 0, 0)), floor_of(rooms())):
+            assert sound_plan(floor, robots, other, cache=cache).probability > 0.1
+
+
+def test_each_robot_has_a_territory_around_its_own_stops():
+    settings = Settings(budget=40, sensor_range=1)
+    plan = sound_plan(floor_of(rooms(5, 1)), team(settings, (0.5, 0.5), (14.5, 0.5)), settings)
+    x = plan.cell_stops[:, 0]
+    assert [set(np.array(plan.cell_territories)[side]) for side in (x < 4, x > 11)] == [{0}, {1}]
+
+
+def test_a_team_that_is_shared_among_threads_repeats_on_any_number_of_them():
+    settings = Settings(budget=40, sensor_range=0.8)
+    robots = team(settings, *((0.5 + 3 * room, 0.5) for room in range(5)))
+    plans = [sound_plan(floor_of(rooms(5, 3)), robots, settings, effort=replace(QUICK, threads=n)) for n in (1, 2, 3)]
+    assert plans[0].paths == plans[1].paths == plans[2].paths

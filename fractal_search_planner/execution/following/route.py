@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -108,11 +107,12 @@ def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Setting
 
 def _subdivided(waypoints: Sequence[Waypoint], spacing: float) -> tuple[Floats, tuple[int, ...]]:
     """Rows of x, y, yaw, arrival and departure, and the row of each waypoint."""
-    first = waypoints[0]
-    segments = [np.array([[first.x, first.y, first.yaw, first.t, first.leave]])]
-    for here, there in pairwise(waypoints):
-        steps = max(1, math.ceil(math.hypot(there.x - here.x, there.y - here.y) / spacing))
-        start, end = (here.x, here.y, there.yaw, here.leave, here.leave), (there.x, there.y, there.yaw, *[there.t] * 2)
-        segments.append(np.linspace(start, end, steps + 1)[1:])
-        segments[-1][-1, 4] = there.leave
-    return np.vstack(segments), tuple((np.cumsum([len(segment) for segment in segments]) - 1).tolist())
+    given = np.array([(each.x, each.y, each.yaw, each.t, each.leave) for each in waypoints])
+    steps = np.ceil(np.hypot(*np.diff(given[:, :2], axis=0).T) / spacing).clip(min=1).astype(int)
+    corners, leg = np.append(0, np.cumsum(steps)), np.repeat(np.arange(len(steps)), steps)
+    start, end = given[leg][:, [0, 1, 2, 4, 4]], given[leg + 1][:, [0, 1, 2, 3, 3]]
+    start[:, 2] = end[:, 2]
+    along = (np.arange(len(leg)) + 1 - corners[leg]) / steps[leg]
+    rows = np.vstack([given[:1], start + along[:, None] * (end - start)])
+    rows[corners] = given
+    return rows, tuple(corners.tolist())

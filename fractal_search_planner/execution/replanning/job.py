@@ -35,6 +35,7 @@ class Job:
     handovers: Mapping[str, Handover]
     stretches: tuple[Waypoint, ...]  # what the robots will do before the plan begins
     old_paths: tuple[RobotPath, ...]
+    lost_paths: tuple[RobotPath, ...]  # of robots whose routes were withdrawn
     min_gain: float | None
     made_at: float
     obstacle_revision: int  # of the sensed obstacles that are drawn on `floor`
@@ -45,7 +46,8 @@ class Job:
         for stop in (each for each in self.stretches if each.search):
             view = self.floor.visible(stop.x, stop.y, self.settings.sensor_range)
             self.weights.ravel()[view] *= 1 - self.settings.detection_probability
-        previous = Plan(self.old_paths, 0.0) if self.old_paths else None
+        latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
+        previous = Plan(tuple(latest.values()), 0.0) if latest else None
         plan = plan_search(
             self.floor, self.weights, self.robots, self.settings, self.effort, previous, self.parked, self.cache
         )

@@ -15,12 +15,14 @@ from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.map_cache import MapCache
-from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.settings import Settings
 
 log = logging.getLogger(__name__)
 
 MISSED_HANDOVERS = 2  # after which the robots are made to wait for the plan
+HURRY = 0.15  # the share of its time that a plan gets while a robot stands and waits for it
+GAIN_AFTER_HURRY = 0.005
 
 
 class Replanner:
@@ -32,7 +34,8 @@ class Replanner:
         self.cut_off = 0.0  # the probability that obstacles keep out of every robot's sight
         self._unreachable: float | None = None  # in the latest plan that had no obstacles
         self._world, self._team, self._replan_queue = world, team, replan_queue
-        self._job_is_void = False
+        self._job_is_void = self._is_hurried = False
+        self._withdrawn = False  # whether a robot has lost its way since the last job began
         self._cache = MapCache()
 
     def promised(self) -> dict[str, int]:
@@ -64,7 +67,7 @@ class Replanner:
         request = self._replan_queue.start(now)
         log.info(f"planning, because {request.reason}")
         handovers = {each.name: self._handover(each, now) for each in members}
-        self._job_is_void = False
+        self._job_is_void, self._is_hurried, self._withdrawn = False, self._withdrawn and not can_wait, False
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
@@ -75,6 +78,7 @@ class Replanner:
             handovers=handovers,
             stretches=tuple(point for each in members for point in handovers[each.name].stretch(each)),
             old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
+            lost_paths=self._lost_paths(members),
             min_gain=request.min_gain if self.plan else None,
             made_at=now,
             obstacle_revision=self._world.obstacles.revision,
@@ -93,6 +97,8 @@ class Replanner:
         self._replan_queue.missed_handovers = 0
         if plan is not None:
             self._adopt(job, plan, now)
+        if self._is_hurried:
+            self._replan_queue.suggest("the last plan was made in a hurry", GAIN_AFTER_HURRY)
 
     def fail(self, now: float, why: str) -> None:
         if why != self.failure:
@@ -111,6 +117,7 @@ class Replanner:
         for member in self._team.blocked_on(self._world.floor) if self._world.floor else ():
             log.warning(f"the new map blocks the path of {member.name}")
             self._team.withdraw(member, now)
+            self._withdrawn = True
             self._replan_queue.insist(f"the path of {member.name} is blocked")
             if self.job:
                 self.job.effort.cancel.set()  # A robot stands and waits, so hurry. The job's plan still counts.
@@ -119,7 +126,7 @@ class Replanner:
         effort = replace(effort, cancel=threading.Event())
         if can_wait or self.plan is None or effort.time_limit <= policy.replan_time_limit:
             return effort
-        return effort.share(policy.replan_time_limit / effort.time_limit)
+        return effort.share((HURRY if self._is_hurried else 1) * policy.replan_time_limit / effort.time_limit)
 
     def _allowing_for_missed_stops(self, settings: Settings, members: list[Member]) -> Settings:
         """Nav2 ends short of each goal. Once the plan is driven, what that left unseen is worth a closer look."""
@@ -127,6 +134,11 @@ class Replanner:
             return settings
         error = max((each.look_detector.stop_error for each in members if each.route), default=0.0)
         return replace(settings, sensor_range=max(settings.sensor_range - error, settings.sensor_range / 2))
+
+    def _lost_paths(self, members: list[Member]) -> tuple[RobotPath, ...]:
+        """Most of a path that was withdrawn is usually still a good idea."""
+        names = {each.name for each in members if each.route is None}
+        return tuple(path for path in self.plan.paths if path.name in names) if self.plan else ()
 
     def _choose_members(self, floor: Floor, now: float) -> list[Member]:
         """Who takes part in the next plan. If anybody does, the others lose their routes."""

@@ -1,7 +1,7 @@
 """Other robots as moving obstacles: when a place is safe, and when a straight line can be driven."""
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memmove
 
@@ -13,6 +13,12 @@ import numpy as np
 cdef inline Point position(const Motion* motion, double time) noexcept nogil:
     time -= motion.start
     return Point(motion.origin.x + time * motion.velocity.x, motion.origin.y + time * motion.velocity.y)
+
+
+cdef inline bint is_far(const Motion* motion, Point place) noexcept nogil:
+    """A quick test that settles most motions."""
+    cdef double seconds = motion.end - motion.start if motion.velocity.x else 0
+    return fabs(place.x - motion.origin.x) > motion.gap + fabs(motion.velocity.x) * seconds
 
 
 cdef Window too_close(const Motion* ours, const Motion* theirs) noexcept nogil:
@@ -54,6 +60,8 @@ cdef class Obstacles:
         self.windows = <Window*>grown(self.windows, &self.window_capacity, 1, sizeof(Window))
         self.windows[0], self.window_count = Window(0, INFINITY), 1
         for index in range(self.table.shape[0] - 1):
+            if is_far(&self.motions[index], place):
+                continue
             busy = too_close(&standing, &self.motions[index])
             if busy.start < busy.end:
                 self.close(busy)

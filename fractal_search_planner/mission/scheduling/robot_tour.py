@@ -7,15 +7,19 @@ from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, Stops, UnitTimes
+from fractal_search_planner.mission.scheduling.obstacles import Obstacles
+from fractal_search_planner.mission.scheduling.timetable import Timetable
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.mission.viewpoints.search import ViewpointSearch
 
 
-class Call(NamedTuple):
+class TimedNode(NamedTuple):
     """A robot's time at a roadmap node. `heading` is the one that it arrives with."""
 
     node: int
@@ -41,7 +45,7 @@ class RobotTour:
     def robot(self) -> Robot:
         return self.group.robots[self.index]
 
-    @property
+    @cached_property
     def unit_times(self) -> UnitTimes:
         return UnitTimes(*(self.robot.pace * seconds for seconds in self.group.unit_times))
 
@@ -49,7 +53,7 @@ class RobotTour:
     def deadline(self) -> float:
         return self.robot.pace * self.robot.budget
 
-    @property
+    @cached_property
     def start(self) -> Floats:
         return self.group.roadmap.points[self.group.starts[self.index]]
 
@@ -73,19 +77,33 @@ class RobotTour:
             waypoints += [(bend, searches and bend == node) for bend in self._leg(before, node)[1:]]
         return waypoints
 
-    def standing(self) -> list[Call]:
-        return [Call(self.group.starts[self.index], 0.0, 0.0, self.group.headings[self.index], False)]
+    def places_along(self, step: float) -> Floats:
+        """Points this many pixels apart, from the start to the end."""
+        points = self.group.roadmap.points[[node for node, _ in self.waypoints()]]
+        along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+        wanted = np.arange(0, along[-1] + max(step, 0.1), max(step, 0.1))
+        return np.column_stack([np.interp(wanted, along, axis) for axis in points.T])
 
-    def path(self, calls: Sequence[Call]) -> RobotPath:
-        """The calls in the world's frame, without those that the robot drives straight through."""
-        points = self.group.to_world([call.node for call in calls])
+    def time_among(self, obstacles: Obstacles, rest: tuple[int, float] = (0, 0.0)) -> list[TimedNode]:
+        """Empty if there is no way. `rest` is the index of a waypoint, and a time before which it is not left."""
+        timetable = Timetable(
+            self.leg_finder, obstacles, self.unit_times, self.waypoints(), self.home is not None, rest
+        )
+        return [TimedNode(*row) for row in timetable.solve(self.group.headings[self.index])]
+
+    def standing(self) -> list[TimedNode]:
+        return [TimedNode(self.group.starts[self.index], 0.0, 0.0, self.group.headings[self.index], False)]
+
+    def path(self, timing: Sequence[TimedNode]) -> RobotPath:
+        """The timing in the world's frame, without those that the robot drives straight through."""
+        points = self.group.to_world([each.node for each in timing])
         if self.robot.start:
-            points[[call.node == calls[0].node for call in calls]] = self.robot.start[:2]
+            points[[each.node == timing[0].node for each in timing]] = self.robot.start[:2]
         waypoints = []
-        for index, (call, (x, y)) in enumerate(zip(calls, points.tolist(), strict=True)):
-            searches = bool(call.searches) and not self.group.sweeps
-            goes_straight_on = 0 < index < len(calls) - 1 and abs(calls[index + 1].heading - call.heading) < 1e-9
-            if searches or not goes_straight_on or call.leave > call.arrival + 1e-6:
-                yaw = math.remainder(call.heading + self.group.floor.frame.origin[2], math.tau)
-                waypoints.append(Waypoint(call.arrival, call.leave, x, y, yaw, searches))
+        for index, (each, (x, y)) in enumerate(zip(timing, points.tolist(), strict=True)):
+            searches = bool(each.searches) and not self.group.sweeps
+            goes_straight_on = 0 < index < len(timing) - 1 and abs(timing[index + 1].heading - each.heading) < 1e-9
+            if searches or not goes_straight_on or each.leave > each.arrival + 1e-6:
+                yaw = math.remainder(each.heading + self.group.floor.frame.origin[2], math.tau)
+                waypoints.append(Waypoint(each.arrival, each.leave, x, y, yaw, searches))
         return RobotPath(self.robot.name, tuple(waypoints))

@@ -87,9 +87,7 @@ class ViewpointSearch:
         if self.seconds(robot) > budget:
             self._annealer.trim(index)
             self._annealer.prices[index] = self._annealer.least_price
-            self._annealer.polish(
-                tuning.REFIT_TRIES + tuning.REFIT_TRIES_PER_STOP * len(self.stops(robot)), 0, index
-            )
+            self._annealer.polish(tuning.REFIT_TRIES + tuning.REFIT_TRIES_PER_STOP * len(self.stops(robot)), 0, index)
 
     def _measure_units(self) -> None:
         group, annealer = self.group, self._annealer

@@ -19,22 +19,28 @@ from fractal_search_planner.ros.common.conversions import (
     frame_of,
     nanoseconds,
     pose_from_ros,
-    stamp_of,
 )
 
 PoseKey = tuple[int, float, float]
 
 
-def route_to_ros(route: TimedRoute | None, header: Header) -> tuple[Path, Path]:
-    """The path and its stops, each pose stamped with its planned arrival."""
+def route_to_ros(route: TimedRoute | None, header: Header, poses: list[PoseStamped] | None = None) -> tuple[Path, Path]:
+    """The path and its stops, each pose stamped with its planned arrival.
+
+    `poses` are overwritten and added to as need be, since making thousands anew would take as long as a replan.
+    """
     if route is None:
         return Path(header=header), Path(header=header)
     arrivals = np.rint(route.arrive * NANOSECONDS).astype(np.int64) + nanoseconds(header.stamp)
-    poses = []
-    for (x, y), yaw, arrival in zip(route.points.tolist(), route.yaws.tolist(), arrivals.tolist(), strict=True):
-        pose = PoseStamped(header=Header(stamp=stamp_of(arrival), frame_id=header.frame_id))
+    poses = [] if poses is None else poses
+    poses += [PoseStamped() for _ in range(len(arrivals) - len(poses))]
+    poses = poses[: len(arrivals)]
+    for pose, (x, y), yaw, arrival in zip(
+        poses, route.points.tolist(), route.yaws.tolist(), arrivals.tolist(), strict=True
+    ):
+        pose.header.frame_id, stamp = header.frame_id, pose.header.stamp
+        stamp.sec, stamp.nanosec = divmod(arrival, NANOSECONDS)
         fill_pose(pose.pose, x, y, yaw)
-        poses.append(pose)
     return Path(header=header, poses=poses), Path(header=header, poses=[poses[index] for index in route.stops])
 
 

@@ -96,6 +96,9 @@ class Displays:
         belief, started = self._coordinator.world.belief, time.monotonic()
         if belief is None or self._shown_belief == (belief, belief.revision) or started < self._next_belief:
             return
+        job = self._coordinator.replanner.job
+        if job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS:  # A robot may be waiting for that plan.
+            return
         levels = belief.weights() * (BELIEF_PEAK / belief.prior.values.max())
         self._beliefs.publish(grid_to_ros(Grid(belief.frame, np.ceil(levels - 0.01)), header))
         self._shown_belief = belief, belief.revision

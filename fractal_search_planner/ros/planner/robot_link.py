@@ -51,6 +51,7 @@ class RobotLink:
             self._subscriptions.append(subscribe(node, OccupancyGrid, topic, self._on_costmap, 1))
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
         self._route: TimedRoute | None = None
+        self._path_poses: list[PoseStamped] = []
         self._path: Path | None = None
         self._path_stamp = -1
         self._limit = -1
@@ -67,9 +68,10 @@ class RobotLink:
         # A follower tells paths apart by their stamps, even while simulated time stands still.
         now = self._node.get_clock().now().nanoseconds
         self._path_stamp = self._path_stamp + 1 if 0 <= self._path_stamp - now < 1_000_000 else now
-        self._path, stops = route_to_ros(route, Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame))
+        self._heartbeat.stop(self._limits)  # first, since it repeats one of the poses
+        header = Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame)
+        self._path, stops = route_to_ros(route, header, self._path_poses)
         self._route, self._limit = route, -1
-        self._heartbeat.stop(self._limits)
         self._stops.publish(stops)
         self._paths.publish(self._path)
         return True
