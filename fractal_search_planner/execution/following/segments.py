@@ -33,6 +33,7 @@ EXTENSION = 1.0  # Metres of new room for which a running segment is replaced by
 OBSTACLE_DISTANCE = 0.75  # How far ahead the point is that a blocked robot reports.
 AIM_DISTANCE = 0.8
 GOAL_TOLERANCE = 0.25  # Nav2's usual one. For a goal this near, the robot will not drive at all.
+SMALL_STEP, SMALL_STEPS_DISTANCE = GOAL_TOLERANCE + 0.1, 0.8
 TURN_FIRST = math.radians(75)
 TURNED_ENOUGH = math.radians(40)  # DWB and MPPI take seconds over the rest of a turn, so it is made under way.
 
@@ -132,6 +133,7 @@ class SegmentDriver:
         self._unreachable: int | None = None
         self._goal = self._segment_end = 0  # The running path ends at the segment's end, or short of it.
         self._turned_to: float | None = None
+        self._small_steps_until = -math.inf  # metres along the route
         if route is None:
             self.halt()
             self._stall.clear()
@@ -204,6 +206,7 @@ class SegmentDriver:
             self._stall.clear()
         else:
             self._stall.failures += 1
+            self._small_steps_until = route.distances[self._reached] + SMALL_STEPS_DISTANCE
             self._retry_at = now + RETRY_SECONDS
 
     def _act(self, route: Route, segments: Segments, pose: Pose, now: float, limit: int) -> str:
@@ -245,7 +248,7 @@ class SegmentDriver:
             return
         if self._task is not _Task.SEGMENT:
             self._segment_end = segments.end(self._reached)
-        goal = min(self._segment_end, limit)
+        goal = min(self._segment_end, limit, self._next_small_step(route, pose))
         if self._task is _Task.SEGMENT:
             gain = route.distances[goal] - route.distances[self._goal]
             if goal == self._goal or (0 < gain < EXTENSION and goal < self._segment_end):
@@ -256,6 +259,15 @@ class SegmentDriver:
             return
         self._goal, self._turned_to = goal, None
         self._send(_Task.SEGMENT, segments.poses(self._reached, goal), route.frame_id)
+
+    def _next_small_step(self, route: Route, pose: Pose) -> int:
+        """A controller may have failed by cutting a corner. With goals this close, it cannot."""
+        if route.distances[self._reached] >= self._small_steps_until:
+            return route.last
+        if self._task is _Task.SEGMENT:
+            return self._goal
+        is_far = np.hypot(*(route.points[self._reached + 1 :] - pose[:2]).T) >= SMALL_STEP
+        return self._reached + 1 + int(is_far.argmax()) if is_far.any() else route.last
 
     def _send(self, task: _Task, poses: list[Pose], frame_id: str) -> None:
         if self._task is _Task.NONE and math.isfinite(self._cap.value):

@@ -43,7 +43,7 @@ class Detours:
             self._replan_queue.suggest("an obstacle has gone", member.policy.min_gain)
         if before:
             news = costmap.news(floor, before)
-            self.keep_routes_off(obstacles.add(news[~within(news, bodies)], now))
+            self.keep_routes_off(obstacles.add(news[~within(news, bodies)], now, member.pose))
 
     def keep_routes_off(self, points: Floats) -> None:
         """End each route short of these obstacles. Its robot drives on that far while a way round is planned."""
@@ -74,7 +74,7 @@ class Detours:
         marks = self._marks_along(member, way)
         meets_teammate = self._has_teammate_on(member, way)
         self._team.withdraw(member, now)
-        self.keep_routes_off(self._world.obstacles.add(marks, now))
+        self.keep_routes_off(self._world.obstacles.add(marks, now, here.tolist()))
         if is_repeat or not (len(marks) or meets_teammate):
             seconds = TEAMMATE_SECONDS if meets_teammate else OBSTACLE_SECONDS
             for x, y in route.points[sorted({min(front, unreachable), unreachable})].tolist():

@@ -1,6 +1,7 @@
 """The obstacles that robots have sensed and the map does not show."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from fractal_search_planner.maps.grid import Floats, Frame
 CELL = 0.05
 PADDING = 0.1  # Metres that paths keep beyond a robot's radius. Nav2 rounds corners, and refuses to come very close.
 OBSTACLE_SECONDS = 120.0  # Whatever is in the way without being on the map may well be moved.
+DEPTHS = (0, 0.15, 0.3)  # Metres behind a sensed face that are taken for solid, so that a detour goes well round.
 MAX_CELLS = 50_000
 
 
@@ -25,15 +27,18 @@ class SensedObstacles:
         self._cells = np.zeros(0, complex)  # column + row * 1j, so that numpy's set routines apply
         self._added_in = np.zeros(0, int)  # the revision
         self._seen_at = np.zeros(0)
+        self._away = np.zeros(0, complex)  # the direction in which each was first seen
 
-    def add(self, points: Floats, now: float) -> Floats:
-        """Returns the centres of the cells that are new."""
+    def add(self, points: Floats, now: float, eye: Sequence[float]) -> Floats:
+        """The points were seen from `eye`. Returns the centres of the cells that are new."""
         cells = np.unique(np.floor(points / CELL) @ (1, 1j))
         self._seen_at[np.isin(self._cells, cells)] = now
         new, before = cells[~np.isin(cells, self._cells)], self.revision
         if len(new):
             self._cells = np.append(self._cells, new)
             self._added_in = np.append(self._added_in, np.full(len(new), before + 1))
+            away = (new + 0.5 + 0.5j) * CELL - complex(eye[0], eye[1])
+            self._away = np.append(self._away, np.exp(1j * np.angle(away)))
             self._seen_at = np.append(self._seen_at, np.full(len(new), now))
             self._keep(np.argsort(self._seen_at, kind="stable")[-MAX_CELLS:])
         return self.added_since(before)
@@ -64,10 +69,13 @@ class SensedObstacles:
         if not len(self.points):
             return floor
         free = _without(floor.free, floor.frame, self.points, min(CELL, self.padding))
-        return replace(floor, free=free, passable=_without(floor.passable, floor.frame, self.points, self.padding))
+        away = np.column_stack([self._away.real, self._away.imag])
+        solid = np.vstack([self.points + depth * away for depth in (DEPTHS if self.padding else (0,))])
+        return replace(floor, free=free, passable=_without(floor.passable, floor.frame, solid, self.padding))
 
     def _keep(self, rows: NDArray[np.intp]) -> None:
         self._cells, self._added_in, self._seen_at = self._cells[rows], self._added_in[rows], self._seen_at[rows]
+        self._away = self._away[rows]
         self.points = (np.column_stack([self._cells.real, self._cells.imag]) + 0.5) * CELL
         self.padding = self.padding if len(rows) else PADDING
         self.revision += 1

@@ -53,15 +53,19 @@ class Job:
         )
         if self.min_gain is None:
             return plan
-        if any(_is_stranded(robot, path) for robot, path in zip(self.robots, plan.paths, strict=True)):
+        may_be_late = self.min_gain < 0  # The old plan is late too.
+        if not all(_gets_home(robot, path, may_be_late) for robot, path in zip(self.robots, plan.paths, strict=True)):
             return None
         old = probability_seen(self.floor, self.weights, self.old_paths, self.settings)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
         return plan if plan.probability > old + gain else None
 
 
-def _is_stranded(robot: Robot, path: RobotPath) -> bool:
-    return bool(robot.return_to_start and robot.home and math.dist(path.points[-1], robot.home[:2]) > ARRIVAL_DISTANCE)
+def _gets_home(robot: Robot, path: RobotPath, may_be_late: bool) -> bool:
+    if not (robot.return_to_start and robot.home):
+        return True
+    is_in_time = may_be_late or path.duration <= robot.pace * robot.budget + 1e-3
+    return is_in_time and math.dist(path.points[-1], robot.home[:2]) <= ARRIVAL_DISTANCE
 
 
 def _head_start(member: Member, members: Sequence[Member]) -> float:

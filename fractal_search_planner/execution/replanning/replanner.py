@@ -66,7 +66,7 @@ class Replanner:
             return None
         request = self._replan_queue.start(now)
         log.info(f"planning, because {request.reason}")
-        handovers = {each.name: self._handover(each, now) for each in members}
+        handovers = {each.name: self._handover(each, floor, now) for each in members}
         self._job_is_void, self._is_hurried, self._withdrawn = False, self._withdrawn and not can_wait, False
         self.job = Job(
             floor=floor,
@@ -154,11 +154,18 @@ class Replanner:
         health = self._team.health[member.name]
         if health.benched or member.is_done(now):
             return False
-        return member.is_under_way(now) or health.can_start(floor, self._team.bodies(but=member))
+        return self._drives_on(member, floor, now) or health.can_start(floor, self._team.bodies(but=member))
 
-    def _handover(self, member: Member, now: float) -> Handover:
+    def _drives_on(self, member: Member, floor: Floor, now: float) -> bool:
+        """Whether its plan can begin further along its route, which must then be out of any keep-out zone."""
+        if not member.is_under_way(now):
+            return False
+        start = Handover.choose(member, now, self._replan_queue.horizon).start
+        return not self._team.health[member.name].is_kept_out or floor.clearance(start[:2], 1e-3) > 0
+
+    def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         """Also fixes the home of a robot that has not set off."""
-        way_out = None if member.is_under_way(now) else self._team.health[member.name].way_out
+        way_out = None if self._drives_on(member, floor, now) else self._team.health[member.name].way_out
         if way_out is None:
             handover = Handover.choose(member, now, self._replan_queue.horizon)
         else:
