@@ -1,4 +1,4 @@
-"""Time and memory of the decomposition against size: python benchmarks/scaling.py [VERTICES ...]
+"""Quality and memory against size, with time in proportion: python benchmarks/scaling.py [VERTICES ...]
 
 Each graph is a square grid with hot spots. Its 32 robots start at random and can together search a third of it.
 Each size runs in a process of its own, so that peak memory is its own.
@@ -45,8 +45,8 @@ def measure(vertices, method, time_limit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sizes", nargs="*", type=int, default=[10_000, 100_000])
-    parser.add_argument("--method", choices=METHODS[:2], default="fractal")
-    parser.add_argument("--time-limit", type=float, default=600, help="by default, so long that nothing is hurried")
+    parser.add_argument("--method", choices=METHODS[:2], default=METHODS[0])
+    parser.add_argument("--seconds-per-million", type=float, default=40, help="the time limit, by vertices")
     arguments = parser.parse_args()
     print("| vertices | seconds | times the row above | peak MB | lower bound | reward | upper bound |")
     print("|---|---|---|---|---|---|---|")
@@ -54,7 +54,7 @@ def main():
     for vertices in arguments.sizes:
         with ProcessPoolExecutor(1) as pool:
             size, seconds, megabytes, *figures = pool.submit(
-                measure, vertices, arguments.method, arguments.time_limit
+                measure, vertices, arguments.method, arguments.seconds_per_million * vertices / 1e6
             ).result()
         growth, before = f"{seconds / before:.1f}" if before else "", seconds
         print(f"| {size:,} | {seconds:.2f} | {growth} | {megabytes:.0f} |", *(f"{value:.3f} |" for value in figures))

@@ -62,7 +62,8 @@ def solve_problem(
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quoted(method)}")
     timer = effort.start()
-    travel, relaxed = Travel(problem), Relaxation(problem)
+    relaxed = Relaxation(problem)
+    travel = relaxed.travel if problem.reward.shape[1] == 1 else Travel(problem)  # One occupancy relaxes to itself.
     useful = travel.useful & relaxed.searchable[:, None]
     if method == "exact":
         return _solve_exactly(travel, useful, relaxed, timer)

@@ -41,16 +41,12 @@ class Travel:
         self.paths = ShortestPaths(self.arcs) if problem.positions is None else StraightLines(problem.positions)
 
     @cached_property
-    def reversed_arcs(self) -> csr_matrix:
-        return self.arcs.T.tocsr()
-
-    @cached_property
     def paths_back(self) -> ShortestPaths:
-        return self.paths if self.symmetric else ShortestPaths(self.reversed_arcs)
+        return self.paths if self.symmetric else ShortestPaths(self.arcs.T.tocsr())
 
     @cached_property
     def symmetric(self) -> bool:
-        ahead, back = self.arcs.sorted_indices(), self.reversed_arcs
+        ahead, back = self.arcs.sorted_indices(), self.arcs.T.tocsr()
         return all(np.array_equal(getattr(ahead, name), getattr(back, name)) for name in ("indptr", "indices", "data"))
 
     @cached_property
