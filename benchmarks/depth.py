@@ -8,8 +8,8 @@ import time
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.bounds.best_case import best_case_bound
 from fractal_search_planner.search.bounds.relaxation import Relaxation
-from fractal_search_planner.search.decomposition.hierarchy import max_levels
 from fractal_search_planner.search.decomposition.options import Decomposition
+from fractal_search_planner.search.decomposition.tree import max_levels
 from fractal_search_planner.search.solver import solve_problem
 from paper_floor import paper_floor
 from scaling import grid_problem

@@ -1,9 +1,9 @@
-"""Reward against time on location graphs: the planner, its two halves, PyVRP, OR-Tools and a greedy planner.
+"""Reward against time on location graphs: the planner, its decomposition, PyVRP, OR-Tools and a greedy planner.
 
     python benchmarks/graphs.py DATA --plot docs/images/quality.png
 
 DATA holds `graphs/*.json` and `reference.csv`, whose `best_known` rows are the yardstick. The whole run takes about
-19 minutes. With `--results`, finished runs are kept in that file, so that it can be made in parts.
+17 minutes. With `--results`, finished runs are kept in that file, so that it can be made in parts.
 """
 
 import argparse
@@ -17,17 +17,13 @@ from statistics import mean
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.graph_files import read_node_link
-from fractal_search_planner.search.refinement import refine
-from fractal_search_planner.search.travel import reward_of
 from peers import PEERS, routing_of, value_by
 from runs import rows_of, solve
 
 SOLVERS = {
     "planner": ("planner, all cores", "#0072b2", "o-"),
     "planner-1": ("planner, one thread", "#56b4e9", "o-"),
-    "refinement-1": ("refinement alone, one thread", "#009e73", "s--"),
     "fractal-1": ("decomposition alone, one thread", "#cc79a7", "s--"),
     "pyvrp": ("PyVRP, best of four prize scales", "#d55e00", "^-"),
     "ortools": ("OR-Tools", "#e69f00", "^-"),
@@ -47,11 +43,8 @@ def rewards(solver: str, graph: Path, limits: Sequence[float], seed: int, plans:
         yield from (max(value_by(routing, history, limit) for history in histories) for limit in limits)
         return
     for limit in limits:
-        if solver in SOLVE_FLAGS:
-            keep = plans and plans / solver / f"{limit:g}" / graph.name
-            yield solve(graph, keep, time_limit=limit, seed=seed, **SOLVE_FLAGS[solver])["reward"]
-        else:
-            yield reward_of(problem, refine(problem, Effort(limit, seed=seed, threads=1)))
+        keep = plans and plans / solver / f"{limit:g}" / graph.name
+        yield solve(graph, keep, time_limit=limit, seed=seed, **SOLVE_FLAGS[solver])["reward"]
 
 
 def measure(arguments: argparse.Namespace) -> Shares:

@@ -140,13 +140,16 @@ def run_ortools(routing: Routing, seconds: float) -> History:
         return clients
 
     history: History = []
+    first_plan = greedy(routing)  # OR-Tools' own first plans take little notice of the prizes.
     started = time.monotonic()
     model.AddAtSolutionCallback(lambda: history.append((time.monotonic() - started, list(map(clients_of, starts)))))
     settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    # X
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.time_limit.FromMilliseconds(round(1000 * seconds))
-    model.SolveWithParameters(settings)
+    model.CloseModelWithParameters(settings)
+    first = [[places.NodeToIndex(routing.depots + client) for client in clients] for clients in first_plan]
+    model.SolveFromAssignmentWithParameters(model.ReadAssignmentFromRoutes(first, True), settings)
     return history
 
 

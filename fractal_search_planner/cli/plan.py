@@ -1,6 +1,7 @@
 """`fractal-search plan`: a mission or a map in, timed paths out."""
 
 import argparse
+import math
 from pathlib import Path
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
@@ -47,8 +48,9 @@ def _summary(plan: Plan, settings: Settings) -> str:
         )
     if graph.reward > 0:
         lines.append(
-            f"Before fine-tuning, the plan collected {graph.reward:.1%} on a graph of {graph.vertices} cells.\n"
-            f"No plan on that graph can do more than {graph.upper_bound / graph.reward - 1:.1%} better."
+            f"On the graph of {graph.vertices} cells, the plan collected {graph.reward:.1%}, and it is proven that "
+            f"none there collects more than {math.ceil(1000 * graph.upper_bound) / 1000:.1%}.\n"
+            "The paths above may stop anywhere, so they can see more than that. No bound is proven for them."
         )
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])

@@ -23,15 +23,20 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Effort:
-    """A search stops after `time_limit` seconds or, if given, after `iterations`, which repeats exactly.
+    """How long to search. Numbers may be of any type, and one that cannot be used raises `InputError`.
 
-    Setting `cancel` from any thread ends the search early, with the best plan so far. Numbers may be of any type.
+    Args:
+        time_limit: In seconds.
+        iterations: An amount of work in place of the time limit. The result then repeats on any number of threads.
+        seed: For the random choices.
+        threads: 0 uses every core.
+        cancel: Set it from any thread to end the search early, with the best plan so far.
     """
 
     time_limit: float = 2.0
     iterations: int | None = None
     seed: int = 0
-    threads: int = 0  # 0 uses every core
+    threads: int = 0
     cancel: threading.Event = field(default_factory=threading.Event, compare=False, repr=False)
 
     def __post_init__(self) -> None:

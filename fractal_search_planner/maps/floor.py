@@ -42,7 +42,16 @@ class Floor:
 
     @classmethod
     def from_grid(cls, grid: Grid, free_threshold: float = 25, keep_out: Grid | None = None) -> "Floor":
-        """Occupancy from 0 to `free_threshold` is free. In `keep_out`, anything above it is forbidden."""
+        """The floor of an occupancy grid.
+
+        Args:
+            grid: Occupancy from 0 to 100, or -1 where it is unknown.
+            free_threshold: The highest occupancy that is free.
+            keep_out: A mask on any frame. Robots stay out of whatever is above the threshold in it.
+
+        Raises:
+            InputError: A grid does not hold numbers, or no free space is left.
+        """
         free_threshold = as_number(free_threshold, "free_threshold")
         occupancy = _occupancy(grid, "the map")
         free = np.ascontiguousarray((occupancy >= 0) & (occupancy <= free_threshold))

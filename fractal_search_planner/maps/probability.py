@@ -37,7 +37,15 @@ Prior = Grid | Sequence[HotSpot] | None
 
 
 def weights_on(floor: Floor, prior: Prior) -> Floats:
-    """The probability of each pixel of the floor: zero outside free space, and 1 in all. None is uniform."""
+    """The probability of each pixel of the floor: zero outside free space, and 1 in all.
+
+    Args:
+        floor: The map.
+        prior: A `Grid` of relative weights on any frame, a list of `HotSpot`, or None for uniform.
+
+    Raises:
+        InputError: The prior is not valid, or has no weight on the floor's free space.
+    """
     if prior is None:
         weights = np.ones(floor.frame.shape)
     elif isinstance(prior, Grid):

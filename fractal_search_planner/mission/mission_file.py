@@ -51,7 +51,12 @@ class Mission:
 def load_mission(path: str | Path, **overrides: Any) -> Mission:
     """Read a mission file, or a map's own YAML with the default settings.
 
-    `overrides` replace the file's keys. File names among them are relative to the working directory.
+    Args:
+        path: The file, as docs/files.md describes it.
+        **overrides: Values in place of the file's keys. File names among them are relative to the working directory.
+
+    Raises:
+        InputError: A file cannot be read, or a key or its value cannot be used.
     """
     path = locate(path)
     keys = _read_keys(path)

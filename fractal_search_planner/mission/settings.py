@@ -21,7 +21,10 @@ def _setting(default: float | bool, description: str, minimum: float = 0.0, maxi
 
 @dataclass(frozen=True)
 class Settings:
-    """What the team shares. Values may be given as numbers of any type or as text."""
+    """What the team shares. Values may be given as numbers of any type or as text.
+
+    Each field's description stands beside it. A value that cannot be used raises `InputError`.
+    """
 
     budget: float = _setting(120.0, "Seconds that each robot may spend.")
     speed: float = _setting(0.5, "Driving speed in m/s.", minimum=1e-3, maximum=1e3)
@@ -74,7 +77,17 @@ class Robot:
 
 
 def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:
-    """A checked robot that takes from `settings` whatever `overrides` leaves out."""
+    """A checked robot that takes from `settings` whatever `overrides` leaves out.
+
+    Args:
+        name: Letters, digits and single underscores, with a letter first, since it becomes part of topics.
+        start: (x, y) or (x, y, yaw) in the map's frame. With None, the planner chooses.
+        settings: What the team shares.
+        **overrides: The robot's own `budget`, `speed`, `robot_radius` or `return_to_start`.
+
+    Raises:
+        InputError: The name, the start or an override cannot be used.
+    """
     check_robot_names([name])
     with concerning(name):
         refuse_unknown_keys(overrides, ROBOT_OVERRIDES)

@@ -71,8 +71,8 @@ def solve_problem(
     tree = tree or build_tree(problem, decomposition)
     upper = UpperBound(relaxed, tree.parts(tree.shown))
     share = tuning.JOINT_SEARCH_SHARE if useful[:, 1:].any() else tuning.DECOMPOSITION_SHARE
-    share = tuning.ALONE_SHARE if method == "fractal" else share
-    worst_case = solve_worst_case(travel, useful, tree, decomposition, _left(timer, problem, share))
+    first_effort = _effort_alone(timer, problem) if method == "fractal" else _left(timer, problem, share)
+    worst_case = solve_worst_case(travel, useful, tree, decomposition, first_effort)
     routes = travel.stitch(worst_case.stops)
     if method == "refined":
         routes = _improve(travel, useful, tree, routes, previous, upper, _left(timer, problem, 1, spent=share))
@@ -90,6 +90,13 @@ def _left(timer: Timer, problem: Problem, share: float, spent: float = 0.0) -> E
     """This share of what is left, once the time for handing the plan over is held back."""
     seconds = timer.left().time_limit - tuning.FINISHING_SECONDS_PER_VERTEX * problem.size
     return replace(timer.effort.share(share * (1 - spent)), time_limit=share * max(seconds, 0.0))
+
+
+def _effort_alone(timer: Timer, problem: Problem) -> Effort:
+    """With iterations there is no clock to keep to, so even the fewest give a plan that is not hurried."""
+    effort = _left(timer, problem, tuning.ALONE_SHARE)
+    least = max(tuning.LEAST_ITERATIONS_ALONE, tuning.HURRIED_BELOW * problem.size)
+    return effort if effort.iterations is None else replace(effort, iterations=max(effort.iterations, least))
 
 
 def _improve(

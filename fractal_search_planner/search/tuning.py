@@ -8,6 +8,7 @@ They were set on the graphs and orienteering instances of docs/benchmarks.md.
 DECOMPOSITION_SHARE = 0.08  # Refinement gains more in the same time, once it has a sound start.
 JOINT_SEARCH_SHARE = 0.5  # where robots gain by searching a vertex together, which refinement cannot plan
 ALONE_SHARE = 0.95  # The rest is for stitching.
+LEAST_ITERATIONS_ALONE = 12_000  # about a twentieth of a second
 FINISHING_SECONDS_PER_VERTEX = 1e-6  # held back for handing the plan over
 BALANCING_SECONDS = 0.2  # for sharing out the work of a plan that is proven best
 

@@ -33,14 +33,15 @@ def refine(
     ends early once the reward reaches `enough()`. The first start is filled up even if that passes the time limit.
     """
     timer, network, rng = effort.start(), network_of(problem), np.random.default_rng(effort.seed)
-    variation = Variation(network, tree.parts(tree.shown), rng)
+    has_parts = len(tree.parents) > 1
+    variation = Variation(network, tree.parts(tree.shown if has_parts else 0), rng)
     with closing(TrialPool(network, timer, enough)) as pool:
         first, *others = [variation.again(network.stops_of(start)) for start in starts]
         plans = best_first([pool.mend(first, overtime=True), *map(pool.mend, others)])
         best = evolve(pool, variation, plans)
         sweeps = pool.iterations_left / max(best.stop_count, 1)
         heat = min(tuning.POLISH_HEAT, tuning.LEAST_HEAT + tuning.HEAT_PER_SWEEP * sweeps)
-        if best.stop_count >= tuning.LONG_PLAN and not variation.has_everything(best):
+        if has_parts and best.stop_count >= tuning.LONG_PLAN and not variation.has_everything(best):
             best = refine_by_territory(pool, tree, best, heat, rng)
         else:
             for rounds_left in range(tuning.POLISH_ROUNDS if sweeps else 0, 0, -1):
