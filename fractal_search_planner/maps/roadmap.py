@@ -72,13 +72,8 @@ def build_roadmap(
     blocks = np.ascontiguousarray(np.argwhere(widened(remade, 1))[:, ::-1], np.intc)
     middles, bends = (each[remade[_blocks_of(each, spacing)]] for each in place_nodes(space, spacing, blocks, entries))
     is_kept = ~remade[earlier.blocks] if earlier else np.zeros(0, bool)
-    groups = (
-        middles + 0.5,
-        bends + 0.5,
-        entries + 0.5,
-        place_pixels,
-        (earlier.points if earlier else anchors[:0])[is_kept],
-    )
+    kept_points = earlier.points[is_kept] if earlier else np.zeros((0, 2))
+    groups = (middles + 0.5, bends + 0.5, entries + 0.5, place_pixels, kept_points)
     points, numbers, block_first = _sorted_by_block(np.vstack(groups), remade.shape, spacing)
     middle_nodes, _, entry_nodes, place_nodes_, kept_nodes = np.split(numbers, np.cumsum([*map(len, groups[:-1])]))
     lines = link_nodes(space, points, block_first, remade)

@@ -1,4 +1,4 @@
-"""Starts a launch_plan without `ros2 launch`, and passes on what a user should hear of it."""
+"""Starts a `LaunchPlan` without `ros2 launch`, and passes on what a user should hear of it."""
 
 import os
 import re
