@@ -206,7 +206,8 @@ class SegmentDriver:
             self._stall.clear()
         else:
             self._stall.failures += 1
-            self._small_steps_until = route.distances[self._reached] + SMALL_STEPS_DISTANCE
+            if not has_arrived:  # One that claims to arrive too soon would do so all the more for a near goal.
+                self._small_steps_until = route.distances[self._reached] + SMALL_STEPS_DISTANCE
             self._retry_at = now + RETRY_SECONDS
 
     def _act(self, route: Route, segments: Segments, pose: Pose, now: float, limit: int) -> str:
