@@ -19,7 +19,7 @@ from fractal_search_planner.mission.robot_group import RobotGroup
 from fractal_search_planner.mission.scheduling.traffic import schedule
 from runs import rows_of
 
-BASELINES = ("next_best_view", "sarenv_pizza")
+BASELINES = ("next_best_view", "sarenv_pizza", "long_run")
 
 
 def cost_of_keeping_apart(mission, effort):
@@ -38,7 +38,7 @@ def cost_of_keeping_apart(mission, effort):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds reference.csv and the set's folder")
-    parser.add_argument("set", help="missions or sar")
+    parser.add_argument("set", help="missions, large or sar")
     parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--apart", action="store_true", help="plan each again, to measure what keeping apart costs")
     parser.add_argument("--plans", type=Path, help="keep the plans in this folder")

@@ -144,7 +144,6 @@ def run_ortools(routing: Routing, seconds: float) -> History:
     started = time.monotonic()
     model.AddAtSolutionCallback(lambda: history.append((time.monotonic() - started, list(map(clients_of, starts)))))
     settings = pywrapcp.DefaultRoutingSearchParameters()
-    # X
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.time_limit.FromMilliseconds(round(1000 * seconds))
     model.CloseModelWithParameters(settings)
