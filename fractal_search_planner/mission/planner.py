@@ -105,7 +105,8 @@ def plan_search(
 
     seen = pixels_seen(floor, paths, settings)
     out_of_sight = np.logical_and.reduce([~seen, *(search.group.cells.owners < 0 for search in searches)])
-    total, probability, unreachable = (float(weights.sum(where=mask)) for mask in (True, seen, out_of_sight))
+    total = float(weights.sum())
+    probability, unreachable = (float(weights.sum(where=mask)) for mask in (seen, out_of_sight))
 
     notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(robots)]
     for robot, path in zip(robots, paths, strict=True):
@@ -136,9 +137,10 @@ def _checked_weights(given: ArrayLike, floor: Floor) -> Floats:
             f"weights must hold a value for each pixel of the floor: {floor.frame.shape} rows and columns, "
             f"not {weights.shape}"
         )
-    if not 0 <= weights.min() <= weights.max() < math.inf:
+    largest = weights.max()
+    if not 0 <= weights.min() <= largest < math.inf:
         raise InputError("weights must hold a finite value of at least 0 for each pixel of the floor")
-    as_number(weights.max(), "the largest of the weights", maximum=LARGEST_WEIGHT)
+    as_number(largest, "the largest of the weights", maximum=LARGEST_WEIGHT)
     return weights
 
 

@@ -8,7 +8,7 @@ They were set on the graphs and orienteering instances of docs/benchmarks.md.
 DECOMPOSITION_SHARE = 0.08  # Refinement gains more in the same time, once it has a sound start.
 JOINT_SEARCH_SHARE = 0.5  # where robots gain by searching a vertex together, which refinement cannot plan
 ALONE_SHARE = 0.95  # The rest is for stitching.
-LEAST_ITERATIONS_ALONE = 12_000  # about a twentieth of a second
+LEAST_ITERATIONS_ALONE = 25_000  # about a tenth of a second
 FINISHING_SECONDS_PER_VERTEX = 1e-6  # held back for handing the plan over
 BALANCING_SECONDS = 0.2  # for sharing out the work of a plan that is proven best
 
@@ -24,7 +24,7 @@ HURRIED_BELOW = 5  # iterations for each vertex
 FEWEST_PLANS_FOR_THREADS = 1500  # Fewer are solved sooner than a thread starts.
 FEWEST_ITERATIONS_FOR_CHAINS = 3000
 MOST_ROUNDS_PER_SITE = 300  # More gain nothing.
-ITERATIONS_PER_ROUND = 4  # take about as long
+ITERATIONS_PER_ROUND, SUBPATHS_PER_ITERATION = 4, 60  # what a round is worth: at the least, and by its size
 EXACT_ARCS_PER_ITERATION = 200  # Beyond this much work for exact distances, paths go from point to point.
 EXACT_ARCS_IN_PART = 100_000
 

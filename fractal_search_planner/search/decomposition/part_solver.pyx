@@ -16,8 +16,7 @@ import numpy as np
 # Automatic allocations are equal steps down from what the part costs when a robot may spend its whole budget there.
 # A part that would take most of a budget gets finer steps, since the robot must first get there.
 cdef double LARGE_PART = 0.6
-# A plan gets a round for each site, or none in a hurry. More give tighter plans, but no better meta-problem.
-cdef int SHARING_ROUNDS = 30  # more, where several robots must divide the part
+cdef int ROUNDS = 30  # for each plan, and none in a hurry. More give tighter plans, but no better meta-problem.
 
 
 @cython.final
@@ -128,7 +127,7 @@ cdef class PartSolver:
                 robots += 1
         if robots == 0:
             return 0
-        self.selector.solve(robots, (self.selector.sites + SHARING_ROUNDS * (robots > 1)) * (self.steps > 2))
+        self.selector.solve(robots, (self.steps > 2) * (ROUNDS if robots > 1 else min(self.selector.sites, ROUNDS)))
         for robot in range(robots):
             longest = max(longest, self.selector.best.tours[robot].cost)
             occupancy += self.selector.best.tours[robot].length > 0

@@ -78,7 +78,8 @@ def _solve_team(problems: MetaProblems, timer: Timer) -> TeamPlan:
     effort, rounds = timer.effort, tuning.MOST_ROUNDS_PER_SITE * int(problems.first_site[-1])
     chains = effort.chains if effort.work >= tuning.FEWEST_ITERATIONS_FOR_CHAINS else 1
     if effort.iterations is not None:
-        rounds = min(rounds, effort.iterations // tuning.ITERATIONS_PER_ROUND // chains)
+        per_round = max(tuning.ITERATIONS_PER_ROUND, len(problems.plans.cost) // tuning.SUBPATHS_PER_ITERATION)
+        rounds = min(rounds, effort.iterations // per_round // chains)
 
     def solve(chain: int) -> TeamPlan:
         reward, tours = PartSolver(problems, timer.deadline()).solve_team(rounds, effort.seed << 10 | chain)
