@@ -150,7 +150,7 @@ cdef void reverse_from(Selector self, int robot, int position) noexcept nogil:
     for other in range(self.trial.tours[robot].length + 1):
         change = gap(self, before, point_before(self, robot, other)) + gap(self, at, point_at(self, robot, other))
         change -= gap(self, point_before(self, robot, other), point_at(self, robot, other))
-        if change < least and abs(other - position) > 1:
+        if change < least and not position - 1 <= other <= position + 1:
             best, least = other, change
     self.trial.reverse(robot, min(position, best), max(position, best))
     changed(self, robot, -1)
@@ -229,11 +229,12 @@ cdef void fill(Selector self) noexcept nogil:
             take(self, plan)
         else:
             break
-    self.trial.reward = self.trial.cost = 0
+    cdef double reward = 0, cost = 0
     for site in range(self.sites):
-        self.trial.reward += self.reward[self.trial.taken[site]] if self.trial.taken[site] >= 0 else 0
+        reward += self.reward[self.trial.taken[site]] if self.trial.taken[site] >= 0 else 0
     for robot in range(self.robots):
-        self.trial.cost += self.trial.tours[robot].cost
+        cost += self.trial.tours[robot].cost
+    self.trial.reward, self.trial.cost = reward, cost
 
 
 cdef int most_appealing(Selector self, double* best_score) noexcept nogil:
