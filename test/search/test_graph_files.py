@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from fractal_search_planner.core import limits
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.search.graph_files import is_orienteering, read_node_link, read_orienteering
 from fractal_search_planner.search.problem import Searcher
+from fractal_search_planner.search.solver import solve_problem
 
 GRAPH = """{"directed": false, "graph": {"pass_through": true, "robots": [{"budget": 5, "start": 7}, {"budget": 3}]},
 "nodes": [{"id": 7, "reward": 0.01, "cost": 2}, {"id": "café", "reward": [1, 3]}, {"id": [0, 1]}],
@@ -141,3 +143,19 @@ def test_json_is_known_by_its_content(tmp_path):
 def test_a_bad_orienteering_file_is_refused_with_its_cause(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read_orienteering(saved(tmp_path, POINTS.replace(old, new), "p.txt"))
+
+
+def test_thousands_of_points_in_clusters_become_a_sparse_graph_whose_routes_go_straight(tmp_path):
+    random = np.random.default_rng(0)
+    points = random.random((4000, 2)) + 10 * random.integers(3, size=(4000, 2))
+    lines = ["n 4000", "m 2", "tmax 70", *(f"{x!r} {y!r} 1" for x, y in points.tolist())]
+    (tmp_path / "points.txt").write_text("\n".join(lines))
+    problem = read_orienteering(tmp_path / "points.txt").problem
+    assert problem.edges.nnz < 16 * 4000
+    found = solve_problem(problem, Effort(iterations=20_000))
+    for route in found.routes:
+        assert (route.vertices[0], route.vertices[-1]) == (0, 3999)
+        assert route.cost == pytest.approx(np.hypot(*np.diff(points[list(route.vertices)], axis=0).T).sum())
+        assert route.cost <= 70 + 1e-9
+    assert 1500 < found.reward == len({vertex for route in found.routes for vertex in route.vertices})
+    assert 0 < found.lower_bound < found.reward < found.upper_bound
