@@ -3,7 +3,7 @@
 <package format="3">
   <name>fractal_search_planner</name>
   <version>0.1.0</version>
-  <description>Plans where a team of robots should search, with proven bounds, and replans as they go.</description>
+  <description>Plans where a team of robots should search, and replans as they go.</description>
   <maintainer email="maintainers@example.org">The fractal_search_planner maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
 

@@ -1,3 +1,3 @@
-"""Plans where a team of robots should search, and proves how close to the best that plan is."""
+"""Plans where a team of robots should search, and replans as they go."""
 
 __version__ = "0.1.0"
