@@ -38,9 +38,7 @@ class Roadmap:
     lines: NDArray[np.intc]  # rows of (node, node, level), without the ways in from places where the robot does not fit
     is_middle: Mask  # of a patch
     anchors: Floats  # the pixels of the places and of their entries
-    # Against the roadmap that it was made from: each of that one's nodes in this one, or -1, and what was made anew.
-    renumbering: NDArray[np.intc] | None
-    remade_blocks: Mask
+    renumbering: NDArray[np.intc] | None  # for each node of the roadmap that it was made from; -1 if it is gone
 
     @cached_property
     def blocks(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -91,7 +89,7 @@ def build_roadmap(
     links = _both_ways(np.vstack([lines, np.unique(way_in, axis=0)]), len(points))
     is_stop = is_middle & ~_has_roomier_neighbour(space, points, lines, spacing)
     is_stop[place_nodes_] = True
-    return Roadmap(space, spacing, points, links, is_stop, place_nodes_, lines, is_middle, anchors, renumbering, remade)
+    return Roadmap(space, spacing, points, links, is_stop, place_nodes_, lines, is_middle, anchors, renumbering)
 
 
 def widened(blocks: Mask, by: float) -> Mask:

@@ -47,7 +47,7 @@ class LocationGraph:
 
     @property
     def layout(self) -> Layout:
-        return Layout(self._group.cells, self.nodes, self.tree)
+        return Layout(self._group.cells, self.nodes, self._edges, self.tree)
 
     def problem(self) -> Problem:
         group = self._group
@@ -80,7 +80,7 @@ class LocationGraph:
             return build_tree(self.problem(), AUTOMATIC)
         vertex_then = np.full(len(roadmap.points) + 1, -1)  # The last entry serves the nodes that are gone.
         vertex_then[roadmap.renumbering[earlier.nodes]] = np.arange(len(earlier.nodes))
-        return update_tree(earlier.tree, self.problem(), vertex_then[self.nodes])
+        return update_tree(earlier.tree, earlier.edges, self.problem(), vertex_then[self.nodes])
 
     def _vertex_at(self, node: int) -> int | None:
         if node == NO_NODE:

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, field
 
+from scipy.sparse import csr_matrix
+
 from fractal_search_planner.maps.cells import Cells, Nodes
 from fractal_search_planner.search.decomposition.tree import PartTree
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A map as one group of robots planned on it: the cells on their roadmap, and the tree on these `nodes` of it."""
+    """A map as one group planned on it: the cells on their roadmap, a graph on these `nodes` of it, and its tree."""
 
     cells: Cells
     nodes: Nodes
+    edges: csr_matrix
     tree: PartTree
 
 

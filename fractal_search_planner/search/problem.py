@@ -21,6 +21,11 @@ class Searcher:
     start: int | None = None
     end: int | None = None
 
+    def among(self, parts: Indices) -> "Searcher":
+        """This searcher on the graph whose vertices are the `parts`."""
+        start, end = (None if vertex is None else int(parts[vertex]) for vertex in (self.start, self.end))
+        return Searcher(self.budget, start, end)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -111,7 +111,7 @@ def test_a_roadmap_and_cells_that_are_brought_up_to_date_are_as_good_as_new_ones
             assert set(np.flatnonzero(cells.owners == stop)) <= set(floor.visible(*roadmap.points[stop], 14))
         assert np.array_equal(cells.owners >= 0, floor.seen_from(roadmap.points[roadmap.is_stop], 14))
         if before:
-            assert roadmap.remade_blocks.mean() < 0.1
+            assert (roadmap.renumbering < 0).mean() < 0.1
             assert np.isin(roadmap.renumbering[before.stops], cells.stops).mean() > 0.75
 
 

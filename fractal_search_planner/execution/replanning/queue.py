@@ -12,6 +12,7 @@ class ReplanRequest(NamedTuple):
 
     reason: str
     min_gain: float | None
+    is_urgent: bool = False  # A robot stands and waits for the plan.
 
 
 class ReplanQueue:
@@ -33,6 +34,10 @@ class ReplanQueue:
         """The old plan will not do."""
         if self.request is None or self.request.min_gain is not None or self._retry_at > -math.inf:
             self.request, self._retry_at = ReplanRequest(reason, None), -math.inf
+
+    def urge(self, reason: str) -> None:
+        """A robot has lost its way."""
+        self.request, self._retry_at = ReplanRequest(reason, None, is_urgent=True), -math.inf
 
     def suggest(self, reason: str, min_gain: float) -> None:
         if self.request is None or (self.request.min_gain is not None and min_gain < self.request.min_gain):

@@ -35,7 +35,6 @@ class Replanner:
         self._unreachable: float | None = None  # in the latest plan that had no obstacles
         self._world, self._team, self._replan_queue = world, team, replan_queue
         self._job_is_void = self._is_hurried = False
-        self._withdrawn = False  # whether a robot has lost its way since the last job began
         self._cache = MapCache()
 
     def promised(self) -> dict[str, int]:
@@ -67,7 +66,7 @@ class Replanner:
         request = self._replan_queue.start(now)
         log.info(f"planning, because {request.reason}")
         handovers = {each.name: self._handover(each, floor, now) for each in members}
-        self._job_is_void, self._is_hurried, self._withdrawn = False, self._withdrawn and not can_wait, False
+        self._job_is_void, self._is_hurried = False, request.is_urgent and not can_wait
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
@@ -117,8 +116,7 @@ class Replanner:
         for member in self._team.blocked_on(self._world.floor) if self._world.floor else ():
             log.warning(f"the new map blocks the path of {member.name}")
             self._team.withdraw(member, now)
-            self._withdrawn = True
-            self._replan_queue.insist(f"the path of {member.name} is blocked")
+            self._replan_queue.urge(f"the path of {member.name} is blocked")
             if self.job:
                 self.job.effort.cancel.set()  # A robot stands and waits, so hurry. The job's plan still counts.
 
@@ -160,8 +158,9 @@ class Replanner:
         """Whether its plan can begin further along its route, which must then be out of any keep-out zone."""
         if not member.is_under_way(now):
             return False
-        start = Handover.choose(member, now, self._replan_queue.horizon).start
-        return not self._team.health[member.name].is_kept_out or floor.clearance(start[:2], 1e-3) > 0
+        if not self._team.health[member.name].is_kept_out:
+            return True
+        return floor.clearance(Handover.choose(member, now, self._replan_queue.horizon).start[:2], 1e-3) > 0
 
     def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         """Also fixes the home of a robot that has not set off."""

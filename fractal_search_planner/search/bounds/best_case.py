@@ -1,6 +1,5 @@
 """The paper's upper bound: the best-case meta-problem (section IV-B)."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +17,7 @@ def best_case_problem(relaxed: Relaxation, parts: Indices) -> Problem:
     reward = np.bincount(parts, relaxed.reward, count).astype(float)
     cost = np.full(count, np.inf)
     np.minimum.at(cost, parts, problem.cost[:, 0])
-
-    def part_of(vertex: int | None) -> int | None:
-        return None if vertex is None else int(parts[vertex])
-
-    robots = tuple(replace(robot, start=part_of(robot.start), end=part_of(robot.end)) for robot in relaxed.robots)
+    robots = tuple(robot.among(parts) for robot in relaxed.robots)
     return Problem(edges, reward[:, None], cost[:, None], robots, problem.pass_through)
 
 

@@ -71,11 +71,16 @@ def build_tree(problem: Problem, choices: Decomposition) -> PartTree:
     return PartTree(size, parents, len(below) + 1, (len(below) + 1,))
 
 
-def update_tree(tree: PartTree, problem: Problem, earlier: Indices) -> PartTree:
+def update_tree(tree: PartTree, old_edges: csr_matrix, problem: Problem, earlier: Indices) -> PartTree:
     """The tree for a changed graph, in which only the parts that hold a changed vertex are made again.
 
-    `earlier` gives each vertex's number in the graph of `tree`, or -1 if it is new or its surroundings have changed.
+    `earlier` gives each vertex's number in the graph of `tree` and `old_edges`, or -1 if it is new. A vertex that has
+    lost an edge counts as changed, so that no part is kept across a new wall.
     """
+    old_arcs = tails_of(old_edges).astype(np.int64) * tree.size + old_edges.indices
+    tails, heads = earlier[tails_of(problem.edges)].astype(np.int64), earlier[problem.edges.indices]
+    lost = np.setdiff1d(old_arcs, (tails * tree.size + heads)[(tails >= 0) & (heads >= 0)], assume_unique=True)
+    earlier = np.where(np.isin(earlier, np.divmod(lost, tree.size)), -1, earlier)
     return _shown_at_square_root(problem.size, _merge_tiers(closeness(problem), tree.parents, earlier))
 
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_matrix
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search import tuning
 from fractal_search_planner.search.decomposition.tree import PartTree
-from fractal_search_planner.search.problem import Floats, Indices, Mask, Problem, Searcher
+from fractal_search_planner.search.problem import Floats, Indices, Mask, Problem
 from fractal_search_planner.search.refinement import refine
 from fractal_search_planner.search.travel import Travel
 
@@ -21,6 +21,8 @@ def refine_by_part(
     travel: Travel, tree: PartTree, plan: Sequence[Sequence[int]], effort: Effort
 ) -> list[list[int]] | None:
     """Stops along each robot's way through its parts. None for one robot or a short plan, or if no tier fits."""
+    if len(plan) < 2:
+        return None
     timer, problem = effort.start(), travel.problem
     cost = travel.surcharge[:, 0] + _typical_edge(travel.arcs) + 1e-200
     rate = problem.reward[:, 0] / cost
@@ -28,7 +30,7 @@ def refine_by_part(
     stops = int(np.searchsorted(np.cumsum(cost[richest]), sum(robot.budget for robot in problem.robots)))
     shrink = stops / max(tuning.PART_STOPS, tuning.PART_STOPS_PER_ROBOT * len(problem.robots))
     tier = tree.tier_with(tree.size / max(shrink, 1))
-    if len(plan) < 2 or shrink < tuning.LEAST_SHRINK or tier == 0 or tree.counts[tier] * shrink < tree.size / 3:
+    if shrink < tuning.LEAST_SHRINK or tier == 0 or tree.counts[tier] * shrink < tree.size / 3:
         return None
     parts = tree.parts(tier)
     rate_of_part = np.bincount(parts, problem.reward[:, 0]) / np.bincount(parts, cost)
@@ -51,14 +53,11 @@ def _centres(travel: Travel, parts: Indices) -> Indices:
 
 
 def _estimated_problem(travel: Travel, parts: Indices, centres: Indices, swept: Mask, cost: Floats) -> Problem:
-    def part_of(vertex: int | None) -> int | None:
-        return None if vertex is None else int(parts[vertex])
-
     problem, edges = travel.problem, travel.links_between(centres)
     sweeping = np.bincount(parts, cost * swept) - _typical_edge(edges)  # The way to the next part is in the sweep.
     cost = np.maximum(sweeping, np.bincount(parts, travel.surcharge[:, 0] * swept))
     reward = np.bincount(parts, problem.reward[:, 0] * swept).astype(float)
-    robots = tuple(Searcher(robot.budget, part_of(robot.start), part_of(robot.end)) for robot in problem.robots)
+    robots = tuple(robot.among(parts) for robot in problem.robots)
     positions = None if problem.positions is None else problem.positions[centres]
     return Problem(edges, reward[:, None], cost[:, None], robots, True, positions)
 

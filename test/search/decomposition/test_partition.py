@@ -85,13 +85,13 @@ def test_each_level_cuts_both_the_subgraphs_and_the_meta_graph():
 
 def test_a_change_remakes_only_the_parts_that_it_touches():
     graph = grid_graph(24, [{"budget": 1}])
-    names, before = list(graph), build_tree(problem_of(graph), Decomposition())
-    touched = {(x, y) for x in range(3, 7) for y in range(3, 7)}
+    names, edges, before = list(graph), problem_of(graph).edges, build_tree(problem_of(graph), Decomposition())
+    graph.remove_edges_from([((8, y), (9, y)) for y in range(9)])  # a new wall
     graph.remove_nodes_from([(4, 4), (4, 5), (5, 4), (5, 5)])
     for node, reward in zip(graph, np.random.default_rng(1).random(len(graph)), strict=True):
         graph.nodes[node]["reward"] = reward
-    earlier = np.array([-1 if node in touched else names.index(node) for node in graph])
-    old, new = groups_in(before, names), groups_in(update_tree(before, problem_of(graph), earlier), list(graph))
+    earlier = np.array([names.index(node) for node in graph])
+    old, new = groups_in(before, names), groups_in(update_tree(before, edges, problem_of(graph), earlier), list(graph))
     far = {part for part in old if all(max(node) > 12 for node in part)}
     assert len(far - new) < 0.01 * len(far)
     assert len(far - groups_in(build_tree(problem_of(graph), Decomposition()), list(graph))) > 0.3 * len(far)
