@@ -10,13 +10,12 @@ from statistics import mean
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.files import write_json
-from fractal_search_planner.mission.coverage import probability_seen
-from fractal_search_planner.mission.group_search import search_with
-from fractal_search_planner.mission.location_graph import LocationGraph
+from fractal_search_planner.mission.coverage import detection_along
+from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
-from fractal_search_planner.mission.robot_group import RobotGroup
 from fractal_search_planner.mission.scheduling.traffic import schedule
+from fractal_search_planner.mission.team_search import search_team
 from runs import rows_of
 
 BASELINES = ("next_best_view", "sarenv_pizza", "long_run")
@@ -24,12 +23,12 @@ BASELINES = ("next_best_view", "sarenv_pizza", "long_run")
 
 def cost_of_keeping_apart(mission, effort):
     """The share of the probability that one set of tours loses when its robots must make way for each other."""
-    group = RobotGroup(mission.floor, mission.weights, mission.robots, mission.settings)
-    tours = search_with(group, LocationGraph(group), effort, None, []).tours
+    floor, weights, robots, settings = mission.floor, mission.weights, mission.robots, mission.settings
+    tours = search_team(floor, weights, robots, settings, effort, None, MapCache()).tours
 
     def seen(groups):
         paths = [tour.path(timing) for group in groups for tour, timing in schedule(group)[0].items()]
-        return probability_seen(mission.floor, mission.weights, paths, mission.settings)
+        return detection_along(floor, weights, paths, robots, settings).chance
 
     alone = seen([tour] for tour in tours)
     return 1 - seen([tours]) / alone

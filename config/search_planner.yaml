@@ -6,6 +6,7 @@
     robots: [robot1]
     # A robot's start stands in until a pose arrives. Its other values replace the team's.
     # robot1: {start: [1.0, 2.0, 0.0], budget: 60.0, speed: 0.3, robot_radius: 0.25, return_to_start: true}
+    # robot2: {turn_rate: 1.0, search_time: 1.0, sensor_range: 4.0, field_of_view: 1.2, detection_probability: 0.8}
 
     # --- The mission ---
     # Seconds that each robot may spend.
@@ -14,7 +15,7 @@
     speed: 0.5
     # Radius in metres of the circle that holds a robot.
     robot_radius: 0.2
-    # Metres that a robot sees all round, up to whatever is not free.
+    # Metres that a robot sees, up to whatever is not free.
     sensor_range: 2.0
     # Seconds standing still at each stop; 0 senses while driving.
     search_time: 2.0
@@ -30,6 +31,10 @@
     detection_probability: 1.0
     # Highest occupancy, 0 to 100, that counts as free.
     free_threshold: 25.0
+    # Radians that the sensor covers, centred on the robot's heading; 2 pi is all round.
+    field_of_view: 6.283185307179586
+    # chance: be likeliest to find the target; time: find it soonest on average.
+    objective: chance
     # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
     area: ""
 

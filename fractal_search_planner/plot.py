@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
@@ -12,28 +13,37 @@ from scipy import ndimage
 
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.coverage import detection_along, horizon_of
+from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
-from fractal_search_planner.mission.settings import Settings
+from fractal_search_planner.sensing.detection import Detection
+from fractal_search_planner.sensing.sensor import Look, Sensor
 
 WALL, OUTSIDE, KEPT_OUT = (40, 40, 46), (226, 226, 230), (200, 90, 200)
 MOST_LEGEND_ENTRIES = 12
-LEGEND_INCHES = 0.5
+LEGEND_INCHES, CURVE_INCHES = 0.5, 1.4
+WEDGE_SHARE = 0.25  # of the range; whole cones would cover the floor
 
 
-def draw_plan(
-    path: Path, floor: Floor, weights: Floats, plan: Plan, settings: Settings, title: str | None = None
-) -> None:
-    """Save a picture of the plan: the likelier a place the more orange, and what is seen tinted blue."""
+def draw_plan(path: Path, mission: Mission, plan: Plan, title: str | None = None) -> None:
+    """Save a picture of the plan: the likelier a place the more orange, and what is seen tinted blue.
+
+    Below it is the chance of having found the target, against time.
+    """
+    floor, robots, settings = mission.floor, mission.robots, mission.settings
+    detection = detection_along(floor, mission.weights, plan.paths, robots, settings)
     width, height = np.ptp(_extent(floor), axis=0)
     scale = 9 / max(width, height)
-    figure = Figure(figsize=(max(width * scale, 6.5) + 1, height * scale + 1.9))
-    axes = figure.add_subplot()
-    draw_floor(axes, floor, weights, pixels_seen(floor, plan.paths, settings))
-    for index, robot_path in enumerate(plan.paths):
-        _draw_route(axes, robot_path, robot_colour(index))
-    axes.set_title(title or f"{plan.probability * settings.detection_probability:.1%} chance of finding the target")
-    axes.set_xlabel("x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.")
+    figure = Figure(figsize=(max(width * scale, 6.5) + 1, height * scale + CURVE_INCHES + 2.4))
+    axes, curve = figure.subplots(2, gridspec_kw={"height_ratios": [height * scale, CURVE_INCHES]})
+    draw_floor(axes, floor, mission.weights, detection.seen)
+    sensors = [settings.for_robot(robot).sensor for robot in robots]
+    for index, (robot_path, sensor) in enumerate(zip(plan.paths, sensors, strict=True)):
+        _draw_route(axes, robot_path, sensor, robot_colour(index))
+    _draw_chance(curve, detection, horizon_of(robots))
+    axes.set_title(title or f"{plan.chance:.1%} chance of finding the target")
+    wedges = "  Wedges: looks." * any(sensor.is_directional for sensor in sensors)
+    axes.set_xlabel(f"x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.{wedges}")
     legend_share = 0.0
     if 0 < len(plan.paths) <= MOST_LEGEND_ENTRIES:
         figure.legend(loc="lower center", bbox_to_anchor=(0.5, 0), ncol=min(len(plan.paths), 6), frameon=False)
@@ -82,8 +92,20 @@ def _colours(floor: Floor, weights: Floats, seen: Mask | None) -> NDArray[np.uin
     return colours
 
 
-def _draw_route(axes: Axes, path: RobotPath, colour: tuple[float, float, float]) -> None:
+def _draw_route(axes: Axes, path: RobotPath, sensor: Sensor, colour: tuple[float, float, float]) -> None:
     x, y = path.points.T
     axes.plot(x, y, color=colour, linewidth=1.5, solid_joinstyle="round", label=path.name)
     axes.plot([stop.x for stop in path.stops], [stop.y for stop in path.stops], "o", color=colour, markersize=3.5)
     axes.plot(x[:1], y[:1], "s", color=colour, markersize=8, markeredgecolor="white", zorder=3)
+    if sensor.is_directional:
+        cones = [Look(sensor, stop.x, stop.y, stop.yaw).outline(WEDGE_SHARE * sensor.range) for stop in path.stops]
+        axes.add_collection(PolyCollection(cones, facecolors=[(*colour, 0.3)], edgecolors=[colour], linewidths=0.4))
+
+
+def _draw_chance(axes: Axes, detection: Detection, horizon: float) -> None:
+    end = max(horizon, *detection.times[-1:], 1e-3)
+    times, so_far = np.r_[0, detection.times, end], 100 * np.r_[0, detection.finds, 0].cumsum()
+    axes.fill_between(times, so_far, step="post", color=colormaps["Blues"](0.3), edgecolor=colormaps["Blues"](0.9))
+    axes.set(xlim=(0, end), ylim=(0, 100), ylabel="found by then (%)")
+    axes.set_xlabel(f"Seconds.  The mean time to find the target is {detection.mean_time(horizon):.1f} s.")
+    axes.grid(alpha=0.3)

@@ -38,13 +38,23 @@ def assert_drivable(floor, robot, path, settings):
     assert path.duration <= robot.budget + 1e-6
     allowed = min(robot.robot_radius, distance_to_walls(floor, points[:1]))
     assert distance_to_walls(floor, along(points, floor.frame.resolution / 2)) >= allowed * 0.999 - 1e-6
+    assert path.waypoints[0].t == 0 and (
+        not robot.start or angle_between(path.waypoints[0].yaw, robot.start.yaw) < 1e-6
+    )
     for here, there in pairwise(path.waypoints):
         length = math.dist((here.x, here.y), (there.x, there.y))
-        turn = abs(math.remainder(there.yaw - here.yaw, math.tau)) / (settings.turn_rate or math.inf)
-        assert length > 0
+        turn = angle_between(there.yaw, here.yaw) / (settings.turn_rate or math.inf)
+        if length > 0:
+            assert angle_between(there.yaw, math.atan2(there.y - here.y, there.x - here.x)) < 1e-4
+        else:
+            assert there.search and not settings.sensor.needs_one_look
         assert there.t - here.leave >= length / robot.speed - 1e-6
         assert here.leave - here.t >= here.search * settings.search_time + turn - 1e-6
     assert all(stop.leave - stop.t >= settings.search_time - 1e-6 for stop in path.stops)
+
+
+def angle_between(one, other):
+    return abs(math.remainder(one - other, math.tau))
 
 
 def least_allowed_distance(one, path, other, other_path, settings):
@@ -61,7 +71,7 @@ def assert_sound(floor, robots, plan, settings):
     """Every path keeps to its robot's limits and off the walls, and robots keep `robot_margin` apart."""
     assert [path.name for path in plan.paths] == [robot.name for robot in robots]
     for robot, path in zip(robots, plan.paths, strict=True):
-        assert_drivable(floor, robot, path, settings)
+        assert_drivable(floor, robot, path, settings.for_robot(robot))
     for (one, path), (other, other_path) in combinations(zip(robots, plan.paths, strict=True), 2):
         allowed = least_allowed_distance(one, path, other, other_path, settings)
         assert closest_approach(path, other_path) >= allowed - 0.01 * floor.frame.resolution

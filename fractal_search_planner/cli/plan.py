@@ -2,12 +2,14 @@
 
 import argparse
 import math
+from itertools import groupby
 from pathlib import Path
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
 from fractal_search_planner.core.files import locate, parse_yaml, write_json
+from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.mission_file import MISSION_KEYS, Mission, load_mission
-from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import SETTING_DESCRIPTIONS, Settings
 
@@ -26,27 +28,28 @@ def run(arguments: argparse.Namespace) -> None:
     def draw(path: Path) -> None:
         from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
 
-        draw_plan(path, mission.floor, mission.weights, plan, mission.settings)
+        draw_plan(path, mission, plan)
 
     write_outputs({arguments.out: lambda path: write_json(path, plan.to_json()), arguments.plot: draw})
-    print(_summary(plan, mission.settings))
+    print(_summary(plan, mission))
     for path in filter(None, (arguments.out, arguments.plot)):
         print(f"Wrote {path}")
     if not (arguments.out or arguments.plot):
         print("Add --plot plan.png for a picture, or --out plan.json for the paths.")
 
 
-def _summary(plan: Plan, settings: Settings) -> str:
+def _summary(plan: Plan, mission: Mission) -> str:
     graph, width = plan.graph, max(len(path.name) for path in plan.paths)
-    chance = plan.probability * settings.detection_probability
-    lines = [f"Chance of finding the target: {chance:.1%} ({plan.unreachable:.1%} is out of every robot's sight)"]
+    lines = [
+        f"Chance of finding the target: {plan.chance:.1%} ({plan.unreachable:.1%} is out of every robot's sight)",
+        f"Mean time to find it: {plan.mean_time:.1f} s, counting {horizon_of(mission.robots):g} s if it is not found",
+    ]
+    if plan.probability > plan.chance + 5e-4:
+        lines.append(f"In view at least once: {plan.probability:.1%}")
     for path in plan.paths:
         start = path.waypoints[0]
-        lines.append(
-            f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s"
-            f"  from ({start.x:.2f}, {start.y:.2f})"
-        )
-    if graph.reward > 0:
+        lines.append(f"  {path.name:<{width}}  {describe_path(path)}  from ({start.x:.2f}, {start.y:.2f})")
+    if graph.reward > 0 and all(mission.settings.for_robot(robot).sensor.needs_one_look for robot in mission.robots):
         lines.append(
             f"On the graph of {graph.vertices} cells, the plan collected {graph.reward:.1%}, and it is proven that "
             f"none there collects more than {math.ceil(1000 * graph.upper_bound) / 1000:.1%}.\n"
@@ -54,6 +57,12 @@ def _summary(plan: Plan, settings: Settings) -> str:
         )
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])
+
+
+def describe_path(path: RobotPath) -> str:
+    places = sum(1 for _ in groupby(path.stops, key=lambda stop: (stop.x, stop.y)))
+    looks = f", with {len(path.stops)} looks" if len(path.stops) > places else ""
+    return f"{places:3} stops {path.length:7.1f} m {path.duration:7.1f} s{looks}"
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,6 +84,8 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
         if isinstance(default, bool):
             group.add_argument(*flags, nargs="?", const=True, metavar="true|false", help=description)
+        elif isinstance(default, str):
+            group.add_argument(*flags, metavar="WORD", help=f"{description} Default {default}.")
         else:
             group.add_argument(*flags, metavar="X", help=f"{description} Default {default:g}.")
 

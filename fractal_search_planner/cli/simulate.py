@@ -1,12 +1,13 @@
 """`fractal-search simulate`: plan a mission, then drive it with the mission loop, without ROS."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
-from fractal_search_planner.cli.plan import add_mission_arguments, mission_from
+from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import check_writable, locate, write_json
 from fractal_search_planner.mission.plan import Plan
@@ -49,8 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
     def draw(path: Path) -> None:
         from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
 
-        title = f"As driven: {driven.probability:.1%} chance of finding the target"
-        draw_plan(path, simulation.floor, mission.weights, driven, mission.settings, title)
+        title = f"As driven: {driven.chance:.1%} chance of finding the target"
+        draw_plan(path, replace(mission, floor=simulation.floor), driven, title)
 
     def film(path: Path) -> None:
         from fractal_search_planner.sim.animation import write_animation
@@ -78,17 +79,16 @@ def _drive(simulation: Simulation, seconds: float) -> None:
 
 
 def _summary(simulation: Simulation, driven: Plan) -> str:
-    planned = simulation.first_plan.probability if simulation.first_plan else 0.0
-    width = max(len(path.name) for path in driven.paths)
-    lines = [f"Chance of finding the target: planned {planned:.1%}, achieved {driven.probability:.1%}"]
-    detection, belief = simulation.mission.settings.detection_probability, simulation.coordinator.world.belief
-    if detection < 1 and belief:
-        lines = [
-            f"Probability seen at least once: planned {planned:.1%}, achieved {driven.probability:.1%}",
-            f"Chance of finding the target, at {detection:g} for each look: {belief.searched:.1%}",
-        ]
-    for path in driven.paths:
-        lines.append(f"  {path.name:<{width}}  {len(path.stops):3} stops {path.length:7.1f} m {path.duration:7.1f} s")
+    planned, width = simulation.first_plan or Plan((), 0.0), max(len(path.name) for path in driven.paths)
+    lines = [
+        f"Chance of finding the target: planned {planned.chance:.1%}, achieved {driven.chance:.1%}",
+        f"Mean time to find it: planned {planned.mean_time:.1f} s, achieved {driven.mean_time:.1f} s",
+    ]
+    if driven.probability > driven.chance + 5e-4:
+        lines.append(
+            f"Probability seen at least once: planned {planned.probability:.1%}, achieved {driven.probability:.1%}"
+        )
+    lines += [f"  {path.name:<{width}}  {describe_path(path)}" for path in driven.paths]
     if len(driven.paths) > 1:
         lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
     lines.append(f"Changes of plan on the way: {max(simulation.coordinator.replanner.plans_adopted - 1, 0)}")

@@ -23,8 +23,8 @@ def run(arguments: argparse.Namespace) -> None:
     seed, release = as_count(arguments.seed, "--seed"), RELEASES[arguments.gazebo]
     mission = mission_from(arguments)
     robots = choose_starts(mission)
-    x, y = Target(mission.floor, mission.weights, mission.settings, seed).position
-    written = write_world(arguments.out, mission.floor, robots, (x, y), release, mission.weights)
+    x, y = Target(mission.floor, mission.weights, seed).position
+    written = write_world(arguments.out, mission.floor, robots, (x, y), release, mission.weights, mission.settings)
     print(f"World   {written.world_file}, for Gazebo {arguments.gazebo.capitalize()}")
     print(f"Bridge  {written.bridge_file}")
     print(f"Walls   {written.wall_boxes} boxes")

@@ -15,6 +15,7 @@ from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LA
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.sensing.sensor import Look
 
 log = logging.getLogger(__name__)
 
@@ -98,12 +99,12 @@ class Homecoming:
         if floor is None or belief is None:
             return {}
         return {
-            (each.name, index): belief.weight_in(floor.visible(x, y, each.settings.sensor_range))
+            (each.name, index): each.sensor.detection_probability
+            * belief.weight_in(Look(each.sensor, *each.route.pose(index)).pixels(floor))
             for each in self._team
             if each.route
             for index in each.route.stops
             if index > each.reached
-            for x, y in [each.route.points[index].tolist()]
         }
 
     def _is_due(self, stop: Stop) -> bool:

@@ -1,6 +1,7 @@
 """What a map means to a searcher: where sight passes and where robots may go."""
 
 import logging
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -83,10 +84,12 @@ class Floor:
         """A range in pixels, cut to what the map has room for."""
         return min(sensor_range / self.frame.resolution, float(np.hypot(*self.frame.shape)))
 
-    def visible(self, x: float, y: float, sensor_range: float) -> NDArray[np.intp]:
-        """Flat indices of the pixels that a ray from (x, y) reaches and that have their centre in range."""
+    def visible(
+        self, x: float, y: float, sensor_range: float, yaw: float = 0.0, field_of_view: float = math.tau
+    ) -> NDArray[np.intp]:
+        """Flat indices of the pixels that a ray from (x, y) reaches and that have their centre in range and in view."""
         column, row = self.frame.to_pixels((x, y))
-        return self.sight.indices(column, row, self.reach(sensor_range))
+        return self.sight.indices(column, row, self.reach(sensor_range), yaw - self.frame.origin[2], field_of_view)
 
     def seen_from(self, points: ArrayLike, sensor_range: float) -> Mask:
         return self.sight.mask(self._pixels(points), self.reach(sensor_range))

@@ -36,6 +36,8 @@ cdef class View:
     cdef double x, y, reach
 
     cdef int look(self, double x, double y, double reach) except -1 nogil
+    cdef int narrow(self, double heading, double field_of_view) except -1 nogil
+    cdef int keep(self, Span span, int first, int end) except -1 nogil
     cdef int sweep(self, int eye_run, int step) except -1 nogil
     cdef void find_columns(self, Row* row) noexcept nogil
     cdef int cross_row(self, Wedge wedge, Row* row) except -1 nogil

@@ -5,11 +5,12 @@ therefore costs time for each row, not for each pixel, and no light passes betwe
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport M_PI, ceil, fabs, floor, sqrt
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memmove, memset
 
 from fractal_search_planner.core.memory cimport grown
+from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges, sector_of
 
 import numpy as np
 
@@ -28,12 +29,13 @@ cdef class Sight:
         self.run_end = columns[1::2].astype(np.intc)
         self.row_runs = np.searchsorted(rows[0::2], np.arange(self.height + 1)).astype(np.intc)
 
-    def indices(self, double x, double y, double reach):
+    def indices(self, double x, double y, double reach, double heading=0, double field_of_view=2 * M_PI):
         cdef View view = View(self)
         cdef Py_ssize_t count = 0
         cdef int column
         cdef Span span
         view.look(x, y, reach)
+        view.narrow(heading, field_of_view)
         for span in view.spans[:view.count]:
             count += span.end - span.first
         seen = np.empty(count, np.intp)
@@ -93,6 +95,35 @@ cdef class View:
         self.add_span(&row, self.sight.run_first[run], self.sight.run_end[run])
         self.sweep(run, 1)
         return self.sweep(run, -1)
+
+    cdef int narrow(self, double heading, double field_of_view) except -1 nogil:
+        """Keep only the pixels whose centres are in the field of view."""
+        if field_of_view >= 2 * M_PI or self.count == 0:
+            return 0
+        cdef Sector sector = sector_of(heading, field_of_view)
+        cdef int index, first, end, all_round = self.count
+        cdef Columns columns
+        cdef Span span
+        for index in range(all_round):
+            span = self.spans[index]
+            columns = columns_between_edges(&sector, span.row + 0.5 - self.y, self.reach + 2)
+            first, end = <int>ceil(self.x + columns.low - 0.5), <int>floor(self.x + columns.high + 0.5)
+            if sector.is_reflex:
+                self.keep(span, span.first, first)
+                self.keep(span, max(first, end), span.end)
+            else:
+                self.keep(span, first, end)
+        self.count -= all_round
+        memmove(self.spans, self.spans + all_round, self.count * sizeof(Span))
+        return 0
+
+    cdef inline int keep(self, Span span, int first, int end) except -1 nogil:
+        """Add the part of a span that lies between two columns."""
+        if max(first, span.first) < min(end, span.end):
+            self.spans = <Span*>grown(self.spans, &self.span_capacity, self.count + 1, sizeof(Span))
+            self.spans[self.count] = Span(span.row, max(first, span.first), min(end, span.end))
+            self.count += 1
+        return 0
 
     cdef int sweep(self, int eye_run, int step) except -1 nogil:
         cdef int entering, wedge

@@ -1,32 +1,54 @@
-"""What the sensors see along a team's paths."""
+"""The looks along a team's paths, and what they find."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.plan import RobotPath
-from fractal_search_planner.mission.settings import Settings
+from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.sensing.detection import Detection, detect
+from fractal_search_planner.sensing.sensor import Look, Sensor
 
-LOOKS_PER_RANGE = 4  # While driving. This misses under 1% of the width of the swept strip.
-
-
-def eye_positions(path: RobotPath, settings: Settings) -> Floats:
-    """Where a robot looks from: its stops or, when it senses while driving, all along its path."""
-    if settings.search_time > 0:
-        return np.array([(stop.x, stop.y) for stop in path.stops]).reshape(-1, 2)
-    points, step = path.points, settings.sensor_range / LOOKS_PER_RANGE
-    legs = [np.linspace(start, end, int(np.hypot(*(end - start)) / step) + 2) for start, end in pairwise(points)]
-    return np.vstack([points[:1], *legs])
+# While driving and turning. These miss under 1% of an open strip, and glimpses through doors.
+LOOKS_PER_RANGE, DIRECTIONAL_LOOKS_PER_RANGE = 4, 8
+WIDEST_TURN_BETWEEN_LOOKS = 0.3
 
 
-def pixels_seen(floor: Floor, paths: Iterable[RobotPath], settings: Settings) -> Mask:
-    eyes = np.vstack([np.zeros((0, 2)), *(eye_positions(path, settings) for path in paths)])
-    return floor.seen_from(eyes, settings.sensor_range)
+def detection_along(
+    floor: Floor, weights: Floats, paths: Iterable[RobotPath], robots: Sequence[Robot], settings: Settings
+) -> Detection:
+    sensors = {robot.name: settings.for_robot(robot).sensor for robot in robots}
+    return detect(floor, weights, [looks_on(path, sensors[path.name]) for path in paths])
 
 
-def probability_seen(floor: Floor, weights: Floats, paths: Iterable[RobotPath], settings: Settings) -> float:
-    """The weight in view from anywhere on the paths, with overlaps counted once."""
-    return float(weights.sum(where=pixels_seen(floor, paths, settings)))
+def horizon_of(robots: Iterable[Robot]) -> float:
+    """The longest budget, which `mean_time` counts for a target that is never found."""
+    return max((robot.budget * robot.pace for robot in robots), default=0.0)
+
+
+def looks_on(path: RobotPath, sensor: Sensor) -> list[Look]:
+    """At a robot's stops or, when it senses while driving, all along its path."""
+    if not sensor.senses_while_driving:
+        return [Look(sensor, stop.x, stop.y, stop.yaw, stop.t + sensor.search_time) for stop in path.stops]
+    looks = [Look(sensor, start.x, start.y, start.yaw, start.t) for start in path.waypoints[:1]]
+    for here, there in pairwise(path.waypoints):
+        looks += _looks_while_turning(sensor, here, there.yaw) + _looks_while_driving(sensor, here, there)
+    return looks
+
+
+def _looks_while_turning(sensor: Sensor, here: Waypoint, yaw: float) -> list[Look]:
+    turn = math.remainder(yaw - here.yaw, math.tau) * sensor.is_directional
+    count = math.ceil(abs(turn) / min(WIDEST_TURN_BETWEEN_LOOKS, sensor.field_of_view / 2))
+    shares = [step / count for step in range(1, count + 1)]
+    return [Look(sensor, here.x, here.y, here.yaw + s * turn, here.t + s * (here.leave - here.t)) for s in shares]
+
+
+def _looks_while_driving(sensor: Sensor, here: Waypoint, there: Waypoint) -> list[Look]:
+    step = sensor.range / (DIRECTIONAL_LOOKS_PER_RANGE if sensor.is_directional else LOOKS_PER_RANGE)
+    count = math.ceil(math.hypot(there.x - here.x, there.y - here.y) / step)
+    rows = np.linspace((here.x, here.y, here.leave), (there.x, there.y, there.t), count + 1)[1:]
+    return [Look(sensor, x, y, there.yaw, time) for x, y, time in rows.tolist()]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,19 +13,28 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.cells import join_neighbours
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.map_cache import Layout
-from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, Stops
+from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, UnitTimes
+from fractal_search_planner.mission.stops import Stop, Stops
+from fractal_search_planner.search.bounds.relaxation import Relaxation
+from fractal_search_planner.search.bounds.tightening import UpperBound
 from fractal_search_planner.search.decomposition.tree import PartTree, build_tree, update_tree
 from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher, cheapest_arcs
 from fractal_search_planner.search.solver import AUTOMATIC, Solution, solve_problem
+from fractal_search_planner.sensing.sensor import ALL_ROUND
 
 SLIVER = 0.05  # A cell with less than this share of a typical one's area and weight is left to the footprints.
 TYPICAL_TURN = math.pi / 3
+NEARLY_ALIKE = 1.02  # Robots whose times are this close to being in proportion are planned and bounded in one go.
 CROSS_LANE_COST = 1.15  # A sweep that turns misses the corner of its cell, so long straight lanes are favoured.
 
 
 class LocationGraph:
-    """A vertex for each cell and for each start and home. `nodes` are their places on the roadmap."""
+    """A vertex for each cell and for each start and home. `nodes` are their places on the roadmap.
+
+    Costs are in the seconds of the group's first robot, and the others' budgets are converted to those.
+    """
 
     def __init__(self, group: RobotGroup, earlier: Layout | None = None) -> None:
         self._group, cells = group, group.cells
@@ -36,7 +46,8 @@ class LocationGraph:
         self._reward[np.searchsorted(self.nodes, cells.stops[kept]), 0] = cells.weights[kept]
 
         one, other, pixels = join_neighbours(group.roadmap, self.nodes)
-        seconds = pixels * group.unit_times.per_pixel
+        seconds = pixels * group.unit_times[0].per_pixel
+        self._typical_pixels = float(np.median(pixels)) if len(pixels) else 1.0
         if group.sweeps:
             across, up = np.abs(group.roadmap.points[self.nodes[one]] - group.roadmap.points[self.nodes[other]]).T
             lanes_run_across = group.floor.frame.width >= group.floor.frame.height
@@ -49,30 +60,68 @@ class LocationGraph:
     def layout(self) -> Layout:
         return Layout(self._group.cells, self.nodes, self._edges, self.tree)
 
-    def problem(self) -> Problem:
-        group = self._group
-        robots = tuple(
-            Searcher(robot.budget, self._vertex_at(start), self._vertex_at(home))
-            for robot, start, home in zip(group.robots, group.starts, group.homes, strict=True)
-        )
-        search_cost = group.unit_times.per_search + TYPICAL_TURN * group.unit_times.per_radian
-        return Problem(self._edges, self._reward, np.full_like(self._reward, search_cost), robots, pass_through=True)
+    def problem(self, budget_share: float = 1.0) -> Problem:
+        """With a typical cost for searching a cell, and budgets that let each robot search about as many as it can."""
+        return self._problem(*self._typical_costs(), budget_share)
 
-    def solve(self, effort: Effort, earlier: Sequence[Stops] | None) -> Solution:
+    def solve(self, effort: Effort, earlier: Sequence[Stops] | None, budget_share: float = 1.0) -> Solution:
+        """The upper bound is on the weight of the cells that the robots look at, whatever their sensor and speeds."""
         previous = None
         if earlier is not None:
-            index = KDTree(self._group.roadmap.points[self.nodes])
-            previous = [index.query(self._group.roadmap.points[[n for n, _ in stops]])[1].tolist() for stops in earlier]
-        return solve_problem(self.problem(), effort, previous, tree=self.tree)
+            points = self._group.roadmap.points
+            index = KDTree(points[self.nodes])
+            previous = [index.query(points[[stop.node for stop in stops]])[1].tolist() for stops in earlier]
+        (search_cost, slowness), (least_cost, least_slowness) = self._typical_costs(), self._least_costs()
+        relaxed = self._problem(least_cost, least_slowness)
+        if budget_share == 1 and search_cost == least_cost and (slowness <= NEARLY_ALIKE * least_slowness).all():
+            return solve_problem(relaxed, effort, previous, tree=self.tree)
+        solution = solve_problem(self.problem(budget_share), effort, previous, tree=self.tree)
+        return replace(
+            solution, upper_bound=max(UpperBound(Relaxation(relaxed), solution.parts).value, solution.reward)
+        )
 
     def stops_of(self, route: GraphRoute, start: int) -> Stops:
         group = self._group
         if not group.sweeps:
-            return [(int(self.nodes[vertex]), True) for vertex in route.searched]
+            return [Stop.all_round(int(self.nodes[vertex]), group.sensor) for vertex in route.searched]
         leg_finder = LegFinder(group.roadmap)
         visited = [start, *self.nodes[list(route.searched)]]
         bends = [start] + [bend for leg in pairwise(visited) for bend in leg_finder.leg(*leg)[1:]]
         return looks_along(group, group.roadmap.points[bends])
+
+    def weights_left_by(self, solution: Solution) -> Floats:
+        """The group's weights, after one look at each cell that the solution searches."""
+        group = self._group
+        missed = np.ones(len(group.roadmap.points) + 1)  # The last entry serves the pixels that no stop sees.
+        searched = [vertex for route in solution.routes for vertex in route.searched]
+        missed[self.nodes[searched]] = 1 - group.sensor.detection_probability
+        return group.weights * missed[group.cells.owners]
+
+    def _problem(self, search_cost: float, slowness: Floats, budget_share: float = 1.0) -> Problem:
+        group = self._group
+        robots = tuple(
+            Searcher(budget_share * robot.budget / factor, self._vertex_at(start), self._vertex_at(home))
+            for robot, factor, start, home in zip(
+                group.robots, slowness.tolist(), group.starts, group.homes, strict=True
+            )
+        )
+        return Problem(self._edges, self._reward, np.full_like(self._reward, search_cost), robots, pass_through=True)
+
+    def _typical_costs(self) -> tuple[float, Floats]:
+        """The cost of searching a cell, and how many times as long each robot takes over a usual leg and cell."""
+        sensor, unit_times = self._group.sensor, self._group.unit_times
+        sweep = tuning.TYPICAL_SWEEP * (ALL_ROUND - sensor.field_of_view)
+        searches = np.array([_search_seconds(times, 1 + sweep / sensor.field_of_view, sweep) for times in unit_times])
+        seconds = searches + [self._typical_pixels * times.per_pixel for times in unit_times]
+        return float(searches[0]), seconds / seconds[0]
+
+    def _least_costs(self) -> tuple[float, Floats]:
+        """The same for a single look, and on whatever route suits the robot best."""
+        searches = np.array([_search_seconds(times, 1, 0) for times in self._group.unit_times])
+        per_pixel = np.array([times.per_pixel for times in self._group.unit_times])
+        if not searches.all():
+            return 0.0, per_pixel / per_pixel[0]
+        return float(searches[0]), np.minimum(per_pixel / per_pixel[0], searches / searches[0])
 
     def _tree_from(self, earlier: Layout | None) -> PartTree:
         roadmap = self._group.roadmap
@@ -93,7 +142,11 @@ def looks_along(group: RobotGroup, pixels: Floats) -> Stops:
     """Stops that take no time, close enough together for their footprints to make up the strip along a polyline."""
     step = max(group.reach / 2, group.roadmap.spacing)
     legs = [np.linspace(a, b, max(round(math.dist(a, b) / step), 1) + 1)[1:] for a, b in pairwise(pixels)]
-    return [(int(node), True) for node in group.nearest_stops(np.vstack([pixels[:1], *legs]))]
+    return [Stop(int(node), 1) for node in group.nearest_stops(np.vstack([pixels[:1], *legs]))]
+
+
+def _search_seconds(times: UnitTimes, looks: float, sweep: float) -> float:
+    return looks * times.per_search + (sweep + TYPICAL_TURN) * times.per_radian
 
 
 def _typical(amounts: Floats) -> float:

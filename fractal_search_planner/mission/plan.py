@@ -1,12 +1,13 @@
 """A team's timed paths, and their JSON form."""
 
 import colorsys
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.sensing.detection import Detection
 
 PLAN_FORMAT = 1
 
@@ -15,7 +16,7 @@ PLAN_FORMAT = 1
 class Waypoint:
     """A robot arrives at `t` with heading `yaw`, and drives straight to the next waypoint at `leave`.
 
-    In between it searches, if `search` is set, then waits for others and turns.
+    In between it looks along `yaw`, if `search` is set, then waits for others and turns.
     """
 
     t: float
@@ -33,7 +34,7 @@ class Waypoint:
 
 @dataclass(frozen=True)
 class RobotPath:
-    """The first waypoint is the robot's start, and no two in a row are at one place."""
+    """The first waypoint is the robot's start. Waypoints in a row at one place are several looks, or turns to them."""
 
     name: str
     waypoints: tuple[Waypoint, ...]
@@ -74,6 +75,9 @@ class GraphFigures:
 class Plan:
     """`probability` is the weight that the sensors will see; `unreachable` is what no robot can get to see.
 
+    `chance` is that of finding the target, with misses and repeated looks. `mean_time` is the expected seconds until
+    then, counting the longest budget if it is never found.
+
     `notes` are sentences for the user, and `warnings` those of them that say why the plan may be unsafe or not
     what was meant. `cell_stops`, `cell_parts` and `cell_territories` give each vertex of the location graph its
     position, its part in one tier of the tree, and the index in `paths` of the robot that it is left to, or -1.
@@ -90,11 +94,19 @@ class Plan:
     cell_parts: tuple[int, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     cell_territories: tuple[int, ...] = field(default=(), repr=False)
+    chance: float = 0.0
+    mean_time: float = 0.0
+
+    def with_detection(self, detection: Detection, horizon: float) -> "Plan":
+        mean_time = detection.mean_time(horizon)
+        return replace(self, probability=detection.probability, chance=detection.chance, mean_time=mean_time)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "format": PLAN_FORMAT,
             "probability": self.probability,
+            "chance": self.chance,
+            "mean_time": self.mean_time,
             "unreachable": self.unreachable,
             "graph": asdict(self.graph),
             "seconds": {"graph": round(self.graph_seconds, 4), "search": round(self.search_seconds, 4)},

@@ -16,17 +16,16 @@ from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission import tuning
-from fractal_search_planner.mission.coverage import pixels_seen
-from fractal_search_planner.mission.group_search import GroupSearch, search_with
-from fractal_search_planner.mission.location_graph import LocationGraph
+from fractal_search_planner.mission.coverage import detection_along, horizon_of
+from fractal_search_planner.mission.graph_search import GraphSearch
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.notes import explain_overlap, explain_path, explain_radius
 from fractal_search_planner.mission.plan import GraphFigures, Plan
-from fractal_search_planner.mission.robot_group import RobotGroup, split_into_groups
 from fractal_search_planner.mission.scheduling.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
 from fractal_search_planner.mission.starts import Disc, StartChoice, avoiding_parked, check_start
+from fractal_search_planner.mission.team_search import search_team
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 
@@ -76,13 +75,13 @@ def plan_search(
     parked: Sequence[Disc] = (),
     cache: MapCache | None = None,
 ) -> Plan:
-    """Timed paths that see as much of `weights` as they can, clear of walls and of each other.
+    """Timed paths that best meet the objective for a target at `weights`, clear of walls and of each other.
 
     Args:
         floor: Where robots may go, and where sight passes.
         weights: A number of any type for each pixel of the floor. They need not sum to 1.
         robots: The team, from `make_robot`. The planner places a robot that has no start.
-        settings: The sensor, and the margins to keep.
+        settings: The objective, the margins to keep, and the sensor of each robot that has none of its own.
         effort: How long to search. Building the location graph comes on top of its time limit.
         previous: An earlier plan. What is still worth seeing of it is one more start for the search.
         parked: (x, y, radius) for each body that the paths must keep clear of.
@@ -97,27 +96,30 @@ def plan_search(
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
     floor, robots, parking_notes = avoiding_parked(choice.floor, robots, parked, settings.robot_margin)
-    searches, graph_seconds = _search_groups(floor, weights, robots, settings, effort, previous, cache or MapCache())
+    search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
+    searches, tours, graph_seconds = search_team(
+        floor, weights, robots, settings, search_effort, previous, cache or MapCache()
+    )
     graph_seconds += choosing_seconds
-    timed, stuck = schedule([tour for search in searches for tour in search.tours])
+    timed, stuck = schedule(tours)
     by_name = {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
     paths = tuple(by_name[robot.name] for robot in robots)
 
-    seen = pixels_seen(floor, paths, settings)
-    out_of_sight = np.logical_and.reduce([~seen, *(search.group.cells.owners < 0 for search in searches)])
-    total = float(weights.sum())
-    probability, unreachable = (float(weights.sum(where=mask)) for mask in (seen, out_of_sight))
+    detection = detection_along(floor, weights, paths, robots, settings)
+    out_of_sight = np.logical_and.reduce([~detection.seen, *(search.group.cells.owners < 0 for search in searches)])
+    total, unreachable = detection.total, float(weights.sum(where=out_of_sight))
 
     notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(robots)]
     for robot, path in zip(robots, paths, strict=True):
         is_stuck = any(tour.robot is robot for tour in stuck)
-        notes += explain_path(robot, path, is_stuck, all_seen=probability + unreachable >= 0.999 * total)
+        notes += explain_path(robot, path, is_stuck, all_seen=detection.chance + unreachable >= 0.999 * total)
     search_seconds = time.monotonic() - started - graph_seconds
     if effort.iterations is None and search_seconds > max(1.1 * effort.time_limit, effort.time_limit + 0.05):
         notes.append(f"a first valid plan took {search_seconds:.2f} s, more than the time limit")
     warnings = (*explain_radius(floor, robots), *choice.explain(paths))
     figures, seconds = _figures(searches, total), (graph_seconds, search_seconds)
-    plan = Plan(paths, probability, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings)
+    plan = Plan(paths, 0.0, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings)
+    plan = plan.with_detection(detection, horizon_of(robots))
     if not searches:
         return plan
     shown = searches[-1]
@@ -160,37 +162,14 @@ def _checked_discs(given: Any) -> list[Disc]:
     return [(as_number(x, "parked x"), as_number(y, "parked y"), as_number(r, "parked radius", 0)) for x, y, r in discs]
 
 
-def _search_groups(
-    floor: Floor,
-    weights: Floats,
-    robots: Sequence[Robot],
-    settings: Settings,
-    effort: Effort,
-    previous: Plan | None,
-    cache: MapCache,
-) -> tuple[list[GroupSearch], float]:
-    """Each group in turn searches what the groups before it leave. Also returns the seconds spent on their graphs."""
-    timing = tuning.TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings)
-    timing += tuning.SCORING_SECONDS_PER_PIXEL * weights.size
-    effort = replace(effort, time_limit=max(effort.time_limit - timing, effort.time_limit / 2))
-    taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
-    searches: list[GroupSearch] = []
-    graph_seconds, earlier_layouts, cache.layouts = 0.0, cache.layouts, {}
-    for members in split_into_groups(robots):
-        started = time.monotonic()
-        if searches:
-            weights = weights * ~searches[-1].seen()
-        kind = members[0].robot_radius, members[0].speed, floor.reach(settings.sensor_range), settings.search_time == 0
-        earlier = earlier_layouts.get(kind)
-        group = RobotGroup(floor, weights, members, settings, earlier.cells if earlier else None)
-        graph = LocationGraph(group, earlier)
-        cache.layouts[kind] = graph.layout
-        graph_seconds += time.monotonic() - started
-        searches.append(search_with(group, graph, effort.share(len(members) / len(robots)), previous, taken))
-    return searches, graph_seconds
+def _less_timing_and_scoring(effort: Effort, robots: Sequence[Robot], settings: Settings, pixels: int) -> Effort:
+    """Those two steps cannot be cut short, so their time is held back."""
+    seconds = tuning.TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings)
+    seconds += tuning.SCORING_SECONDS_PER_PIXEL * pixels
+    return replace(effort, time_limit=max(effort.time_limit - seconds, effort.time_limit / 2))
 
 
-def _figures(searches: Sequence[GroupSearch], total: float) -> GraphFigures:
+def _figures(searches: Sequence[GraphSearch], total: float) -> GraphFigures:
     solutions = [search.solution for search in searches]
     reward = sum(solution.reward for solution in solutions)
     upper_bound = sum(solution.upper_bound for solution in solutions)

@@ -1,7 +1,8 @@
-"""Robots of one size and speed, with the roadmap and cells that they share."""
+"""Robots of one size and sensor, with the roadmap and cells that they share."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,9 +18,9 @@ from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.roadmap import build_roadmap
 from fractal_search_planner.maps.space import Space
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.sensing.sensor import Sensor
 
 NO_NODE = -1
-Stops = list[tuple[int, bool]]  # Roadmap nodes, and whether the robot searches at each.
 
 
 class UnitTimes(NamedTuple):
@@ -29,15 +30,38 @@ class UnitTimes(NamedTuple):
     per_radian: float
     per_search: float
 
+    @classmethod
+    def of(cls, robot: Robot, settings: Settings, resolution: float) -> "UnitTimes":
+        own = settings.for_robot(robot)
+        return cls(resolution / robot.speed, 1 / own.turn_rate if own.turn_rate else 0.0, own.search_time)
 
-def split_into_groups(robots: Sequence[Robot]) -> list[list[Robot]]:
-    """The widest robots come first, since they have the least choice of where to go."""
-    kinds = sorted({(robot.robot_radius, robot.speed) for robot in robots}, reverse=True)
-    return [[robot for robot in robots if (robot.robot_radius, robot.speed) == kind] for kind in kinds]
+
+class Kind(NamedTuple):
+    """What the robots of a group have in common."""
+
+    radius: float
+    sensor: Sensor
+
+    @classmethod
+    def of(cls, robot: Robot, settings: Settings) -> "Kind":
+        sensor = settings.for_robot(robot).sensor
+        return cls(robot.robot_radius, replace(sensor, search_time=float(not sensor.senses_while_driving)))
+
+
+def split_into_groups(robots: Sequence[Robot], settings: Settings) -> dict[Kind, list[Robot]]:
+    """The widest and then the slowest robots come first, since they have the least choice of where to go."""
+    groups: dict[Kind, list[Robot]] = {}
+    for robot in robots:
+        groups.setdefault(Kind.of(robot, settings), []).append(robot)
+    return dict(sorted(groups.items(), key=lambda each: (-each[0].radius, max(r.speed * r.budget for r in each[1]))))
 
 
 class RobotGroup:
-    """`starts` and `homes` hold a roadmap node for each robot, or NO_NODE. `headings` are in the grid's frame."""
+    """`starts` and `homes` hold a roadmap node for each robot, or NO_NODE. `headings` are in the grid's frame.
+
+    Each robot has its own `unit_times`, so the `sensor`'s search time tells only whether they stand to look. A group
+    `sweeps` if it covers a strip just by driving.
+    """
 
     def __init__(
         self, floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, earlier: Cells | None = None
@@ -46,10 +70,10 @@ class RobotGroup:
         self.notes: list[str] = []
         self.radius = robots[0].robot_radius
         resolution = floor.frame.resolution
-        self.reach = floor.reach(settings.sensor_range)
-        self.sweeps = settings.search_time == 0
-        per_radian = 1 / settings.turn_rate if settings.turn_rate else 0.0
-        self.unit_times = UnitTimes(resolution / robots[0].speed, per_radian, settings.search_time)
+        self.sensor = sensor = settings.for_robot(robots[0]).sensor
+        self.reach = floor.reach(sensor.range)
+        self.sweeps = sensor.senses_while_driving and not sensor.is_directional
+        self.unit_times = [UnitTimes.of(robot, settings, resolution) for robot in robots]
         self.headings = [
             math.remainder(robot.start.yaw - floor.frame.origin[2], math.tau) if robot.start else 0.0
             for robot in robots
@@ -60,7 +84,7 @@ class RobotGroup:
         homes = [(robot.home or robot.start) if robot.return_to_start else None for robot in robots]
         places = list(dict.fromkeys(pose[:2] for pose in starts + homes if pose and floor.frame.contains(pose[:2])))
         points, known = np.reshape(places, (-1, 2)), earlier.roadmap if earlier else None
-        self.roadmap = build_roadmap(floor, space, self.radius, settings.sensor_range, points, known)
+        self.roadmap = build_roadmap(floor, space, self.radius, sensor.range, points, known)
         nodes = dict(zip(places, self.roadmap.places.tolist(), strict=True))
         self.starts = [nodes[pose[:2]] if pose else NO_NODE for pose in starts]
         self.homes = [nodes.get(pose[:2], NO_NODE) if pose else NO_NODE for pose in homes]
@@ -69,9 +93,7 @@ class RobotGroup:
         self._give_up_cut_off_homes()
         self.usable = self.roadmap.is_stop & self._reachable()
         fillers = thinned(self.roadmap, self.usable, self.reach)
-        self.cells = cut_cells(
-            floor, weights, self.roadmap, self.usable, fillers, settings.sensor_range, self.sweeps, earlier
-        )
+        self.cells = cut_cells(floor, weights, self.roadmap, self.usable, fillers, sensor.range, self.sweeps, earlier)
 
     def to_world(self, nodes: Sequence[int] | NDArray[np.intc]) -> Floats:
         return self.floor.frame.to_world(self.roadmap.points[nodes])
@@ -93,6 +115,13 @@ class RobotGroup:
         self.starts[index] = int(nodes[np.lexsort((np.hypot(*(points - self.to_world([near])).T), elsewhere))[0]])
         if self.robots[index].return_to_start:
             self.homes[index] = self.starts[index]
+
+    @cached_property
+    def rich_nodes(self) -> NDArray[np.intc]:
+        """The stops of the cells, each about as often as it has times their mean weight."""
+        running = np.append(0, self.cells.weights.cumsum())
+        shares = (np.arange(len(self.cells.stops) * (running[-1] > 0)) + 0.5) / max(len(self.cells.stops), 1)
+        return self.cells.stops[running.searchsorted(shares * running[-1]) - 1]
 
     @cached_property
     def _stop_index(self) -> KDTree:

@@ -1,9 +1,11 @@
 """A mission's settings. Mission keys, command-line flags and node parameters all come from these tables."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +13,32 @@ import numpy as np
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.core.files import as_flag, as_number
+from fractal_search_planner.sensing.sensor import ALL_ROUND, Sensor
 
-ROBOT_OVERRIDES = ("budget", "speed", "robot_radius", "return_to_start")
+_FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start")
+ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", "sensor_range", "field_of_view", "detection_probability")
+OBJECTIVES = ("chance", "time")
 
 
-def _setting(default: float | bool, description: str, minimum: float = 0.0, maximum: float = 1e7) -> Any:
-    return field(default=default, metadata={"description": description, "range": (minimum, maximum)})
+class _WrongUnit(NamedTuple):
+    """What a value between a setting's maximum and `largest` was most likely given in."""
+
+    name: str
+    largest: float
+    wanted: str
+    factor: float
+
+
+def _setting(
+    default: float | bool | str,
+    description: str,
+    minimum: float = 0.0,
+    maximum: float = 1e7,
+    wrong_unit: _WrongUnit | None = None,
+) -> Any:
+    return field(
+        default=default, metadata={"description": description, "range": (minimum, maximum), "wrong_unit": wrong_unit}
+    )
 
 
 @dataclass(frozen=True)
@@ -29,22 +51,59 @@ class Settings:
     budget: float = _setting(120.0, "Seconds that each robot may spend.")
     speed: float = _setting(0.5, "Driving speed in m/s.", minimum=1e-3, maximum=1e3)
     robot_radius: float = _setting(0.2, "Radius in metres of the circle that holds a robot.", maximum=1e3)
-    sensor_range: float = _setting(2.0, "Metres that a robot sees all round, up to whatever is not free.", 1e-3)
+    sensor_range: float = _setting(2.0, "Metres that a robot sees, up to whatever is not free.", 1e-3)
     search_time: float = _setting(2.0, "Seconds standing still at each stop; 0 senses while driving.")
     return_to_start: bool = _setting(False, "End each route where it began.")
     turn_rate: float = _setting(0.0, "Turning speed in rad/s; 0 makes turns free.", maximum=1e3)
     wall_margin: float = _setting(0.05, "Extra metres kept from obstacles wherever there is room.", maximum=1e3)
     robot_margin: float = _setting(0.2, "Extra metres kept between two robots' bodies.", maximum=1e3)
-    detection_probability: float = _setting(1.0, "Chance that one look finds a target in view.", 1e-3, 1.0)
+    detection_probability: float = _setting(
+        1.0,
+        "Chance that one look finds a target in view.",
+        1e-3,
+        1.0,
+        _WrongUnit("per cent", 100, "a share of 1", 0.01),
+    )
     free_threshold: float = _setting(25.0, "Highest occupancy, 0 to 100, that counts as free.", maximum=99.0)
+    field_of_view: float = _setting(
+        ALL_ROUND,
+        "Radians that the sensor covers, centred on the robot's heading; 2 pi is all round.",
+        minimum=0.01,
+        maximum=6.3,
+        wrong_unit=_WrongUnit("degrees", 360, "radians", math.pi / 180),
+    )
+    objective: str = _setting("chance", "chance: be likeliest to find the target; time: find it soonest on average.")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
-            value = getattr(self, setting.name)
-            if isinstance(setting.default, bool):
-                object.__setattr__(self, setting.name, as_flag(value, setting.name))
-            else:
-                object.__setattr__(self, setting.name, as_number(value, setting.name, *setting.metadata["range"]))
+            object.__setattr__(self, setting.name, _checked(getattr(self, setting.name), setting))
+
+    @cached_property
+    def sensor(self) -> Sensor:
+        field_of_view = min(self.field_of_view, ALL_ROUND)
+        return Sensor(self.sensor_range, field_of_view, self.detection_probability, self.search_time)
+
+    def for_robot(self, robot: "Robot") -> "Settings":
+        """These settings, with the robot's own sensor and turn rate where it has them."""
+        own = {key: getattr(robot, key) for key in ROBOT_OVERRIDES if key not in _FILLED_IN}
+        given = {key: value for key, value in own.items() if value is not None}
+        return replace(self, **given) if given else self
+
+
+def _checked(value: object, setting: Field[Any]) -> float | bool | str:
+    name, (minimum, maximum), unit = setting.name, setting.metadata["range"], setting.metadata["wrong_unit"]
+    if isinstance(setting.default, bool):
+        return as_flag(value, name)
+    if isinstance(setting.default, str):
+        if not isinstance(value, str) or value not in OBJECTIVES:
+            raise InputError(f"{name} must be {' or '.join(OBJECTIVES)}, not {quoted(value)}")
+        return str(value)
+    if unit and max(maximum, 2) < (number := as_number(value, name)) <= unit.largest:
+        raise InputError(
+            f"{name} must be at most {maximum:g}, not {number:g}, which looks like {unit.name}; "
+            f"as {unit.wanted}, that is {number * unit.factor:.3g}"
+        )
+    return as_number(value, name, minimum, maximum)
 
 
 SETTING_DESCRIPTIONS: Mapping[str, str] = {each.name: each.metadata["description"] for each in fields(Settings)}
@@ -58,7 +117,7 @@ class Pose(NamedTuple):
 
 @dataclass(frozen=True)
 class Robot:
-    """One robot, with the team's settings filled in. A `start` of None lets the planner choose it.
+    """One robot. A `start` of None lets the planner choose it. Any other value that is None is the team's.
 
     With `return_to_start` the route ends at `home`, or at the start if there is none.
 
@@ -74,6 +133,11 @@ class Robot:
     return_to_start: bool
     home: Pose | None = None
     pace: float = 1.0
+    turn_rate: float | None = None
+    search_time: float | None = None
+    sensor_range: float | None = None
+    field_of_view: float | None = None
+    detection_probability: float | None = None
 
 
 def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:
@@ -83,7 +147,8 @@ def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **ove
         name: Letters, digits and single underscores, with a letter first, since it becomes part of topics.
         start: (x, y) or (x, y, yaw) in the map's frame. With None, the planner chooses.
         settings: What the team shares.
-        **overrides: The robot's own `budget`, `speed`, `robot_radius` or `return_to_start`.
+        **overrides: The robot's own `budget`, `speed`, `robot_radius`, `return_to_start`, `turn_rate`, `search_time`,
+            `sensor_range`, `field_of_view` or `detection_probability`.
 
     Raises:
         InputError: The name, the start or an override cannot be used.
@@ -93,7 +158,7 @@ def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **ove
         refuse_unknown_keys(overrides, ROBOT_OVERRIDES)
         own = Settings(**{key: getattr(settings, key) for key in ROBOT_OVERRIDES} | overrides)
         pose = None if start is None else _checked_pose(start)
-    return Robot(name, pose, own.budget, own.speed, own.robot_radius, own.return_to_start)
+    return Robot(name, pose, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
 
 
 def _checked_pose(start: Sequence[Any]) -> Pose:

@@ -23,7 +23,7 @@ from fractal_search_planner.execution.status import FINISHED
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
-from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.plot import draw_plan
 from fractal_search_planner.ros.common.conversions import pose_in, seconds
 from fractal_search_planner.ros.common.path_messages import progress_from_ros
@@ -44,9 +44,13 @@ class DemoError(Exception):
 class Spectator(Node):
     """Knows only what is on the topics."""
 
-    def __init__(self, robots: Sequence[Robot]) -> None:
+    def __init__(self, robots: Sequence[Robot], settings: Settings) -> None:
         super().__init__("demo")
-        self.tracks = {robot.name: Track(robot.name, robot.start) for robot in robots if robot.start}
+        self.tracks = {
+            robot.name: Track(robot.name, robot.start, settings.for_robot(robot).sensor)
+            for robot in robots
+            if robot.start
+        }
         self.figures: dict[str, str] = {}
         self.planned: float | None = None
         self._searches: set[tuple[str, int | None, int]] = set()
@@ -87,7 +91,7 @@ class Demo:
         os.environ.update(stack.enter_context(private_domain()))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
-        self._spectator, self._executor = Spectator(self._robots), SingleThreadedExecutor()
+        self._spectator, self._executor = Spectator(self._robots, mission.settings), SingleThreadedExecutor()
         self._executor.add_node(self._spectator)
         stack.callback(self._spectator.destroy_node)
 
@@ -115,7 +119,7 @@ class Demo:
         driven = Plan(tuple(track.path() for track in spectator.tracks.values()), spectator.searched)
         title = f"As driven: {spectator.searched:.1%} chance of finding the target, {spectator.planned:.1%} planned"
         with replacing(picture) as draft:
-            draw_plan(draft, mission.floor, mission.weights, driven, mission.settings, title)
+            draw_plan(draft, mission, driven, title)
         print(f"Chance of finding the target: planned {spectator.planned:.1%}, achieved {spectator.searched:.1%}")
         if len(self._robots) > 1:
             print(f"Least gap between two robots: {least_gap(driven.paths, self._robots):.2f} m")

@@ -1,7 +1,6 @@
 """A film of a driven search, as a GIF."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 from PIL import Image
 
 from fractal_search_planner.maps.floor import Mask
-from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
-from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint, robot_colour
+from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
 from fractal_search_planner.plot import draw_floor
+from fractal_search_planner.sensing.detection import detect
+from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sim.tracks import positions_at
 
 FRAMES = 100
@@ -47,14 +49,21 @@ def _frames(mission: Mission, driven: Plan) -> Iterator[Image.Image]:
         axes.plot([], [], "-o", color=robot_colour(index), linewidth=1.3, markersize=7, markevery=[-1])[0]
         for index in range(len(driven.paths))
     ]
+    sensors = [mission.settings.for_robot(robot).sensor for robot in mission.robots]
+    looks = [looks_on(path, sensor) for path, sensor in zip(driven.paths, sensors, strict=True)]
     for now in np.linspace(0.0, max(path.duration for path in driven.paths), FRAMES).tolist():
-        so_far = [_until(path, now) for path in driven.paths]
-        seen = pixels_seen(floor, so_far, mission.settings)
-        picture[:] = np.where(np.append(seen, False)[pixel_at, None], after, before)
-        for line, path in zip(lines, so_far, strict=True):
-            line.set_data(*path.points.T)
+        detection = detect(floor, mission.weights, [[look for look in own if look.time <= now + 1e-6] for own in looks])
+        picture[:] = np.where(np.append(detection.seen, False)[pixel_at, None], after, before)
+        for line, path, sensor in zip(lines, driven.paths, sensors, strict=True):
+            x, y = positions_at(path, np.array([now]))[0]
+            line.set_data(*np.vstack([*((each.x, each.y) for each in path.waypoints if each.t <= now), (x, y)]).T)
             axes.draw_artist(line)
-        axes.title.set_text(f"{now:.0f} s: {mission.weights.sum(where=seen):.1%} chance of having found the target")
+            if sensor.is_directional:
+                outline = Look(sensor, x, y, _heading_at(path, now)).outline()
+                cone = axes.add_artist(Polygon(outline, color=line.get_color(), alpha=0.3, linewidth=0))
+                axes.draw_artist(cone)
+                cone.remove()
+        axes.title.set_text(f"{now:.0f} s: {detection.chance:.1%} chance of having found the target")
         axes.draw_artist(axes.title)
         yield Image.fromarray(picture[..., :3].copy())
 
@@ -82,7 +91,5 @@ def _pixels_under(axes: Axes, mission: Mission, shape: tuple[int, ...]) -> np.nd
     return np.where(inside, row * frame.width + column, -1).reshape(shape)
 
 
-def _until(path: RobotPath, now: float) -> RobotPath:
-    passed = [replace(each, search=each.search and each.leave <= now) for each in path.waypoints if each.t <= now]
-    x, y = positions_at(path, np.array([now]))[0]
-    return RobotPath(path.name, (*passed, Waypoint(now, now, x, y, 0.0)))
+def _heading_at(path: RobotPath, now: float) -> float:
+    return next((each for each in path.waypoints if each.leave >= now), path.waypoints[-1]).yaw

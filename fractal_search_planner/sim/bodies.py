@@ -71,7 +71,7 @@ def ideal_drive(robot: Robot, settings: Settings) -> Drive:
 
 
 def make_bodies(robots: Sequence[Robot], settings: Settings, noise: Noise) -> dict[str, Body]:
-    return {robot.name: Body(robot, settings, noise, index) for index, robot in enumerate(robots)}
+    return {robot.name: Body(robot, settings.for_robot(robot), noise, index) for index, robot in enumerate(robots)}
 
 
 def _within(value: float, limit: float) -> float:

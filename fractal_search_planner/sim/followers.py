@@ -25,7 +25,7 @@ class SimulatedRobot:
     """With the `cmd_vel` driver. Clear `is_alive` to make it die where it stands."""
 
     def __init__(self, body: Body, settings: Settings) -> None:
-        self.body, self.track = body, Track(body.robot.name, body.pose)
+        self.body, self.track = body, Track(body.robot.name, body.pose, settings.sensor)
         self.is_alive = True
         self._wheels = PathController(
             replace(ideal_drive(body.robot, settings), period=STEP_SECONDS), settings.search_time

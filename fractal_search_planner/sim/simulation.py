@@ -11,7 +11,7 @@ from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.status import FINISHED, team_activity
 from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
@@ -52,7 +52,8 @@ class Simulation:
         self.coordinator.set_map(mission.grid)
         self.robots: dict[str, SimulatedRobot] = {}
         for name, body in make_bodies(team, settings, noise or Noise()).items():
-            self.robots[name] = Nav2Robot(body, settings, nav2) if nav2 else SimulatedRobot(body, settings)
+            own = settings.for_robot(body.robot)
+            self.robots[name] = Nav2Robot(body, own, nav2) if nav2 else SimulatedRobot(body, own)
             self.coordinator.team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
 
     @property
@@ -93,12 +94,13 @@ class Simulation:
         return self.driven()
 
     def driven(self) -> Plan:
-        """The tracks so far and the probability that they saw, with the first plan's figures."""
+        """The tracks so far and what their looks add up to, with the first plan's figures."""
         paths = tuple(robot.track.path() for robot in self.robots.values())
-        seen = probability_seen(
-            with_boxes(self.mission.floor, self._boxes), self.mission.weights, paths, self.mission.settings
+        mission, floor = self.mission, with_boxes(self.mission.floor, self._boxes)
+        detection = detection_along(floor, mission.weights, paths, mission.robots, mission.settings)
+        return replace(self.first_plan or Plan((), 0.0), paths=paths).with_detection(
+            detection, horizon_of(mission.robots)
         )
-        return replace(self.first_plan or Plan((), 0.0), paths=paths, probability=seen)
 
     def _is_idle(self) -> bool:
         return team_activity(self.coordinator) in (FINISHED, self.coordinator.halted)

@@ -10,26 +10,32 @@ import numpy as np
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose, Robot
+from fractal_search_planner.sensing.sensor import Sensor
 
 TOLERANCE = 0.001  # metres by which a track may differ from the motion, at any moment
+TURN_TOLERANCE = 0.1
 
 
 class Track:
-    """Keeps a waypoint wherever the robot stood, turned off its line or changed its speed."""
+    """Keeps a waypoint wherever the robot stood, turned off its line or changed its speed, and for each look."""
 
-    def __init__(self, name: str, start: Pose) -> None:
-        self._name = name
+    def __init__(self, name: str, start: Pose, sensor: Sensor) -> None:
+        self._name, self._sensor, self._yaw = name, sensor, start.yaw
         self._waypoints = [Waypoint(0.0, 0.0, *start)]
         self._velocity = (0.0, 0.0)
         self._now = 0.0
 
     def record(self, now: float, pose: Pose) -> None:
         last, before, self._now = self._waypoints[-1], self._now, now
+        self._yaw = pose.yaw
         if (pose.x, pose.y) == (last.x, last.y):
+            looks_as_it_turns = self._sensor.is_directional and self._sensor.senses_while_driving
+            if looks_as_it_turns and abs(math.remainder(pose.yaw - last.yaw, math.tau)) > TURN_TOLERANCE:
+                self._stand_from(now)
             return
         if last.leave < before:
             self._waypoints[-1] = replace(last, leave=before)
-        elif len(self._waypoints) > 1 and last.leave == last.t and not last.search:
+        elif len(self._waypoints) > 1 and last.leave == last.t and not last.search and self._velocity != (0, 0):
             anchor = self._waypoints[-2]
             seconds = now - anchor.leave
             expected = anchor.x + self._velocity[0] * seconds, anchor.y + self._velocity[1] * seconds
@@ -40,11 +46,19 @@ class Track:
         self._waypoints.append(Waypoint(now, now, *pose))
 
     def mark_search(self) -> None:
-        """The robot has just finished a search where it stands."""
+        """The robot has just finished a look where it stands."""
+        if not self._sensor.needs_one_look:
+            self._stand_from(self._now - self._sensor.search_time)
         self._waypoints[-1] = replace(self._waypoints[-1], leave=self._now, search=True)
 
     def path(self) -> RobotPath:
         return RobotPath(self._name, tuple(self._waypoints))
+
+    def _stand_from(self, time: float) -> None:
+        """A new waypoint at the same place, with the present heading."""
+        last = self._waypoints[-1]
+        time, self._velocity = max(time, last.leave), (0.0, 0.0)
+        self._waypoints[-1:] = replace(last, leave=time), Waypoint(time, time, last.x, last.y, self._yaw)
 
 
 def positions_at(path: RobotPath, times: Floats) -> Floats:

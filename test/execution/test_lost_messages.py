@@ -2,6 +2,9 @@
 
 import pytest
 
+from fractal_search_planner.mission.coverage import looks_on
+from fractal_search_planner.sensing.detection import detect
+from fractal_search_planner.sensing.sensor import Look
 from live_searches import run_for, start_search
 
 
@@ -32,9 +35,10 @@ def test_looks_without_reports_count_once_even_if_the_route_is_withdrawn_meanwhi
     simulation, _ = start_search(tmp_path, 1.5, **keys)
     lose(simulation, ["report"], seconds)
     simulation.step()
-    belief, driven = simulation.coordinator.world.belief, simulation.driven()
-    last_standstill = 0.5 * driven.probability / len(driven.paths[0].stops) * (seconds > 5)
-    assert 0.49 * driven.probability < belief.searched < 0.55 * driven.probability + last_standstill
+    mission, sensor = simulation.mission, simulation.mission.settings.sensor
+    last_standstill = [Look(sensor, *simulation.robots["robot1"].body.pose)] * (seconds > 5)
+    taken = detect(mission.floor, mission.weights, [looks_on(simulation.driven().paths[0], sensor) + last_standstill])
+    assert simulation.coordinator.world.belief.searched == pytest.approx(taken.chance, rel=0.02)
 
 
 def test_the_planners_own_long_work_is_not_taken_for_a_silent_robot_but_hides_none_for_ever(tmp_path):

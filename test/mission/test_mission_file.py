@@ -69,7 +69,7 @@ def test_a_mission_reads_the_same_however_it_was_saved(load, text):
         ("x: 1.0, ", "", "robot 1: a start needs both x and y"),
         ("name: no", "name: robot2", "2 robots are called robot2"),
         ("name: no", "name: 'my robot'", "cannot be part of a topic"),
-        ("budget: 60", "sensor_range: 3", "robot 2: unknown key 'sensor_range'"),
+        ("budget: 60", "wall_margin: 3", "robot 2: unknown key 'wall_margin'"),
         ("sigma: 2", "sigma: 0", "hot spot 1: sigma must be at least"),
         ("étage 1", "missing", "cannot read .*missing.yaml"),
         ("budget: 120", ALIAS_BOMB, "too many values"),

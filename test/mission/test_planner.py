@@ -12,7 +12,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
-from fractal_search_planner.mission.coverage import pixels_seen
+from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.planner import check_start, plan_search
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
@@ -210,8 +210,9 @@ def test_a_keep_out_zone_is_looked_into_but_not_entered():
     allowed[:40, 50:70] = False
     floor = Floor.from_grid(grid_of(free), keep_out=grid_of(allowed))
     settings = Settings(sensor_range=1.0)
-    plan = sound_plan(floor, team(settings, (1, 1)), settings)
-    assert pixels_seen(floor, plan.paths, settings)[~allowed].mean() > 0.9
+    robots = team(settings, (1, 1))
+    plan = sound_plan(floor, robots, settings)
+    assert detection_along(floor, weights_on(floor, None), plan.paths, robots, settings).seen[~allowed].mean() > 0.9
 
 
 def test_a_parked_robot_is_driven_round_even_from_right_beside_it():

@@ -64,6 +64,12 @@ def test_so_does_a_robot_with_default_settings_on_a_bare_map(tmp_path):
     check_search(bare_map(tmp_path))
 
 
+def test_so_does_a_team_with_cameras(tmp_path):
+    camera = {"sensor_range": 3, "field_of_view": 1.2, "search_time": 1, "turn_rate": 1.5}
+    robots = [{"x": 1.5, "y": 1.5}, {"x": 13.5, "y": 7.5, "yaw": 2, "detection_probability": 0.8}]
+    check_search(write_mission(tmp_path, rooms(5, 3), budget=60, robots=robots, **camera))
+
+
 def small_mission(tmp_path, **keys):
     folder = tmp_path / """it's a "mission" of $mine"""
     folder.mkdir()

@@ -34,7 +34,7 @@ def by_name(array):
 
 
 def test_each_of_many_robots_has_a_body_a_route_and_stops_in_its_colour():
-    markers = by_name(SearchMarkers().build(HEADER, *team(12), searched=0.256, status="searching"))
+    markers = by_name(SearchMarkers().build(HEADER, Settings(), *team(12), searched=0.256, status="searching"))
     for index in range(12):
         for kind in ("robots", "routes", "stops"):
             colour = markers[kind, index].color
@@ -49,8 +49,8 @@ def test_each_of_many_robots_has_a_body_a_route_and_stops_in_its_colour():
 def test_a_robot_that_leaves_takes_its_markers_along():
     robots, poses, plan = team(2)
     builder = SearchMarkers()
-    builder.build(HEADER, robots, poses, plan, 0.0)
-    markers = by_name(builder.build(HEADER, robots[1:], poses, plan, 0.0))
+    builder.build(HEADER, Settings(), robots, poses, plan, 0.0)
+    markers = by_name(builder.build(HEADER, Settings(), robots[1:], poses, plan, 0.0))
     assert {index for _, index in markers} == {0}
     assert markers["routes", 0].points[0].y == 1
 
@@ -58,4 +58,16 @@ def test_a_robot_that_leaves_takes_its_markers_along():
 @pytest.mark.parametrize("plan", [None, Plan((RobotPath("r0", (Waypoint(0, 0, 0, 0, 0),)),), 0.0)])
 def test_with_nothing_to_draw_there_is_only_the_caption(plan):
     robots, _, _ = team(1)
-    assert list(by_name(SearchMarkers().build(HEADER, robots, {}, plan, 0.0))) == [("chance", 0)]
+    assert list(by_name(SearchMarkers().build(HEADER, Settings(), robots, {}, plan, 0.0))) == [("chance", 0)]
+
+
+def test_a_camera_has_a_cone_where_it_faces_and_a_small_one_for_each_look():
+    robots, poses, plan = team(2)
+    robots[1] = make_robot("r1", None, Settings(), field_of_view=1.0, sensor_range=3)
+    poses["r1"] = Pose(0.0, 0.0, np.pi / 2)
+    markers = by_name(SearchMarkers().build(HEADER, Settings(), robots, poses, plan, 0.0))
+    assert ("cones", 0) not in markers and ("looks", 0) not in markers
+    corners = np.array([complex(point.x, point.y) for point in markers["cones", 1].points])
+    assert abs(corners).max() == pytest.approx(3)
+    assert np.ptp(np.angle(corners[corners != 0])) == pytest.approx(1.0) and corners.imag.min() == 0
+    assert (markers["looks", 1].points[0].x, markers["looks", 1].points[0].y) == (2, 1)

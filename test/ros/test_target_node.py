@@ -13,7 +13,7 @@ from ros_world import ros_world
 
 def test_the_target_is_where_the_world_puts_it_and_is_announced_when_seen(tmp_path):
     mission = load_mission(write_mission(tmp_path, search_time=0.2))
-    place = Target(mission.floor, mission.weights, mission.settings, seed=3).position
+    place = Target(mission.floor, mission.weights, seed=3).position
     with ros_world() as world:
         spotter = world.start("target_spotter", {"mission": str(mission.path), "seed": 3})
         found, markers = world.heard("target_found", PointStamped), world.heard("search/target", Marker)

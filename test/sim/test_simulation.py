@@ -36,7 +36,7 @@ def test_a_body_keeps_to_its_speed_and_stops_at_a_wall():
 def test_a_track_is_short_and_true_to_a_millimetre():
     settings, floor = Settings(turn_rate=1), floor_of(np.ones((400, 400), bool))
     body = Body(make_robot("a", (10, 10, 0), settings), settings, Noise(), 0)
-    track, places = Track("a", body.pose), []
+    track, places = Track("a", body.pose, settings.sensor), []
     commands = [Command(0.5, 0)] * 100 + [Command()] * 40 + [Command(0.2, 0)] * 100 + [Command(0.5, 0.1)] * 60
     for step, command in enumerate(commands, 1):
         body.drive(command, 0.05, floor)

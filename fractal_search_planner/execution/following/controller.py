@@ -18,6 +18,7 @@ CORNER_CUT = 0.012
 OVERSHOOT = 0.025
 END_TOLERANCE = 0.004
 LOST_DISTANCE = 1.0
+ON_HEADING, OFF_HEADING = 0.03, 0.3  # radians within which a look begins, and beyond which it begins anew
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,23 @@ class PathController:
     def __init__(self, drive: Drive, search_time: float) -> None:
         self.command = Command()
         self._drive = self._own_drive = drive
-        self._search_time = search_time
+        self._settings = FollowerSettings(search_time)
         self._estimate = PoseEstimate()
         self._stop_timer = StopTimer()
         self.follow(None)
 
     def follow(self, route: Route | None) -> None:
-        self._reached, self._searched = 0, -1
+        self._route, self._reached, self._searched, self._faced = route, 0, -1, -1
         self._points: list[list[float]] = [] if route is None else route.points.tolist()
         self._distances: list[float] = [] if route is None else route.distances.tolist()
         self._stops = frozenset(() if route is None else route.stops)
         across, up = np.diff(np.reshape(self._points, (-1, 2)), axis=0).T
-        self._headings: list[float] = np.arctan2(up, across).tolist()
+        moves = np.flatnonzero(np.append(np.hypot(across, up)[:-1], 1))  # A step on the spot heads as the next move.
+        self._headings: list[float] = np.arctan2(up, across)[moves[moves.searchsorted(np.arange(len(up)))]].tolist()
         self._turns = [0.0, *(abs(wrapped(turn)) for turn in np.diff(self._headings)), 0.0]
 
     def tune(self, settings: FollowerSettings) -> None:
-        self._drive, self._search_time = self._own_drive.scaled(settings), settings.search_time
+        self._drive, self._settings = self._own_drive.scaled(settings), settings
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._estimate.observe(stamp, pose)
@@ -73,7 +75,7 @@ class PathController:
 
     def _decide(self, now: float, limit: int) -> tuple[Command, str]:
         pose = self._estimate.at(now)
-        if not self._points:
+        if self._route is None:
             return Command(), "no path"
         if pose is None or now - self._estimate.stamp > self._drive.pose_timeout:
             return Command(), "waiting for a fresh pose"
@@ -83,24 +85,35 @@ class PathController:
             > math.dist(step[0], step[-1]) + 2 * LOST_DISTANCE
         ):
             return Command(), "too far from the path"
-        while not self._is_searching(now):
+        while not (looking := self._look(self._route, pose, now)):
             if self._reached == len(self._headings):
                 return Command(), "finished"
             if self._reached >= limit:
                 return Command(0.0, self._turn_rate(self._headings[self._reached] - pose.yaw)), "giving way"
             ahead, aside = self._offset_to_next(pose)
-            if ahead > self._arrival_tolerance():
+            if ahead > self._arrival_tolerance() and self._points[self._reached] != self._points[self._reached + 1]:
                 return self._steer(pose, ahead, aside, limit), "driving"
             self._reached += 1
-        return Command(), "searching"
+        return looking
 
-    def _is_searching(self, now: float) -> bool:
-        if self._reached not in self._stops or self._searched == self._reached:
-            return False
-        if self._stop_timer.is_running(self._points[self._reached], now, self._search_time):
-            return True
-        self._searched = self._reached
-        return False
+    def _look(self, route: Route, pose: Pose, now: float) -> tuple[Command, str] | None:
+        """At a stop, turn to the look's heading and hold it. None once there is no look to take here."""
+        stop, settings = self._reached, self._settings
+        if stop not in self._stops or self._searched == stop:
+            return None
+        error = wrapped(route.yaws[stop] - pose.yaw) * settings.faces_its_looks
+        is_on_heading = abs(error) <= min(ON_HEADING, settings.field_of_view / 4)
+        command = Command(0.0, 0.0 if is_on_heading else self._turn_rate(error))
+        if abs(error) > OFF_HEADING:
+            self._faced = -1
+            self._stop_timer.interrupt()
+        if not is_on_heading and self._faced != stop:
+            return command, "turning"
+        self._faced = stop
+        if self._stop_timer.is_running(route, stop, now, settings.search_time):
+            return command, "searching"
+        self._searched = stop
+        return None
 
     def _offset_to_next(self, pose: Pose) -> tuple[float, float]:
         """How far the next point lies ahead along the current step, and to the left of it."""

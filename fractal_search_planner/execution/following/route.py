@@ -9,7 +9,7 @@ import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
-from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 MAX_POINTS = 20_000
 
@@ -21,7 +21,10 @@ def wrapped(angle: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """At least one point, no two in a row alike. `stops` are the indices at which to search, in order."""
+    """At least one point. `stops` are the indices at which to look, in order, each along its yaw.
+
+    A point is repeated for each further look from it, and for the turn to the first.
+    """
 
     points: Floats
     yaws: Floats
@@ -36,6 +39,10 @@ class Route:
     def distances(self) -> Floats:
         """Metres along the route to each point."""
         return np.concatenate([[0.0], np.hypot(*np.diff(self.points, axis=0).T).cumsum()])
+
+    def pose(self, index: int) -> Pose:
+        x, y = self.points[index].tolist()
+        return Pose(x, y, float(self.yaws[index]))
 
     def index_at(self, distance: float) -> int:
         """The first point at least `distance` along the route, or else the last."""
@@ -55,13 +62,18 @@ class Route:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TimedRoute(Route):
-    """A route with its schedule. `work` is when a robot that never had to wait would arrive at each point."""
+    """A route with its schedule. `work` is when a robot that never had to wait would reach each point.
+
+    It reaches a repeated point before it has turned there, as its follower counts. `work_done` is when it would have
+    ended its look at each point, or else have arrived.
+    """
 
     path: RobotPath
     corners: tuple[int, ...]  # the index of each of the path's waypoints
     arrive: Floats
     leave: Floats
     work: Floats
+    work_done: Floats
     total_work: float
 
     @classmethod
@@ -69,15 +81,20 @@ class TimedRoute(Route):
         spacing = max(min(3 * resolution, max(0.1, robot.robot_radius / 2)), path.length / MAX_POINTS)
         unhindered = without_waits(path.waypoints, robot.speed, settings)
         table, corners = _subdivided(path.waypoints, spacing)
+        stops = tuple(index for index, each in zip(corners, path.waypoints, strict=True) if each.search)
+        arrivals = _subdivided(unhindered, spacing)[0][:, 3]
+        done = arrivals + settings.search_time * np.isin(np.arange(len(table)), stops)
+        is_repeated = np.append(False, ~np.diff(table[:, :2], axis=0).any(axis=1))
         return cls(
             points=np.ascontiguousarray(table[:, :2]),
             yaws=table[:, 2],
-            stops=tuple(index for index, each in zip(corners, path.waypoints, strict=True) if each.search),
+            stops=stops,
             path=path,
             corners=corners,
             arrive=table[:, 3],
             leave=table[:, 4],
-            work=_subdivided(unhindered, spacing)[0][:, 3],
+            work=np.where(is_repeated, np.roll(done, 1), arrivals),
+            work_done=done,
             total_work=unhindered[-1].leave,
         )
 
@@ -97,10 +114,14 @@ def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Setting
     """The same way from time 0, with time for driving, searching and turning only."""
     timed, now, yaw = [], 0.0, waypoints[0].yaw
     for here, there in zip(waypoints, [*waypoints[1:], waypoints[-1]], strict=True):
-        heading = yaw if there is here else math.atan2(there.y - here.y, there.x - here.x)
+        heading = math.atan2(there.y - here.y, there.x - here.x)
+        if (here.x, here.y) == (there.x, there.y):
+            heading = there.yaw if there is not here and settings.sensor.is_directional else yaw
         turning = abs(wrapped(heading - yaw)) / settings.turn_rate if settings.turn_rate else 0.0
         leave = now + here.search * settings.search_time + turning
-        timed.append(replace(here, t=now, leave=leave, yaw=yaw))
+        timed.append(
+            replace(here, t=now, leave=leave, yaw=here.yaw if here.search and settings.sensor.is_directional else yaw)
+        )
         now, yaw = leave + math.hypot(there.x - here.x, there.y - here.y) / speed, heading
     return timed
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from fractal_search_planner.execution.following.look_turn import LookTurn
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route, wrapped
 from fractal_search_planner.execution.following.settings import FollowerSettings
@@ -70,6 +71,7 @@ class _Task(Enum):
 
     NONE = auto()
     TURN = auto()
+    LOOK_TURN = auto()
     SEGMENT = auto()
     OLD_ROUTE = auto()  # It runs on until the new route's first segment replaces it.
 
@@ -91,6 +93,7 @@ class Segments:
     def poses(self, first: int, last: int) -> list[Pose]:
         """Each faces the way on, and the last the way it was reached, so that arriving takes no turn."""
         points = self._route.points[first : last + 1]
+        points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
         dx, dy = np.diff(points, axis=0).T
         yaws = np.arctan2(dy, dx).tolist()
         return [Pose(x, y, yaw) for (x, y), yaw in zip(points.tolist(), [*yaws, yaws[-1]], strict=True)]
@@ -118,9 +121,9 @@ class SegmentDriver:
         self, navigator: Navigator, search_time: float, tolerance: float, patience: float, cap: SpeedCap | None = None
     ) -> None:
         self._navigator, self._cap = navigator, cap or SpeedCap()
-        self._search_time, self._tolerance, self._patience = search_time, tolerance, patience
+        self._settings, self._tolerance, self._patience = FollowerSettings(search_time), tolerance, patience
         self._own_speed = self._cap.speed
-        self._stall, self._stop_timer = Stall(), StopTimer()
+        self._stall, self._stop_timer, self._look_turn = Stall(), StopTimer(), LookTurn()
         self._pose: Pose | None = None
         self._task = _Task.NONE
         self._stepped_at = self._retry_at = -math.inf
@@ -128,8 +131,8 @@ class SegmentDriver:
         self.follow(None)
 
     def follow(self, route: Route | None) -> None:
-        self._trip = None if route is None else (route, Segments(route, self._search_time > 0))
-        self._reached, self._searched = 0, -1
+        self._trip = None if route is None else self._split(route)
+        self._reached, self._searched, self._look_turn.faced = 0, -1, None
         self._unreachable: int | None = None
         self._goal = self._segment_end = 0  # The running path ends at the segment's end, or short of it.
         self._turned_to: float | None = None
@@ -141,9 +144,9 @@ class SegmentDriver:
             self._task = _Task.OLD_ROUTE
 
     def tune(self, settings: FollowerSettings) -> None:
-        self._search_time, self._cap.speed = settings.search_time, self._own_speed * settings.speed_factor
+        self._settings, self._cap.speed = settings, self._own_speed * settings.speed_factor
         if self._trip:
-            self._trip = self._trip[0], Segments(self._trip[0], self._search_time > 0)
+            self._trip = self._split(self._trip[0])
         if self._task is not _Task.NONE and math.isfinite(self._cap.value):
             self._navigator.limit_speed(self._cap.value)
 
@@ -159,10 +162,13 @@ class SegmentDriver:
         if self._trip is None or self._pose is None:
             return Progress(state="idle" if self._trip is None else "waiting for a pose")
         route, segments = self._trip
-        if self._task in (_Task.TURN, _Task.SEGMENT):
+        if self._task in (_Task.TURN, _Task.LOOK_TURN, _Task.SEGMENT):
             self._watch(route, self._pose, now, seconds)
         state = self._act(route, segments, self._pose, now, min(limit, route.last))
-        return Progress(self._reached, self._searched, self._unreachable, state, self._fault)
+        return Progress(self._reached, self._searched, self._unreachable, state, self._fault or self._look_turn.problem)
+
+    def _split(self, route: Route) -> tuple[Route, Segments]:
+        return route, Segments(route, self._settings.search_time > 0 or self._settings.faces_its_looks)
 
     def _stop(self) -> None:
         self._navigator.cancel()
@@ -179,7 +185,10 @@ class SegmentDriver:
             self._stop()
             return
         place = route.points[self._reached].tolist()
-        self._stall.watch(seconds, place, _bearing(place, _aim(route, self._reached, self._segment_end)), pose.yaw)
+        bearing = _bearing(place, _aim(route, self._reached, self._segment_end))
+        self._stall.watch(
+            seconds, place, route.yaws[self._reached] if self._task is _Task.LOOK_TURN else bearing, pose.yaw
+        )
         if outcome is not Outcome.DRIVING:
             self._end_task(route, pose, now, outcome is Outcome.ARRIVED)
         elif self._stall.seconds > RETRY_SECONDS:  # A faulty server would have said so by now.
@@ -197,9 +206,11 @@ class SegmentDriver:
             self._reached, self._fault = self._reached + int(gaps.argmin()), ""
 
     def _end_task(self, route: Route, pose: Pose, now: float, has_arrived: bool) -> None:
-        was_turn, self._fault = self._task is _Task.TURN, ""
+        task, self._fault = self._task, ""
         self._stop()
-        if has_arrived and was_turn:
+        if has_arrived and task is _Task.LOOK_TURN:
+            self._look_turn.end(self._reached, route.yaws[self._reached], pose.yaw)
+        if has_arrived and task is not _Task.SEGMENT:
             return
         if has_arrived and math.dist(pose[:2], route.points[self._goal]) <= self._tolerance:
             self._reached = self._goal
@@ -217,8 +228,13 @@ class SegmentDriver:
                 self._stop()
             return reason
         if now >= self._retry_at and self._navigator.outcome() is not Outcome.CANCELLING:
-            self._drive(route, segments, pose, limit)
-        return "waiting for Nav2" if self._fault else "turning" if self._task is _Task.TURN else "driving"
+            if not self._must_turn_to_look(route, pose):
+                self._drive(route, segments, pose, limit)
+            elif self._task is not _Task.LOOK_TURN:
+                heading = self._look_turn.begin(route.yaws[self._reached], pose.yaw)
+                self._send(_Task.LOOK_TURN, [Pose(pose.x, pose.y, heading)] * 2, route.frame_id)
+        is_turning = self._task in (_Task.TURN, _Task.LOOK_TURN)
+        return "waiting for Nav2" if self._fault else "turning" if is_turning else "driving"
 
     def _reason_to_stand(self, route: Route, pose: Pose, now: float, limit: int) -> str:
         if self._unreachable is not None:
@@ -228,17 +244,31 @@ class SegmentDriver:
             and math.dist(pose[:2], route.points[self._reached]) > NEAR + self._tolerance
         ):
             return "off its route"
+        if self._must_turn_to_look(route, pose):
+            return ""
         if self._is_searching(route, now):
             return "searching"
         if self._reached >= limit:
             return "done" if self._reached == route.last else "giving way"
         return ""
 
+    def _must_turn_to_look(self, route: Route, pose: Pose) -> bool:
+        stop, is_turning = self._reached, self._task is _Task.LOOK_TURN
+        if not self._settings.faces_its_looks or stop == self._searched or stop not in route.stops:
+            return False
+        if self._look_turn.is_needed(stop, route.yaws[stop], pose.yaw, is_turning):
+            self._stop_timer.interrupt()
+            return True
+        self._stall.clear()
+        if is_turning:
+            self._stop()
+        return False
+
     def _is_searching(self, route: Route, now: float) -> bool:
         passed = bisect_right(route.stops, self._reached)
         if passed == 0 or route.stops[passed - 1] == self._searched:
             return False
-        if self._stop_timer.is_running(route.points[route.stops[passed - 1]].tolist(), now, self._search_time):
+        if self._stop_timer.is_running(route, route.stops[passed - 1], now, self._settings.search_time):
             return True
         self._searched = route.stops[passed - 1]
         return False
@@ -250,6 +280,9 @@ class SegmentDriver:
         if self._task is not _Task.SEGMENT:
             self._segment_end = segments.end(self._reached)
         goal = min(self._segment_end, limit, self._next_small_step(route, pose))
+        if self._task is not _Task.SEGMENT and route.distances[goal] == route.distances[self._reached]:
+            self._reached = goal  # another look from the same place
+            return
         if self._task is _Task.SEGMENT:
             gain = route.distances[goal] - route.distances[self._goal]
             if goal == self._goal or (0 < gain < EXTENSION and goal < self._segment_end):

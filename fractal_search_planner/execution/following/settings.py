@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.sensing.sensor import ALL_ROUND
 
 USUAL_TURN_RATE = 1.0  # rad/s, at which a follower turns when the plan takes turns to be free
 
@@ -14,8 +15,13 @@ class FollowerSettings:
     search_time: float
     speed_factor: float = 1.0
     turn_factor: float = 1.0
+    field_of_view: float = ALL_ROUND
+
+    @property
+    def faces_its_looks(self) -> bool:
+        return self.field_of_view < ALL_ROUND
 
     @classmethod
     def between(cls, first: tuple[Robot, Settings], robot: Robot, settings: Settings) -> "FollowerSettings":
         turn_factor = settings.turn_rate / (first[1].turn_rate or USUAL_TURN_RATE) if settings.turn_rate else 1.0
-        return cls(settings.search_time, robot.speed / first[0].speed, turn_factor)
+        return cls(settings.search_time, robot.speed / first[0].speed, turn_factor, settings.sensor.field_of_view)

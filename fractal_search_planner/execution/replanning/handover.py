@@ -13,6 +13,7 @@ from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Membe
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.sensing.sensor import Look, Sensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,9 @@ class Handover:
             horizon += member.settings.search_time
         furthest = _furthest(member, route, horizon)
         index = min(furthest, _limit(member, route))
-        yaw = route.yaws[index] if index > member.reached else position.yaw
-        start = Pose(float(route.points[index, 0]), float(route.points[index, 1]), float(yaw))
+        start = route.pose(index)
+        if index == member.reached and not _is_turning_to_look(member, route):
+            start = start._replace(yaw=position.yaw)
         return cls(route, index, start, is_at_limit=index < furthest)
 
     def is_missed(self, member: Member, latency: float) -> bool:
@@ -61,19 +63,29 @@ class Handover:
         if self.route is None or self.index is None:
             return list(self.way_out)
         waypoints = self.route.part(member.reached, self.index, member.searched)
-        waypoints[0] = replace(waypoints[0], yaw=member.place.yaw)
+        if not _is_turning_to_look(member, self.route):
+            waypoints[0] = replace(waypoints[0], yaw=member.place.yaw)
         return without_waits(waypoints, member.robot.speed, member.settings)
 
+    def looks(self, member: Member) -> list[Look]:
+        """Those at the stops of that stretch."""
+        return [Look(member.sensor, each.x, each.y, each.yaw) for each in self.stretch(member) if each.search]
+
     def remainder(self, member: Member, now: float) -> RobotPath:
-        """What the robot would go on to do within its budget, if there were no new plan."""
+        """What the robot would go on to do within its budget if there were no new plan, timed from the handover."""
         route = self.route
         if route is None or member.is_finished:
             return RobotPath(member.name, (Waypoint(0.0, 0.0, *self.start),))
         first = member.reached if self.index is None else self.index
-        done_at = route.work + member.settings.search_time * np.isin(np.arange(route.last + 1), route.stops)
         deadline = member.planned_time() + member.budget_left(now) / member.clock.pace
-        last = max(int(np.searchsorted(done_at, deadline + 1e-3)) - 1, first)
-        return RobotPath(member.name, tuple(route.part(first, last, member.searched if self.index is None else first)))
+        last = max(int(np.searchsorted(route.work_done, deadline + 1e-3)) - 1, first)
+        rest = route.part(first, last, member.searched if self.index is None else first)
+        return RobotPath(member.name, tuple(without_waits(rest, member.robot.speed, member.settings)))
+
+
+def _is_turning_to_look(member: Member, route: TimedRoute) -> bool:
+    """Or holding its heading already."""
+    return member.sensor.is_directional and member.searched < member.reached and member.reached in route.stops
 
 
 def _limit(member: Member, route: TimedRoute) -> int:
@@ -100,9 +112,11 @@ def _furthest(member: Member, route: TimedRoute, seconds: float) -> int:
     return min(route.index_at(here + seconds * speed) + 1, route.last)
 
 
-def spliced(stretch: list[Waypoint], path: RobotPath, delay: float) -> RobotPath:
+def spliced(stretch: list[Waypoint], path: RobotPath, delay: float, sensor: Sensor) -> RobotPath:
     """`stretch`, then `path` from `delay` seconds on. The whole team has one delay, so its schedule stays valid."""
     later = [replace(each, t=each.t + delay, leave=each.leave + delay) for each in path.waypoints]
+    if later[0].search and not sensor.needs_one_look:  # A look of its own, which must not pass for the one before.
+        later.insert(0, replace(later[0], leave=later[0].t, search=False))
     if not stretch:
         return RobotPath(path.name, (replace(later[0], t=0.0), *later[1:]))
     joint = replace(stretch[-1], search=stretch[-1].search or later[0].search)

@@ -12,11 +12,12 @@ from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Membe
 from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.coverage import probability_seen
+from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.map_cache import MapCache
-from fractal_search_planner.mission.plan import Plan, RobotPath, Waypoint
+from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_search
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.sensing.sensor import Look
 
 LEAST_GAIN = 0.001  # of the whole probability; near the end of a search, any share of what is left is small
 CONVOY_SPACING = 1.25  # times the least gap
@@ -33,7 +34,7 @@ class Job:
     effort: Effort
     parked: tuple[Disc, ...]
     handovers: Mapping[str, Handover]
-    stretches: tuple[Waypoint, ...]  # what the robots will do before the plan begins
+    looks_before: tuple[Look, ...]  # that the robots will take before the plan begins
     old_paths: tuple[RobotPath, ...]
     lost_paths: tuple[RobotPath, ...]  # of robots whose routes were withdrawn
     min_gain: float | None
@@ -43,9 +44,8 @@ class Job:
 
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the old one."""
-        for stop in (each for each in self.stretches if each.search):
-            view = self.floor.visible(stop.x, stop.y, self.settings.sensor_range)
-            self.weights.ravel()[view] *= 1 - self.settings.detection_probability
+        for look in self.looks_before:
+            self.weights.ravel()[look.pixels(self.floor)] *= 1 - look.sensor.detection_probability
         latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
         previous = Plan(tuple(latest.values()), 0.0) if latest else None
         plan = plan_search(
@@ -56,9 +56,13 @@ class Job:
         may_be_late = self.min_gain < 0  # The old plan is late too.
         if not all(_gets_home(robot, path, may_be_late) for robot, path in zip(self.robots, plan.paths, strict=True)):
             return None
-        old = probability_seen(self.floor, self.weights, self.old_paths, self.settings)
+        old, new = self._worth(self.old_paths), self._worth(plan.paths)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
-        return plan if plan.probability > old + gain else None
+        return plan if new > old + gain else None
+
+    def _worth(self, paths: Sequence[RobotPath]) -> float:
+        detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
+        return detection.mean_chance(horizon_of(self.robots)) if self.settings.objective == "time" else detection.chance
 
 
 def _gets_home(robot: Robot, path: RobotPath, may_be_late: bool) -> bool:

@@ -16,7 +16,7 @@ from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath
-from fractal_search_planner.mission.settings import Settings
+from fractal_search_planner.mission.settings import Robot, Settings
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +28,7 @@ GAIN_AFTER_HURRY = 0.005
 class Replanner:
     def __init__(self, world: WorldModel, team: Team, replan_queue: ReplanQueue) -> None:
         self.plan: Plan | None = None  # the latest that was adopted
+        self.chance = 0.0  # of the whole search, with that plan and all the looks before it
         self.plans_adopted = 0
         self.job: Job | None = None
         self.failure = ""
@@ -67,15 +68,16 @@ class Replanner:
         log.info(f"planning, because {request.reason}")
         handovers = {each.name: self._handover(each, floor, now) for each in members}
         self._job_is_void, self._is_hurried = False, request.is_urgent and not can_wait
+        robots = robots_at_handover(members, handovers, now, self._replan_queue.planning_time)
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
-            robots=robots_at_handover(members, handovers, now, self._replan_queue.planning_time),
-            settings=self._allowing_for_missed_stops(settings, members),
+            robots=_allowing_for_missed_stops(robots, members),
+            settings=settings,
             effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
             handovers=handovers,
-            stretches=tuple(point for each in members for point in handovers[each.name].stretch(each)),
+            looks_before=tuple(look for each in members for look in handovers[each.name].looks(each)),
             old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
             lost_paths=self._lost_paths(members),
             min_gain=request.min_gain if self.plan else None,
@@ -125,13 +127,6 @@ class Replanner:
         if can_wait or self.plan is None or effort.time_limit <= policy.replan_time_limit:
             return effort
         return effort.share((HURRY if self._is_hurried else 1) * policy.replan_time_limit / effort.time_limit)
-
-    def _allowing_for_missed_stops(self, settings: Settings, members: list[Member]) -> Settings:
-        """Nav2 ends short of each goal. Once the plan is driven, what that left unseen is worth a closer look."""
-        if not all(each.is_finished for each in members):
-            return settings
-        error = max((each.look_detector.stop_error for each in members if each.route), default=0.0)
-        return replace(settings, sensor_range=max(settings.sensor_range - error, settings.sensor_range / 2))
 
     def _lost_paths(self, members: list[Member]) -> tuple[RobotPath, ...]:
         """Most of a path that was withdrawn is usually still a good idea."""
@@ -185,9 +180,14 @@ class Replanner:
         members = [each for each in self._team if each.name in job.handovers and each not in astray]
         stretches = {each.name: job.handovers[each.name].stretch(each) for each in members}
         delay = max((stretch[-1].leave for stretch in stretches.values() if stretch), default=0.0)
-        paths = [spliced(stretches[path.name], path, delay) for path in plan.paths if path.name in stretches]
+        paths = [
+            spliced(stretches[path.name], path, delay, self._team.members[path.name].sensor)
+            for path in plan.paths
+            if path.name in stretches
+        ]
         self._team.adopt(paths, job.floor, now, astray)
-        log.info(f"the new plan sees {plan.probability:.1%} of the probability")
+        log.info(f"the new plan has a chance of {plan.chance:.1%}")
+        self.chance = min(1 - float(job.weights.sum()) + plan.chance, 1.0)
         for note in plan.notes:
             if self.plan is None or note not in self.plan.notes:
                 log.info(note)
@@ -211,3 +211,12 @@ class Replanner:
         expected = handover.way_out[0] if handover.way_out else handover.start
         moved = math.dist(member.place[:2], (expected.x, expected.y))
         return member.followed and moved > member.policy.off_route_distance
+
+
+def _allowing_for_missed_stops(robots: tuple[Robot, ...], members: list[Member]) -> tuple[Robot, ...]:
+    """Nav2 ends short of each goal. Once the plan is driven, what that left unseen is worth a closer look."""
+    if not all(each.is_finished for each in members):
+        return robots
+    error = max((each.look_detector.stop_error for each in members if each.route), default=0.0)
+    ranges = [max(each.sensor.range - error, each.sensor.range / 2) for each in members]
+    return tuple(replace(robot, sensor_range=shorter) for robot, shorter in zip(robots, ranges, strict=True))

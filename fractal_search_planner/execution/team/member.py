@@ -17,6 +17,7 @@ from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLo
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.sensing.sensor import Sensor
 
 FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
@@ -28,6 +29,7 @@ class Member:
     """A robot is `followed` if a path follower reports for it, and then it keeps to its `limit`.
 
     Any other robot is driven by software that we do not know, so its progress is read from its poses.
+    `settings` are the team's, with the robot's own in their place.
     """
 
     def __init__(self, robot: Robot, world: WorldModel, settings: Settings, policy: Policy) -> None:
@@ -65,6 +67,10 @@ class Member:
     @property
     def name(self) -> str:
         return self.robot.name
+
+    @property
+    def sensor(self) -> Sensor:
+        return self.settings.sensor
 
     @property
     def position(self) -> Pose | None:
@@ -120,9 +126,9 @@ class Member:
             self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
         if self._stop_looks and self._poses_broke_off(now):
             self._stop_looks.forget_poses()
-            self.look_detector.end_standstill()
+            self.look_detector.standstill = None
         if not self.followed and self.heard_at is not None:
-            self.look_detector.count_standstill(min(now, self.heard_at + 1.0), self.settings)
+            self._count_standstill(min(now, self.heard_at + 1.0))
         if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
             self._trail.append((now, before.x, before.y))
         self.pose, self.heard_at = pose, now
@@ -131,7 +137,7 @@ class Member:
             self.deviation = math.dist(pose[:2], self.stands_at[:2]) if self.stands_at else math.inf
         else:
             self._locate(now, pose, self.route, travelled)
-        self.look_detector.observe(now, pose, self.settings, self.robot.speed)
+        self.look_detector.observe(now, pose, self.sensor, self.robot.speed)
 
     def report(self, now: float, progress: Progress) -> None:
         """Take in what the follower says of the current route."""
@@ -142,7 +148,7 @@ class Member:
             if self._stop_looks:
                 if self._poses_broke_off(now):
                     self._stop_looks.forget_poses()
-                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.settings)
+                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.sensor)
         if self.reached < progress.reached <= self.route.last:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
             self._advance(now, self.route, progress.reached)
@@ -158,7 +164,7 @@ class Member:
     def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
         self.followed = self.reported_at is not None and now - self.reported_at < self.policy.pose_timeout
         if not (self.followed or self.streams_poses or self.heard_at is None):
-            self.look_detector.count_standstill(now, self.settings)
+            self._count_standstill(now)
         if not self.is_finished and not (self.is_held and self.followed):
             self._busy += seconds
             self.stalled += seconds * expected_to_move
@@ -218,6 +224,12 @@ class Member:
         ahead = self.reached if self.followed else route.index_at(route.distances[self.reached] + ARRIVAL_DISTANCE)
         return float(times[ahead + 1] if ahead < route.last else end)
 
+    def _count_standstill(self, until: float) -> None:
+        """Standing is one look, or as many as the route has there. The rest of the time may be spent waiting."""
+        still = self.look_detector.standstill
+        planned = self._stop_looks.looks_at(still.pose, self.sensor) if still and self._stop_looks else 0
+        self.look_detector.count_standstill(until, self.sensor, max(planned, 1))
+
     def _poses_broke_off(self, now: float) -> bool:
         return self.followed and self.streams_poses and now - (self.heard_at or 0.0) > REPORT_IS_OVERDUE
 
@@ -240,13 +252,14 @@ class Member:
         index, gap = route.nearest(pose.x, pose.y, self.reached, behind=1.0, ahead=ahead)
         self.deviation = max(gap - route.distances[-1] / max(route.last, 1) / 2, 0.0)
         if travelled > self.settings.sensor_range / 4 and self.deviation <= self.policy.off_route_distance:
-            self.look_detector.pass_along(route.points[self._located + 1 : index], self.settings)
+            for passed in range(self._located + 1, index):
+                self.look_detector.pass_by(route.pose(passed), self.sensor)
         self._located = index
         if self.followed and self._stop_looks:
             furthest = route.index_at(route.distances[max(index, self.reached)] + AT_THE_STOP)
-            self._stop_looks.observe(pose, index, furthest)
+            self._stop_looks.observe(pose, index, furthest, self.sensor)
             if unreported > REPORT_IS_OVERDUE:
-                self._stop_looks.credit_standstill(now, furthest, self.settings)
+                self._stop_looks.credit_standstill(now, furthest, self.sensor)
         elif self.deviation <= self.policy.off_route_distance:
             if route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and self.clock.is_running:
                 index = route.last

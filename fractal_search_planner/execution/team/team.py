@@ -43,13 +43,14 @@ class Team:
             del self._standing[name]
         known = self.members
         self.members = {
-            each.name: known.get(each.name) or Member(each, self._world, settings, policy) for each in robots
+            each.name: known.get(each.name) or Member(each, self._world, settings.for_robot(each), policy)
+            for each in robots
         }
         self.health = {name: self.health.get(name) or Health(member) for name, member in self.members.items()}
         for member, robot in zip(self, robots, strict=True):
             if robot != member.robot:
                 self.health[robot.name].forget_refusal()
-            member.robot, member.settings, member.policy = robot, settings, policy
+            member.robot, member.settings, member.policy = robot, settings.for_robot(robot), policy
             if member.route is None:
                 self.withdraw(member, now)
 

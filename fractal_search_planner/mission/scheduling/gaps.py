@@ -61,10 +61,8 @@ class Track:
         times = np.array([(each.arrival, each.leave) for each in self.timing]).ravel()
         points = self.tour.group.roadmap.points[[each.node for each in self.timing]].repeat(2, axis=0)
         starts = np.unique(np.append(times, moments))
-        places, ends = (
-            np.column_stack([np.interp(starts, times, axis) for axis in points.T]),
-            np.append(starts[1:], math.inf),
-        )
+        ends = np.append(starts[1:], math.inf)
+        places = np.column_stack([np.interp(starts, times, axis) for axis in points.T])
         velocities = np.diff(places, axis=0, append=places[-1:]) / (ends - starts)[:, None]
         return np.column_stack([starts, ends, places, velocities, np.zeros_like(starts)])
 

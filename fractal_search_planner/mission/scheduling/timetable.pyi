@@ -10,8 +10,8 @@ class Timetable:
         leg_finder: LegFinder,
         obstacles: Obstacles,
         unit_times: UnitTimes,
-        waypoints: Sequence[tuple[int, bool]],
+        waypoints: Sequence[tuple[int, float, float, float]],
         returns: bool,
         rest: tuple[int, float] = ...,
     ) -> None: ...
-    def solve(self, heading: float) -> list[tuple[int, float, float, float, bool]]: ...
+    def solve(self, heading: float) -> list[tuple[int, float, float, float, int]]: ...

@@ -6,7 +6,7 @@ penalty, gives the waypoint up.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, isnan
 from libc.stdlib cimport free
 
 from fractal_search_planner.core.heap cimport Heap, grow_and_push, pop
@@ -41,16 +41,17 @@ cdef struct State:
     int parent
     int settled_before
     bint settled
-    bint searches
+    int searched  # The waypoint whose looks are taken here, or -1.
     double departure  # From the parent's node.
     double arrival
-    double heading
+    double heading  # On arrival.
     double penalty
 
 
 @cython.final
 cdef class Timetable:
-    """`waypoints` are (node, whether to search there), joined by straight lines, with the start first.
+    """`waypoints` are joined by straight lines, with the start first. Each is a node, the seconds from its first look
+    to the end of its last, and the headings of those two. All three are NaN where they do not apply.
 
     The robot ends where it can stay for ever, which must be its last waypoint if it `returns`.
     `rest` is the index of a waypoint, and a time before which the robot does not leave it.
@@ -59,7 +60,8 @@ cdef class Timetable:
     cdef LegFinder leg_finder
     cdef Obstacles obstacles
     cdef UnitTimes unit_times
-    cdef const int[::1] nodes, searches
+    cdef const int[::1] nodes
+    cdef const double[::1] look_seconds, first_heading, last_heading
     cdef double[::1] ahead, onward
     cdef int[::1] first_slot, end_slot
     cdef int stages, slot_count, slot_capacity, state_count, state_capacity
@@ -74,7 +76,8 @@ cdef class Timetable:
         self.rest_stage, self.rest_until = rest
         self.leg_finder, self.obstacles, self.returns = leg_finder, obstacles, returns
         self.unit_times = UnitTimes(unit_times.per_pixel, unit_times.per_radian, unit_times.per_search)
-        self.nodes, self.searches = np.array(waypoints, np.intc).T.copy()
+        nodes, self.look_seconds, self.first_heading, self.last_heading = np.array(waypoints, float).T.copy()
+        self.nodes = nodes.astype(np.intc)
         self.stages = len(waypoints)
         self.first_slot, self.end_slot = np.full((2, leg_finder.coordinates.shape[0]), -1, np.intc)
         self.ahead, self.onward = np.zeros((2, self.stages))
@@ -92,7 +95,7 @@ cdef class Timetable:
         free(self.queue.entries)
 
     def solve(self, double heading):
-        """A row (node, arrival, leave, heading, searches) for each place passed, or none if there is no way."""
+        """A row (node, arrival, leave, heading, searched waypoint) for each place, or none if there is no way."""
         cdef int last
         cdef State* state
         for self.haste, self.patience in HASTE_AND_PATIENCE:
@@ -107,7 +110,7 @@ cdef class Timetable:
         leave = self.ready(state)
         while True:
             if state.parent < 0 or self.states[state.parent].node != state.node:
-                rows.append((state.node, state.arrival, leave, state.heading, state.searches))
+                rows.append((state.node, state.arrival, leave, state.heading, state.searched))
                 leave = state.departure
             if state.parent < 0:
                 return rows[::-1]
@@ -121,10 +124,10 @@ cdef class Timetable:
         self.find_slots(node)
         if self.first_slot[node] == self.end_slot[node] or self.slots[self.first_slot[node]].safe.start > 0:
             return -1
-        cdef State start = State(node, self.first_slot[node], 1, -1, -1, False, self.searches[0], 0, 0, heading, 0)
+        cdef State start = State(node, self.first_slot[node], 1, -1, -1, False, self.looks_at(0), 0, 0, heading, 0)
         self.add(start)
-        if start.searches:  # It may have to make way before it has searched here.
-            start.searches, start.penalty = False, self.unit_times.per_search + self.haste * SKIP_PENALTY * self.unit
+        if start.searched == 0:  # It may have to make way before it has searched here.
+            start.searched, start.penalty = -1, self.busy(0, heading) + self.haste * SKIP_PENALTY * self.unit
             self.add(start)
         while self.queue.size and patience:
             index = pop(&self.queue).item
@@ -174,7 +177,7 @@ cdef class Timetable:
         cdef State state = self.states[index]
         cdef Point here = self.leg_finder.points[state.node]
         cdef int link, other
-        cdef double detour
+        cdef double detour, heading = self.facing(state.searched, state.heading)
         for link in range(self.leg_finder.first_link[state.node], self.leg_finder.first_link[state.node + 1]):
             other = self.leg_finder.link_end[link]
             detour = SIDESTEP_PENALTY + CRAMPED_PENALTY * (ROOMY - self.leg_finder.link_level[link])
@@ -182,9 +185,10 @@ cdef class Timetable:
             if state.stage < self.stages and other == self.nodes[state.stage]:
                 self.drive(index, other, True, (detour - SIDESTEP_PENALTY) * self.unit)
         if state.stage < self.stages:
-            state.penalty += self.haste * self.time_left(here, state.heading, state.stage)
-            state.penalty -= self.haste * self.time_left(here, state.heading, state.stage + 1)
-            state.penalty += self.haste * self.unit * (SKIP_PENALTY if self.searches[state.stage] else SHORTCUT_PENALTY)
+            state.penalty += self.haste * self.time_left(here, heading, state.stage)
+            state.penalty -= self.haste * self.time_left(here, heading, state.stage + 1)
+            detour = SKIP_PENALTY if self.looks_at(state.stage) >= 0 else SHORTCUT_PENALTY
+            state.penalty += self.haste * self.unit * detour
             state.stage, state.parent, state.settled = state.stage + 1, index, False
             self.add(state)
         return 0
@@ -194,16 +198,16 @@ cdef class Timetable:
         cdef State parent = self.states[index]
         cdef Point start = self.leg_finder.points[parent.node], end = self.leg_finder.points[node]
         cdef double seconds = distance(start, end) * self.unit_times.per_pixel, heading = bearing(start, end)
-        cdef double earliest = self.ready(&parent) + turn(parent.heading, heading) * self.unit_times.per_radian
-        cdef bint searches = is_waypoint and self.searches[parent.stage]
-        cdef int stage = parent.stage + is_waypoint, slot
-        cdef State state = State(node, 0, stage, index, -1, False, searches, 0, 0, heading, parent.penalty + penalty)
+        cdef double turning = turn(self.facing(parent.searched, parent.heading), heading)
+        cdef double earliest = self.ready(&parent) + turning * self.unit_times.per_radian
+        cdef int searched = self.looks_at(parent.stage) if is_waypoint else -1, stage = parent.stage + is_waypoint, slot
+        cdef State state = State(node, 0, stage, index, -1, False, searched, 0, 0, heading, parent.penalty + penalty)
         cdef Window safe, allowed
         self.find_slots(node)
         for slot in range(self.first_slot[node], self.end_slot[node]):
             state.slot, safe = slot, self.slots[slot].safe
             allowed.start = max(earliest, safe.start - seconds)
-            allowed.end = safe.end - seconds - searches * self.unit_times.per_search
+            allowed.end = safe.end - seconds - self.busy(searched, heading)
             allowed.end = min(self.slots[parent.slot].safe.end, allowed.end)
             state.arrival = allowed.start + seconds
             if allowed.start <= allowed.end and not self.is_beaten(&state):
@@ -231,12 +235,26 @@ cdef class Timetable:
             self.end_slot[node] = self.slot_count
         return 0
 
+    cdef inline int looks_at(self, int waypoint) noexcept nogil:
+        return -1 if isnan(self.look_seconds[waypoint]) else waypoint
+
+    cdef inline double busy(self, int searched, double heading) noexcept nogil:
+        """The seconds from arriving with this heading to the end of the looks."""
+        if searched < 0 or isnan(self.first_heading[searched]):
+            return 0 if searched < 0 else self.look_seconds[searched]
+        return turn(heading, self.first_heading[searched]) * self.unit_times.per_radian + self.look_seconds[searched]
+
+    cdef inline double facing(self, int searched, double heading) noexcept nogil:
+        """The heading after them."""
+        return heading if searched < 0 or isnan(self.last_heading[searched]) else self.last_heading[searched]
+
     cdef inline double ready(self, State* state) noexcept nogil:
-        cdef double searched = state.arrival + state.searches * self.unit_times.per_search
+        cdef double searched = state.arrival + self.busy(state.searched, state.heading)
         return max(searched, self.rest_until) if state.stage > self.rest_stage else searched
 
     cdef double priority(self, State* state) noexcept nogil:
-        cdef double left = self.time_left(self.leg_finder.points[state.node], state.heading, state.stage)
+        cdef double heading = self.facing(state.searched, state.heading)
+        cdef double left = self.time_left(self.leg_finder.points[state.node], heading, state.stage)
         return self.ready(state) - self.rest_until * (state.stage > self.rest_stage) + self.haste * left + state.penalty
 
     cdef double time_left(self, Point here, double heading, int stage) noexcept nogil:
@@ -247,10 +265,10 @@ cdef class Timetable:
         cdef Point target = self.leg_finder.points[self.nodes[stage]]
         cdef double wanted = bearing(here, target), turning = turn(heading, wanted)
         if stage + 1 < self.stages:
-            turning += turn(wanted, self.onward[stage])
+            turning += turn(self.facing(self.looks_at(stage), wanted), self.onward[stage])
         return (
             turning * self.unit_times.per_radian
             + distance(here, target) * self.unit_times.per_pixel
-            + self.searches[stage] * self.unit_times.per_search
+            + self.busy(self.looks_at(stage), wanted)
             + self.ahead[stage]
         )

@@ -14,6 +14,7 @@ from fractal_search_planner.mission.scheduling.gaps import Gaps, Track, reservat
 from fractal_search_planner.mission.scheduling.obstacles import Obstacles
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.stops import Stop
 
 REFITS = 7
 RESTS_TRIED = 4
@@ -111,12 +112,12 @@ def _time_within_budget(
         tour.search.refit(tour.index, allowance if attempt < REFITS else 0.0)
         waypoints = tour.waypoints()
         timing = tour.time_among(obstacles)
-        has_no_stops = tour.stops() == [(waypoints[0][0], False)]
+        has_no_stops = tour.stops() == [Stop(waypoints[0].node)]
         over = timing[-1].leave - budget + ROUNDING if timing else 0.0
         # A robot that is late even by the direct way still goes home.
         if timing and (timing[-1].leave <= budget + 1e-9 or (has_no_stops and len(waypoints) > 1)):
             best, over = best or timing, 0.0
-            if tour.home is None or _searches(timing) >= sum(searches for _, searches in waypoints):
+            if tour.home is None or _searches(timing) >= sum(len(call.looks) for call in waypoints):
                 # A cut drops the poorest stops, and giving up drops any, so the cut wins unless it went deep.
                 if 2 * _searches(timing) < _searches(best):
                     return best
@@ -125,9 +126,14 @@ def _time_within_budget(
         if has_no_stops or (not timing and tour.home is None):
             break
         # With no way, or none without giving up stops, others park across its way home. It must be back before them.
-        over = over or time_to_clear(tour, Gaps.between(tour, tour).full) * 2**attempt
-        allowance = tour.search.seconds(tour.index) - over * max(attempt - 1, 1)
+        allowance = tour.search.seconds(tour.index) - (over * max(attempt - 1, 1) or _blind_cut(tour, attempt))
     return best
+
+
+def _blind_cut(tour: RobotTour, attempt: int) -> float:
+    """Seconds to take off a tour that finds no way. They grow evenly in ratio, to a third of the budget at the last."""
+    least = time_to_clear(tour, Gaps.between(tour, tour).full)
+    return float(least * max(tour.robot.budget / 3 / least, 2) ** (attempt / (REFITS - 2)))
 
 
 def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode]) -> list[TimedNode]:
@@ -149,4 +155,4 @@ def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode]) -
 
 
 def _searches(timing: Sequence[TimedNode]) -> int:
-    return sum(each.searches for each in timing)
+    return sum(len(each.looks) for each in timing)

@@ -1,15 +1,19 @@
 """Random changes to the tours, for the annealer to judge."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, M_PI, fabs
 from libc.stdint cimport uint64_t
 
 from fractal_search_planner.core.random_numbers cimport below, uniform
-from fractal_search_planner.mission.viewpoints.tours cimport Tour, begin, splice
+from fractal_search_planner.mission.viewpoints.fan cimport SensorModel, fan_of, no_fan, reversed_fan
+from fractal_search_planner.mission.viewpoints.motion cimport bearing, turn
+from fractal_search_planner.mission.viewpoints.tours cimport NO_ROBOT, begin, splice
 
 import numpy as np
 
 cdef int LONGEST_RUN = 6  # Stops that move together.
+cdef int MOST_REPEATS = 1000
+cdef double SHARE_FOR_HEADINGS = 0.3, SHARE_FOR_REPEATS = 0.05  # of the tries
 
 
 cdef inline double squared_gap(Point a, Point b) noexcept nogil:
@@ -18,21 +22,29 @@ cdef inline double squared_gap(Point a, Point b) noexcept nogil:
 
 @cython.final
 cdef class Changes:
-    """Each way to change the tours fills in `change`, or returns False if it does not apply."""
+    """Each way to change the tours fills in `change`, or returns False if it does not apply.
 
-    def __init__(self, Tours tours, is_stop, double reach, uint64_t seed):
+    Only the tours of `robots` are changed at random. `rich_nodes` lists places in proportion to their worth.
+    """
+
+    def __init__(self, Tours tours, is_stop, rich_nodes, double reach, robots, uint64_t seed):
         self.tours, self.leg_finder, self.is_stop = tours, tours.leg_finder, is_stop.view(np.uint8)
-        self.reach, self.random.state = reach, seed
+        self.reach, self.robots, self.random.state = reach, np.array(robots, np.intc), seed
+        self.rich_nodes = rich_nodes
+        self.share_for_looks = SHARE_FOR_HEADINGS * tours.sensor.is_directional
+        self.share_for_looks += SHARE_FOR_REPEATS * tours.sensor.can_repeat
 
     cdef bint propose(self, int robot) noexcept nogil:
         """A change to this robot's tour alone or, for -1, to any one or two tours."""
         cdef bint alone = robot >= 0
-        robot = robot if alone else below(&self.random, self.tours.count)
-        cdef Place place = Place(robot, below(&self.random, self.tours.tours[robot].count))
-        cdef double kind = uniform(&self.random)
-        self.change.count, self.change.dropped, self.change.added = 1, -1, -1
+        cdef Place place = self.begin_change(robot)
+        cdef double kind = (uniform(&self.random) - self.share_for_looks) / (1 - self.share_for_looks)
+        if kind < 0:
+            return self.alter_looks(place)
         if kind < 0.45:
             return self.shift(place)
+        if kind < 0.47:
+            return self.leap(place.robot)
         if kind < 0.62:
             return self.insert(place)
         if kind < 0.70:
@@ -44,6 +56,13 @@ cdef class Changes:
         if kind < 0.90:
             return self.reconnect(place, self.place_near(place, alone))
         return self.relocate(place, self.place_near(place, alone))
+
+    cdef Place begin_change(self, int robot) noexcept nogil:
+        """Clear `change`, and draw a place on this robot's tour or, for -1, on any."""
+        robot = robot if robot >= 0 else self.robots[below(&self.random, self.robots.shape[0])]
+        self.change.count = 1
+        self.set_stops_changed(NULL, -1, no_fan())
+        return Place(robot, below(&self.random, self.tours.tours[robot].count))
 
     cdef bint shift(self, Place place) noexcept nogil:
         cdef Stop* stop = &self.tours.tours[place.robot].stops[place.index]
@@ -60,17 +79,27 @@ cdef class Changes:
                 node = rival
         else:
             node = self.wander(stop.node, points[stop.node], self.reach)
-        self.rewrite(place.robot, place.index, place.index + 1, node, stop.searches)
+        self.rewrite(place.robot, place.index, place.index + 1, node, stop.fan)
         return node != stop.node and self.is_stop[node]
 
     cdef bint insert(self, Place place) noexcept nogil:
-        cdef int node = self.node_beside(place)
-        place.index = max(place.index + below(&self.random, 2), 1)
-        self.rewrite(place.robot, place.index, place.index, node, True)
+        cdef int node = self.node_beside(place), into = max(place.index + below(&self.random, 2), 1)
+        self.rewrite(place.robot, into, into, node, self.new_fan(place, node))
         return self.is_stop[node]
 
+    cdef bint leap(self, int robot) noexcept nogil:
+        """Add a stop at a rich place however far off, or put it in place of one. Small steps may never get there."""
+        if self.rich_nodes.shape[0] == 0:
+            return False
+        cdef int node = self.rich_nodes[below(&self.random, self.rich_nodes.shape[0])], how = below(&self.random, 3)
+        cdef Tour* tour = &self.tours.tours[robot]
+        cdef int index = self.index_near(tour, self.leg_finder.points[node], -1)
+        cdef int first = max(index + (how == 0), 1), end = min(first + (how == 2), tour.count)
+        self.rewrite(robot, first, end, node, self.new_fan(Place(robot, index), node))
+        return True
+
     cdef bint remove(self, Place place) noexcept nogil:
-        self.rewrite(place.robot, place.index, place.index + 1, -1, False)
+        self.rewrite(place.robot, place.index, place.index + 1, -1, no_fan())
         return place.index > 0
 
     cdef bint exchange(self, Place place) noexcept nogil:
@@ -82,8 +111,7 @@ cdef class Changes:
         cdef int node = self.node_beside(Place(place.robot, beside))
         if out == 0 or not self.is_stop[node]:
             return False
-        self.change.new_stop.node, self.change.new_stop.searches = node, True
-        self.change.added, self.change.dropped = node, tour.stops[out].node if tour.stops[out].searches else -1
+        self.set_stops_changed(&tour.stops[out], node, self.new_fan(Place(place.robot, beside), node))
         begin(draft, place.robot)
         if into <= out:
             splice(draft, tour.stops, 0, into, False)
@@ -100,9 +128,48 @@ cdef class Changes:
     cdef bint toggle(self, Place place) noexcept nogil:
         """Search at a place that is only passed, or the other way round."""
         cdef Stop* stop = &self.tours.tours[place.robot].stops[place.index]
-        self.change.new_stop.leg = stop.leg  # At the start, this holds the robot's heading.
-        self.rewrite(place.robot, place.index, place.index + 1, stop.node, not stop.searches)
-        return not stop.searches or self.tours.unit_times.per_search > 0
+        cdef Fan fan = no_fan() if stop.fan.headings else self.new_fan(place, stop.node)
+        self.rewrite(place.robot, place.index, place.index + 1, stop.node, fan)
+        cdef double search_time = self.tours.tours[place.robot].unit_times.per_search
+        return fan.headings > 0 or search_time > 0 or self.tours.sensor.is_directional
+
+    cdef bint alter_looks(self, Place place) noexcept nogil:
+        """Repeat a stop's looks more or less often, turn them all, or move one end of their sweep."""
+        cdef Stop* stop = &self.tours.tours[place.robot].stops[place.index]
+        cdef SensorModel* sensor = &self.tours.sensor
+        cdef Fan fan = reversed_fan(stop.fan) if below(&self.random, 2) else stop.fan
+        cdef int repeats = fan.repeats, step = 2 * below(&self.random, 2) - 1
+        cdef double kind = uniform(&self.random), first = fan.first, width = fabs(fan.sweep)
+        cdef double nudge = step * min(sensor.field_of_view, 2.0) * uniform(&self.random) * uniform(&self.random)
+        cdef double side = (1 if fan.sweep > 0 else -1) if fan.sweep else 2 * below(&self.random, 2) - 1
+        if fan.headings == 0:
+            return False
+        if sensor.can_repeat and (kind < 0.2 or not sensor.is_directional):
+            repeats += step * (1 + below(&self.random, 1 + repeats // 4))
+        elif kind < 0.45:
+            first += nudge
+        elif kind < 0.65:
+            width = min(max(width + nudge, 0.0), (fan.headings - 1) * sensor.field_of_view)
+        else:  # a heading more or fewer, half of the time about the same middle
+            step *= 1 + below(&self.random, 1 + fan.headings // 8)
+            width = max(fan.headings - 1 + step, 0) * sensor.field_of_view
+            first -= side * (width - fabs(fan.sweep)) / 2 * below(&self.random, 2)
+        if not 1 <= repeats <= MOST_REPEATS:
+            return False
+        self.rewrite(place.robot, place.index, place.index + 1, stop.node, fan_of(sensor, repeats, first, side * width))
+        return True
+
+    cdef bint one_look_fewer(self, Place place) noexcept nogil:
+        cdef Stop* stop = &self.tours.tours[place.robot].stops[place.index]
+        cdef Fan fan = stop.fan
+        if fan.repeats > 1:
+            fan = fan_of(&self.tours.sensor, fan.repeats - 1, fan.first, fan.sweep)
+        elif fan.headings > 1:
+            fan = fan_of(&self.tours.sensor, 1, fan.first, fan.sweep * (fan.headings - 2) / (fan.headings - 1))
+        else:
+            return False
+        self.rewrite(place.robot, place.index, place.index + 1, stop.node, fan)
+        return True
 
     cdef bint reconnect(self, Place one, Place other) noexcept nogil:
         """Go from one place straight to the other: reverse the stretch between them, or swap two tours' tails."""
@@ -156,33 +223,69 @@ cdef class Changes:
             splice(&drafts[1], tour.stops, end, tour.count, False)
         return True
 
-    cdef void rewrite(self, int robot, int first, int end, int node, bint searches) noexcept nogil:
+    cdef void rewrite(self, int robot, int first, int end, int node, Fan fan) noexcept nogil:
         """Put a stop at `node`, or none if that is -1, in place of `stops[first:end]`: one stop, or none."""
         cdef Tour* tour = &self.tours.tours[robot]
         cdef Draft* draft = &self.change.drafts[0]
-        self.change.new_stop.node, self.change.new_stop.searches = node, searches
-        self.change.added = node if searches else -1
-        self.change.dropped = tour.stops[first].node if first < end and tour.stops[first].searches else -1
+        fan = self.better_way_round(tour, first - 1, end, node, fan) if fan.sweep else fan
+        self.set_stops_changed(&tour.stops[first] if first < end else NULL, node, fan)
+        if self.change.dropped != NULL and fan.headings:
+            self.change.takes_its_place, self.change.new_stop.finds = True, self.change.dropped.finds
         self.change.count = 1
         begin(draft, robot)
         splice(draft, tour.stops, 0, first, False)
         splice(draft, &self.change.new_stop, 0, node >= 0, False)
         splice(draft, tour.stops, end, tour.count, False)
 
+    cdef inline void set_stops_changed(self, Stop* dropped, int node, Fan fan) noexcept nogil:
+        self.change.dropped = dropped if dropped != NULL and dropped.fan.headings else NULL
+        self.change.new_stop.node, self.change.new_stop.fan, self.change.new_stop.robot = node, fan, NO_ROBOT
+        self.change.new_stop.finds, self.change.takes_its_place = 0, False
+
+    cdef Fan new_fan(self, Place place, int node) noexcept nogil:
+        """For a new stop beside a place. Looking about the way that the robot drives there takes the least turning."""
+        cdef SensorModel* sensor = &self.tours.sensor
+        if not sensor.is_directional:
+            return fan_of(sensor, 1, 0, 0)
+        cdef Tour* tour = &self.tours.tours[place.robot]
+        cdef Point here = self.leg_finder.points[tour.stops[place.index].node]
+        cdef double heading = bearing(here, self.leg_finder.points[node])
+        heading += M_PI * (2 * uniform(&self.random) - 1) * uniform(&self.random)
+        cdef int more = below(&self.random, 1 + below(&self.random, 1 + <int>(M_PI / sensor.field_of_view) + 1))
+        cdef double sweep = more * sensor.field_of_view
+        return fan_of(sensor, 1, heading - sweep / 2, sweep)
+
+    cdef Fan better_way_round(self, Tour* tour, int before, int after, int node, Fan fan) noexcept nogil:
+        """The fan or its reverse, for a stop between two others. Straight legs are near enough to judge by."""
+        cdef const Point* points = self.leg_finder.points
+        cdef double heading = tour.heading if before < 0 else tour.stops[before].done.heading, saving
+        if before >= 0 and tour.stops[before].node != node:
+            heading = bearing(points[tour.stops[before].node], points[node])
+        saving = turn(heading, fan.first) - turn(heading, fan.last)
+        if after < tour.count:
+            heading = tour.stops[after].fan.first
+            if tour.stops[after].node != node:
+                heading = bearing(points[node], points[tour.stops[after].node])
+            saving += turn(fan.last, heading) - turn(fan.first, heading)
+        return reversed_fan(fan) if saving > 0 else fan
+
     cdef Place place_near(self, Place place, bint alone) noexcept nogil:
-        """The nearest of a few random places, which needs no index to keep up to date."""
         cdef Point here = self.leg_finder.points[self.tours.tours[place.robot].stops[place.index].node]
-        cdef Place best = place, other = place
-        cdef double gap, least = INFINITY
-        cdef int _draw
+        cdef int robot = place.robot
         if not alone and below(&self.random, 2):
-            other.robot = below(&self.random, self.tours.count)
-        cdef Tour* tour = &self.tours.tours[other.robot]
+            robot = self.robots[below(&self.random, self.robots.shape[0])]
+        cdef int index = self.index_near(&self.tours.tours[robot], here, place.index if robot == place.robot else -1)
+        return Place(robot, index) if index >= 0 else place
+
+    cdef int index_near(self, Tour* tour, Point here, int but) noexcept nogil:
+        """The nearest of a few random stops, which needs no index to keep up to date. -1 if it drew only `but`."""
+        cdef double gap, least = INFINITY
+        cdef int _draw, index, best = -1
         for _draw in range(1 + below(&self.random, min(tour.count, 40))):
-            other.index = below(&self.random, tour.count)
-            gap = squared_gap(here, self.leg_finder.points[tour.stops[other.index].node])
-            if gap < least and (other.robot != place.robot or other.index != place.index):
-                best, least = other, gap
+            index = below(&self.random, tour.count)
+            gap = squared_gap(here, self.leg_finder.points[tour.stops[index].node])
+            if gap < least and index != but:
+                best, least = index, gap
         return best
 
     cdef int node_beside(self, Place place) noexcept nogil:

@@ -1,26 +1,42 @@
 from libc.stdint cimport uint64_t
 
 from fractal_search_planner.maps.sight cimport View
+from fractal_search_planner.mission.viewpoints.fan cimport Fan
+
+
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(uint64_t bits) nogil
+
+
+cdef struct Footprint:
+    # A word for each row of a square of samples, whose lower left corner is at (x, y). An empty one has no side.
+    const uint64_t* rows
+    int x
+    int y
+    int side
 
 
 cdef class Footprints:
-    cdef readonly double covered
     cdef View view
     cdef const double[:, ::1] points
     cdef const int[:, ::1] corner
-    cdef const double[:, ::1] running_weight
-    cdef double reach
-    cdef int stride, margin, side
+    cdef double reach, field_of_view, side_margin
+    cdef int stride, margin, border, side
     cdef uint64_t[:, ::1] shapes  # in the order of tracing, so that little of this memory is touched
     cdef int shape_count
-    cdef uint64_t[64] difference
     cdef int[::1] traced  # each node's row of `shapes` plus one, or zero
-    cdef unsigned short[:, ::1] looks
-    cdef unsigned char[:, ::1] unseen, seen_once
 
-    cdef const uint64_t* shape(self, int node) except NULL nogil
-    cdef double change(self, int dropped, int added) except? -1e300 nogil
-    cdef int swap(self, int dropped, int added) except -1 nogil
-    cdef const uint64_t* outside(self, int node, int other) except NULL nogil
-    cdef double weigh(self, int node, int other, const unsigned char* plane) except -1e300 nogil
-    cdef int count(self, int node, int other, int step) except -1 nogil
+    cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint) except -1 nogil
+    cdef const uint64_t* all_round(self, int node) except NULL nogil
+
+
+cdef inline const uint64_t* rows_outside(Footprint* one, Footprint* other, uint64_t* room) noexcept nogil:
+    """The rows of one footprint without the other, which is empty or as large. They may be written into `room`."""
+    cdef int right = other.x - one.x, up = other.y - one.y, row
+    if other.side == 0 or right >= one.side or -right >= one.side:
+        return one.rows
+    for row in range(one.side):
+        room[row] = one.rows[row]
+    for row in range(max(up, 0), min(one.side + up, one.side)):
+        room[row] &= ~(other.rows[row - up] << right if right >= 0 else other.rows[row - up] >> -right)
+    return room

@@ -1,105 +1,91 @@
-"""Moving, adding and dropping stops by what the sensors really see."""
+"""Moving, aiming, adding and dropping stops by what the sensors really see, for a whole team at once."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
-from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.mission import tuning
-from fractal_search_planner.mission.robot_group import RobotGroup, Stops
-from fractal_search_planner.mission.viewpoints.annealer import ViewpointAnnealer
-from fractal_search_planner.mission.viewpoints.changes import Changes
-from fractal_search_planner.mission.viewpoints.footprints import Footprints, Samples
-from fractal_search_planner.mission.viewpoints.tours import Tours
+from fractal_search_planner.mission.robot_group import RobotGroup
+from fractal_search_planner.mission.stops import Stops
+from fractal_search_planner.mission.viewpoints.expected_worth import ExpectedWorth
+from fractal_search_planner.mission.viewpoints.footprints import Samples
+from fractal_search_planner.mission.viewpoints.group_annealing import GroupAnnealing
+from fractal_search_planner.mission.viewpoints.objective import Objective
+from fractal_search_planner.mission.viewpoints.weight_seen import WeightSeen
+
+TeamStops = Mapping[str, Stops]
+
+
+@dataclass(frozen=True, eq=False)
+class ViewpointProblem:
+    """Finding the target at once is worth 1, and each second until then takes off `delay_price`.
+
+    Prices and temperatures are in proportion to `stake`, the share of the worth that the search is about.
+    """
+
+    groups: Sequence[RobotGroup]
+    samples: Samples
+    delay_price: float = 0.0
+    stake: float = 1.0
+
+    def new_objective(self) -> Objective:
+        missing = [group.sensor for group in self.groups if group.sensor.can_miss]
+        if not (missing or self.delay_price):
+            return WeightSeen(self.samples)
+        return ExpectedWorth(self.samples, self.delay_price, any(each.senses_while_driving for each in missing))
 
 
 class ViewpointSearch:
-    """Anneals the tours of some `robots` of a group, beside what the others see. `plan` has stops for them all."""
+    """Anneals the tours of the robots with these `names`, beside those of the others in `plan`.
 
-    def __init__(
-        self, group: RobotGroup, samples: Samples, plan: Sequence[Stops], robots: Sequence[int], seed: int
-    ) -> None:
-        self.group, self.robots = group, list(robots)
-        tasks = [(group.starts[i], group.headings[i], group.homes[i], group.robots[i].budget) for i in robots]
-        self._tours = Tours(LegFinder(group.roadmap), group.unit_times, tasks)
-        self._annealer = ViewpointAnnealer(
-            Changes(self._tours, group.usable, max(group.reach, 2 * group.roadmap.spacing), seed),
-            Footprints(group.floor.sight, group.roadmap.points, samples),
-        )
-        self._other_looks: Counter[int] = Counter()
-        self._polish_prices: list[float] = []
-        for robot in robots:
-            self.set_stops(robot, plan[robot])
-        self.take_note_of(stops for robot, stops in enumerate(plan) if robot not in robots)
-        self._measure_units()
-        self.trim()
+    The groups take turns of a millisecond or so on one objective, so each sees every change that the others make.
+    """
 
-    @property
-    def covered(self) -> float:
-        return self._annealer.footprints.covered
+    def __init__(self, problem: ViewpointProblem, plan: TeamStops, names: Collection[str], seed: int) -> None:
+        self.names, self.objective = names, problem.new_objective()
+        self.annealing_of: dict[str, tuple[GroupAnnealing, int]] = {}  # with the robot's index in its group
+        counts: dict[GroupAnnealing, int] = {}
+        for group in problem.groups:
+            active = [index for index, robot in enumerate(group.robots) if robot.name in names]
+            first, before = len(self.annealing_of), self.objective.worth()
+            annealing = GroupAnnealing(group, problem.samples, self.objective, active, first, seed + (first << 40))
+            self.annealing_of |= {robot.name: (annealing, index) for index, robot in enumerate(group.robots)}
+            self.set_stops({robot.name: plan[robot.name] for robot in group.robots})
+            count = sum(stop.repeats > 0 for robot in group.robots for stop in plan[robot.name])
+            annealing.set_units(problem.stake * (self.objective.worth() - before), count)
+            counts |= {annealing: 1 + sum(len(plan[group.robots[index].name]) for index in active)} if active else {}
+        self._stop_counts = counts
 
-    def stops(self, robot: int) -> Stops:
-        return self._tours.stops(self.robots.index(robot))
+    def stops(self) -> dict[str, Stops]:
+        return {name: each.stops(index) for name, (each, index) in self.annealing_of.items() if name in self.names}
 
-    def seconds(self, robot: int) -> float:
-        return self._tours.seconds(self.robots.index(robot))
+    def set_stops(self, plan: TeamStops) -> None:
+        for name, stops in plan.items():
+            annealing, index = self.annealing_of[name]
+            annealing.set_stops(index, stops)
 
-    def set_stops(self, robot: int, stops: Stops) -> None:
-        self._annealer.set_stops(self.robots.index(robot), stops)
-
-    def take_note_of(self, other_tours: Iterable[Stops]) -> None:
-        """What the robots that are planned elsewhere now see."""
-        looks = Counter(node for stops in other_tours for node, searches in stops if searches)
-        dropped, added = self._other_looks - looks, looks - self._other_looks
-        self._annealer.footprints.replace([*dropped.elements()], [*added.elements()])
-        self._other_looks = looks
+    def fit_looks(self) -> None:
+        """For a plan from the graph, which knows nothing of headings or repeats."""
+        for annealing, count in self._stop_counts.items():
+            annealing.fit_looks(count)
 
     def anneal(self, progress: Iterable[float], heat: float) -> None:
-        """Cool from `heat` as `progress` goes from 0 to 1, which may take several calls. Budgets are soft at first."""
-        annealer, weight = self._annealer, self._stop_weight
+        """Cool from `heat` as `progress` goes from 0 to 1, which may take several calls."""
+        total = sum(self._stop_counts.values())
         for done in progress:
-            cooled, left = done / (1 - tuning.POLISH_SHARE), (1 - done) / tuning.POLISH_SHARE
-            if cooled < 1:
-                stiffness = tuning.SOFT * (tuning.STIFF / tuning.SOFT) ** cooled * weight / self._stop_seconds**2
-                annealer.explore(tuning.TRIES_PER_SLICE, heat * (tuning.COLD / heat) ** cooled * weight, stiffness)
-                continue
-            if not self._polish_prices:
-                self.trim()
-                self._polish_prices = annealer.prices.tolist()
-            annealer.prices[:] = [max(0.5 * left * price, annealer.least_price) for price in self._polish_prices]
-            annealer.polish(tuning.TRIES_PER_SLICE, tuning.COLD * left * weight)
+            for annealing, count in self._stop_counts.items():
+                annealing.anneal(-(-tuning.TRIES_PER_SLICE * count // total), done, heat)
 
     def trim(self) -> None:
-        for index in range(len(self.robots)):
-            self._annealer.trim(index)
+        for annealing in self._stop_counts:
+            annealing.trim()
 
     def drop_idle_stops(self) -> None:
-        for index in range(len(self.robots)):
-            self._annealer.drop_idle_stops(index)
+        for annealing in self._stop_counts:
+            annealing.drop_idle_stops()
 
     def merit_of(self, other: "ViewpointSearch") -> float:
-        """What another search sees, less this one's small price on uneven shares of the work."""
-        return other.covered - self._annealer.balance_price * sum(other.seconds(robot) ** 2 for robot in other.robots)
-
-    def refit(self, robot: int, budget: float) -> None:
-        """Cut one robot's tour to a budget, and use whatever time the cut leaves over."""
-        index = self.robots.index(robot)
-        self._tours.set_budget(index, budget)
-        if self.seconds(robot) > budget:
-            self._annealer.trim(index)
-            self._annealer.prices[index] = self._annealer.least_price
-            self._annealer.polish(tuning.REFIT_TRIES + tuning.REFIT_TRIES_PER_STOP * len(self.stops(robot)), 0, index)
-
-    def _measure_units(self) -> None:
-        group, annealer = self.group, self._annealer
-        count = max(sum(searches for robot in self.robots for _, searches in self.stops(robot)), 1)
-        # Tours that see nothing give no scale, and no reason to move either.
-        self._stop_weight = (
-            self.covered / (count + self._other_looks.total()) or group.cells.weights.max(initial=0) or 1
+        """What another search is worth, less this one's small price on uneven shares of the work."""
+        return other.objective.worth() - sum(
+            self.annealing_of[name][0].unevenness_price * annealing.seconds(index) ** 2
+            for name, (annealing, index) in other.annealing_of.items()
         )
-        shortest = group.unit_times.per_search + group.roadmap.spacing * group.unit_times.per_pixel
-        self._stop_seconds = max(sum(map(self.seconds, self.robots)) / count, shortest)
-        rate = self._stop_weight / self._stop_seconds
-        annealer.prices[:], annealer.least_price = tuning.FIRST_PRICE * rate, tuning.LEAST_PRICE * rate
-        tour_seconds = count * self._stop_seconds / len(self.robots)
-        annealer.balance_price = tuning.BALANCE_PRICE * annealer.least_price / tour_seconds
-        annealer.turn_price = (tuning.SWEEP_TURN_PRICE if group.sweeps else tuning.TURN_PRICE) * self._stop_weight

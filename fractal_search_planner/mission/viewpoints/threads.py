@@ -3,41 +3,53 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort, Timer
 from fractal_search_planner.mission import tuning
-from fractal_search_planner.mission.robot_group import RobotGroup, Stops
-from fractal_search_planner.mission.viewpoints.footprints import Samples
-from fractal_search_planner.mission.viewpoints.search import ViewpointSearch
+from fractal_search_planner.mission.viewpoints.search import TeamStops, ViewpointProblem, ViewpointSearch
 
 
-def refine_viewpoints(
-    group: RobotGroup, plans: Sequence[Sequence[Stops]], order: Sequence[int], effort: Effort
-) -> list[ViewpointSearch]:
-    """Searches that hold each robot once, from the best of the `plans`. Neighbours are together in `order`."""
-    timer, samples = effort.start(), Samples(group.weights, group.reach)
+class FirstPlan(NamedTuple):
+    stops: TeamStops
+    is_from_graph: bool
+
+
+def tries_per_stop(plan: TeamStops, effort: Effort) -> float:
     tries = effort.time_limit * tuning.TRIES_PER_SECOND
     if effort.iterations is not None:
         tries = effort.iterations * tuning.TRIES_PER_ITERATION
-    tries_per_stop = tries / (1 + sum(map(len, plans[0])))
-    teams = np.array_split(order, max(min(effort.chains, len(order) // 2), 1))
-    is_split = len(plans) == 1 and len(teams) > 1 and tries_per_stop < tuning.SPLIT_BELOW_TRIES
-    warm = min(tuning.WARM, tuning.COLD + tuning.HEAT_PER_TRY * tries_per_stop * (len(teams) if is_split else 1))
+    return tries / (1 + sum(map(len, plan.values())))
 
-    def start(number: int, robots: Sequence[int]) -> ViewpointSearch:
-        return ViewpointSearch(group, samples, plans[number % len(plans)], robots, effort.seed * 1024 + number)
+
+def refine_viewpoints(
+    problem: ViewpointProblem, plans: Sequence[FirstPlan], order: Sequence[str], effort: Effort
+) -> list[ViewpointSearch]:
+    """Searches that anneal each robot once, from the best of the `plans`. Neighbours are together in `order`."""
+    timer, tries = effort.start(), tries_per_stop(plans[0].stops, effort)
+    teams = np.array_split(order, max(min(effort.chains, len(order) // 2), 1))
+    is_split = len(plans) == 1 and len(teams) > 1 and tries < tuning.SPLIT_BELOW_TRIES
+    warm = min(tuning.WARM, tuning.COLD + tuning.HEAT_PER_TRY * tries * (len(teams) if is_split else 1))
+
+    def start(number: int, names: Sequence[str]) -> ViewpointSearch:
+        plan = plans[number % len(plans)]
+        search = ViewpointSearch(problem, plan.stops, set(names), effort.seed * 1024 + number)
+        if plan.is_from_graph:
+            search.fit_looks()
+        search.trim()
+        return search
 
     if is_split:
         searches = effort.in_parallel(lambda number: start(number, teams[number].tolist()), range(len(teams)))
         return _anneal_together(searches, warm, timer.left())
 
-    rounds = min(max(int(tries_per_stop / tuning.TRIES_PER_STOP), 1), tuning.MOST_ROUNDS)
+    rounds = min(max(int(tries / tuning.TRIES_PER_STOP), 1), tuning.MOST_ROUNDS)
     abreast = max(len(plans), effort.chains)
 
     def run(chain: int) -> ViewpointSearch:
-        search = start(chain, range(len(order)))
+        search = start(chain, order)
         turns_left = -(-rounds * abreast // effort.workers) - chain // effort.workers
         share = replace(effort.share(1 / rounds), time_limit=timer.left(1 / turns_left).time_limit)
         return _anneal_together([search], warm if chain < abreast else tuning.HOT, share)[0]
@@ -47,30 +59,32 @@ def refine_viewpoints(
 
 
 def _anneal_together(searches: list[ViewpointSearch], heat: float, effort: Effort) -> list[ViewpointSearch]:
-    """They end within their budgets. If they then see less than they began with, that is undone."""
+    """They end within their budgets. If they are then worth less than they began with, that is undone."""
     timer = effort.start()
     first_stops = _exchange_stops(searches, effort)
-    first_covered = searches[0].covered
+    first_worth = searches[0].objective.worth()
     for first, last in pairwise(np.linspace(0, 1, 1 + (tuning.EXCHANGES if searches[1:] else 1))):
         stages = [(search, _progress(timer, first, last)) for search in searches]
         effort.in_parallel(lambda stage: stage[0].anneal(stage[1], heat), stages)
         if last == 1:
             effort.in_parallel(ViewpointSearch.trim, searches)
         _exchange_stops(searches, effort)
-    has_lost = searches[0].covered < first_covered * (1 - tuning.LEAST_PRICE)
+    has_lost = searches[0].objective.worth() < first_worth * (1 - tuning.LEAST_PRICE)
     for search in searches if has_lost else ():
-        for robot in search.robots:
-            search.set_stops(robot, first_stops[robot])
+        search.set_stops(first_stops)
         search.trim()
     for search in searches:
-        _exchange_stops(searches, effort)
         search.drop_idle_stops()
+        for other in searches:
+            other.set_stops({} if other is search else search.stops())
     return searches
 
 
-def _exchange_stops(searches: Sequence[ViewpointSearch], effort: Effort) -> dict[int, Stops]:
-    plan = {robot: search.stops(robot) for search in searches for robot in search.robots}
-    effort.in_parallel(lambda each: each.take_note_of(plan[i] for i in plan if i not in each.robots), searches)
+def _exchange_stops(searches: Sequence[ViewpointSearch], effort: Effort) -> TeamStops:
+    plan = {name: stops for search in searches for name, stops in search.stops().items()}
+    effort.in_parallel(
+        lambda each: each.set_stops({name: plan[name] for name in plan if name not in each.names}), searches
+    )
     return plan
 
 

@@ -1,11 +1,15 @@
 from libc.stdint cimport int64_t
 
 from fractal_search_planner.maps.legs cimport LegFinder
+from fractal_search_planner.mission.viewpoints.fan cimport Fan, SensorModel
 from fractal_search_planner.mission.viewpoints.motion cimport UnitTimes
+
+cdef enum:
+    NO_ROBOT = -1
 
 
 cdef struct Leg:
-    float length  # Infinite if no leg was found.
+    float length  # Infinite if no leg was found, and 0 between two stops at one node.
     float turning  # At its bends.
     float depart
     float arrive
@@ -17,16 +21,24 @@ cdef struct KnownLeg:
 
 
 cdef struct Tally:
+    # Since the tour began.
     double seconds
-    double turning
+    double finds
+    double lateness  # the sum of each stop's finds times the time of its looks
+    float turning
+    float heading  # The present one.
 
 
 cdef struct Stop:
     int node
-    bint searches  # If not, it only keeps the legs on either side short.
-    Leg leg  # From the stop before.
-    Tally setting_off  # Since the tour began, on starting along that leg,
-    Tally done  # and on being done here.
+    int robot  # NO_ROBOT for a stop that is only proposed
+    int sighting  # The objective's number for it.
+    Fan fan  # A stop without looks only keeps the legs on either side short.
+    float finds  # The chance that it is the first to find the target, if that matters.
+    float look_time  # When it does so, on average.
+    float first_turn  # Seconds of turning before its leg,
+    Leg leg  # which comes from the stop before.
+    Tally done
 
 
 cdef struct Tour:
@@ -34,7 +46,9 @@ cdef struct Tour:
     int count
     int capacity
     int home  # Or -1.
+    double heading  # at the start
     double budget
+    UnitTimes unit_times
     Tally total
 
 
@@ -51,11 +65,12 @@ cdef struct Draft:
     int count
     Subpath subpaths[5]
     Tally total
+    double new_look_time  # of the proposed stop, by the estimate
 
 
 cdef class Tours:
     cdef LegFinder leg_finder
-    cdef UnitTimes unit_times
+    cdef SensorModel sensor
     cdef Tour* tours
     cdef int count
     cdef Tour[2] spare
@@ -64,11 +79,14 @@ cdef class Tours:
     cdef int patience
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil
-    cdef int travel(self, Tally* tally, double* heading, Leg leg) noexcept nogil
-    cdef double least_seconds(self, Draft* draft) noexcept nogil
+    cdef void estimate(self, Draft* draft) noexcept nogil
     cdef int measure(self, Draft* draft) except -1 nogil
-    cdef int write_out(self, Draft* draft, Tour* tour) except -1 nogil
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil
+    cdef int recount(self, int robot) except -1 nogil
+    cdef void follow(self, Subpath* subpath, Tour* tour, Tally* tally) noexcept nogil
+    cdef int go_home(self, Tour* tour, int node, Tally* tally) except -1 nogil
+    cdef int write_out(self, Draft* draft, Tour* written) except -1 nogil
+    cdef void visit(self, Stop* stop, UnitTimes* times, Tally* tally) noexcept nogil
 
 
 cdef inline void begin(Draft* draft, int robot) noexcept nogil:

@@ -1,14 +1,16 @@
-"""Each robot's stops in order. Running totals let a spliced tour be timed without walking along it."""
+"""Each robot's stops in order. Running totals let a spliced tour be timed without walking along all of it."""
 
 cimport cython
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, isinf
+from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcmp, memcpy
 
 from fractal_search_planner.core.memory cimport grown
 from fractal_search_planner.maps.legs cimport distance
 from fractal_search_planner.maps.space cimport Point
+from fractal_search_planner.mission.viewpoints.fan cimport fan_of, no_fan, reversed_fan
 from fractal_search_planner.mission.viewpoints.motion cimport about_face, bearing, turn
 
 # A leg that takes more search than this is too dear to try out by the thousand.
@@ -17,22 +19,23 @@ cdef int PATIENCE = 60
 
 @cython.final
 cdef class Tours:
-    """`robots` are (start node, heading, home node or -1, budget). Each tour begins as its start alone."""
+    """`robots` are (start node, heading, home node or -1, budget, unit times). Each tour begins as its start alone."""
 
-    def __init__(self, LegFinder leg_finder, unit_times, robots):
+    def __init__(self, LegFinder leg_finder, sensor, robots):
         self.leg_finder, self.patience, self.known_bits = leg_finder, PATIENCE, 18
-        self.unit_times = UnitTimes(unit_times.per_pixel, unit_times.per_radian, unit_times.per_search)
+        miss, can_repeat = 1 - sensor.detection_probability, sensor.can_miss and not sensor.senses_while_driving
+        self.sensor = SensorModel(sensor.field_of_view, miss, sensor.is_directional, can_repeat)
         self.tours = <Tour*>calloc(len(robots), sizeof(Tour))
         self.known = <KnownLeg*>calloc(1 << self.known_bits, sizeof(KnownLeg))
         if self.tours == NULL or self.known == NULL:
             raise MemoryError
         cdef Tour* tour
-        for start, heading, home, budget in robots:
+        for start, heading, home, budget, times in robots:
             tour = &self.tours[self.count]
             self.count += 1
-            tour.stops = <Stop*>grown(NULL, &tour.capacity, 1, sizeof(Stop))
-            tour.stops[0] = Stop(start, False, Leg(0, 0, heading, heading), Tally(0, 0), Tally(0, 0))
-            tour.count, tour.home, tour.budget = 1, home, budget
+            tour.heading, tour.home, tour.budget = heading, home, budget
+            tour.unit_times = UnitTimes(times.per_pixel, times.per_radian, times.per_search)
+            _push(tour, start, no_fan(), Leg(0, 0, 0, 0))
 
     def __dealloc__(self):
         cdef int robot
@@ -44,9 +47,13 @@ cdef class Tours:
         free(self.known)
 
     def stops(self, int robot):
-        """(node, whether it is searched) for the start and for each stop."""
+        """(node, repeats, first heading, sweep) for the start and for each stop."""
         cdef Tour* tour = &self.tours[robot]
-        return [(tour.stops[index].node, tour.stops[index].searches) for index in range(tour.count)]
+        cdef Stop stop
+        rows = []
+        for stop in tour.stops[:tour.count]:
+            rows.append((stop.node, stop.fan.repeats, stop.fan.first, stop.fan.sweep))
+        return rows
 
     def seconds(self, int robot):
         return self.tours[robot].total.seconds
@@ -57,25 +64,31 @@ cdef class Tours:
     def set_stops(self, int robot, stops):
         """Replace a tour, however long it takes. A long leg is split at its bends."""
         cdef Tour* tour = &self.tours[robot]
-        cdef Draft draft
         cdef Leg leg
-        tour.count, tour.stops[0].searches = 1, False
-        for node, searches in [*stops, (tour.home, False)] if tour.home >= 0 else stops:
+        cdef Fan fan
+        tour.count, tour.stops[0].fan = 1, no_fan()
+        for node, repeats, first, sweep in [*stops, (tour.home, 0, 0, 0)] if tour.home >= 0 else stops:
             last = tour.stops[tour.count - 1].node
+            fan = fan_of(&self.sensor, repeats if self.sensor.can_repeat else 1, first, sweep) if repeats else no_fan()
             short = last == node or self.find_leg(last, node, &leg)
             for bend in [node] if short else self.leg_finder.leg(last, node)[1:]:
-                _append(self, tour, bend, searches and bend == node)
+                _append(self, tour, bend, fan if bend == node else no_fan())
         if tour.count > 1 and tour.stops[tour.count - 1].node == tour.home:
-            tour.count -= not tour.stops[tour.count - 1].searches
-        begin(&draft, robot)
-        splice(&draft, tour.stops, 0, tour.count, False)
+            tour.count -= tour.stops[tour.count - 1].fan.headings == 0
+        self.recount(robot)
+
+    cdef int recount(self, int robot) except -1 nogil:
+        """Work out a tour's running totals anew."""
+        cdef Tour* tour = &self.tours[robot]
+        cdef int index, patience = self.patience
+        tour.total = Tally(0, 0, 0, 0, tour.heading)
+        for index in range(tour.count):
+            tour.stops[index].robot = robot
+            self.visit(&tour.stops[index], &tour.unit_times, &tour.total)
         self.patience = INT_MAX
-        self.measure(&draft)
-        self.adopt(&draft, 1)  # This fills in the running totals, which the next measure needs.
-        begin(&draft, robot)
-        splice(&draft, tour.stops, 0, tour.count, False)
-        self.measure(&draft)
-        tour.total, self.patience = draft.total, PATIENCE
+        self.go_home(tour, tour.stops[tour.count - 1].node, &tour.total)
+        self.patience = patience
+        return 0
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil:
         cdef int64_t ends = <int64_t>min(start, end) << 32 | max(start, end)
@@ -87,80 +100,128 @@ cdef class Tours:
         leg[0] = known.leg if start < end else _reversed(known.leg)
         return not isinf(leg.length)
 
-    cdef inline int travel(self, Tally* tally, double* heading, Leg leg) noexcept nogil:
-        cdef double turning = turn(heading[0], leg.depart) + leg.turning
-        tally.turning += turning
-        tally.seconds += turning * self.unit_times.per_radian + leg.length * self.unit_times.per_pixel
-        heading[0] = leg.arrive
+    cdef inline void visit(self, Stop* stop, UnitTimes* times, Tally* tally) noexcept nogil:
+        """Drive a stop's leg and take its looks, and note the times in the stop."""
+        stop.first_turn = _drive(stop.leg, times, tally)
+        cdef double turning
+        if self.sensor.is_directional and stop.fan.headings:
+            turning = turn(tally.heading, stop.fan.first)
+            tally.seconds += turning * times.per_radian
+            tally.turning += turning + fabs(stop.fan.sweep)
+            tally.heading = stop.fan.last
+        stop.look_time = tally.seconds + _seconds_to_find(&stop.fan, times)
+        tally.seconds += _seconds_at(&stop.fan, times)
+        tally.finds += stop.finds
+        tally.lateness += <double>stop.finds * stop.look_time
+        stop.done = tally[0]
 
-    cdef double least_seconds(self, Draft* draft) noexcept nogil:
-        """A quick lower bound on a draft's time: straight joins, and no turning at them."""
-        cdef double seconds = 0, pixels = 0
+    cdef void estimate(self, Draft* draft) noexcept nogil:
+        """A quick and low guess at a draft's seconds and lateness: straight joins, and no turning at them."""
+        cdef Tour* tour = &self.tours[draft.robot]
         cdef const Point* points = self.leg_finder.points
-        cdef int node = draft.subpaths[0].low.node, home = self.tours[draft.robot].home, index
-        cdef Subpath* subpath
+        cdef Stop* low = draft.subpaths[0].low
+        cdef Stop* high
+        cdef Stop* entered
+        cdef int node = low.node, index
+        cdef double seconds = 0, lateness = 0, inside, finds, delay, scale, setting_off
         for index in range(draft.count):
-            subpath = &draft.subpaths[index]
-            pixels += distance(points[node], points[(subpath.high if subpath.backwards else subpath.low).node])
-            node = (subpath.low if subpath.backwards else subpath.high).node
-            seconds += subpath.low.searches * self.unit_times.per_search
-            if subpath.high > subpath.low:
-                seconds += subpath.high.done.seconds - subpath.low[1].setting_off.seconds
-        if home >= 0:
-            pixels += distance(points[node], points[home])
-        return seconds + pixels * self.unit_times.per_pixel
+            low, high = draft.subpaths[index].low, draft.subpaths[index].high
+            entered = high if draft.subpaths[index].backwards else low
+            seconds += distance(points[node], points[entered.node]) * tour.unit_times.per_pixel
+            node = (low if draft.subpaths[index].backwards else high).node
+            if index == 0 and low.robot != NO_ROBOT:
+                seconds, lateness = high.done.seconds, high.done.lateness
+                continue
+            delay = seconds + _seconds_to_find(&low.fan, &tour.unit_times)
+            lateness += low.finds * delay
+            draft.new_look_time = delay if low.robot == NO_ROBOT else draft.new_look_time
+            seconds += _seconds_at(&low.fan, &tour.unit_times)
+            if high > low:
+                scale = 1 if low.robot == draft.robot else _least_ratio(tour, &self.tours[low.robot])
+                setting_off, finds = low.done.seconds + low[1].first_turn, high.done.finds - low.done.finds
+                inside = scale * (high.done.seconds - setting_off)
+                delay = scale * (high.done.lateness - low.done.lateness - finds * setting_off)
+                if draft.subpaths[index].backwards:
+                    delay = (finds + low.finds) * inside - delay
+                lateness += finds * seconds + delay
+                seconds += inside
+        if tour.home >= 0:
+            seconds += distance(points[node], points[tour.home]) * tour.unit_times.per_pixel
+        draft.total.seconds, draft.total.lateness = seconds, lateness
 
     cdef int measure(self, Draft* draft) except -1 nogil:
         """Find the legs that join a draft's subpaths, and its total. False if one is missing."""
-        cdef int node = draft.subpaths[0].low.node, home = self.tours[draft.robot].home, index, entered
-        cdef double heading = draft.subpaths[0].low.leg.arrive
+        cdef Tour* tour = &self.tours[draft.robot]
         cdef Subpath* subpath
-        cdef Leg inside
-        draft.total = Tally(0, 0)
+        cdef Stop* entered
+        cdef Stop* last = NULL
+        cdef int index
         for index in range(draft.count):
             subpath = &draft.subpaths[index]
-            subpath.entry = subpath.low.leg
-            if index:
-                entered = (subpath.high if subpath.backwards else subpath.low).node
-                if entered == node or not self.find_leg(node, entered, &subpath.entry):
+            entered, subpath.entry = subpath.high if subpath.backwards else subpath.low, Leg(0, 0, 0, 0)
+            if last != NULL and entered.node == last.node:
+                if not (self.sensor.is_directional and entered.fan.headings and last.fan.headings):
                     return False
-            self.travel(&draft.total, &heading, subpath.entry)
-            draft.total.seconds += subpath.low.searches * self.unit_times.per_search
-            if subpath.high > subpath.low:
-                inside = Leg(0, 0, subpath.low[1].leg.depart, subpath.high.leg.arrive)
-                self.travel(&draft.total, &heading, _reversed(inside) if subpath.backwards else inside)
-                draft.total.seconds += subpath.high.done.seconds - subpath.low[1].setting_off.seconds
-                draft.total.turning += subpath.high.done.turning - subpath.low[1].setting_off.turning
-            node = (subpath.low if subpath.backwards else subpath.high).node
-        if home >= 0 and home != node:
-            if not self.find_leg(node, home, &inside):
+            elif last != NULL and not self.find_leg(last.node, entered.node, &subpath.entry):
                 return False
-            self.travel(&draft.total, &heading, inside)
+            last = subpath.low if subpath.backwards else subpath.high
+        draft.total = Tally(0, 0, 0, 0, tour.heading)
+        for index in range(draft.count):
+            self.follow(&draft.subpaths[index], tour, &draft.total)
+        return self.go_home(tour, last.node, &draft.total)
+
+    cdef inline void follow(self, Subpath* subpath, Tour* tour, Tally* tally) noexcept nogil:
+        """From its second stop on, a subpath that is driven as before only shifts in time."""
+        cdef Stop stop
+        cdef Tally* old
+        cdef Tally* end = &subpath.high.done
+        cdef int index
+        if subpath.low == tour.stops:
+            tally[0] = end[0]
+            return
+        for index in range(subpath.high - subpath.low + 1):
+            _copy_stop(subpath, index, &stop)
+            self.visit(&stop, &tour.unit_times, tally)
+            if index == 1 and not subpath.backwards and _are_timed_alike(tour, &self.tours[stop.robot]):
+                old = &subpath.low[1].done
+                tally.lateness += end.lateness - old.lateness + (tally.seconds - old.seconds) * (end.finds - old.finds)
+                tally.seconds += end.seconds - old.seconds
+                tally.finds += end.finds - old.finds
+                tally.turning += end.turning - old.turning
+                tally.heading = end.heading
+                return
+
+    cdef inline int go_home(self, Tour* tour, int node, Tally* tally) except -1 nogil:
+        """False if the leg is missing."""
+        cdef Leg leg
+        if tour.home >= 0 and tour.home != node:
+            if not self.find_leg(node, tour.home, &leg):
+                return False
+            _drive(leg, &tour.unit_times, tally)
         return True
 
-    cdef int write_out(self, Draft* draft, Tour* tour) except -1 nogil:
-        cdef Tally tally = Tally(0, 0)
-        cdef double heading = draft.subpaths[0].entry.depart
-        cdef Subpath subpath
-        cdef Stop* stop
-        cdef int index, size
-        tour.count = 0
-        for subpath in draft.subpaths[:draft.count]:
+    cdef int write_out(self, Draft* draft, Tour* written) except -1 nogil:
+        cdef Tour* tour = &self.tours[draft.robot]
+        cdef Tally tally = Tally(0, 0, 0, 0, tour.heading)
+        cdef Subpath* subpath
+        cdef Stop* stops
+        cdef int number, index, size
+        written.count = 0
+        for number in range(draft.count):
+            subpath = &draft.subpaths[number]
             size = subpath.high - subpath.low + 1
-            tour.stops = <Stop*>grown(tour.stops, &tour.capacity, tour.count + size, sizeof(Stop))
+            written.stops = <Stop*>grown(written.stops, &written.capacity, written.count + size, sizeof(Stop))
+            stops = written.stops + written.count
+            written.count += size
+            if subpath.low == tour.stops:
+                memcpy(stops, subpath.low, size * sizeof(Stop))
+                tally = subpath.high.done
+                continue
             for index in range(size):
-                stop = &tour.stops[tour.count + index]
-                stop[0] = subpath.high[-index] if subpath.backwards else subpath.low[index]
-                if index == 0:
-                    stop.leg = subpath.entry
-                elif subpath.backwards:
-                    stop.leg = _reversed(subpath.high[1 - index].leg)
-                self.travel(&tally, &heading, Leg(0, 0, stop.leg.depart, stop.leg.depart))
-                stop.setting_off = tally
-                self.travel(&tally, &heading, stop.leg)
-                tally.seconds += stop.searches * self.unit_times.per_search
-                stop.done = tally
-            tour.count += size
+                _copy_stop(subpath, index, &stops[index])
+                stops[index].robot = draft.robot
+                self.visit(&stops[index], &tour.unit_times, &tally)
+        written.total = Tally(draft.total.seconds, tally.finds, tally.lateness, draft.total.turning, 0)
         return 0
 
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil:
@@ -173,21 +234,72 @@ cdef class Tours:
             tour = &self.tours[drafts[index].robot]
             tour.stops, self.spare[index].stops = self.spare[index].stops, tour.stops
             tour.capacity, self.spare[index].capacity = self.spare[index].capacity, tour.capacity
-            tour.count, tour.total = self.spare[index].count, drafts[index].total
+            tour.count, tour.total = self.spare[index].count, self.spare[index].total
         return 0
 
 
-cdef int _append(Tours tours, Tour* tour, int node, bint searches) except -1:
+cdef inline void _copy_stop(Subpath* subpath, int index, Stop* stop) noexcept nogil:
+    stop[0] = subpath.high[-index] if subpath.backwards else subpath.low[index]
+    if subpath.backwards:
+        stop.fan = reversed_fan(stop.fan)
+    if index == 0:
+        stop.leg = subpath.entry
+    elif subpath.backwards:
+        stop.leg = _reversed(subpath.high[1 - index].leg)
+
+
+cdef inline double _drive(Leg leg, UnitTimes* times, Tally* tally) noexcept nogil:
+    """Returns the seconds of turning before it sets off."""
+    if leg.length == 0:
+        return 0
+    cdef double first_turn = turn(tally.heading, leg.depart)
+    tally.turning += first_turn + leg.turning
+    tally.seconds += (first_turn + leg.turning) * times.per_radian + leg.length * times.per_pixel
+    tally.heading = leg.arrive
+    return first_turn * times.per_radian
+
+
+cdef inline double _seconds_at(Fan* fan, UnitTimes* times) noexcept nogil:
+    return fan.headings * fan.repeats * times.per_search + fabs(fan.sweep) * times.per_radian
+
+
+cdef inline double _seconds_to_find(Fan* fan, UnitTimes* times) noexcept nogil:
+    """On average, if the target is as likely at one heading as at another."""
+    return (_seconds_at(fan, times) - fan.repeats * times.per_search) / 2 + fan.finding_look * times.per_search
+
+
+cdef inline bint _are_timed_alike(Tour* one, Tour* other) noexcept nogil:
+    return one == other or memcmp(&one.unit_times, &other.unit_times, sizeof(UnitTimes)) == 0
+
+
+cdef inline double _least_ratio(Tour* one, Tour* other) noexcept nogil:
+    """Of the times that two robots take for the same work."""
+    cdef UnitTimes own = one.unit_times, others = other.unit_times
+    cdef double ratio = own.per_pixel / others.per_pixel
+    ratio = min(ratio, own.per_radian / others.per_radian) if others.per_radian else ratio
+    return min(ratio, own.per_search / others.per_search) if others.per_search else ratio
+
+
+cdef int _append(Tours tours, Tour* tour, int node, Fan fan) except -1:
     cdef Stop* last = &tour.stops[tour.count - 1]
-    if last.node == node:
-        last.searches |= searches
-        return 0
-    cdef Leg leg
-    if not tours.find_leg(last.node, node, &leg):
-        tours.leg_finder.find(last.node, node, INT_MAX)
-        leg = _found_leg(tours.leg_finder)
+    cdef Leg leg = Leg(0, 0, 0, 0)
+    if last.node != node:
+        if not tours.find_leg(last.node, node, &leg):
+            tours.leg_finder.find(last.node, node, INT_MAX)
+            leg = _found_leg(tours.leg_finder)
+        _push(tour, node, fan, leg)
+    elif last.fan.headings == 0:
+        last.fan = fan
+    elif tours.sensor.is_directional and fan.headings:
+        _push(tour, node, fan, leg)
+    elif tours.sensor.can_repeat:
+        last.fan = fan_of(&tours.sensor, last.fan.repeats + fan.repeats, last.fan.first, last.fan.sweep)
+    return 0
+
+
+cdef int _push(Tour* tour, int node, Fan fan, Leg leg) except -1:
     tour.stops = <Stop*>grown(tour.stops, &tour.capacity, tour.count + 1, sizeof(Stop))
-    tour.stops[tour.count] = Stop(node, searches, leg, Tally(0, 0), Tally(0, 0))
+    tour.stops[tour.count] = Stop(node, NO_ROBOT, 0, fan, 0, 0, 0, leg, Tally(0, 0, 0, 0, 0))
     tour.count += 1
     return 0
 

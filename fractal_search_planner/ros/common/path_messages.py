@@ -32,6 +32,8 @@ def route_to_ros(route: TimedRoute | None, header: Header, poses: list[PoseStamp
     if route is None:
         return Path(header=header), Path(header=header)
     arrivals = np.rint(route.arrive * NANOSECONDS).astype(np.int64) + nanoseconds(header.stamp)
+    steps = np.arange(len(arrivals))
+    arrivals = np.maximum.accumulate(arrivals - steps) + steps  # A turn may take no time, but stamps must differ.
     poses = [] if poses is None else poses
     poses += [PoseStamped() for _ in range(len(arrivals) - len(poses))]
     poses = poses[: len(arrivals)]
@@ -95,7 +97,10 @@ def settings_to_ros(settings: FollowerSettings) -> DiagnosticStatus:
 def settings_from_ros(status: DiagnosticStatus) -> FollowerSettings:
     values = {each.key: each.value for each in status.values}
     factors = {key: as_number(values.get(key, 1), key, 1e-9) for key in ("speed_factor", "turn_factor")}
-    return FollowerSettings(as_number(values.get("search_time"), "search_time", 0), **factors)
+    field_of_view = as_number(values.get("field_of_view", FollowerSettings.field_of_view), "field_of_view", 0)
+    return FollowerSettings(
+        as_number(values.get("search_time"), "search_time", 0), **factors, field_of_view=field_of_view
+    )
 
 
 _PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

@@ -85,7 +85,7 @@ class LaunchPlan:
         from_mission = {"mission": str(self._mission_file)}
         in_gazebo = self._options["simulator"] == "gazebo"
         if in_gazebo:
-            target = Target(mission.floor, mission.weights, settings, seed).position if has_target else None
+            target = Target(mission.floor, mission.weights, seed).position if has_target else None
             self._add_gazebo(gazebo or Gazebo.on_path(self._options["gazebo"]), mission, robots, target, headless)
             planned = planner_parameters(*as_driven(settings, robots, _gazebo_agility))
         else:  # Its robots need no time to speed up, and turn as the plan says.
@@ -133,7 +133,7 @@ class LaunchPlan:
         headless: bool,
     ) -> None:
         release = RELEASES[gazebo.release]
-        written = write_world(self._folder, mission.floor, robots, target, release, mission.weights)
+        written = write_world(self._folder, mission.floor, robots, target, release, mission.weights, mission.settings)
         self.world_file = written.world_file
         run = ["-r"] if headless else []  # Otherwise the overlay starts the clock, once there is something to see.
         server = [*gazebo.tool.words, release.simulator, "-s", *run, str(written.world_file)]

@@ -30,8 +30,8 @@ POSES_TO_TIME = 200
 
 @dataclass(frozen=True)
 class Figures:
-    planned: float  # the weight that the first plan would see
-    seen: float
+    planned: float  # the first plan's chance
+    seen: float  # the chance of the looks that were really taken
     wall_gap: float
     robot_gap: float
     pose_rate: float  # on ROS, in simulated time
@@ -84,8 +84,8 @@ def measure_search(gazebo: Gazebo, mission: Mission) -> Figures:
     tracks = true_motion.read_tracks(recorder.new_lines(), robots)
     simulated, real = np.subtract((tracks[robots[0].name][-1, 0], ended_at), listener.planned_at)
     return Figures(
-        planned=float(listener.first_plan["planned"]) / mission.settings.detection_probability,
-        seen=true_motion.weight_seen(tracks, robots, mission),
+        planned=float(listener.first_plan["planned"]),
+        seen=true_motion.chance_achieved(tracks, robots, mission),
         wall_gap=true_motion.least_wall_gap(tracks, robots, mission.floor),
         robot_gap=true_motion.least_robot_gap(tracks, robots),
         pose_rate=1 / float(np.median(np.diff(listener.pose_stamps))),

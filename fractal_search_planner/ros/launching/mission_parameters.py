@@ -15,13 +15,14 @@ def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str,
         if robot.start is not None:
             parameters[f"{robot.name}.start"] = [float(value) for value in robot.start]
         for key in ROBOT_OVERRIDES:
-            if getattr(robot, key) != getattr(settings, key):
+            if getattr(robot, key) not in (None, getattr(settings, key)):
                 parameters[f"{robot.name}.{key}"] = getattr(robot, key)
     return parameters
 
 
 def follower_parameters(settings: Settings, robot: Robot, builtin_simulator: bool = False) -> dict[str, Any]:
     """The built-in simulator's robots obey at once, so their followers need not spare them."""
+    settings = settings.for_robot(robot)
     parameters = {"speed": robot.speed, "turn_rate": settings.turn_rate, "search_time": settings.search_time}
     if builtin_simulator:
         drive = ideal_drive(robot, settings)

@@ -29,15 +29,22 @@ def as_driven(
     settings: Settings, robots: Sequence[Robot], agility_of: Callable[[Robot], Agility]
 ) -> tuple[Settings, list[Robot]]:
     """What to tell the planner, when the followers are told `settings` and `robots`."""
-    leg = min(settings.sensor_range, LONGEST_USUAL_LEG)
 
     def mean_speed(robot: Robot, top_speed: float) -> float:
+        leg = min(settings.for_robot(robot).sensor_range, LONGEST_USUAL_LEG)
         return _mean_speed(leg, top_speed, agility_of(robot).acceleration)
 
-    turn_acceleration = min(agility_of(robot).turn_acceleration for robot in robots)
-    turn_rate = _mean_speed(USUAL_TURN, settings.turn_rate or USUAL_TURN_RATE, turn_acceleration)
-    team = replace(settings, speed=min(mean_speed(robot, settings.speed) for robot in robots), turn_rate=turn_rate)
-    return team, [replace(robot, speed=mean_speed(robot, robot.speed)) for robot in robots]
+    def mean_turn_rate(robot: Robot, top_rate: float) -> float:
+        turn = min(settings.for_robot(robot).field_of_view, USUAL_TURN)  # from one look to the next
+        return _mean_speed(turn, top_rate or USUAL_TURN_RATE, agility_of(robot).turn_acceleration)
+
+    def as_planned(robot: Robot) -> Robot:
+        turn_rate = None if robot.turn_rate is None else mean_turn_rate(robot, robot.turn_rate)
+        return replace(robot, speed=mean_speed(robot, robot.speed), turn_rate=turn_rate)
+
+    speed = min(mean_speed(robot, settings.speed) for robot in robots)
+    turn_rate = min(mean_turn_rate(robot, settings.turn_rate) for robot in robots)
+    return replace(settings, speed=speed, turn_rate=turn_rate), list(map(as_planned, robots))
 
 
 def _mean_speed(distance: float, top_speed: float, acceleration: float) -> float:

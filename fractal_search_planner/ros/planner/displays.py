@@ -107,10 +107,10 @@ class Displays:
     def _publish_markers(self, header: Header) -> None:
         team, belief = self._coordinator.team, self._coordinator.world.belief
         robots, poses = [each.robot for each in team], {each.name: each.pose for each in team if each.pose}
-        searched = belief.searched if belief else 0.0
+        searched, settings = belief.searched if belief else 0.0, self._coordinator.settings
         self._routes_changed = False
         self._markers.publish(
-            self._marker_maker.build(header, robots, poses, self._shown_plan, searched, self._activity)
+            self._marker_maker.build(header, settings, robots, poses, self._shown_plan, searched, self._activity)
         )
 
     def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
@@ -119,8 +119,8 @@ class Displays:
         values = {"state": self._activity, "plans": str(coordinator.replanner.plans_adopted)}
         values["searched"] = f"{belief.searched if belief else 0.0:.4f}"
         if plan:
-            planned = plan.probability * coordinator.settings.detection_probability
-            values |= {"planned": f"{planned:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
+            values |= {"planned": f"{plan.chance:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
+            values |= {"chance": f"{coordinator.replanner.chance:.4f}", "mean_time": f"{plan.mean_time:.1f}"}
             values |= {"notes": " ".join(plan.notes)} if plan.notes else {}
         warnings = {**warnings, **robot_problems(coordinator)}
         remarks = {**problems, **warnings}

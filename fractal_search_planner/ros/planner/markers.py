@@ -3,6 +3,7 @@
 import colorsys
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from geometry_msgs.msg import Point
@@ -10,25 +11,28 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fractal_search_planner.mission.plan import Plan, robot_colour
-from fractal_search_planner.mission.settings import Pose, Robot
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.sensing.sensor import Look, Sensor
 
 Colour = tuple[float, float, float]
 
 # Heights in metres, which decide what is drawn over what in a view from above.
-PARTITION_Z, ROUTE_Z, STOP_Z, ROBOT_Z, TEXT_Z = 0.01, 0.03, 0.05, 0.15, 0.6
+PARTITION_Z, CONE_Z, ROUTE_Z, STOP_Z, ROBOT_Z, TEXT_Z = 0.01, 0.02, 0.03, 0.05, 0.15, 0.6
 MAX_PARTITION_POINTS = 5000
+LOOK_SHARE_OF_RANGE = 0.2  # Planned looks are drawn small, or they would cover the floor.
 
 
 class SearchMarkers:
     """Builds `search/markers`. Each kind of marker has a namespace, which RViz can switch on and off."""
 
     def __init__(self) -> None:
-        self._drawn: tuple[Plan, list[str]] | None = None
+        self._drawn: tuple[Plan, list[tuple[str, Sensor]]] | None = None
         self._plan_markers: list[Marker] = []
 
     def build(
         self,
         header: Header,
+        settings: Settings,
         robots: Sequence[Robot],
         poses: Mapping[str, Pose],
         plan: Plan | None,
@@ -37,20 +41,22 @@ class SearchMarkers:
     ) -> MarkerArray:
         """The whole picture. `searched` is the chance so far, and the order of `robots` gives their colours."""
         markers = [Marker(action=Marker.DELETEALL)]  # A robot that has left must not linger.
+        sensors = {robot.name: settings.for_robot(robot).sensor for robot in robots}
         if plan is not None:
-            markers += self._markers_of(plan, [robot.name for robot in robots])
+            markers += self._markers_of(plan, sensors)
         for index, robot in enumerate(robots):
             if pose := poses.get(robot.name, robot.start):
                 markers += _robot_markers(index, robot, pose)
+                markers += _cone_markers("cones", index, [Look(sensors[robot.name], *pose)], share_of_range=1.0)
         markers.append(_caption(plan, poses.values(), searched, status))
         for marker in markers:
             marker.header = header
         return MarkerArray(markers=markers)
 
-    def _markers_of(self, plan: Plan, names: list[str]) -> list[Marker]:
-        if self._drawn != (plan, names):
-            self._drawn = (plan, names)
-            self._plan_markers = _partition_markers(plan) + _route_markers(plan, names)
+    def _markers_of(self, plan: Plan, sensors: Mapping[str, Sensor]) -> list[Marker]:
+        if self._drawn != (plan, list(sensors.items())):
+            self._drawn = (plan, list(sensors.items()))
+            self._plan_markers = _partition_markers(plan) + _route_markers(plan, sensors)
         return self._plan_markers
 
 
@@ -61,8 +67,8 @@ def target_marker(header: Header, x: float, y: float, found: bool) -> Marker:
     return marker
 
 
-def _route_markers(plan: Plan, names: list[str]) -> list[Marker]:
-    markers = []
+def _route_markers(plan: Plan, sensors: Mapping[str, Sensor]) -> list[Marker]:
+    markers, names = [], list(sensors)
     for path in plan.paths:
         if path.name not in names:
             continue
@@ -73,7 +79,20 @@ def _route_markers(plan: Plan, names: list[str]) -> list[Marker]:
         stops.points = [_point(each.x, each.y, STOP_Z) for each in path.stops]
         # RViz flags a line of fewer than two points, and an empty list, as errors.
         markers += [marker for marker, least in ((route, 2), (stops, 1)) if len(marker.points) >= least]
+        looks = [Look(sensors[path.name], each.x, each.y, each.yaw) for each in path.stops]
+        markers += _cone_markers("looks", index, looks, LOOK_SHARE_OF_RANGE)
     return markers
+
+
+def _cone_markers(namespace: str, index: int, looks: Sequence[Look], share_of_range: float) -> list[Marker]:
+    """Nothing for a sensor that sees all round."""
+    if not looks or not looks[0].sensor.is_directional:
+        return []
+    cones = _marker(namespace, index, Marker.TRIANGLE_LIST, robot_colour(index), (1.0, 1.0, 1.0), alpha=0.3)
+    for look in looks:
+        apex, *rim = (_point(x, y, CONE_Z) for x, y in look.outline(share_of_range * look.sensor.range))
+        cones.points += [corner for one, other in pairwise(rim) for corner in (apex, one, other)]
+    return [cones]
 
 
 def _partition_markers(plan: Plan) -> list[Marker]:

@@ -27,7 +27,8 @@ class TargetSpotter(Node):
         super().__init__("target_spotter")
         values = declare_all(self, PARAMETERS)
         mission, self._frame_id = mission_and_frame(values)
-        self._target = Target(mission.floor, mission.weights, mission.settings, as_count(values["seed"], "seed"))
+        self._target = Target(mission.floor, mission.weights, as_count(values["seed"], "seed"))
+        self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._is_found = False
         self._found = self.create_publisher(PointStamped, "target_found", LATCHED)
         self._marker = self.create_publisher(Marker, "search/target", LATCHED)
@@ -50,7 +51,7 @@ class TargetSpotter(Node):
         except InputError:
             return  # The planner reports bad poses.
         header = Header(frame_id=self._frame_id, stamp=self.get_clock().now().to_msg())
-        self._is_found = self._target.is_found_by(robot, seconds(header.stamp), pose.x, pose.y)
+        self._is_found = self._target.is_found_by(robot, self._sensors[robot], seconds(header.stamp), pose)
         if self._is_found:
             x, y = self._target.position
             self._found.publish(PointStamped(header=header, point=Point(x=x, y=y)))

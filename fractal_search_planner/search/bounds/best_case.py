@@ -1,6 +1,5 @@
 """The paper's upper bound: the best-case meta-problem (section IV-B)."""
 
-
 import numpy as np
 
 from fractal_search_planner.search.bounds.knapsack import knapsack_bound

@@ -69,6 +69,7 @@ def _markers(namespace: str, triangles: Floats, colour: Sequence[float], z: floa
 
 def _corners(points: Floats) -> Floats:
     """The ends of a route, and the points at which it turns."""
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
     if len(points) < 3:
         return points
     across, up = np.diff(points, axis=0).T

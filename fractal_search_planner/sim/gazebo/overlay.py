@@ -6,13 +6,15 @@ from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import robot_colour
+from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sim.gazebo.markers import Markers, route_markers, searched_markers
 from fractal_search_planner.sim.gazebo.view import View
 
 
 class Overlay:
     def __init__(self, mission: Mission) -> None:
-        self._floor, self._settings, self._view = mission.floor, mission.settings, View.of(mission.floor)
+        self._floor, self._view = mission.floor, View.of(mission.floor)
+        self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._colours = {robot.name: robot_colour(index) for index, robot in enumerate(mission.robots)}
         self._routes: dict[str, tuple[Route, Progress]] = {}
         self._searched = np.zeros(mission.floor.frame.shape, bool)
@@ -28,12 +30,14 @@ class Overlay:
             return
         route, before = self._routes[name]
         self._routes[name] = route, progress
-        if self._settings.search_time:
-            eyes = [stop for stop in route.stops if before.searched < stop <= progress.searched]
-        else:
+        sensor, eyes = (
+            self._sensors[name],
+            [stop for stop in route.stops if before.searched < stop <= progress.searched],
+        )
+        if sensor.senses_while_driving:
             eyes = list(range(before.reached + 1, progress.reached + 1))
-        for x, y in route.points[eyes].tolist():
-            self._searched.flat[self._floor.visible(x, y, self._settings.sensor_range)] = True
+        for index in eyes:
+            self._searched.flat[Look(sensor, *route.pose(index)).pixels(self._floor)] = True
 
     def markers(self) -> Markers:
         markers = searched_markers(self._floor.frame, self._searched, self._view)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
+from fractal_search_planner.sensing.sensor import Look, Sensor
 from fractal_search_planner.sim.gazebo.sdf import Colour, add, add_named, add_scenery, add_visual, glow, placed
 from fractal_search_planner.sim.gazebo.view import View
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT
@@ -11,6 +13,7 @@ from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT
 BLACK, WHITE, YELLOW = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0), (1.0, 0.85, 0.0)
 # Radii, as shares of the view's height.
 ROBOT_SHARE, TARGET_SHARE = 0.02, 0.03
+CONE_SHARE = 0.003  # the width of its outline
 STAR = [
     (radius * math.sin(index * math.pi / 5), radius * math.cos(index * math.pi / 5))
     for index, radius in enumerate([1.0, 0.45] * 5)
@@ -28,6 +31,23 @@ def add_robot_symbol(body: Element, robot_radius: float, colour: Colour, view: V
     for name, height, fill, size in (("rim", z, WHITE, radius), ("disc", z + layer, colour, 0.85 * radius)):
         add(_add_flat(body, name, placed(z=height), fill), "cylinder", radius=size, length=layer)
     _add_outline(_add_flat(body, "arrow", placed(z=z + 2 * layer), WHITE), ARROW, radius)
+
+
+def add_cone(body: Element, sensor: Sensor, colour: Colour, view: View) -> None:
+    """The outline of what a camera covers. It lies above the walls, and takes no notice of them."""
+    if not sensor.is_directional:
+        return
+    width, corners = (
+        CONE_SHARE * view.height,
+        Look(sensor, 0.0, 0.0, 0.0).outline(min(sensor.range, view.height)).tolist(),
+    )
+    for number, ((x0, y0), (x1, y1)) in enumerate(pairwise([*corners, corners[0]])):
+        pose = placed((x0 + x1) / 2, (y0 + y1) / 2, WALL_HEIGHT + width, yaw=math.atan2(y1 - y0, x1 - x0))
+        add(
+            _add_flat(body, f"cone_{number}", pose, colour),
+            "box",
+            size=(math.hypot(x1 - x0, y1 - y0), width, width / 10),
+        )
 
 
 def add_target(world: Element, x: float, y: float, view: View) -> None:

@@ -11,6 +11,8 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.sensing.detection import detect
+from fractal_search_planner.sensing.sensor import Look, Sensor
 from fractal_search_planner.sim.gazebo.robot import POSE_RATE, model_name
 from fractal_search_planner.sim.gazebo.sdf import WORLD_NAME
 
@@ -36,21 +38,25 @@ def read_tracks(lines: Iterable[str], robots: Sequence[Robot]) -> Tracks:
     return {robot.name: np.array(rows[model_name(robot.name)]) for robot in robots}
 
 
-def weight_seen(tracks: Tracks, robots: Sequence[Robot], mission: Mission) -> float:
-    eyes = np.vstack([looks(tracks[robot.name], robot.budget, mission.settings.search_time) for robot in robots])
-    return float(mission.weights.sum(where=mission.floor.seen_from(eyes, mission.settings.sensor_range)))
+def chance_achieved(tracks: Tracks, robots: Sequence[Robot], mission: Mission) -> float:
+    taken = [looks(tracks[robot.name], robot.budget, mission.settings.for_robot(robot).sensor) for robot in robots]
+    return detect(mission.floor, mission.weights, taken).chance
 
 
-def looks(track: Floats, budget: float, search_time: float) -> Floats:
-    """Wherever the robot stood still for `search_time`, within a budget that runs from its first move."""
+def looks(track: Floats, budget: float, sensor: Sensor) -> list[Look]:
+    """One for each `search_time` that the robot stood still, within a budget that runs from its first move."""
     first_move = next((row for row in track if _has_moved(track[0], row)), track[-1])
-    places, anchor = set(), track[0]
-    for row in track[track[:, 0] <= first_move[0] + budget]:
-        if _has_moved(anchor, row):
-            anchor = row
-        if row[0] - anchor[0] >= search_time - TIMING_SLACK:
-            places.add((anchor[1], anchor[2]))
-    return np.array(sorted(places)).reshape(-1, 2)
+    start, anchor, count = first_move[0] - sensor.search_time - TIMING_SLACK, None, 0
+    taken = []
+    for row in track[(start <= track[:, 0]) & (track[:, 0] <= first_move[0] + budget)]:
+        if anchor is None or _has_moved(anchor, row):
+            anchor, count = row, 0
+        is_due = row[0] - anchor[0] >= (count + 1) * sensor.search_time - TIMING_SLACK
+        if is_due and not (count and sensor.senses_while_driving):
+            time, x, y, yaw = row.tolist()
+            taken.append(Look(sensor, x, y, yaw, time - first_move[0]))
+            count += 1
+    return taken
 
 
 def least_wall_gap(tracks: Tracks, robots: Sequence[Robot], floor: Floor) -> float:

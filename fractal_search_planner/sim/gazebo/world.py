@@ -13,7 +13,7 @@ from fractal_search_planner.core.files import replacing
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame
 from fractal_search_planner.mission.plan import robot_colour
-from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sim.gazebo import pictures
 from fractal_search_planner.sim.gazebo.panels import Box
 from fractal_search_planner.sim.gazebo.robot import POSE_RATE, add_robot, command_topic, pose_topic
@@ -28,7 +28,7 @@ from fractal_search_planner.sim.gazebo.sdf import (
     as_xml,
     placed,
 )
-from fractal_search_planner.sim.gazebo.symbols import add_robot_symbol, add_target
+from fractal_search_planner.sim.gazebo.symbols import add_cone, add_robot_symbol, add_target
 from fractal_search_planner.sim.gazebo.view import View
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT, wall_boxes
 from fractal_search_planner.sim.gazebo.window import AMBIENT_LIGHT, BACKGROUND, window_config, window_plugins
@@ -56,16 +56,17 @@ def write_world(
     target: tuple[float, float] | None,
     release: Release,
     weights: Floats | None = None,
+    settings: Settings | None = None,
 ) -> WrittenWorld:
     """Write `world.sdf` with its pictures, `gui.config` and `bridge.yaml`. Every robot needs a start.
 
-    `weights` is the probability that is painted on the floor; None paints it even.
+    `weights` is the probability that is painted on the floor; None paints it even. `settings` give the sensors to draw.
     """
     walls = wall_boxes(floor.frame, floor.free, min(robot.robot_radius for robot in robots))
     view, names = View.of(floor), [robot.name for robot in robots]
     written = WrittenWorld(folder / "world.sdf", folder / "bridge.yaml", len(walls))
     contents = {
-        written.world_file: world_sdf(floor.frame, walls, robots, target, release, view).encode(),
+        written.world_file: world_sdf(floor.frame, walls, robots, target, release, view, settings).encode(),
         written.bridge_file: yaml.safe_dump(bridge_topics(names, release), sort_keys=False).encode(),
         written.window_file: window_config(view, release).encode(),
         folder / pictures.FLOOR_FILE: pictures.floor_png(
@@ -90,6 +91,7 @@ def world_sdf(
     target: tuple[float, float] | None,
     release: Release,
     view: View | None = None,
+    settings: Settings | None = None,
 ) -> str:
     """With a `view`, the world names the two pictures that `write_world` puts beside it."""
     root = Element("sdf", version="1.8")
@@ -111,6 +113,7 @@ def world_sdf(
             raise InputError(f"{robot.name} needs a start to be placed in a world")
         body = add_robot(world, robot.name, robot.start, robot.robot_radius, robot_colour(index), release)
         add_robot_symbol(body, robot.robot_radius, robot_colour(index), view)
+        add_cone(body, (settings or Settings()).for_robot(robot).sensor, robot_colour(index), view)
     return as_xml(root)
 
 

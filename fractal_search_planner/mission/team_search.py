@@ -1,0 +1,133 @@
+"""A tour for each robot: first on each group's graph of cells, then for the whole team on what its sensors see."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.legs import LegFinder
+from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.coverage import horizon_of
+from fractal_search_planner.mission.earlier_stops import earlier_stops
+from fractal_search_planner.mission.graph_search import GraphSearch, search_graph
+from fractal_search_planner.mission.location_graph import LocationGraph
+from fractal_search_planner.mission.map_cache import MapCache
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.robot_group import RobotGroup, split_into_groups
+from fractal_search_planner.mission.scheduling.robot_tour import RobotTour
+from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.stops import Stops
+from fractal_search_planner.mission.viewpoints.footprints import Samples
+from fractal_search_planner.mission.viewpoints.search import ViewpointProblem, ViewpointSearch
+from fractal_search_planner.mission.viewpoints.threads import FirstPlan, refine_viewpoints, tries_per_stop
+
+
+class TeamSearch(NamedTuple):
+    graph_searches: list[GraphSearch]
+    tours: list[RobotTour]
+    graph_seconds: float  # spent on building the graphs, which the time limit does not count
+
+
+def search_team(
+    floor: Floor,
+    weights: Floats,
+    robots: Sequence[Robot],
+    settings: Settings,
+    effort: Effort,
+    previous: Plan | None,
+    cache: MapCache,
+) -> TeamSearch:
+    timer, graph_seconds, earlier_layouts, cache.layouts = effort.start(), 0.0, cache.layouts, {}
+    taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
+    searches: list[GraphSearch] = []
+    earlier: dict[str, Stops] = {}
+    for kind, members in split_into_groups(robots, settings).items():
+        started, layout = time.monotonic(), earlier_layouts.get(kind)
+        left = searches[-1].graph.weights_left_by(searches[-1].solution) if searches else weights
+        group = RobotGroup(floor, left, members, settings, layout.cells if layout else None)
+        graph = LocationGraph(group, layout)
+        cache.layouts[kind] = graph.layout
+        graph_seconds += time.monotonic() - started
+        own_effort, own_earlier = (
+            effort.share(tuning.GRAPH_SHARE * len(members) / len(robots)),
+            earlier_stops(group, previous),
+        )
+        searches.append(search_graph(group, graph, own_effort, tuning.BUDGET_SHARES, own_earlier, taken))
+        earlier |= zip((robot.name for robot in members), own_earlier or (), strict=False)
+
+    seconds_left = max(effort.time_limit + graph_seconds - timer.elapsed, 0.0)
+    rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
+    for band in _with_like_ranges(searches):
+        share = sum(len(search.group.robots) for search in band) / len(robots)
+        tours += _refine(band, weights, earlier, settings.objective, horizon_of(robots), rest.share(share))
+    return TeamSearch(searches, tours, graph_seconds)
+
+
+def _with_like_ranges(searches: Sequence[GraphSearch]) -> list[list[GraphSearch]]:
+    """All together, unless some sensors reach too much further than others to be judged on the same samples."""
+    bands: list[list[GraphSearch]] = []
+    for search in sorted(searches, key=lambda each: each.group.reach):
+        if not bands or search.group.reach > tuning.WIDEST_RANGE_RATIO * bands[-1][0].group.reach:
+            bands.append([])
+        bands[-1].append(search)
+    return bands
+
+
+def _refine(
+    searches: Sequence[GraphSearch],
+    weights: Floats,
+    earlier: dict[str, Stops],
+    objective: str,
+    horizon: float,
+    effort: Effort,
+) -> list[RobotTour]:
+    timer, groups = effort.start(), [search.group for search in searches]
+    order = [name for search in searches for name in search.names_by_place(effort.seed)]
+    plans = [
+        FirstPlan({name: stops for search in searches for name, stops in search.stops(number).items()}, True)
+        for number in range(len(searches[0].solutions))
+    ]
+    if earlier:
+        plans.append(FirstPlan({name: earlier.get(name, []) for name in order}, False))
+    samples = Samples(weights, [group.reach for group in groups], tuning.SAMPLES_PER_RANGE)
+    whole_delay = 1 / horizon if horizon else 0.0
+    problem = ViewpointProblem(groups, samples, whole_delay if objective == "time" else 0.0)
+    last_share = 0.0 if objective == "time" else _share_for_earliness(searches, plans[0], effort)
+
+    main_effort = replace(effort.share(1 - last_share), time_limit=timer.left(1 - last_share).time_limit)
+    refined = refine_viewpoints(problem, plans, order, main_effort)
+    if last_share:
+        sooner = ViewpointProblem(groups, samples, tuning.EARLINESS_STAKE * whole_delay, tuning.EARLINESS_STAKE)
+        _bring_forward(refined, sooner, order, replace(effort.share(last_share), time_limit=timer.left().time_limit))
+    leg_finders = {group: LegFinder(group.roadmap) for group in groups}
+    owner = {name: search.annealing_of[name] for search in refined for name in search.names}
+    return [RobotTour(*owner[robot.name], leg_finders[group]) for group in groups for robot in group.robots]
+
+
+def _share_for_earliness(searches: Sequence[GraphSearch], plan: FirstPlan, effort: Effort) -> float:
+    has_time_to_spare = all(
+        search.group.sensor.needs_one_look
+        and sum(route.cost for route in search.solution.routes)
+        < tuning.SPARE_BELOW * sum(robot.budget for robot in search.graph.problem().robots)
+        for search in searches
+    )
+    share = tuning.SPARE_EARLINESS_SHARE if has_time_to_spare else tuning.EARLINESS_SHARE
+    return share if tries_per_stop(plan.stops, effort.share(share)) >= tuning.LEAST_EARLINESS_TRIES else 0.0
+
+
+def _bring_forward(
+    refined: Sequence[ViewpointSearch], sooner: ViewpointProblem, order: Sequence[str], effort: Effort
+) -> None:
+    """Reorder the tours so that they find the target sooner, unless that costs any of their chance."""
+    before = {name: stops for search in refined for name, stops in search.stops().items()}
+    chance = refined[0].objective.chance()
+    reordered = refine_viewpoints(sooner, [FirstPlan(before, False)], order, effort)
+    if reordered[0].objective.chance() >= chance * (1 - tuning.SAME_CHANCE):
+        after = {name: stops for search in reordered for name, stops in search.stops().items()}
+        for search in refined:
+            search.set_stops(after)

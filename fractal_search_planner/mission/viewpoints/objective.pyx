@@ -1,0 +1,32 @@
+"""What the viewpoint search maximises. A new objective, or a new model of detection, is a subclass."""
+
+
+cdef class Objective:
+    """The worth of one thread's set of sightings, for the whole team.
+
+    Finding the target at once is worth 1, and each second until then takes off `delay_price`.
+    """
+
+    def __init__(self, samples):
+        self.running_weight = samples.running_weight
+
+    def worth(self):
+        raise NotImplementedError
+
+    def chance(self):
+        return self.worth()
+
+    cdef double change(self, Sighting* dropped, Sighting* added) noexcept nogil:
+        """How the worth would change if one sighting were dropped and another added. Either may be empty."""
+        return 0
+
+    cdef int swap(self, Sighting* dropped, Sighting* added) except -1 nogil:
+        """Make that change, and number what is added."""
+        return 0
+
+    cdef double finds(self, Sighting* sighting) noexcept nogil:
+        """The chance that this sighting is the first to find the target. Only asked for with a `delay_price`."""
+        return 0
+
+    cdef void retime(self, int number, double time, int robot) noexcept nogil:
+        """Only called if it `needs_times`."""

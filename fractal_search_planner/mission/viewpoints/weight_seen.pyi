@@ -1,0 +1,3 @@
+from fractal_search_planner.mission.viewpoints.objective import Objective
+
+class WeightSeen(Objective): ...
