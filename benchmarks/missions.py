@@ -27,7 +27,7 @@ def cost_of_keeping_apart(mission, effort):
     tours = search_team(floor, weights, robots, settings, effort, None, MapCache()).tours
 
     def seen(groups):
-        paths = [tour.path(timing) for group in groups for tour, timing in schedule(group)[0].items()]
+        paths = [tour.path(timing) for group in groups for tour, timing in schedule(group).timings.items()]
         return detection_along(floor, weights, paths, robots, settings).chance
 
     alone = seen([tour] for tour in tours)

@@ -1,5 +1,6 @@
 """The search on one group's location graph, which gives the viewpoint search its first plans."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup
 from fractal_search_planner.mission.stops import Stops
@@ -25,6 +27,14 @@ class GraphSearch:
     @property
     def solution(self) -> Solution:
         return self.solutions[0]
+
+    @property
+    def has_time_to_spare(self) -> bool:
+        """Whether the robots could search every cell until next to nothing is left in it."""
+        sensor = self.group.sensor
+        passes = math.log(tuning.LEAST_PRICE, 1 - sensor.detection_probability) if sensor.can_miss else 1.0
+        needed = max(passes, 1.0) * sum(route.cost for route in self.solution.routes)
+        return needed < tuning.SPARE_BELOW * sum(robot.budget for robot in self.graph.problem().robots)
 
     def stops(self, number: int) -> dict[str, Stops]:
         rows = zip(self.group.robots, self.solutions[number].routes, self.group.starts, strict=True)

@@ -118,10 +118,12 @@ class RobotGroup:
 
     @cached_property
     def rich_nodes(self) -> NDArray[np.intc]:
-        """The stops of the cells, each about as often as it has times their mean weight."""
+        """The stop of each cell that has weight, and again about as often as it has times their mean."""
         running = np.append(0, self.cells.weights.cumsum())
         shares = (np.arange(len(self.cells.stops) * (running[-1] > 0)) + 0.5) / max(len(self.cells.stops), 1)
-        return self.cells.stops[running.searchsorted(shares * running[-1]) - 1]
+        return self.cells.stops[
+            np.append(np.flatnonzero(self.cells.weights), running.searchsorted(shares * running[-1]) - 1)
+        ]
 
     @cached_property
     def _stop_index(self) -> KDTree:

@@ -25,8 +25,13 @@ class Stop(NamedTuple):
     def all_round(cls, node: int, sensor: Sensor) -> "Stop":
         return cls(node, 1, 0.0, ALL_ROUND - sensor.field_of_view)
 
+    def reversed(self) -> "Stop":
+        return self._replace(first=self.first + self.sweep, sweep=-self.sweep)
+
     def headings(self, sensor: Sensor) -> list[float]:
         """One for each look. A robot that senses as it turns needs only enough of them to show the turn."""
+        if not self.sweep:
+            return [math.remainder(self.first, math.tau)] * self.repeats
         step = WIDEST_TURN if sensor.senses_while_driving else sensor.field_of_view
         turns = math.ceil(abs(self.sweep) / step - 1e-4)
         distinct = [

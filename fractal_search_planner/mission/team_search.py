@@ -22,9 +22,10 @@ from fractal_search_planner.mission.robot_group import RobotGroup, split_into_gr
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.mission.stops import Stops
+from fractal_search_planner.mission.viewpoints.earliness import bring_forward, turn_loops_round
 from fractal_search_planner.mission.viewpoints.footprints import Samples
-from fractal_search_planner.mission.viewpoints.search import ViewpointProblem, ViewpointSearch
-from fractal_search_planner.mission.viewpoints.threads import FirstPlan, refine_viewpoints, tries_per_stop
+from fractal_search_planner.mission.viewpoints.search import ViewpointProblem
+from fractal_search_planner.mission.viewpoints.threads import FirstPlan, refine_viewpoints
 
 
 class TeamSearch(NamedTuple):
@@ -46,6 +47,8 @@ def search_team(
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
     searches: list[GraphSearch] = []
     earlier: dict[str, Stops] = {}
+    budget_shares = tuning.BUDGET_SHARES_FOR_TIME if settings.objective == "time" and previous is None else (1.0,)
+    graph_share = tuning.LARGE_TEAM_GRAPH_SHARE if len(robots) >= tuning.LARGE_TEAM else tuning.GRAPH_SHARE
     for kind, members in split_into_groups(robots, settings).items():
         started, layout = time.monotonic(), earlier_layouts.get(kind)
         left = searches[-1].graph.weights_left_by(searches[-1].solution) if searches else weights
@@ -53,15 +56,12 @@ def search_team(
         graph = LocationGraph(group, layout)
         cache.layouts[kind] = graph.layout
         graph_seconds += time.monotonic() - started
-        own_effort, own_earlier = (
-            effort.share(tuning.GRAPH_SHARE * len(members) / len(robots)),
-            earlier_stops(group, previous),
-        )
-        searches.append(search_graph(group, graph, own_effort, tuning.BUDGET_SHARES, own_earlier, taken))
+        own_effort, own_earlier = effort.share(graph_share * len(members) / len(robots)), earlier_stops(group, previous)
+        searches.append(search_graph(group, graph, own_effort, budget_shares, own_earlier, taken))
         earlier |= zip((robot.name for robot in members), own_earlier or (), strict=False)
 
     seconds_left = max(effort.time_limit + graph_seconds - timer.elapsed, 0.0)
-    rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
+    rest, tours = replace(effort.share(1 - graph_share), time_limit=seconds_left), []
     for band in _with_like_ranges(searches):
         share = sum(len(search.group.robots) for search in band) / len(robots)
         tours += _refine(band, weights, earlier, settings.objective, horizon_of(robots), rest.share(share))
@@ -94,40 +94,21 @@ def _refine(
     ]
     if earlier:
         plans.append(FirstPlan({name: earlier.get(name, []) for name in order}, False))
-    samples = Samples(weights, [group.reach for group in groups], tuning.SAMPLES_PER_RANGE)
-    whole_delay = 1 / horizon if horizon else 0.0
-    problem = ViewpointProblem(groups, samples, whole_delay if objective == "time" else 0.0)
-    last_share = 0.0 if objective == "time" else _share_for_earliness(searches, plans[0], effort)
+    has_camera = any(group.sensor.is_directional for group in groups)
+    per_range = tuning.DIRECTIONAL_SAMPLES_PER_RANGE if has_camera else tuning.SAMPLES_PER_RANGE
+    problem = ViewpointProblem(groups, Samples(weights, [group.reach for group in groups], per_range))
+    soonest = replace(problem, delay_price=1 / horizon if horizon else 0.0)
 
-    main_effort = replace(effort.share(1 - last_share), time_limit=timer.left(1 - last_share).time_limit)
-    refined = refine_viewpoints(problem, plans, order, main_effort)
-    if last_share:
-        sooner = ViewpointProblem(groups, samples, tuning.EARLINESS_STAKE * whole_delay, tuning.EARLINESS_STAKE)
-        _bring_forward(refined, sooner, order, replace(effort.share(last_share), time_limit=timer.left().time_limit))
+    if objective == "time":
+        refined = refine_viewpoints(soonest, plans, order, timer.left())
+    elif all(search.has_time_to_spare for search in searches):
+        refined = refine_viewpoints(problem, plans, order, timer.left(1 - tuning.EARLINESS_SHARE))
+        bring_forward(
+            refined, soonest, order, replace(timer.left(), iterations=effort.share(tuning.EARLINESS_SHARE).iterations)
+        )
+    else:
+        refined = refine_viewpoints(problem, plans, order, timer.left())
+        turn_loops_round(refined, soonest)
     leg_finders = {group: LegFinder(group.roadmap) for group in groups}
     owner = {name: search.annealing_of[name] for search in refined for name in search.names}
     return [RobotTour(*owner[robot.name], leg_finders[group]) for group in groups for robot in group.robots]
-
-
-def _share_for_earliness(searches: Sequence[GraphSearch], plan: FirstPlan, effort: Effort) -> float:
-    has_time_to_spare = all(
-        search.group.sensor.needs_one_look
-        and sum(route.cost for route in search.solution.routes)
-        < tuning.SPARE_BELOW * sum(robot.budget for robot in search.graph.problem().robots)
-        for search in searches
-    )
-    share = tuning.SPARE_EARLINESS_SHARE if has_time_to_spare else tuning.EARLINESS_SHARE
-    return share if tries_per_stop(plan.stops, effort.share(share)) >= tuning.LEAST_EARLINESS_TRIES else 0.0
-
-
-def _bring_forward(
-    refined: Sequence[ViewpointSearch], sooner: ViewpointProblem, order: Sequence[str], effort: Effort
-) -> None:
-    """Reorder the tours so that they find the target sooner, unless that costs any of their chance."""
-    before = {name: stops for search in refined for name, stops in search.stops().items()}
-    chance = refined[0].objective.chance()
-    reordered = refine_viewpoints(sooner, [FirstPlan(before, False)], order, effort)
-    if reordered[0].objective.chance() >= chance * (1 - tuning.SAME_CHANCE):
-        after = {name: stops for search in reordered for name, stops in search.stops().items()}
-        for search in refined:
-            search.set_stops(after)

@@ -5,6 +5,8 @@ docs/benchmarks.md.
 """
 
 GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
+LARGE_TEAM, LARGE_TEAM_GRAPH_SHARE = 10, 0.5  # The viewpoint search then gets too few tries to mend a poor outline.
+BUDGET_SHARES_FOR_TIME = (1.0, 0.5)  # A plan for half the budgets goes first to what is near and likely.
 TYPICAL_SWEEP = 0.6  # The graph charges a camera this share of a turn all round at each cell. Walls make less enough.
 
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
@@ -29,14 +31,12 @@ MOST_ROUNDS = 8
 SPLIT_BELOW_TRIES = 4000  # for each stop. With fewer, each thread takes some of the robots, and their gains add up.
 EXCHANGES = 4  # of those threads' stops, so that they do not go for the same ground
 TRIES_TO_FIT_LOOKS = 40  # for each stop of the graph's plan
-SAMPLES_PER_RANGE = 13
+SAMPLES_PER_RANGE, DIRECTIONAL_SAMPLES_PER_RANGE = 13, 20  # A cone has more edge for its area.
 WIDEST_RANGE_RATIO = 8  # Sensors further apart than this cannot share their samples.
-REFIT_TRIES, REFIT_TRIES_PER_STOP = 600, 10  # after the timing has cut a tour
+REFIT_TRIES, REFIT_TRIES_PER_STOP = 200, 3  # after the timing has cut a tour
 
-# With `objective: chance`, a last stage brings the finds forward.
-EARLINESS_SHARE, SPARE_EARLINESS_SHARE = 0.04, 0.5  # of the effort; the second if the graph's plan leaves time over
+# With `objective: chance` and time to spare, a last stage brings the finds forward. Otherwise that gains nothing.
 SPARE_BELOW = 0.85  # of the budgets
+EARLINESS_SHARE = 0.5  # of the effort
 EARLINESS_STAKE = 0.02  # what a find loses by coming at the very end, so little that no chance is given up for it
-LEAST_EARLINESS_TRIES = 50  # for each stop; fewer do not repay setting the stage up
 SAME_CHANCE = 1e-4  # as a share of it, which is well within what the samples can tell
-BUDGET_SHARES = (1.0,)

@@ -8,7 +8,7 @@ from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.controller import PathController
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.following.segments import PATIENCE, TOLERANCE, SegmentDriver
+from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.sim.bodies import Body, ideal_drive

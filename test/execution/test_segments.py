@@ -3,8 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.following.segments import ATTEMPTS, Outcome, SegmentDriver, Segments
+from fractal_search_planner.execution.following.segment_driver import ATTEMPTS, SegmentDriver
+from fractal_search_planner.execution.following.segments import Segments
 from fractal_search_planner.mission.settings import Pose
 from nav2_controller import Controller, dense
 

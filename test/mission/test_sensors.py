@@ -215,3 +215,11 @@ def test_a_value_out_of_range_is_named_for_the_team_and_for_a_robot(keys, messag
 def test_an_unknown_objective_is_named(objective):
     with pytest.raises(InputError, match="objective must be chance or time"):
         Settings(objective=objective)
+
+
+@pytest.mark.parametrize("likelier", [(3, 0), (0, 3)])
+def test_a_round_trip_that_takes_all_of_the_budget_goes_to_the_likelier_place_first(likelier):
+    weights = at_points((*likelier, 0.7), (*likelier[::-1], 0.3))
+    plan = alone(weights, budget=14.3, speed=1, sensor_range=0.15, return_to_start=True)
+    assert plan.chance == pytest.approx(1)
+    assert math.dist(plan.paths[0].points[1], likelier) < 0.2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -81,7 +81,14 @@ class RobotTour:
 
     def waypoints(self) -> list[Call]:
         """The tour and the way home, with every bend, so that straight lines join them."""
-        stops, home = self.stops(), self.group.homes[self.index]
+        return self._calls_for(tuple(self.stops()))
+
+    @cached_property
+    def _calls_for(self) -> Callable[[tuple[Stop, ...]], list[Call]]:
+        return lru_cache(maxsize=1)(self._find_calls)
+
+    def _find_calls(self, stops: tuple[Stop, ...]) -> list[Call]:
+        home = self.group.homes[self.index]
         calls = [Call(stops[0].node)]
         for stop in stops if home == NO_NODE else [*stops, Stop(home)]:
             calls += map(Call, self._leg(calls[-1].node, stop.node)[1:])

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,30 +21,49 @@ REFITS = 7
 RESTS_TRIED = 4
 PROMOTIONS = 2  # How often a robot that finds no way may go first, before it is left standing.
 SHORTER_TOURS = (0.8, 0.0)  # shares of the budgets
+MUCH_LOST, MUCH_FASTER = 0.05, 1.2
 ROUNDING = 1e-3  # Seconds; legs are timed in single precision while they are annealed.
 
 
-def schedule(tours: Sequence[RobotTour]) -> tuple[dict[RobotTour, list[TimedNode]], list[RobotTour]]:
-    """Each robot's timing, and the robots that found no way through and stay where they are.
+class Schedule(NamedTuple):
+    timings: dict[RobotTour, list[TimedNode]]
+    stuck: list[RobotTour]  # These found no way through, and stay where they are.
 
-    A robot that must get home can be shut out by others who use up their time. Then all of them set off earlier.
-    """
-    best = _schedule_in_some_order(tours, keep_homes_free=True)
+
+def schedule(tours: Sequence[RobotTour]) -> Schedule:
+    """A robot that must get home can be shut out by others who use up their time. Then all of them set off earlier."""
+    best = _letting_a_fast_robot_by(tours)
     returning = [tour for tour in tours if tour.home is not None]
     for share in SHORTER_TOURS:
-        if not any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best[1]):
+        if not any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best.stuck):
             break
         for tour in returning:
             tour.search.refit(tour.index, share * tour.robot.budget)
-        best = min(best, _schedule_in_some_order(tours, share > 0), key=lambda result: len(result[1]))
+        best = min(best, _schedule_in_some_order(_front_first(tours), share > 0), key=lambda each: len(each.stuck))
     return best
 
 
-def _schedule_in_some_order(
-    tours: Sequence[RobotTour], keep_homes_free: bool
-) -> tuple[dict[RobotTour, list[TimedNode]], list[RobotTour]]:
-    """Without `keep_homes_free`, a robot may pass another's home even after that one's budget has run out."""
+def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
+    """If one loses much of its tour behind slower robots, it is also tried first."""
+    planned = {tour: (tour.stops(), tour.search.seconds(tour.index)) for tour in tours}
     order = _front_first(tours)
+
+    def lost(tour: RobotTour) -> float:
+        return 1 - tour.search.seconds(tour.index) / planned[tour][1] if planned[tour][1] else 0.0
+
+    usual = _schedule_in_some_order(order, keep_homes_free=True)
+    held_up, usual_loss = max(tours, key=lost), sum(map(lost, tours))
+    if lost(held_up) < MUCH_LOST or held_up.robot.speed < MUCH_FASTER * min(tour.robot.speed for tour in tours):
+        return usual
+    for tour in tours:
+        tour.search.set_stops(tour.index, planned[tour][0])
+    other = _schedule_in_some_order(sorted(order, key=lambda tour: tour is not held_up), keep_homes_free=True)
+    return other if (len(other.stuck), sum(map(lost, tours))) < (len(usual.stuck), usual_loss) else usual
+
+
+def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool) -> Schedule:
+    """Without `keep_homes_free`, a robot may pass another's home even after that one's budget has run out."""
+    order = list(tours)
     if not keep_homes_free:
         order.sort(key=lambda tour: sum(_is_on_the_way_home(tour, each) for each in tours if each is not tour))
     stops = {tour: tour.stops() for tour in tours}
@@ -55,7 +75,7 @@ def _schedule_in_some_order(
         while waiting and (timing := _time_within_budget(waiting[0], timed, waiting[1:], keep_homes_free)):
             timed.append(Track(waiting.pop(0), timing))
         if not waiting:
-            return {track.tour: list(track.timing) for track in timed}, stuck
+            return Schedule({track.tour: list(track.timing) for track in timed}, stuck)
         failures[waiting[0]] += 1
         order.insert(0, order.pop(order.index(waiting[0])))
         for tour in (*(track.tour for track in timed), waiting[0]):

@@ -51,10 +51,10 @@ cdef class ViewpointAnnealer:
         self.first_robot, self.pass_pixels = first_robot, pass_pixels
         self.price = self.prices = np.zeros(self.tours.count)
 
-    def set_stops(self, int robot, stops):
+    def set_stops(self, int robot, stops, bint finds_legs):
         with nogil:
             self.count_looks(robot, False)
-        self.tours.set_stops(robot, stops)
+        (self.tours.set_stops if finds_legs else self.tours.sketch_stops)(robot, stops)
         with nogil:
             self.count_looks(robot, True)
         self.renew_finds(robot)

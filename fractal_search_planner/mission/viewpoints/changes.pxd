@@ -40,6 +40,7 @@ cdef class Changes:
     cdef bint reconnect(self, Place one, Place other) noexcept nogil
     cdef bint relocate(self, Place source, Place target) noexcept nogil
     cdef void rewrite(self, int robot, int first, int end, int node, Fan fan) noexcept nogil
+    cdef void splice_in(self, int robot, int first, int end) noexcept nogil
     cdef void set_stops_changed(self, Stop* dropped, int node, Fan fan) noexcept nogil
     cdef Fan new_fan(self, Place place, int node) noexcept nogil
     cdef Fan better_way_round(self, Tour* tour, int before, int after, int node, Fan fan) noexcept nogil

@@ -7,5 +7,11 @@ from fractal_search_planner.mission.viewpoints.tours import Tours
 
 class Changes:
     def __init__(
-        self, tours: Tours, is_stop: NDArray[np.bool_], rich_nodes: NDArray[np.intc], reach: float, robots: Sequence[int], seed: int
+        self,
+        tours: Tours,
+        is_stop: NDArray[np.bool_],
+        rich_nodes: NDArray[np.intc],
+        reach: float,
+        robots: Sequence[int],
+        seed: int,
     ) -> None: ...

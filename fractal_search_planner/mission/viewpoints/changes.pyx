@@ -13,6 +13,7 @@ import numpy as np
 
 cdef int LONGEST_RUN = 6  # Stops that move together.
 cdef int MOST_REPEATS = 1000
+cdef double SPARE_BELOW = 0.85  # of its budget. Such a tour can afford a leap, so more are tried.
 cdef double SHARE_FOR_HEADINGS = 0.3, SHARE_FOR_REPEATS = 0.05  # of the tries
 
 
@@ -24,7 +25,7 @@ cdef inline double squared_gap(Point a, Point b) noexcept nogil:
 cdef class Changes:
     """Each way to change the tours fills in `change`, or returns False if it does not apply.
 
-    Only the tours of `robots` are changed at random. `rich_nodes` lists places in proportion to their worth.
+    Only the tours of `robots` are changed at random. `rich_nodes` lists places worth a stop, the best most often.
     """
 
     def __init__(self, Tours tours, is_stop, rich_nodes, double reach, robots, uint64_t seed):
@@ -43,7 +44,8 @@ cdef class Changes:
             return self.alter_looks(place)
         if kind < 0.45:
             return self.shift(place)
-        if kind < 0.47:
+        cdef Tour* tour = &self.tours.tours[place.robot]
+        if kind < (0.49 if tour.total.seconds < SPARE_BELOW * tour.budget else 0.455):
             return self.leap(place.robot)
         if kind < 0.62:
             return self.insert(place)
@@ -80,6 +82,8 @@ cdef class Changes:
         else:
             node = self.wander(stop.node, points[stop.node], self.reach)
         self.rewrite(place.robot, place.index, place.index + 1, node, stop.fan)
+        if node == (stop - 1).node and (stop - 1).fan.headings == 0:  # It takes that one's place, which may be the start.
+            self.splice_in(place.robot, place.index - 1, place.index + 1)
         return node != stop.node and self.is_stop[node]
 
     cdef bint insert(self, Place place) noexcept nogil:
@@ -88,13 +92,16 @@ cdef class Changes:
         return self.is_stop[node]
 
     cdef bint leap(self, int robot) noexcept nogil:
-        """Add a stop at a rich place however far off, or put it in place of one. Small steps may never get there."""
+        """Add a stop at a rich place however far off: after, before or in place of a near stop, or at the tour's end.
+
+        Small steps may never get there.
+        """
         if self.rich_nodes.shape[0] == 0:
             return False
-        cdef int node = self.rich_nodes[below(&self.random, self.rich_nodes.shape[0])], how = below(&self.random, 3)
+        cdef int node = self.rich_nodes[below(&self.random, self.rich_nodes.shape[0])], how = below(&self.random, 4)
         cdef Tour* tour = &self.tours.tours[robot]
-        cdef int index = self.index_near(tour, self.leg_finder.points[node], -1)
-        cdef int first = max(index + (how == 0), 1), end = min(first + (how == 2), tour.count)
+        cdef int index = tour.count - 1 if how == 3 else self.index_near(tour, self.leg_finder.points[node], -1)
+        cdef int first = max(index + (how == 0 or how == 3), 1), end = min(first + (how == 2), tour.count)
         self.rewrite(robot, first, end, node, self.new_fan(Place(robot, index), node))
         return True
 
@@ -226,15 +233,19 @@ cdef class Changes:
     cdef void rewrite(self, int robot, int first, int end, int node, Fan fan) noexcept nogil:
         """Put a stop at `node`, or none if that is -1, in place of `stops[first:end]`: one stop, or none."""
         cdef Tour* tour = &self.tours.tours[robot]
-        cdef Draft* draft = &self.change.drafts[0]
         fan = self.better_way_round(tour, first - 1, end, node, fan) if fan.sweep else fan
         self.set_stops_changed(&tour.stops[first] if first < end else NULL, node, fan)
         if self.change.dropped != NULL and fan.headings:
             self.change.takes_its_place, self.change.new_stop.finds = True, self.change.dropped.finds
+        self.splice_in(robot, first, end)
+
+    cdef inline void splice_in(self, int robot, int first, int end) noexcept nogil:
+        cdef Tour* tour = &self.tours.tours[robot]
+        cdef Draft* draft = &self.change.drafts[0]
         self.change.count = 1
         begin(draft, robot)
         splice(draft, tour.stops, 0, first, False)
-        splice(draft, &self.change.new_stop, 0, node >= 0, False)
+        splice(draft, &self.change.new_stop, 0, self.change.new_stop.node >= 0, False)
         splice(draft, tour.stops, end, tour.count, False)
 
     cdef inline void set_stops_changed(self, Stop* dropped, int node, Fan fan) noexcept nogil:

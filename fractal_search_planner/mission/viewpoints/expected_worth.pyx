@@ -98,21 +98,30 @@ cdef class ExpectedWorth(Objective):
             while bits:
                 bit = lowest_bit(bits)
                 bits &= bits - 1
-                prospect = self.prospect(first_link[bit], &sighting.attempt, skipped)
                 weight = running[bit + 1] - running[bit]
-                total += weight * prospect.missed_before * (now - later * prospect.worth_after)
+                if weight:
+                    prospect = self.prospect(first_link[bit], &sighting.attempt, skipped)
+                    total += weight * prospect.missed_before * (now - later * prospect.worth_after)
         return total * (1 - sighting.attempt.miss)
 
     cdef inline Prospect prospect(self, int link, Attempt* attempt, int skipped) noexcept nogil:
         cdef double missed = 1, worth = 0
         cdef Attempt* other
         cdef int index
-        if not self.needs_times:
-            while link:
-                missed *= 1 if self.links[link].number == skipped else self.attempts[self.links[link].number].miss
-                link = self.links[link].next
-            return Prospect(missed, 0)
-        for index in range(self.put_in_order(link, skipped) - 1, -1, -1):
+        cdef int first = link, later = 0
+        while link and not self.has_passes:  # Order matters only among later attempts, and most samples have few.
+            other = &self.attempts[self.links[link].number]
+            if self.links[link].number == skipped:
+                pass
+            elif other.time <= attempt.time or not self.needs_times:
+                missed *= other.miss
+            else:
+                worth, later = (1 - other.miss) * worth_at(other.time, self.delay_price), later + 1
+            link = self.links[link].next
+        if (later < 2 or missed == 0) and not self.has_passes:
+            return Prospect(missed, worth)
+        missed, worth = 1, 0
+        for index in range(self.put_in_order(first, skipped) - 1, -1, -1):
             other = &self.in_order[index]
             if self.has_passes and is_same_pass(other, attempt):
                 return Prospect(0, 0)

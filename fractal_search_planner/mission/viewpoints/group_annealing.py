@@ -14,7 +14,10 @@ from fractal_search_planner.mission.viewpoints.tours import Tours
 
 
 class GroupAnnealing:
-    """Holds a tour for each robot of the group, by its index there, and anneals those of the `active` ones."""
+    """Holds a tour for each robot of the group, by its index there, and anneals those of the `active` ones.
+
+    The others' tours are there for what they see, and are timed only roughly.
+    """
 
     def __init__(
         self,
@@ -30,12 +33,15 @@ class GroupAnnealing:
         tasks = zip(group.starts, group.headings, group.homes, budgets, group.unit_times, strict=True)
         self._tours = Tours(LegFinder(group.roadmap), sensor, list(tasks))
         self._annealer = ViewpointAnnealer(
-            Changes(self._tours, group.usable, group.rich_nodes, max(group.reach, 2 * group.roadmap.spacing), active, seed),
+            Changes(
+                self._tours, group.usable, group.rich_nodes, max(group.reach, 2 * group.roadmap.spacing), active, seed
+            ),
             Footprints(group.floor.sight, group.roadmap.points, samples, group.reach, sensor.field_of_view),
             objective,
             first_robot,
             pass_pixels=2 * group.reach * sensor.senses_while_driving * sensor.can_miss,
         )
+        self._needs_balance = objective.delay_price == 0  # A price on delay shares the work out by itself.
         self._polish_prices: list[float] = []
         self._slices = 0
         self._stop_weight = self._stop_seconds = 1.0
@@ -51,7 +57,7 @@ class GroupAnnealing:
         return self._tours.seconds(robot)
 
     def set_stops(self, robot: int, stops: Stops) -> None:
-        self._annealer.set_stops(robot, stops)
+        self._annealer.set_stops(robot, stops, robot in self.active)
 
     def set_units(self, worth: float, count: int) -> None:
         """From what the group's `count` stops are worth."""
@@ -66,7 +72,7 @@ class GroupAnnealing:
             has_time_to_spare = self.seconds(index) < tuning.SPARE_BELOW * robot.budget
             annealer.prices[index] = annealer.least_price if has_time_to_spare else tuning.FIRST_PRICE * rate
         tour_seconds = count * self._stop_seconds / len(group.robots)
-        annealer.balance_price = tuning.BALANCE_PRICE * annealer.least_price / tour_seconds
+        annealer.balance_price = tuning.BALANCE_PRICE * annealer.least_price / tour_seconds * self._needs_balance
         annealer.turn_price = (tuning.SWEEP_TURN_PRICE if group.sweeps else tuning.TURN_PRICE) * self._stop_weight
 
     def fit_looks(self, stops: int) -> None:

@@ -70,10 +70,12 @@ class ViewpointSearch:
 
     def anneal(self, progress: Iterable[float], heat: float) -> None:
         """Cool from `heat` as `progress` goes from 0 to 1, which may take several calls."""
-        total = sum(self._stop_counts.values())
+        robots = sum(len(annealing.active) for annealing in self._stop_counts)
         for done in progress:
-            for annealing, count in self._stop_counts.items():
-                annealing.anneal(-(-tuning.TRIES_PER_SLICE * count // total), done, heat)
+            for (
+                annealing
+            ) in self._stop_counts:  # Not by stops, of which a robot that sweeps has many that matter little.
+                annealing.anneal(-(-tuning.TRIES_PER_SLICE * len(annealing.active) // robots), done, heat)
 
     def trim(self) -> None:
         for annealing in self._stop_counts:

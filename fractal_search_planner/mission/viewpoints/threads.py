@@ -17,7 +17,7 @@ class FirstPlan(NamedTuple):
     is_from_graph: bool
 
 
-def tries_per_stop(plan: TeamStops, effort: Effort) -> float:
+def _tries_per_stop(plan: TeamStops, effort: Effort) -> float:
     tries = effort.time_limit * tuning.TRIES_PER_SECOND
     if effort.iterations is not None:
         tries = effort.iterations * tuning.TRIES_PER_ITERATION
@@ -28,7 +28,7 @@ def refine_viewpoints(
     problem: ViewpointProblem, plans: Sequence[FirstPlan], order: Sequence[str], effort: Effort
 ) -> list[ViewpointSearch]:
     """Searches that anneal each robot once, from the best of the `plans`. Neighbours are together in `order`."""
-    timer, tries = effort.start(), tries_per_stop(plans[0].stops, effort)
+    timer, tries = effort.start(), _tries_per_stop(plans[0].stops, effort)
     teams = np.array_split(order, max(min(effort.chains, len(order) // 2), 1))
     is_split = len(plans) == 1 and len(teams) > 1 and tries < tuning.SPLIT_BELOW_TRIES
     warm = min(tuning.WARM, tuning.COLD + tuning.HEAT_PER_TRY * tries * (len(teams) if is_split else 1))
@@ -75,8 +75,8 @@ def _anneal_together(searches: list[ViewpointSearch], heat: float, effort: Effor
         search.trim()
     for search in searches:
         search.drop_idle_stops()
-        for other in searches:
-            other.set_stops({} if other is search else search.stops())
+        for other in (each for each in searches if each is not search):
+            other.set_stops(search.stops())
     return searches
 
 

@@ -77,6 +77,25 @@ cdef class Tours:
             tour.count -= tour.stops[tour.count - 1].fan.headings == 0
         self.recount(robot)
 
+    def sketch_stops(self, int robot, stops):
+        """The same with straight legs and no way home, for a tour that is planned elsewhere."""
+        cdef Tour* tour = &self.tours[robot]
+        cdef const Point* points = self.leg_finder.points
+        cdef int node, repeats
+        cdef double first, sweep, heading
+        cdef Point last
+        tour.count, tour.stops[0].fan, tour.home = 1, no_fan(), -1
+        for node, repeats, first, sweep in stops:
+            last = points[tour.stops[tour.count - 1].node]
+            heading = bearing(last, points[node])
+            _push(
+                tour,
+                node,
+                fan_of(&self.sensor, repeats, first, sweep) if repeats else no_fan(),
+                Leg(distance(last, points[node]), 0, heading, heading),
+            )
+        self.recount(robot)
+
     cdef int recount(self, int robot) except -1 nogil:
         """Work out a tour's running totals anew."""
         cdef Tour* tour = &self.tours[robot]

@@ -14,7 +14,8 @@ from std_msgs.msg import Header
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.following.nav2_errors import explain_error, is_setup_fault
-from fractal_search_planner.execution.following.segments import PATIENCE, TOLERANCE, Outcome, SegmentDriver
+from fractal_search_planner.execution.following.navigator import Outcome
+from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import pose_to_ros

@@ -7,8 +7,8 @@ import numpy as np
 
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.execution.following.nav2_errors import explain_error, is_setup_fault
+from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.route import wrapped
-from fractal_search_planner.execution.following.segments import Outcome
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.nav2.habits import Habits
