@@ -1,4 +1,4 @@
-"""Cameras, misses, haste and mixed teams, as planned and as driven, against a greedy planner's recorded scores.
+"""Cameras, misses, haste, mixed teams and a walking target, as planned and as driven, against recorded scores.
 
 python benchmarks/realistic.py DATA --drive
 """
@@ -20,7 +20,12 @@ from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from runs import rows_of
 
-KINDS = ("camera", "misses", "haste", "mixed")
+KINDS = ("camera", "misses", "haste", "mixed", "walking")
+
+
+def baseline_of(problem):
+    """Greed loiters when the target walks, and does worse than the release that took it to stand still."""
+    return "1a02e6b" if "/walking_" in problem else "next_best_look"
 
 
 def score(mission, plan):
@@ -66,10 +71,8 @@ def main():
     parser.add_argument("--nav2", choices=CONTROLLERS, help="drive through a model of this controller")
     arguments = parser.parse_args()
     logging.disable()
-    rows = [row for row in rows_of(arguments.data / "reference.csv") if row["by"] == "next_best_look"]
-    by_kind = {
-        kind: [row for row in rows if row["problem"].startswith(f"realistic/{kind}_")] for kind in arguments.kinds
-    }
+    rows = [row for row in rows_of(arguments.data / "reference.csv") if row["by"] == baseline_of(row["problem"])]
+    by_kind = {kind: [row for row in rows if f"realistic/{kind}_" in row["problem"]] for kind in arguments.kinds}
     maps = [Path(row["problem"]).stem.partition("_")[2] for row in by_kind[arguments.kinds[0]]]
     print("| kind |", *(f"{name} |" for name in maps), "least gap |" if arguments.drive else "mean ratio |")
     print("|---" * (len(maps) + 2) + "|")

@@ -35,6 +35,10 @@
     field_of_view: 6.283185307179586
     # chance: be likeliest to find the target; time: find it soonest on average.
     objective: chance
+    # Walking speed of the target in m/s; 0 if it stands still.
+    target_speed: 0.0
+    # Mean seconds between a walking target's turns in the open.
+    target_turn_time: 10.0
     # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
     area: ""
 

@@ -77,13 +77,21 @@ def _extent(floor: Floor) -> Floats:
     return np.array([corners.min(axis=0) - border, corners.max(axis=0) + border])
 
 
-def _colours(floor: Floor, weights: Floats, seen: Mask | None) -> NDArray[np.uint8]:
+def darkest_weight(weights: Floats) -> float:
     likely = weights[weights > 0]
-    peak = max(np.percentile(likely, 99.5), 2.5 * np.median(likely)) if likely.size else 1.0
-    shade = (255 * np.sqrt(np.minimum(weights / peak, 1))).astype(np.uint8)
+    return float(max(np.percentile(likely, 99.5), 2.5 * np.median(likely))) if likely.size else 1.0
+
+
+def weight_colours(weights: Floats, darkest: float, seen: Mask | None = None) -> NDArray[np.uint8]:
+    shade = (255 * np.sqrt(np.minimum(weights / darkest, 1))).astype(np.uint8)
     colours = colormaps["Oranges"](np.linspace(0, 0.65, 256), bytes=True)[shade, :3]
     if seen is not None:
         colours[seen] = colormaps["Blues"](np.linspace(0.15, 0.45, 256), bytes=True)[shade[seen], :3]
+    return colours
+
+
+def _colours(floor: Floor, weights: Floats, seen: Mask | None) -> NDArray[np.uint8]:
+    colours = weight_colours(weights, darkest_weight(weights), seen)
     kept_out = floor.free & ~floor.passable
     colours[kept_out] = colours[kept_out] // 2 + np.array(KEPT_OUT, np.uint8) // 2
     colours[~floor.free] = OUTSIDE

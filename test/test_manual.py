@@ -16,7 +16,7 @@ def text_of(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planning.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/planning.md", "docs/moving-target.md"])
 def test_the_python_example_finds_something(page, capsys):
     exec(re.search(r"```python\n(.*?)```", text_of(page), re.DOTALL)[1], {})
     assert int(re.match(r"(\d+)%", capsys.readouterr().out)[1]) > 10

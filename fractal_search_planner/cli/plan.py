@@ -44,12 +44,13 @@ def _summary(plan: Plan, mission: Mission) -> str:
         f"Chance of finding the target: {plan.chance:.1%} ({plan.unreachable:.1%} is out of every robot's sight)",
         f"Mean time to find it: {plan.mean_time:.1f} s, counting {horizon_of(mission.robots):g} s if it is not found",
     ]
-    if plan.probability > plan.chance + 5e-4:
+    if plan.probability > plan.chance + 5e-4 and not mission.settings.walk:
         lines.append(f"In view at least once: {plan.probability:.1%}")
     for path in plan.paths:
         start = path.waypoints[0]
         lines.append(f"  {path.name:<{width}}  {describe_path(path)}  from ({start.x:.2f}, {start.y:.2f})")
-    if graph.reward > 0 and all(mission.settings.for_robot(robot).sensor.needs_one_look for robot in mission.robots):
+    is_ideal = all(mission.settings.for_robot(robot).sensor.needs_one_look for robot in mission.robots)
+    if graph.reward > 0 and is_ideal and not mission.settings.walk:
         lines.append(
             f"On the graph of {graph.vertices} cells, the plan collected {graph.reward:.1%}, and it is proven that "
             f"none there collects more than {math.ceil(1000 * graph.upper_bound) / 1000:.1%}.\n"

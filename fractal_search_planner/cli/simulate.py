@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     def film(path: Path) -> None:
         from fractal_search_planner.sim.animation import write_animation
 
-        write_animation(path, mission, driven)
+        write_animation(path, mission, driven, effort.seed)
 
     write_outputs(
         {
@@ -84,7 +84,7 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
         f"Chance of finding the target: planned {planned.chance:.1%}, achieved {driven.chance:.1%}",
         f"Mean time to find it: planned {planned.mean_time:.1f} s, achieved {driven.mean_time:.1f} s",
     ]
-    if driven.probability > driven.chance + 5e-4:
+    if driven.probability > driven.chance + 5e-4 and not simulation.mission.settings.walk:
         lines.append(
             f"Probability seen at least once: planned {planned.probability:.1%}, achieved {driven.probability:.1%}"
         )

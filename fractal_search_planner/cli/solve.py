@@ -90,7 +90,10 @@ def _summary(named: NamedProblem, result: SearchResult, seconds: float) -> str:
         f"Lower bound {result.lower_bound:.6g}, upper bound {result.upper_bound:.6g}.",
     ]
     for number, (robot, route) in enumerate(zip(problem.robots[:ROUTES_SHOWN], result.routes, strict=False)):
-        lines.append(f"  robot {number}: searches {len(route.searched):,}, cost {route.cost:.6g} of {robot.budget:g}")
+        work = f"searches {len(route.searched):,}, cost {route.cost:.6g} of {robot.budget:g}"
+        if named.moving:
+            work = f"looks at {len(set(route.searched)):,} vertices in {robot.budget:g} periods"
+        lines.append(f"  robot {number}: {work}")
     if len(result.routes) > ROUTES_SHOWN:
         lines.append(f"  and {len(result.routes) - ROUTES_SHOWN} more")
     return "\n".join(lines)

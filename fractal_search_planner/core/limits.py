@@ -5,6 +5,7 @@ from fractal_search_planner.core.errors import InputError
 MAX_PIXELS = 100_000_000
 MAX_VERTICES = 2_000_000
 MAX_ROBOTS = 256
+MAX_PERIODS = 10_000
 MAX_HOT_SPOTS = 10_000
 MAX_AREA_CORNERS = 1000
 MAX_THREADS = 1024

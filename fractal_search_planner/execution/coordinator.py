@@ -42,13 +42,13 @@ class Coordinator:
         self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort, clock: Callable[[], float]
     ) -> None:
         self.settings, self.policy, self.effort, self.clock = settings, policy, effort, clock
-        self.world = WorldModel(settings.free_threshold)
+        self.world = WorldModel(settings.free_threshold, settings.walk)
         self.team = Team(self.world)
         self.replan_queue = ReplanQueue()
         self.replanner = Replanner(self.world, self.team, self.replan_queue)
         self.halted = ""
         self.fault = ""  # an unexpected error, until the search has got going again
-        self._retry_at = -math.inf
+        self._retry_at, self._updated_at = -math.inf, clock()
         self._is_resuming = False  # The budgets wait for the next plan.
         self._sighting = Sighting()
         self._supervisor = Supervisor(self.world, self.team, self.replan_queue)
@@ -62,6 +62,7 @@ class Coordinator:
             if self.world.floor and robot.start and known and known.pose is None and robot.start != known.robot.start:
                 check_start(self.world.floor, robot)
         new_floor = self.world.set_free_threshold(settings.free_threshold)
+        self.world.set_walk(settings.walk)
         if settings != self.settings or list(robots) != [member.robot for member in self.team]:
             self.replanner.void_job()
             self.replan_queue.insist("the parameters changed")
@@ -79,13 +80,13 @@ class Coordinator:
             self._floor_changed()
 
     def set_probability(self, weights: Grid) -> None:
-        belief, is_first = self.world.belief, self.world.probability is None
-        before = belief and belief.prior.values
-        if not self.world.set_probability(weights) or belief is None:
+        is_first = self.world.probability is None
+        before = self.world.belief.prior.values if self.world.belief else None
+        if not self.world.set_probability(weights) or before is None or self.world.belief is None:
             return
         if is_first and self.replanner.plan is None:
             self.replanner.void_job()
-        if np.abs(belief.prior.values - before).sum() / 2 > NEW_PRIORITIES:
+        if np.abs(self.world.belief.prior.values - before).sum() / 2 > NEW_PRIORITIES:
             self.replan_queue.insist("the probability map changed")
         else:
             self.replan_queue.suggest("the probability map changed", self.policy.min_gain)
@@ -193,6 +194,7 @@ class Coordinator:
         self.replan()
 
     def update(self) -> None:
+        self._let_target_walk()
         self._time_budgets()
         if self.world.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
             self._floor_changed()
@@ -226,6 +228,12 @@ class Coordinator:
     def fail_job(self, why: str) -> None:
         """The robots keep the routes that they have."""
         self.replanner.fail(self.clock(), why)
+
+    def _let_target_walk(self) -> None:
+        """From the team's first move on. It does not wait for a pause."""
+        before, self._updated_at = self._updated_at, self.clock()
+        if self.world.belief and any(member.clock.is_running for member in self.team):
+            self.world.belief.pass_time(self._updated_at - before)
 
     def _get_going(self) -> None:
         self.fault, self._is_resuming = "", False

@@ -1,6 +1,5 @@
 """What a planner must remember across a restart, and keeping its file up to date."""
 
-import base64
 import binascii
 import logging
 import math
@@ -12,21 +11,19 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted
-from fractal_search_planner.core.files import as_count, as_number, read_json, write_json
+from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.execution.coordinator import HALTS, Coordinator
+from fractal_search_planner.execution.saved_belief import memory_from_json, memory_to_json
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.maps.area import Polygon, as_polygon
-from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sensing.belief import Memory
+from fractal_search_planner.sensing.walking_belief import WalkerMemory
 
 STATE_FORMAT = 1
-FULL_SCALE = 65535
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +47,7 @@ class RobotState:
 class SearchState:
     """A snapshot, which another thread may write."""
 
-    memory: Memory | None
+    memory: Memory | WalkerMemory | None
     hot_spots: tuple[HotSpot, ...]
     robots: dict[str, RobotState]
     halted: str
@@ -83,9 +80,8 @@ def write_state(path: Path, state: SearchState) -> None:
         "robots": {name: asdict(robot) for name, robot in state.robots.items()},
         "hot_spots": [asdict(spot) for spot in state.hot_spots],
         "area": state.area,
-        "missed": _encoded(state.memory.merged()) if state.memory else None,
     }
-    write_json(path, document)
+    write_json(path, document | memory_to_json(state.memory))
 
 
 def read_state(path: Path) -> SearchState:
@@ -113,31 +109,13 @@ def _state_from(document: dict[str, Any]) -> SearchState:
         )
         for name, robot in document["robots"].items()
     }
-    memory = None if document["missed"] is None else Memory(None, _decoded(document["missed"]))
+    memory = memory_from_json(document)
     hot_spots = tuple(HotSpot(**spot) for spot in document["hot_spots"])
     return SearchState(memory, hot_spots, robots, document["halted"], as_polygon(document.get("area"), "area"))
 
 
 def _pose_from(values: Any) -> Pose | None:
     return None if values is None else Pose(*(as_number(value, "a pose", -1e9, 1e9) for value in values))
-
-
-def _encoded(grid: Grid) -> dict[str, Any]:
-    levels = np.rint(grid.values * FULL_SCALE).astype("<u2")
-    return asdict(grid.frame) | {"data": base64.b64encode(zlib.compress(levels.tobytes(), 1)).decode()}
-
-
-def _decoded(saved: dict[str, Any]) -> Grid:
-    origin = _pose_from(saved["origin"]) or Pose(0.0, 0.0)
-    width, height = as_count(saved["width"], "width"), as_count(saved["height"], "height")
-    frame = Frame(width, height, as_number(saved["resolution"], "resolution"), (origin.x, origin.y, origin.yaw))
-    size = 2 * width * height
-    packed = base64.b64decode(saved["data"].encode("ascii", "replace"), validate=True)
-    inflater = zlib.decompressobj()
-    data = inflater.decompress(packed, size + 1)  # Never more than the grid can hold.
-    if len(data) != size or not inflater.eof:
-        raise InputError(f"its data does not fill {width} x {height} pixels")
-    return Grid.from_flat(frame, np.frombuffer(data, "<u2") / np.float32(FULL_SCALE))
 
 
 class StateKeeper:

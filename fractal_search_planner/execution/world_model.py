@@ -15,6 +15,8 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.sensing.belief import Belief, Memory
+from fractal_search_planner.sensing.walk import Walk
+from fractal_search_planner.sensing.walking_belief import WalkerMemory, WalkingBelief
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +27,9 @@ class WorldModel:
     Each setter returns whether it changed anything, since maps are often merely sent again.
     """
 
-    def __init__(self, free_threshold: float) -> None:
+    def __init__(self, free_threshold: float, walk: Walk | None = None) -> None:
         self.floor: Floor | None = None
-        self.belief: Belief | None = None
+        self.belief: Belief | WalkingBelief | None = None
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
         self.obstacles = SensedObstacles()
@@ -38,8 +40,8 @@ class WorldModel:
         self._drawn: tuple[Floor, int, Floor] | None = None  # the floor, the obstacles' revision, and both together
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
-        self._free_threshold = free_threshold
-        self._restored: Grid | None = None
+        self._free_threshold, self._walk = free_threshold, walk
+        self._restored: Grid | WalkerMemory | None = None
 
     @property
     def sensed_floor(self) -> Floor | None:
@@ -79,6 +81,12 @@ class WorldModel:
     def set_free_threshold(self, threshold: float) -> bool:
         return threshold != self._free_threshold and self._lay_floor(self._map, self._keep_out, threshold)
 
+    def set_walk(self, walk: Walk | None) -> None:
+        """What was searched stays searched, for as long as the new kind of target lets it."""
+        if walk != self._walk:
+            memory, self._walk = self.memory(), walk
+            self.restore(memory.merged() if memory else None, self.hot_spots)
+
     def set_probability(self, weights: Grid) -> bool:
         if self.probability and weights.same_as(self.probability):
             return False
@@ -104,16 +112,15 @@ class WorldModel:
         self._set_prior(self.floor, self._base_weights(self.floor))
         self.belief.forget_around(spot.x, spot.y, 2 * spot.sigma)
 
-    def restore(self, missed: Grid | None, hot_spots: tuple[HotSpot, ...]) -> None:
+    def restore(self, searched: Grid | WalkerMemory | None, hot_spots: tuple[HotSpot, ...]) -> None:
         """Replace all that was learnt during the search."""
-        self._restored, self.hot_spots, self.belief = missed, hot_spots, None
+        self._restored, self.hot_spots, self.belief = searched, hot_spots, None
         if self.floor:
             self._set_prior(self.floor, self._base_weights(self.floor))
 
-    def memory(self) -> Memory | None:
-        if self.belief:
-            return self.belief.memory()
-        return Memory(None, self._restored) if self._restored else None
+    def memory(self) -> Memory | WalkerMemory | None:
+        memory = self.belief.memory() if self.belief else self._restored
+        return Memory(None, memory) if isinstance(memory, Grid) else memory
 
     def _lay_floor(
         self, grid: Grid | None, keep_out: Grid | None, free_threshold: float, bodies: Sequence[Body] = ()
@@ -158,7 +165,12 @@ class WorldModel:
         except InputError as error:
             self.area_problem = str(error)
         prior = Grid(floor.frame, np.ascontiguousarray(weights))
-        if self.belief:
+        if isinstance(self.belief, Belief):
             self.belief.set_prior(prior)
+            return
+        earlier = self.belief.memory() if self.belief else self._restored
+        if self._walk:
+            self.belief = WalkingBelief(prior, floor, self._walk, earlier)
         else:
-            self.belief, self._restored = Belief(prior, self._restored), None
+            self.belief = Belief(prior, earlier.missed() if isinstance(earlier, WalkerMemory) else earlier)
+        self._restored = None

@@ -22,7 +22,7 @@ def detection_along(
     floor: Floor, weights: Floats, paths: Iterable[RobotPath], robots: Sequence[Robot], settings: Settings
 ) -> Detection:
     sensors = {robot.name: settings.for_robot(robot).sensor for robot in robots}
-    return detect(floor, weights, [looks_on(path, sensors[path.name]) for path in paths])
+    return detect(floor, weights, [looks_on(path, sensors[path.name]) for path in paths], settings.walk)
 
 
 def horizon_of(robots: Iterable[Robot]) -> float:

@@ -118,6 +118,8 @@ def plan_search(
         notes.append(f"a first valid plan took {search_seconds:.2f} s, more than the time limit")
     warnings = (*explain_radius(floor, robots), *choice.explain(paths))
     figures, seconds = _figures(searches, total), (graph_seconds, search_seconds)
+    if settings.walk:  # The graph knows nothing of times, so its bound does not hold.
+        figures = replace(figures, upper_bound=max(total, figures.reward))
     plan = Plan(paths, 0.0, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings)
     plan = plan.with_detection(detection, horizon_of(robots))
     if not searches:
@@ -165,7 +167,7 @@ def _checked_discs(given: Any) -> list[Disc]:
 def _less_timing_and_scoring(effort: Effort, robots: Sequence[Robot], settings: Settings, pixels: int) -> Effort:
     """Those two steps cannot be cut short, so their time is held back."""
     seconds = tuning.TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings)
-    seconds += tuning.SCORING_SECONDS_PER_PIXEL * pixels
+    seconds += tuning.SCORING_SECONDS_PER_PIXEL * pixels + tuning.SCORING_SECONDS_IF_WALKING * bool(settings.walk)
     return replace(effort, time_limit=max(effort.time_limit - seconds, effort.time_limit / 2))
 
 

@@ -14,10 +14,12 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.core.files import as_flag, as_number
 from fractal_search_planner.sensing.sensor import ALL_ROUND, Sensor
+from fractal_search_planner.sensing.walk import Walk
 
 _FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start")
 ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", "sensor_range", "field_of_view", "detection_probability")
 OBJECTIVES = ("chance", "time")
+SLOWEST_WALK = 1e-6  # m/s
 
 
 class _WrongUnit(NamedTuple):
@@ -73,6 +75,8 @@ class Settings:
         wrong_unit=_WrongUnit("degrees", 360, "radians", math.pi / 180),
     )
     objective: str = _setting("chance", "chance: be likeliest to find the target; time: find it soonest on average.")
+    target_speed: float = _setting(0.0, "Walking speed of the target in m/s; 0 if it stands still.", maximum=30.0)
+    target_turn_time: float = _setting(10.0, "Mean seconds between a walking target's turns in the open.", 0.1)
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -82,6 +86,10 @@ class Settings:
     def sensor(self) -> Sensor:
         field_of_view = min(self.field_of_view, ALL_ROUND)
         return Sensor(self.sensor_range, field_of_view, self.detection_probability, self.search_time)
+
+    @property
+    def walk(self) -> Walk | None:
+        return Walk(self.target_speed, self.target_turn_time) if self.target_speed > SLOWEST_WALK else None
 
     def for_robot(self, robot: "Robot") -> "Settings":
         """These settings, with the robot's own sensor and turn rate where it has them."""

@@ -14,6 +14,7 @@ from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.earlier_stops import earlier_stops
+from fractal_search_planner.mission.forecast import Forecast, forecast_for
 from fractal_search_planner.mission.graph_search import GraphSearch, search_graph
 from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.map_cache import MapCache
@@ -26,6 +27,7 @@ from fractal_search_planner.mission.viewpoints.earliness import bring_forward, t
 from fractal_search_planner.mission.viewpoints.footprints import Samples
 from fractal_search_planner.mission.viewpoints.search import ViewpointProblem
 from fractal_search_planner.mission.viewpoints.threads import FirstPlan, refine_viewpoints
+from fractal_search_planner.mission.viewpoints.walkers_found import Snapshots
 
 
 class TeamSearch(NamedTuple):
@@ -45,6 +47,8 @@ def search_team(
 ) -> TeamSearch:
     timer, graph_seconds, earlier_layouts, cache.layouts = effort.start(), 0.0, cache.layouts, {}
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
+    forecast = forecast_for(floor, weights, robots, settings, effort)
+    weights = forecast.weights if forecast else weights
     searches: list[GraphSearch] = []
     earlier: dict[str, Stops] = {}
     budget_shares = tuning.BUDGET_SHARES_FOR_TIME if settings.objective == "time" and previous is None else (1.0,)
@@ -64,7 +68,7 @@ def search_team(
     rest, tours = replace(effort.share(1 - graph_share), time_limit=seconds_left), []
     for band in _with_like_ranges(searches):
         share = sum(len(search.group.robots) for search in band) / len(robots)
-        tours += _refine(band, weights, earlier, settings.objective, horizon_of(robots), rest.share(share))
+        tours += _refine(band, weights, forecast, earlier, settings.objective, horizon_of(robots), rest.share(share))
     return TeamSearch(searches, tours, graph_seconds)
 
 
@@ -81,6 +85,7 @@ def _with_like_ranges(searches: Sequence[GraphSearch]) -> list[list[GraphSearch]
 def _refine(
     searches: Sequence[GraphSearch],
     weights: Floats,
+    forecast: Forecast | None,
     earlier: dict[str, Stops],
     objective: str,
     horizon: float,
@@ -96,11 +101,14 @@ def _refine(
         plans.append(FirstPlan({name: earlier.get(name, []) for name in order}, False))
     has_camera = any(group.sensor.is_directional for group in groups)
     per_range = tuning.DIRECTIONAL_SAMPLES_PER_RANGE if has_camera else tuning.SAMPLES_PER_RANGE
-    problem = ViewpointProblem(groups, Samples(weights, [group.reach for group in groups], per_range))
+    samples = Samples(weights, [group.reach for group in groups], per_range, is_smooth=forecast is not None)
+    problem = ViewpointProblem(groups, samples, snapshots=Snapshots(forecast, samples) if forecast else None)
     soonest = replace(problem, delay_price=1 / horizon if horizon else 0.0)
 
     if objective == "time":
         refined = refine_viewpoints(soonest, plans, order, timer.left())
+    elif forecast:  # No time is ever to spare, and no tour sees the same the other way round.
+        refined = refine_viewpoints(problem, plans, order, timer.left())
     elif all(search.has_time_to_spare for search in searches):
         refined = refine_viewpoints(problem, plans, order, timer.left(1 - tuning.EARLINESS_SHARE))
         bring_forward(

@@ -12,7 +12,7 @@ TYPICAL_SWEEP = 0.6  # The graph charges a camera this share of a turn all round
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
 TIMING_SHARE = 0.02
 TIMING_SECONDS_PER_ROBOT, TIMING_SECONDS_PER_NEIGHBOURS = 0.002, 0.002
-SCORING_SECONDS_PER_PIXEL = 4e-9
+SCORING_SECONDS_PER_PIXEL, SCORING_SECONDS_IF_WALKING = 4e-9, 0.25
 
 # The viewpoint search. Temperatures and prices are in units of what an average stop sees and the time that it takes.
 HOT, WARM, COLD = 0.15, 0.05, 0.002  # for a chain after the first, for the first, and at the end
@@ -40,3 +40,9 @@ SPARE_BELOW = 0.85  # of the budgets
 EARLINESS_SHARE = 0.5  # of the effort
 EARLINESS_STAKE = 0.02  # what a find loses by coming at the very end, so little that no chance is given up for it
 SAME_CHANCE = 1e-4  # as a share of it, which is well within what the samples can tell
+
+# A target that walks. With few samples a plan fits their noise, and with many it gets few tries.
+WALKERS = (6000, 200_000)  # the fewest and the most
+WALKERS_IN_VIEW = 0.5  # of an average place, times the square root of the iterations
+WALKED_PIXELS_PER_ITERATION, PIXELS_PER_SNAPSHOT = 100, 4  # The second is the cost of noting one walker's place.
+SNAPSHOTS_PER_RANGE, MOST_SNAPSHOTS = 4, 128  # while it walks one sensor range, and in all

@@ -1,5 +1,6 @@
 """From a user's nodes, edges and robots, with any names, to a checked problem on numbered vertices."""
 
+import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,20 +12,24 @@ import numpy as np
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.core.files import as_count, as_flag, as_number
+from fractal_search_planner.search.moving.problem import NOWHERE, MovingProblem, transitions_on
 from fractal_search_planner.search.problem import Floats, Indices, Problem, Searcher, cheapest_arcs
 
 Attributes = Mapping[str, Any]
 LARGEST_NUMBER = 1e100  # So that sums and products stay finite.
 MAX_TABLE_ENTRIES = 20_000_000
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, eq=False)
 class NamedProblem:
-    """A problem with its vertices' names and attributes."""
+    """A problem with its vertices' names and attributes. If the target is `moving`, `problem` only gives the graph."""
 
     problem: Problem
     names: Sequence[Hashable]
     attributes: Sequence[Attributes]
+    moving: MovingProblem | None = None
 
 
 class Numbering:
@@ -64,26 +69,68 @@ def build_problem(
     directed: bool,
     settings: Attributes,
 ) -> NamedProblem:
-    """`settings` holds the graph's own attributes: `robots`, `pass_through` and `o_max`."""
+    """`settings` holds the graph's own attributes: `robots`, `pass_through`, `o_max` and `target`."""
     if not names:
         raise InputError("the graph has no nodes")
     limits.check_limit(len(names), limits.MAX_VERTICES, "vertices")
     _refuse_misspelt(settings, ("robots", "pass_through", "o_max"), "the graph")
     _refuse_misspelt({key for own in attributes for key in own}, ("reward", "cost"), "the nodes")
     number_of = Numbering(names)
-    robots = _robots(settings.get("robots"), number_of)
+    if isinstance(settings.get("target"), Mapping):
+        return _with_moving_target(names, attributes, edges, directed, settings, number_of)
+    if "target" in settings:
+        log.warning(f'the graph\'s target, {quoted(settings["target"])}, is ignored; one that moves is {{"stay": 0.6}}')
+    robots = _robots(settings.get("robots"), number_of, ("budget", "start", "end", "name"))
     o_max = len(robots)
     if settings.get("o_max") is not None:
         o_max = min(o_max, as_count(settings["o_max"], "o_max", minimum=1))
     reward, cost = (_by_occupancy(names, attributes, key, o_max) for key in ("reward", "cost"))
     columns = max(reward.shape[1], cost.shape[1])
     reward, cost = (np.pad(table, ((0, 0), (0, columns - table.shape[1])), mode="edge") for table in (reward, cost))
-    ends, costs = _edges(edges, number_of)
-    if not directed:
-        ends, costs = np.vstack([ends, ends[:, ::-1]]), np.tile(costs, 2)
+    ends, costs = _arcs(edges, directed, number_of)
     pass_through = as_flag(settings.get("pass_through") or False, "pass_through")
     matrix = cheapest_arcs(ends[:, 0], ends[:, 1], costs, len(names))
     return NamedProblem(Problem(matrix, reward, cost, robots, pass_through), names, attributes)
+
+
+def _with_moving_target(
+    names: Sequence[Hashable],
+    attributes: Sequence[Attributes],
+    edges: Iterable[tuple[Any, Any, Attributes]],
+    directed: bool,
+    settings: Attributes,
+    number_of: Numbering,
+) -> NamedProblem:
+    with concerning("target"):
+        refuse_unknown_keys(settings["target"], ("stay",))
+        if "stay" not in settings["target"]:
+            raise InputError('it needs "stay", the chance that it stays where it is for a period')
+        stay = as_number(settings["target"]["stay"], "stay", 0, 1)
+    given, size = settings.get("robots"), len(names)
+    robots = _robots(given, number_of, ("budget", "start", "end", "name", "detection_probability"))
+    periods, detection = [], []
+    for index, (robot, own) in enumerate(zip(robots, given or (), strict=True)):
+        with concerning(f"robot {index}"):
+            if robot.end is not None:
+                raise InputError("it cannot have an end when the target moves")
+            periods.append(as_count(robot.budget, "its budget, in periods,", maximum=limits.MAX_PERIODS))
+            detection.append(as_number(own.get("detection_probability", 1), "detection_probability", 0, 1))
+    limits.check_limit(size * max(periods), MAX_TABLE_ENTRIES, "vertices times periods")
+    reward = _by_occupancy(names, attributes, "reward", 2)
+    if reward.shape[1] > 1:
+        raise InputError("a reward cannot be a list when the target moves; it is the chance that the target is there")
+    ends, costs = _arcs(((source, target, {"cost": 1}) for source, target, _ in edges), directed, number_of)
+    starts = np.array([NOWHERE if robot.start is None else robot.start for robot in robots])
+    moving = MovingProblem(
+        transitions_on(ends[:, 0], ends[:, 1], size, stay),
+        reward[:, 0].copy(),
+        np.ones(size),
+        starts,
+        np.array(periods, np.intc),
+        np.array(detection),
+    )
+    graph = Problem(cheapest_arcs(ends[:, 0], ends[:, 1], costs, size), reward, np.zeros_like(reward), robots)
+    return NamedProblem(graph, names, attributes, moving)
 
 
 def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> None:
@@ -95,7 +142,7 @@ def _refuse_misspelt(given: Iterable[Any], known: Sequence[str], owner: str) -> 
                 raise InputError(f"{owner}: unknown key {quoted(key)}; did you mean '{missing}'?")
 
 
-def _robots(given: Any, number_of: Numbering) -> tuple[Searcher, ...]:
+def _robots(given: Any, number_of: Numbering, keys: Sequence[str]) -> tuple[Searcher, ...]:
     if not isinstance(given, list | tuple) or not given:
         raise InputError(
             'the graph needs "robots": a list with a {"budget", "start", "end"} for each robot (or --robots)'
@@ -106,7 +153,7 @@ def _robots(given: Any, number_of: Numbering) -> tuple[Searcher, ...]:
         with concerning(f"robot {index}"):
             if not isinstance(robot, Mapping):
                 raise InputError(f'expected {{"budget", "start", "end"}}, not {quoted(robot)}')
-            refuse_unknown_keys(robot, ("budget", "start", "end", "name"))
+            refuse_unknown_keys(robot, keys)
             if "budget" not in robot:
                 raise InputError("it has no budget")
             start, end = (None if robot.get(key) is None else number_of(robot[key]) for key in ("start", "end"))
@@ -142,7 +189,7 @@ def _by_occupancy(names: Sequence[Hashable], attributes: Sequence[Attributes], k
     return table
 
 
-def _edges(edges: Iterable[tuple[Any, Any, Attributes]], number_of: Numbering) -> tuple[Indices, Floats]:
+def _arcs(edges: Iterable[tuple[Any, Any, Attributes]], directed: bool, number_of: Numbering) -> tuple[Indices, Floats]:
     ends: list[int] = []
     costs = []
     for source, target, own in edges:
@@ -153,4 +200,5 @@ def _edges(edges: Iterable[tuple[Any, Any, Attributes]], number_of: Numbering) -
             costs.append(amount(own["cost"], "cost"))
         except InputError as error:
             raise InputError(f"the edge from {quoted(source)} to {quoted(target)}: {error}") from error
-    return np.array(ends, np.intc).reshape(-1, 2), np.array(costs, float)
+    pairs = np.array(ends, np.intc).reshape(-1, 2)
+    return (pairs, np.array(costs, float)) if directed else (np.vstack([pairs, pairs[:, ::-1]]), np.tile(costs, 2))

@@ -29,7 +29,9 @@ def as_node_link(text: str, path: Path) -> dict[str, Any]:
         settings = dict(graph.graph)
         if isinstance(settings.get("robots"), str):
             settings["robots"] = read_robots(settings["robots"], "robots")
-    if not any("cost" in edge for edge in edges):
+        if str(settings.get("target")).lstrip().startswith("{"):
+            settings["target"] = parse_yaml(settings["target"], "target")
+    if not (isinstance(settings.get("target"), dict) or any("cost" in edge for edge in edges)):
         for key in [key for key in COST_STAND_INS if edges and all(key in edge for edge in edges)][:1]:
             log.warning(f"{path}: the edges have no cost, so their {key} is taken for it")
             edges = [edge | {"cost": edge[key]} for edge in edges]

@@ -13,6 +13,8 @@ from fractal_search_planner.core.files import as_count
 from fractal_search_planner.search.conversion import NamedProblem, Numbering, amount, as_tuple, build_problem
 from fractal_search_planner.search.decomposition.options import Decomposition
 from fractal_search_planner.search.decomposition.partition import members_of
+from fractal_search_planner.search.decomposition.tree import build_tree
+from fractal_search_planner.search.moving.solver import solve_moving
 from fractal_search_planner.search.problem import Indices
 from fractal_search_planner.search.solver import solve_problem
 
@@ -59,6 +61,7 @@ def solve(
     *,
     pass_through: bool | None = None,
     o_max: int | None = None,
+    target: Mapping[str, Any] | None = None,
     method: str = "refined",
     time_limit: float = Effort.time_limit,
     iterations: int | None = None,
@@ -79,9 +82,11 @@ def solve(
     Args:
         graph: Any networkx graph, directed or not.
         robots: `{"budget": ..., "start": ..., "end": ...}` for each robot. A missing start or end is free.
-            This, `pass_through` and `o_max` default to the graph's attributes of those names.
+            This, `pass_through`, `o_max` and `target` default to the graph's attributes of those names.
         pass_through: Whether a robot may pass a node without searching it, and so without paying its cost.
         o_max: The most robots that may search one node.
+        target: `{"stay": ...}` for one that moves. Budgets then count periods, costs are not used, and a robot may
+            have a `detection_probability`.
         method: "refined", "fractal" for the decomposition alone, or "exact" for small problems.
         time_limit: Seconds of search. A first plan is finished even if it takes longer.
         iterations: An amount of work in place of the time limit. With the same `seed`, the result repeats exactly.
@@ -100,7 +105,9 @@ def solve(
     """
     if not hasattr(graph, "is_directed"):
         raise InputError(f"the graph must be a networkx graph, not {quoted(graph)}")
-    given = {"robots": robots, "pass_through": pass_through, "o_max": o_max}
+    if not isinstance(target, Mapping | None):
+        raise InputError(f'target must be like {{"stay": 0.6}}, not {quoted(target)}')
+    given = {"robots": robots, "pass_through": pass_through, "o_max": o_max, "target": target}
     settings = graph.graph | {key: value for key, value in given.items() if value is not None}
     nodes, edges = graph.nodes, graph.edges(data=True)
     named = build_problem(list(nodes), list(nodes.values()), edges, graph.is_directed(), settings)
@@ -121,7 +128,10 @@ def solve_named(
             raise InputError(f"previous must be a result of solve, not {quoted(previous)}")
         number = {name: index for index, name in enumerate(named.names)}
         stops = [[number[name] for name in route.searched if name in number] for route in previous.routes]
-    found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
+    if named.moving:
+        found = solve_moving(named.moving, build_tree(named.problem, choices), effort, stops, method)
+    else:
+        found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
     routes = tuple(SearchRoute(names(route.vertices), names(route.searched), route.cost) for route in found.routes)
     parts = tuple(names(members.tolist()) for members in members_of(found.parts))
     territories = tuple(names(np.flatnonzero(found.territories == robot).tolist()) for robot in range(len(routes)))

@@ -59,8 +59,7 @@ def solve_problem(
     tree: PartTree | None = None,
 ) -> Solution:
     """`previous` lists each robot's stops in an earlier plan, and `tree` is that plan's, brought up to date."""
-    if method not in METHODS:
-        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quoted(method)}")
+    check_method(method)
     timer = effort.start()
     relaxed = Relaxation(problem)
     travel = relaxed.travel if problem.reward.shape[1] == 1 else Travel(problem)  # One occupancy relaxes to itself.
@@ -78,12 +77,17 @@ def solve_problem(
         routes = _improve(travel, useful, tree, routes, previous, upper, _left(timer, problem, 1, spent=share))
 
     notes = [*_why_shallower(problem, decomposition), *_why_idle(travel, relaxed, routes)]
-    notes += _why_late("the first plan alone", timer)
+    notes += why_late("the first plan alone", timer)
     reward = reward_of(problem, routes)
     # The same sum in another order may differ in its last digits.
     lower_bound = reward if math.isclose(worst_case.reward, reward, rel_tol=MARGIN) else worst_case.reward
     upper_bound = reward if math.isclose(upper.value, reward, rel_tol=2 * MARGIN) else upper.value
     return Solution(routes, reward, lower_bound, upper_bound, tree, tuple(notes))
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {quoted(method)}")
 
 
 def _left(timer: Timer, problem: Problem, share: float, spent: float = 0.0) -> Effort:
@@ -137,7 +141,7 @@ def _solve_exactly(travel: Travel, useful: Mask, relaxed: Relaxation, timer: Tim
     routes = travel.stitch(exact.optimal_stops(travel, useful, cancel))
     reward, tree = reward_of(problem, routes), build_tree(problem, Decomposition(levels=0))
     upper_bound = max(UpperBound(relaxed, tree.parts(tree.shown)).value, reward) if cancel.is_set() else reward
-    notes = (*_why_idle(travel, relaxed, routes), *_why_late("the exact plan", timer))
+    notes = (*_why_idle(travel, relaxed, routes), *why_late("the exact plan", timer))
     return Solution(routes, reward, reward, upper_bound, tree, notes)
 
 
@@ -160,7 +164,7 @@ def _why_idle(travel: Travel, relaxed: Relaxation, routes: Routes) -> list[str]:
     return notes
 
 
-def _why_late(plan: str, timer: Timer) -> list[str]:
+def why_late(plan: str, timer: Timer) -> list[str]:
     limit, elapsed = timer.effort.time_limit, timer.elapsed
     if timer.effort.iterations is not None or elapsed <= limit + max(0.1 * limit, 0.05):
         return []

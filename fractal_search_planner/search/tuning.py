@@ -66,3 +66,17 @@ DENSE_DEGREE = 30
 LEAST_BOUND_SECONDS, BOUND_SECONDS_PER_ARC = 0.04, 8e-6  # With less, it would end before it beat the knapsack bound.
 ITERATIONS_PER_BOUND_STEP = 400
 THREADS_TO_SPARE_ONE = 4
+
+# A moving target. Temperatures are in units of what an average look finds.
+MOVING_BOUND_SHARE, MOVING_FINISH_SHARE = 0.05, 0.02  # of the effort
+MOST_BOUND_STEPS, ARCS_PER_ITERATION = 300, 3000
+OUTLINE_SHARE, COARSER_SHARE = 0.4, 0.6  # for the tiers above the vertices, and of that for those above each tier
+VERTICES_PER_PART = 8  # from one tier that is planned to the next
+SMALL_TABLE, FEWEST_PARTS = 6000, 64  # vertices times periods, and vertices, that need no coarser tier
+LONGEST_BLOCK, LONGEST_BLOCK_IF_LARGE = 32, 10  # periods; on a grid, an edit costs the cube of this
+HOT_WALKS, HOT_WALKS_IF_LARGE, COLD_WALKS = 0.08, 0.2, 0.004  # Short blocks keep the outline, however hot.
+EDITS_PER_ITERATION = 8
+EDITS_PER_LOOK = 150  # in one cooling. Many short ones from fresh walks gain more than a few long ones.
+EDITS_PER_SLICE = 1000
+VERTICES_PER_EDIT = 30  # so that the passes over the graph take less time than the edits
+ITERATIONS_BEFORE_PROOF = 10_000  # A good plan prunes most of the branches.

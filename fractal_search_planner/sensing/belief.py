@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,15 @@ class Belief:
         self._recent.values.ravel()[pixels] *= 1 - detection_probability
         self.revision += 1
         return chance
+
+    def look_in_passing(
+        self, robot: Hashable, view: NDArray[np.intp], fresh: NDArray[np.intp], detection_probability: float
+    ) -> float:
+        """For a robot that senses while driving. `fresh` are the pixels that have just come into its `view`."""
+        return self.look(fresh, detection_probability)
+
+    def pass_time(self, seconds: float) -> None:
+        """This target stands still."""
 
     def forget_around(self, x: float, y: float, radius: float) -> None:
         self._earlier = self._earlier and Grid(self._earlier.frame, self._earlier.values.copy())  # may be being saved

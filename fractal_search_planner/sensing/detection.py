@@ -7,15 +7,19 @@ import numpy as np
 
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.sensing.first_finds import first_finds
+from fractal_search_planner.sensing.first_finds import first_finds, first_finds_of_walkers
 from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sensing.walk import Walk
+
+WALKERS = (8000, 40_000)  # the fewest and the most, which tell the chance to 0.006 and to 0.003
+WALKED_PIXELS = 12_000_000  # by all of them together, within those limits
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
     """`finds` is the chance that the look at each of the rising `times` is the first to find the target.
 
-    `probability` is the weight that is `seen`, which is to say in view at least once, and `total` is all the weight.
+    `probability` is the starting weight that is `seen`, which is to say in view at least once. `total` is all of it.
     """
 
     times: Floats
@@ -23,10 +27,7 @@ class Detection:
     seen: Mask
     probability: float
     total: float
-
-    @property
-    def chance(self) -> float:
-        return min(float(self.finds.sum()), self.probability)
+    chance: float
 
     def mean_chance(self, horizon: float) -> float:
         """The chance of having found the target so far, averaged over this many seconds."""
@@ -37,17 +38,26 @@ class Detection:
         return horizon * max(1 - self.mean_chance(horizon) / (self.total or 1.0), 0.0)
 
 
-def detect(floor: Floor, weights: Floats, looks_of_robots: Sequence[Sequence[Look]]) -> Detection:
+def detect(
+    floor: Floor, weights: Floats, looks_of_robots: Sequence[Sequence[Look]], walk: Walk | None = None
+) -> Detection:
     """Each robot's looks are in the order in which it takes them, and all with one sensor."""
-    tables = [np.zeros((0, 8))]
-    for looks in filter(None, looks_of_robots):
+    tables = [np.zeros((0, 9))]
+    for robot, looks in enumerate(filter(None, looks_of_robots)):
         sensor, poses, first = looks[0].sensor, np.array([look[1:] for look in looks]), sum(map(len, tables))
         own = floor.reach(sensor.range), sensor.field_of_view, sensor.detection_probability
         is_passing = sensor.senses_while_driving and sensor.can_miss
         before = np.append(-1, first + np.arange(len(looks) - 1)) if is_passing else np.full(len(looks), -1)
         eyes = floor.frame.to_pixels(poses[:, :2]), poses[:, 2] - floor.frame.origin[2]
-        tables.append(np.column_stack([*eyes, np.tile(own, (len(looks), 1)), before, poses[:, 3]]))
+        tables.append(
+            np.column_stack([*eyes, np.tile(own, (len(looks), 1)), before, poses[:, 3], np.full(len(looks), robot)])
+        )
     table = np.vstack(tables)
-    order = np.argsort(table[:, -1], kind="stable")
+    order = np.argsort(table[:, 7], kind="stable")
     finds, seen, probability = first_finds(floor.sight, np.ascontiguousarray(weights, float), table, order)
-    return Detection(table[order, -1], finds, seen, probability, float(weights.sum()))
+    times, total, most = table[order, 7], float(weights.sum()), probability
+    if walk and len(times):
+        count = int(np.clip(WALKED_PIXELS / max(walk.pixels_in(times[-1], floor), 1), *WALKERS))
+        finds = first_finds_of_walkers(floor.sight, walk.sample(floor, weights, count, 0), table, order) * total / count
+        most = total
+    return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most))

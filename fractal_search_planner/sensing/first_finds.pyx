@@ -1,8 +1,9 @@
-"""Bayes' rule over a sequence of looks, pixel by pixel."""
+"""Bayes' rule over a sequence of looks, pixel by pixel or walker by walker."""
 
 from libc.string cimport memset
 
 from fractal_search_planner.maps.sight cimport Sight, Span, View
+from fractal_search_planner.sensing.walkers cimport Place, Walkers, place_at
 
 import numpy as np
 
@@ -49,3 +50,37 @@ def first_finds(Sight sight, const double[:, ::1] weights, const double[:, ::1] 
 cdef inline int aim(View view, const double* look) except -1 nogil:
     view.look(look[0], look[1], look[3])
     return view.narrow(look[2], look[4])
+
+
+def first_finds_of_walkers(Sight sight, Walkers walkers, const double[:, ::1] looks, const Py_ssize_t[::1] order):
+    """How many of the `walkers` each look in `order` is the first to find.
+
+    A row of `looks` goes on with the time and the robot's number. A walker that was in view of the earlier row that
+    it names is left out.
+    """
+    cdef unsigned char[:, ::1] in_view = np.zeros((sight.height, sight.width), np.uint8)
+    cdef int[:, ::1] last_seen = np.full((int(np.asarray(looks)[:, 8].max(initial=0)) + 1, walkers.count), -1, np.intc)
+    cdef double[::1] left = np.ones(walkers.count), finds = np.zeros(order.shape[0] + 1)
+    cdef View view = View(sight)
+    cdef const double* look
+    cdef Place place
+    cdef int index, walker
+    cdef Span span
+    with nogil:
+        for index in range(order.shape[0]):
+            look = &looks[order[index], 0]
+            aim(view, look)
+            for span in view.spans[:view.count]:
+                memset(&in_view[span.row, span.first], 1, span.end - span.first)
+            for walker in range(walkers.count):
+                if not left[walker]:
+                    continue
+                place = place_at(walkers, walker, look[7])
+                if in_view[<int>place.y, <int>place.x]:
+                    if look[6] < 0 or last_seen[<int>look[8], walker] != look[6]:
+                        finds[index] += look[5] * left[walker]
+                        left[walker] *= 1 - look[5]
+                    last_seen[<int>look[8], walker] = order[index]
+            for span in view.spans[:view.count]:
+                memset(&in_view[span.row, span.first], 0, span.end - span.first)
+    return np.asarray(finds)[:order.shape[0]]

@@ -1,6 +1,8 @@
 """A film of a driven search, as a GIF."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +11,24 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
+from numpy.typing import NDArray
 from PIL import Image
+from scipy import ndimage
 
 from fractal_search_planner.maps.floor import Mask
+from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
-from fractal_search_planner.plot import draw_floor
+from fractal_search_planner.plot import darkest_weight, draw_floor, weight_colours
 from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sensing.walk import Walk
+from fractal_search_planner.sensing.walking_belief import WalkingBelief
+from fractal_search_planner.sim.target import Target
 from fractal_search_planner.sim.tracks import positions_at
+
+Picture = NDArray[np.uint8]
 
 FRAMES = 100
 FRAME_MILLISECONDS = 100
@@ -28,32 +38,38 @@ QUANTIZE: Any = getattr(Image, "Quantize", Image)
 DITHER: Any = getattr(Image, "Dither", Image)
 
 
-def write_animation(path: Path, mission: Mission, driven: Plan) -> None:
-    frames = list(_frames(mission, driven))
+def write_animation(path: Path, mission: Mission, driven: Plan, seed: int = 0) -> None:
+    """The `seed` draws the target, which is shown if it walks."""
+    frames = list(_frames(mission, driven, seed))
     # One palette for the whole film, so that colours do not flicker and only changes are stored.
-    ends = Image.fromarray(np.vstack([np.asarray(frames[0]), np.asarray(frames[-1])]))
+    ends = Image.fromarray(np.vstack([np.asarray(frames[index]) for index in (0, FRAMES // 2, -1)]))
     palette = ends.quantize(255, QUANTIZE.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=DITHER.NONE) for frame in frames)
     durations = [FRAME_MILLISECONDS] * len(rest) + [LAST_FRAME_MILLISECONDS]
     first.save(path, format="GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _frames(mission: Mission, driven: Plan) -> Iterator[Image.Image]:
-    """The floor is drawn twice, unseen and seen, and each frame takes every dot from one or the other."""
-    floor = mission.floor
-    after = np.array(_canvas(mission, floor.free)[0].buffer_rgba())
-    canvas, axes = _canvas(mission, None)
+def _frames(mission: Mission, driven: Plan, seed: int) -> Iterator[Image.Image]:
+    canvas, axes = _canvas(replace(mission, weights=0 * mission.weights) if mission.settings.walk else mission, None)
     picture = np.asarray(canvas.buffer_rgba())
     before, pixel_at = picture.copy(), _pixels_under(axes, mission, picture.shape[:2])
     lines = [
         axes.plot([], [], "-o", color=robot_colour(index), linewidth=1.3, markersize=7, markevery=[-1])[0]
         for index in range(len(driven.paths))
     ]
-    sensors = [mission.settings.for_robot(robot).sensor for robot in mission.robots]
+    sensors = [replace(mission.settings.for_robot(robot).sensor) for robot in mission.robots]
+    # Each robot has a sensor object of its own, which tells its looks from the others'.
     looks = [looks_on(path, sensor) for path, sensor in zip(driven.paths, sensors, strict=True)]
-    for now in np.linspace(0.0, max(path.duration for path in driven.paths), FRAMES).tolist():
-        detection = detect(floor, mission.weights, [[look for look in own if look.time <= now + 1e-6] for own in looks])
-        picture[:] = np.where(np.append(detection.seen, False)[pixel_at, None], after, before)
+    times = np.linspace(0.0, max(path.duration for path in driven.paths), FRAMES).tolist()
+    walk, detection = mission.settings.walk, detect(mission.floor, mission.weights, looks, mission.settings.walk)
+    in_order = sorted((look for own in looks for look in own), key=lambda look: look.time)
+    floors = _seen_floors(mission, in_order, times, before, pixel_at)
+    if walk:
+        floors = _flowing_floors(mission, walk, in_order, times, before, pixel_at)
+    star = axes.plot([], [], "*", color="gold", markeredgecolor="black", markersize=14)[0]
+    places = _places_of_target(mission, in_order, times, seed)
+    for now, floor, (place, is_found) in zip(times, floors, places, strict=True):
+        picture[:] = floor
         for line, path, sensor in zip(lines, driven.paths, sensors, strict=True):
             x, y = positions_at(path, np.array([now]))[0]
             line.set_data(*np.vstack([*((each.x, each.y) for each in path.waypoints if each.t <= now), (x, y)]).T)
@@ -63,9 +79,72 @@ def _frames(mission: Mission, driven: Plan) -> Iterator[Image.Image]:
                 cone = axes.add_artist(Polygon(outline, color=line.get_color(), alpha=0.3, linewidth=0))
                 axes.draw_artist(cone)
                 cone.remove()
-        axes.title.set_text(f"{now:.0f} s: {detection.chance:.1%} chance of having found the target")
+        title = (
+            f"{now:.0f} s: {detection.finds[detection.times <= now + 1e-6].sum():.1%} chance of having found the target"
+        )
+        if walk:
+            star.set_data(*np.transpose([place]))
+            axes.draw_artist(star)
+        axes.title.set_text(title + " (this one is found)" * bool(walk and is_found))
         axes.draw_artist(axes.title)
         yield Image.fromarray(picture[..., :3].copy())
+
+
+def _seen_floors(
+    mission: Mission, looks: Sequence[Look], times: Sequence[float], unseen: Picture, pixel_at: NDArray[np.intp]
+) -> Iterator[Picture]:
+    """The floor is drawn twice, unseen and seen, and each frame takes every dot from one or the other."""
+    all_seen = np.array(_canvas(mission, mission.floor.free)[0].buffer_rgba())
+    seen = np.zeros(mission.floor.free.size + 1, bool)
+    for due in _looks_by_frame(looks, times):
+        for look in due:
+            seen[look.pixels(mission.floor)] = True
+        yield np.where(seen[pixel_at, None], all_seen, unseen)
+
+
+def _flowing_floors(
+    mission: Mission,
+    walk: Walk,
+    looks: Sequence[Look],
+    times: Sequence[float],
+    first: Picture,
+    pixel_at: NDArray[np.intp],
+) -> Iterator[Picture]:
+    floor, darkest, clock = mission.floor, darkest_weight(mission.weights), 0.0
+    belief = WalkingBelief(Grid(floor.frame, mission.weights), floor, walk)
+    is_open = np.append(ndimage.binary_erosion(floor.free), False)[pixel_at]  # Thin walls keep their dots.
+    for now, due in zip(times, _looks_by_frame(looks, times), strict=True):
+        for look in due:
+            belief.pass_time(max(look.time - clock, 0.0))
+            clock, view = max(look.time, clock), look.pixels(floor)
+            if look.sensor.senses_while_driving:
+                belief.look_in_passing(id(look.sensor), view, view, look.sensor.detection_probability)
+            else:
+                belief.look(view, look.sensor.detection_probability)
+        belief.pass_time(max(now - clock, 0.0))
+        clock, picture = max(now, clock), first.copy()
+        picture[is_open, :3] = weight_colours(belief.weights().take(pixel_at[is_open]), darkest)
+        yield picture
+
+
+def _places_of_target(
+    mission: Mission, looks: Sequence[Look], times: Sequence[float], seed: int
+) -> Iterator[tuple[tuple[float, float], bool]]:
+    """In each frame, and whether it has been found. Then it stops."""
+    target, is_found = Target(mission.floor, mission.weights, seed, mission.settings.walk), False
+    for now, due in zip(times, _looks_by_frame(looks, times), strict=True):
+        for look in due:
+            if not is_found:
+                target.walk_until(look.time)
+                is_found = target.is_found_in(look)
+        if not is_found:
+            target.walk_until(now)
+        yield target.position, is_found
+
+
+def _looks_by_frame(looks: Sequence[Look], times: Sequence[float]) -> list[Sequence[Look]]:
+    ends = np.searchsorted([look.time for look in looks], np.add(times, 1e-6)).tolist()
+    return [looks[first:end] for first, end in pairwise([0, *ends])]
 
 
 def _canvas(mission: Mission, seen: Mask | None) -> tuple[FigureCanvasAgg, Axes]:

@@ -10,6 +10,7 @@ from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.status import FINISHED, team_activity
 from fractal_search_planner.execution.team.passage import Disc
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
@@ -96,11 +97,14 @@ class Simulation:
     def driven(self) -> Plan:
         """The tracks so far and what their looks add up to, with the first plan's figures."""
         paths = tuple(robot.track.path() for robot in self.robots.values())
-        mission, floor = self.mission, with_boxes(self.mission.floor, self._boxes)
-        detection = detection_along(floor, mission.weights, paths, mission.robots, mission.settings)
-        return replace(self.first_plan or Plan((), 0.0), paths=paths).with_detection(
-            detection, horizon_of(mission.robots)
-        )
+        tracks = replace(self.first_plan or Plan((), 0.0), paths=paths)
+        return self._scored(tracks, with_boxes(self.mission.floor, self._boxes))
+
+    def _scored(self, plan: Plan, floor: Floor) -> Plan:
+        """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""
+        mission = self.mission
+        detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings)
+        return plan.with_detection(detection, horizon_of(mission.robots))
 
     def _is_idle(self) -> bool:
         return team_activity(self.coordinator) in (FINISHED, self.coordinator.halted)
@@ -115,4 +119,5 @@ class Simulation:
             plan, self._running = job.run(), None
             self.coordinator.finish_job(plan)
             if self.first_plan is None:  # It took no time, which would otherwise be expected of the next one too.
-                self.first_plan, self.coordinator.replan_queue.planning_time = plan, self._planning_delay
+                self.coordinator.replan_queue.planning_time = self._planning_delay
+                self.first_plan = plan and self._scored(plan, job.floor)

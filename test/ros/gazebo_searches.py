@@ -70,6 +70,11 @@ def test_so_does_a_team_with_cameras(tmp_path):
     check_search(write_mission(tmp_path, rooms(5, 3), budget=60, robots=robots, **camera))
 
 
+def test_so_does_a_team_that_searches_for_a_walking_target(tmp_path):
+    robots = [{"x": 1.5, "y": 1.5}, {"x": 13.5, "y": 7.5, "yaw": 2}]
+    check_search(write_mission(tmp_path, rooms(5, 3), budget=30, robots=robots, target_speed=0.3))
+
+
 def small_mission(tmp_path, **keys):
     folder = tmp_path / """it's a "mission" of $mine"""
     folder.mkdir()
@@ -118,10 +123,22 @@ def display(monkeypatch):
     screen.close()
 
 
-def shows(display, colour, pixels):
-    """Whether that much of the window, between its toolbar and the legend, has the colour."""
+def dots_of(display, colour):
+    """Those of the window, between its toolbar and the legend, that have the colour."""
     picture = np.asarray(ImageGrab.grab(xdisplay=display).convert("RGB"))[60:620] / 255
-    return np.count_nonzero(np.abs(picture - colour).max(axis=2) < 0.08) > pixels
+    return np.argwhere(np.abs(picture - colour).max(axis=2) < 0.08)
+
+
+def test_a_walking_target_moves_about_in_the_window(tmp_path, display):
+    keys = {"speed": 0.05, "budget": 900, "sensor_range": 0.3, "detection_probability": 0.001, "search_time": 1}
+    with started("--mission", small_mission(tmp_path, target_speed=0.5, **keys)) as run:
+        places = []
+        while len(places) < 2 or np.ptp(places, axis=0).max() < 150:
+            assert run.poll() is None
+            places += [dots.mean(axis=0)] if len(dots := dots_of(display, YELLOW)) > 200 else []
+            time.sleep(1)
+        run.send_signal(signal.SIGINT)
+        assert run.wait() == 130
 
 
 def test_the_window_shows_the_search_and_ctrl_c_ends_everything(tmp_path, display):
@@ -130,7 +147,7 @@ def test_the_window_shows_the_search_and_ctrl_c_ends_everything(tmp_path, displa
     # The robot's symbol has under 1,000 pixels, so the rest of its colour is its route.
     wanted = [(robot_colour(0), 1500), (YELLOW, 200), (AREA_COLOURS["likely"], 2000), (SEARCHED_COLOUR, 2000)]
     with started("--mission", mission) as run:
-        while not all(shows(display, *each) for each in wanted):
+        while not all(len(dots_of(display, colour)) > least for colour, least in wanted):
             assert run.poll() is None
             time.sleep(1)
         run.send_signal(signal.SIGINT)

@@ -81,7 +81,8 @@ class Detours:
                 self._team.add_obstacle(Disc(x, y, GUESSED_RADIUS), now, seconds)
         cause = "a teammate" if meets_teammate else "an obstacle" if len(marks) else "something that no costmap shows"
         log.warning(f"{member.name} cannot reach {_place(goal)}, because of {cause}; planning around it")
-        self._replan_queue.urge(f"{member.name} cannot reach {_place(goal)}")
+        # It has stood for seconds already. Hurrying would save little, and often pick the worse way round.
+        self._replan_queue.insist(f"{member.name} cannot reach {_place(goal)}")
 
     def try_harder(self) -> None:
         """For when the obstacles cut off a part of the search. A gap may be there that their padding closes."""

@@ -6,6 +6,7 @@ import threading
 from dataclasses import replace
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.handover import Handover, spliced
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
@@ -17,6 +18,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.starts import check_start
 
 log = logging.getLogger(__name__)
 
@@ -150,18 +152,26 @@ class Replanner:
         return self._drives_on(member, floor, now) or health.can_start(floor, self._team.bodies(but=member))
 
     def _drives_on(self, member: Member, floor: Floor, now: float) -> bool:
-        """Whether its plan can begin further along its route, which must then be out of any keep-out zone."""
+        """Whether its plan can begin further along its route, clear of keep-out zones and sensed obstacles."""
         if not member.is_under_way(now):
             return False
-        if not self._team.health[member.name].is_kept_out:
+        if not (self._team.health[member.name].is_kept_out or len(self._world.obstacles.points)):
             return True
-        return floor.clearance(Handover.choose(member, now, self._replan_queue.horizon).start[:2], 1e-3) > 0
+        try:
+            check_start(
+                floor, replace(member.robot, start=Handover.choose(member, now, self._replan_queue.horizon).start)
+            )
+        except InputError:
+            return False
+        return True
 
     def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         """Also fixes the home of a robot that has not set off."""
-        way_out = None if self._drives_on(member, floor, now) else self._team.health[member.name].way_out
-        if way_out is None:
+        way_out = self._team.health[member.name].way_out
+        if self._drives_on(member, floor, now):
             handover = Handover.choose(member, now, self._replan_queue.horizon)
+        elif way_out is None:
+            handover = Handover(member.route, None, member.place)
         else:
             log.warning(f"{member.name} is in a keep-out zone of keepout_mask, and is led out by the shortest way")
             handover = Handover.out_of_zone(member, way_out)

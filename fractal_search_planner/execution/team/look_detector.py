@@ -96,6 +96,6 @@ class LookDetector:
                 self._views.append(self._last_look.pixels(floor))
         view = look.pixels(floor)
         fresh = view[~np.isin(view, np.concatenate(self._views))] if self._views else view
-        self.seen += belief.look(fresh, look.sensor.detection_probability)
+        self.seen += belief.look_in_passing(self, view, fresh, look.sensor.detection_probability)
         self._views.append(view)
         self._last_look = look

@@ -53,12 +53,17 @@ def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
 
     usual = _schedule_in_some_order(order, keep_homes_free=True)
     held_up, usual_loss = max(tours, key=lost), sum(map(lost, tours))
-    if lost(held_up) < MUCH_LOST or held_up.robot.speed < MUCH_FASTER * min(tour.robot.speed for tour in tours):
+    if lost(held_up) < MUCH_LOST or _usual_speed(held_up) < MUCH_FASTER * min(map(_usual_speed, tours)):
         return usual
     for tour in tours:
         tour.search.set_stops(tour.index, planned[tour][0])
     other = _schedule_in_some_order(sorted(order, key=lambda tour: tour is not held_up), keep_homes_free=True)
     return other if (len(other.stuck), sum(map(lost, tours))) < (len(usual.stuck), usual_loss) else usual
+
+
+def _usual_speed(tour: RobotTour) -> float:
+    """With a stop after each sensor range."""
+    return tour.group.reach / (tour.group.reach * tour.unit_times.per_pixel + tour.unit_times.per_search)
 
 
 def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool) -> Schedule:

@@ -4,6 +4,7 @@ Time has a price for each robot, which rises while it is over budget and falls w
 Lagrangian. A stop can then be added first and paid for later, by shortening the tour elsewhere.
 
 A change also delays the stops after it. That is charged by what each of them finds, which is renewed now and then.
+If the target walks, those stops then see something else. That shows only once the change is made, so it may be undone.
 """
 
 cimport cython
@@ -125,7 +126,7 @@ cdef class ViewpointAnnealer:
                     continue
                 if self.draft_less(robot, index, False):
                     if self.changes.change.drafts[0].total.seconds < tour.total.seconds - 1e-4:
-                        self.apply()
+                        self.apply_within(0)
             self.tours.patience = patience
 
     cdef int least_useful(self, int robot) except -1 nogil:
@@ -174,7 +175,13 @@ cdef class ViewpointAnnealer:
                 return False
             allowance -= self.time_cost(draft)
             allowance -= self.turn_price * (draft.total.turning - self.tours.tours[draft.robot].total.turning)
-        return self.apply() if allowance > 0 else 0
+        return self.apply_within(allowance) if allowance > 0 else 0
+
+    cdef int apply_within(self, double allowance) except -1 nogil:
+        """Unless the stops that it shifts in time lose more than this."""
+        self.objective.drift = 0
+        self.apply()
+        return self.undo() if allowance + self.objective.drift < 0 else 0
 
     cdef double weigh_change(self) except? -1e300 nogil:
         """What the objective gains by the change, before any delay. `apply` must come after this."""
@@ -198,22 +205,33 @@ cdef class ViewpointAnnealer:
 
     cdef int apply(self) except -1 nogil:
         cdef Change* change = &self.changes.change
-        cdef int index
         if self.dropped.footprint.side or self.added.footprint.side:
             self.objective.swap(&self.dropped, &self.added)
             change.new_stop.sighting = self.added.number
             change.new_stop.finds = self.objective.finds(&self.added) if self.objective.delay_price else 0
         self.tours.adopt(change.drafts, change.count)
-        for index in range(change.count * self.objective.needs_times):
-            self.tell_times(change.drafts[index].robot)
-        return 0
+        return self.tell_times()
 
-    cdef void tell_times(self, int robot) noexcept nogil:
-        cdef Tour* tour = &self.tours.tours[robot]
-        cdef int index
-        for index in range(tour.count):
-            if tour.stops[index].fan.headings:
-                self.objective.retime(tour.stops[index].sighting, tour.stops[index].look_time, self.first_robot + robot)
+    cdef int undo(self) except -1 nogil:
+        cdef Change* change = &self.changes.change
+        if self.dropped.footprint.side or self.added.footprint.side:
+            self.objective.swap(&self.added, &self.dropped)
+        if change.dropped != NULL:
+            change.dropped.sighting = self.dropped.number
+        self.tours.trade_with_spares(change.drafts, change.count)
+        return self.tell_times()
+
+    cdef int tell_times(self) except -1 nogil:
+        cdef Change* change = &self.changes.change
+        cdef Stop* stop
+        cdef int draft, robot, index
+        for draft in range(change.count * self.objective.needs_times):
+            robot = change.drafts[draft].robot
+            for index in range(self.tours.tours[robot].count):
+                stop = &self.tours.tours[robot].stops[index]
+                if stop.fan.headings:
+                    self.objective.retime(stop.sighting, stop.look_time, self.first_robot + robot)
+        return 0
 
     cdef inline double time_cost(self, Draft* draft) noexcept nogil:
         """What it costs for a robot's tour to take the draft's times instead."""

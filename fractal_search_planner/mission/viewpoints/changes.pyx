@@ -82,7 +82,7 @@ cdef class Changes:
         else:
             node = self.wander(stop.node, points[stop.node], self.reach)
         self.rewrite(place.robot, place.index, place.index + 1, node, stop.fan)
-        if node == (stop - 1).node and (stop - 1).fan.headings == 0:  # It takes that one's place, which may be the start.
+        if node == (stop - 1).node and (stop - 1).fan.headings == 0:  # It replaces that one, even the start.
             self.splice_in(place.robot, place.index - 1, place.index + 1)
         return node != stop.node and self.is_stop[node]
 

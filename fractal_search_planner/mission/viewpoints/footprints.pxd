@@ -6,6 +6,7 @@ from fractal_search_planner.mission.viewpoints.fan cimport Fan
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits) nogil
+    int leading_zeros "__builtin_clzll"(uint64_t bits) nogil
 
 
 cdef struct Footprint:

@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from fractal_search_planner.maps.sight import Sight
 
 class Samples:
-    def __init__(self, weights: NDArray[np.float64], reaches: Sequence[float], per_range: float) -> None: ...
+    def __init__(
+        self, weights: NDArray[np.float64], reaches: Sequence[float], per_range: float, is_smooth: bool = False
+    ) -> None: ...
 
 class Footprints:
     def __init__(

@@ -26,11 +26,12 @@ class Samples:
 
     The shortest of the sensors' `reaches` spans about `per_range` of them. An empty `border` runs all round.
     Weights that lie in a few pixels are sampled as finely as can be, since the edge of a view then matters.
+    `is_smooth` says that any spikes are only noise.
     """
 
-    def __init__(self, weights, reaches, per_range):
+    def __init__(self, weights, reaches, per_range, is_smooth=False):
         finest = max(math.ceil(max(reaches) / MOST_SAMPLES_PER_RANGE), 1)
-        self.is_spiky = _is_spiky(weights)
+        self.is_spiky = not is_smooth and _is_spiky(weights)
         self.stride = finest if self.is_spiky else max(min(round(min(reaches) / per_range), WIDEST_STRIDE), finest)
         self.border = margin_for(max(reaches), self.stride)
         self._add_up(weights)

@@ -32,16 +32,15 @@ class GroupAnnealing:
         sensor, budgets = group.sensor, [robot.budget for robot in group.robots]
         tasks = zip(group.starts, group.headings, group.homes, budgets, group.unit_times, strict=True)
         self._tours = Tours(LegFinder(group.roadmap), sensor, list(tasks))
+        reach = max(group.reach, 2 * group.roadmap.spacing)
+        changes = Changes(self._tours, group.usable, group.rich_nodes, reach, active, seed)
         self._annealer = ViewpointAnnealer(
-            Changes(
-                self._tours, group.usable, group.rich_nodes, max(group.reach, 2 * group.roadmap.spacing), active, seed
-            ),
+            changes,
             Footprints(group.floor.sight, group.roadmap.points, samples, group.reach, sensor.field_of_view),
             objective,
             first_robot,
             pass_pixels=2 * group.reach * sensor.senses_while_driving * sensor.can_miss,
         )
-        self._needs_balance = objective.delay_price == 0  # A price on delay shares the work out by itself.
         self._polish_prices: list[float] = []
         self._slices = 0
         self._stop_weight = self._stop_seconds = 1.0
@@ -59,7 +58,7 @@ class GroupAnnealing:
     def set_stops(self, robot: int, stops: Stops) -> None:
         self._annealer.set_stops(robot, stops, robot in self.active)
 
-    def set_units(self, worth: float, count: int) -> None:
+    def set_units(self, worth: float, count: int, needs_balance: bool) -> None:
         """From what the group's `count` stops are worth."""
         group, annealer, count = self.group, self._annealer, max(count, 1)
         # Tours that see nothing give no scale, and no reason to move either.
@@ -72,7 +71,7 @@ class GroupAnnealing:
             has_time_to_spare = self.seconds(index) < tuning.SPARE_BELOW * robot.budget
             annealer.prices[index] = annealer.least_price if has_time_to_spare else tuning.FIRST_PRICE * rate
         tour_seconds = count * self._stop_seconds / len(group.robots)
-        annealer.balance_price = tuning.BALANCE_PRICE * annealer.least_price / tour_seconds * self._needs_balance
+        annealer.balance_price = tuning.BALANCE_PRICE * annealer.least_price / tour_seconds * needs_balance
         annealer.turn_price = (tuning.SWEEP_TURN_PRICE if group.sweeps else tuning.TURN_PRICE) * self._stop_weight
 
     def fit_looks(self, stops: int) -> None:

@@ -20,10 +20,11 @@ cdef struct Sighting:
 cdef class Objective:
     cdef readonly double delay_price
     cdef bint needs_times
+    cdef double drift  # what `retime` has added to the worth, apart from the price of delay
     cdef const double[:, ::1] running_weight
     cdef uint64_t[64] room
 
     cdef double change(self, Sighting* dropped, Sighting* added) noexcept nogil
     cdef int swap(self, Sighting* dropped, Sighting* added) except -1 nogil
     cdef double finds(self, Sighting* sighting) noexcept nogil
-    cdef void retime(self, int number, double time, int robot) noexcept nogil
+    cdef int retime(self, int number, double time, int robot) except -1 nogil

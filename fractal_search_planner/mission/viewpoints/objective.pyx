@@ -28,5 +28,6 @@ cdef class Objective:
         """The chance that this sighting is the first to find the target. Only asked for with a `delay_price`."""
         return 0
 
-    cdef void retime(self, int number, double time, int robot) noexcept nogil:
+    cdef int retime(self, int number, double time, int robot) except -1 nogil:
         """Only called if it `needs_times`."""
+        return 0

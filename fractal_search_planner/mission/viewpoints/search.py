@@ -10,6 +10,7 @@ from fractal_search_planner.mission.viewpoints.expected_worth import ExpectedWor
 from fractal_search_planner.mission.viewpoints.footprints import Samples
 from fractal_search_planner.mission.viewpoints.group_annealing import GroupAnnealing
 from fractal_search_planner.mission.viewpoints.objective import Objective
+from fractal_search_planner.mission.viewpoints.walkers_found import Snapshots, WalkersFound
 from fractal_search_planner.mission.viewpoints.weight_seen import WeightSeen
 
 TeamStops = Mapping[str, Stops]
@@ -26,12 +27,21 @@ class ViewpointProblem:
     samples: Samples
     delay_price: float = 0.0
     stake: float = 1.0
+    snapshots: Snapshots | None = None  # of a target that walks
+
+    @property
+    def needs_balance(self) -> bool:
+        """A price on delay shares the work out by itself, and a target that walks leaves nobody time to spare."""
+        return not (self.delay_price or self.snapshots)
 
     def new_objective(self) -> Objective:
         missing = [group.sensor for group in self.groups if group.sensor.can_miss]
-        if not (missing or self.delay_price):
-            return WeightSeen(self.samples)
-        return ExpectedWorth(self.samples, self.delay_price, any(each.senses_while_driving for each in missing))
+        has_passes = any(each.senses_while_driving for each in missing)
+        if self.snapshots:
+            return WalkersFound(self.samples, self.snapshots, self.delay_price, bool(missing), has_passes)
+        if missing or self.delay_price:
+            return ExpectedWorth(self.samples, self.delay_price, has_passes)
+        return WeightSeen(self.samples)
 
 
 class ViewpointSearch:
@@ -51,7 +61,7 @@ class ViewpointSearch:
             self.annealing_of |= {robot.name: (annealing, index) for index, robot in enumerate(group.robots)}
             self.set_stops({robot.name: plan[robot.name] for robot in group.robots})
             count = sum(stop.repeats > 0 for robot in group.robots for stop in plan[robot.name])
-            annealing.set_units(problem.stake * (self.objective.worth() - before), count)
+            annealing.set_units(problem.stake * (self.objective.worth() - before), count, problem.needs_balance)
             counts |= {annealing: 1 + sum(len(plan[group.robots[index].name]) for index in active)} if active else {}
         self._stop_counts = counts
 

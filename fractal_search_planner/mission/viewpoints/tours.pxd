@@ -82,6 +82,7 @@ cdef class Tours:
     cdef void estimate(self, Draft* draft) noexcept nogil
     cdef int measure(self, Draft* draft) except -1 nogil
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil
+    cdef void trade_with_spares(self, Draft* drafts, int count) noexcept nogil
     cdef int recount(self, int robot) except -1 nogil
     cdef void follow(self, Subpath* subpath, Tour* tour, Tally* tally) noexcept nogil
     cdef int go_home(self, Tour* tour, int node, Tally* tally) except -1 nogil

@@ -246,15 +246,21 @@ cdef class Tours:
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil:
         """Make one or two measured drafts the tours. Each may hold subpaths of the other's old tour."""
         cdef int index
-        cdef Tour* tour
         for index in range(count):
             self.write_out(&drafts[index], &self.spare[index])
+        self.trade_with_spares(drafts, count)
+        return 0
+
+    cdef void trade_with_spares(self, Draft* drafts, int count) noexcept nogil:
+        """Straight after `adopt`, this undoes it."""
+        cdef int index
+        cdef Tour* tour
         for index in range(count):
             tour = &self.tours[drafts[index].robot]
             tour.stops, self.spare[index].stops = self.spare[index].stops, tour.stops
             tour.capacity, self.spare[index].capacity = self.spare[index].capacity, tour.capacity
-            tour.count, tour.total = self.spare[index].count, self.spare[index].total
-        return 0
+            tour.count, self.spare[index].count = self.spare[index].count, tour.count
+            tour.total, self.spare[index].total = self.spare[index].total, tour.total
 
 
 cdef inline void _copy_stop(Subpath* subpath, int index, Stop* stop) noexcept nogil:

@@ -28,7 +28,6 @@ from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.common.problems import ErrorLog
 from fractal_search_planner.ros.common.subscriptions import advertise
 from fractal_search_planner.ros.planner.markers import SearchMarkers
-from fractal_search_planner.sensing.belief import Belief
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +44,7 @@ class Displays:
         self._markers = advertise(node, MarkerArray, "search/markers", LATCHED)
         self._marker_maker = SearchMarkers()
         self._shown_plan: Plan | None = None
-        self._shown_belief: tuple[Belief, int] | None = None
+        self._shown_belief: tuple[object, int] | None = None
         self._routes_changed = False
         self._activity = ""
         self._errors = ErrorLog()
@@ -100,7 +99,7 @@ class Displays:
         if job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS:  # A robot may be waiting for that plan.
             return
         levels = belief.weights() * (BELIEF_PEAK / belief.prior.values.max())
-        self._beliefs.publish(grid_to_ros(Grid(belief.frame, np.ceil(levels - 0.01)), header))
+        self._beliefs.publish(grid_to_ros(Grid(belief.frame, np.ceil(levels.clip(max=BELIEF_PEAK) - 0.01)), header))
         self._shown_belief = belief, belief.revision
         self._next_belief = started + max(REFRESH_SECONDS, 10 * (time.monotonic() - started))
 

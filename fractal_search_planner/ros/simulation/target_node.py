@@ -1,25 +1,31 @@
-"""`target_spotter`: hides a target in a simulated mission, and says when a robot has seen it."""
+"""`target_spotter`: hides a target in a simulated mission, lets it walk, and says when a robot has seen it."""
 
+import math
 import sys
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import Point, PointStamped
+from geometry_msgs.msg import Point, PointStamped, Twist, Vector3
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_count
+from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, POSE_TYPES, pose_in, seconds
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import run_node
-from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, subscribe
 from fractal_search_planner.ros.planner.markers import target_marker
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
+from fractal_search_planner.sim.gazebo.target import TARGET_COMMAND, TARGET_POSE
 from fractal_search_planner.sim.target import Target
 
 PARAMETERS = MISSION_PARAMETERS | {"seed": Described(0, "Draws the target's place, as in `fractal-search world`.")}
+STEP_SECONDS, FOLLOWING_SECONDS = 0.1, 0.25
+FIRST_MOVE = 0.1  # Metres. The target sets off with the team, as the planner takes it to.
 
 
 class TargetSpotter(Node):
@@ -27,7 +33,10 @@ class TargetSpotter(Node):
         super().__init__("target_spotter")
         values = declare_all(self, PARAMETERS)
         mission, self._frame_id = mission_and_frame(values)
-        self._target = Target(mission.floor, mission.weights, as_count(values["seed"], "seed"))
+        walk = mission.settings.walk
+        self._target = Target(mission.floor, mission.weights, as_count(values["seed"], "seed"), walk)
+        self._first_poses: dict[str, Pose] = {}
+        self._set_off_at: float | None = None
         self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._is_found = False
         self._found = self.create_publisher(PointStamped, "target_found", LATCHED)
@@ -36,12 +45,32 @@ class TargetSpotter(Node):
             MatchingSubscription(self, f"{robot.name}/pose", POSE_TYPES, partial(self._on_pose, robot.name))
             for robot in mission.robots
         ]
+        if walk:
+            self._model_command = self.create_publisher(Twist, TARGET_COMMAND, 1)
+            subscribe(self, Odometry, TARGET_POSE, self._lead_model, 1)
+            self.create_timer(STEP_SECONDS, self._walk)
         self._marker.publish(target_marker(Header(frame_id=self._frame_id), *self._target.position, found=False))
         self.get_logger().info("The target is hidden at ({:.2f}, {:.2f}).".format(*self._target.position))
 
     def close(self) -> None:
         for subscription in self._poses:
             subscription.close()
+
+    def _header(self) -> Header:
+        return Header(frame_id=self._frame_id, stamp=self.get_clock().now().to_msg())
+
+    def _walk(self) -> None:
+        """It stops once it is found."""
+        if self._set_off_at is not None and not self._is_found:
+            header = self._header()
+            self._target.walk_until(seconds(header.stamp) - self._set_off_at)
+            self._marker.publish(target_marker(header, *self._target.position, found=False))
+
+    def _lead_model(self, message: Odometry) -> None:
+        """Gazebo's figure follows the target. It never turns, so its own frame is the map's."""
+        (x, y), model = self._target.position, message.pose.pose.position
+        velocity = Vector3(x=(x - model.x) / FOLLOWING_SECONDS, y=(y - model.y) / FOLLOWING_SECONDS)
+        self._model_command.publish(Twist(linear=velocity))
 
     def _on_pose(self, robot: str, message: Any) -> None:
         if self._is_found:
@@ -50,7 +79,9 @@ class TargetSpotter(Node):
             pose = pose_in(message)
         except InputError:
             return  # The planner reports bad poses.
-        header = Header(frame_id=self._frame_id, stamp=self.get_clock().now().to_msg())
+        header, first = self._header(), self._first_poses.setdefault(robot, pose)
+        if self._set_off_at is None and math.dist(first[:2], pose[:2]) > FIRST_MOVE:
+            self._set_off_at = seconds(header.stamp)
         self._is_found = self._target.is_found_by(robot, self._sensors[robot], seconds(header.stamp), pose)
         if self._is_found:
             x, y = self._target.position

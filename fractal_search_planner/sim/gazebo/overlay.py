@@ -1,5 +1,8 @@
 """What Gazebo's window shows of a running search: the rest of each robot's route, and the floor searched so far."""
 
+import math
+import time
+
 import numpy as np
 
 from fractal_search_planner.execution.following.progress import Progress
@@ -17,7 +20,8 @@ class Overlay:
         self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._colours = {robot.name: robot_colour(index) for index, robot in enumerate(mission.robots)}
         self._routes: dict[str, tuple[Route, Progress]] = {}
-        self._searched = np.zeros(mission.floor.frame.shape, bool)
+        self._searched_until = np.zeros(mission.floor.frame.shape)  # A walking target can be back by then.
+        self._target_speed = mission.settings.target_speed
 
     def follow(self, name: str, route: Route | None) -> None:
         if route is None:
@@ -30,17 +34,16 @@ class Overlay:
             return
         route, before = self._routes[name]
         self._routes[name] = route, progress
-        sensor, eyes = (
-            self._sensors[name],
-            [stop for stop in route.stops if before.searched < stop <= progress.searched],
-        )
+        sensor = self._sensors[name]
+        eyes = [stop for stop in route.stops if before.searched < stop <= progress.searched]
         if sensor.senses_while_driving:
             eyes = list(range(before.reached + 1, progress.reached + 1))
+        until = time.monotonic() + (2 * sensor.range / self._target_speed if self._target_speed else math.inf)
         for index in eyes:
-            self._searched.flat[Look(sensor, *route.pose(index)).pixels(self._floor)] = True
+            self._searched_until.flat[Look(sensor, *route.pose(index)).pixels(self._floor)] = until
 
     def markers(self) -> Markers:
-        markers = searched_markers(self._floor.frame, self._searched, self._view)
+        markers = searched_markers(self._floor.frame, self._searched_until > time.monotonic(), self._view)
         for name, (route, progress) in self._routes.items():
             stops = route.points[[stop for stop in route.stops if stop > progress.searched]]
             markers |= route_markers(name, route.points[progress.reached :], stops, self._colours[name], self._view)

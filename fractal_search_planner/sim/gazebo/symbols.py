@@ -6,7 +6,7 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from fractal_search_planner.sensing.sensor import Look, Sensor
-from fractal_search_planner.sim.gazebo.sdf import Colour, add, add_named, add_scenery, add_visual, glow, placed
+from fractal_search_planner.sim.gazebo.sdf import Colour, add, add_named, add_visual, glow, placed
 from fractal_search_planner.sim.gazebo.view import View
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT
 
@@ -50,9 +50,9 @@ def add_cone(body: Element, sensor: Sensor, colour: Colour, view: View) -> None:
         )
 
 
-def add_target(world: Element, x: float, y: float, view: View) -> None:
-    """A figure under a star. It has no collision shape: the planner does not know where it is, so cannot avoid it."""
-    link, radius = add_scenery(world, "search-target"), TARGET_SHARE * view.height
+def add_target_figure(link: Element, x: float, y: float, view: View) -> None:
+    """A figure under a star."""
+    radius = TARGET_SHARE * view.height
     add_visual(link, "body", placed(x, y, 0.35), BLACK, "cylinder", radius=0.1, length=0.7)
     add_visual(link, "head", placed(x, y, 0.8), YELLOW, "sphere", radius=0.1)
     z = WALL_HEIGHT + radius / 15  # below the robots' symbols

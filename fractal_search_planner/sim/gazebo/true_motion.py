@@ -40,7 +40,7 @@ def read_tracks(lines: Iterable[str], robots: Sequence[Robot]) -> Tracks:
 
 def chance_achieved(tracks: Tracks, robots: Sequence[Robot], mission: Mission) -> float:
     taken = [looks(tracks[robot.name], robot.budget, mission.settings.for_robot(robot).sensor) for robot in robots]
-    return detect(mission.floor, mission.weights, taken).chance
+    return detect(mission.floor, mission.weights, taken, mission.settings.walk).chance
 
 
 def looks(track: Floats, budget: float, sensor: Sensor) -> list[Look]:

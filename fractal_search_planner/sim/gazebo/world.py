@@ -28,7 +28,8 @@ from fractal_search_planner.sim.gazebo.sdf import (
     as_xml,
     placed,
 )
-from fractal_search_planner.sim.gazebo.symbols import add_cone, add_robot_symbol, add_target
+from fractal_search_planner.sim.gazebo.symbols import add_cone, add_robot_symbol
+from fractal_search_planner.sim.gazebo.target import TARGET_COMMAND, TARGET_MODEL, TARGET_POSE, add_target
 from fractal_search_planner.sim.gazebo.view import View
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT, wall_boxes
 from fractal_search_planner.sim.gazebo.window import AMBIENT_LIGHT, BACKGROUND, window_config, window_plugins
@@ -60,14 +61,16 @@ def write_world(
 ) -> WrittenWorld:
     """Write `world.sdf` with its pictures, `gui.config` and `bridge.yaml`. Every robot needs a start.
 
-    `weights` is the probability that is painted on the floor; None paints it even. `settings` give the sensors to draw.
+    `weights` is the probability that is painted on the floor; None paints it even. `settings` give the sensors to draw,
+    and say whether the target walks.
     """
     walls = wall_boxes(floor.frame, floor.free, min(robot.robot_radius for robot in robots))
     view, names = View.of(floor), [robot.name for robot in robots]
     written = WrittenWorld(folder / "world.sdf", folder / "bridge.yaml", len(walls))
+    target_walks = bool(target and settings and settings.walk)
     contents = {
         written.world_file: world_sdf(floor.frame, walls, robots, target, release, view, settings).encode(),
-        written.bridge_file: yaml.safe_dump(bridge_topics(names, release), sort_keys=False).encode(),
+        written.bridge_file: yaml.safe_dump(bridge_topics(names, release, target_walks), sort_keys=False).encode(),
         written.window_file: window_config(view, release).encode(),
         folder / pictures.FLOOR_FILE: pictures.floor_png(
             view, floor, floor.free.astype(float) if weights is None else weights
@@ -107,7 +110,7 @@ def world_sdf(
     view = view or View.around(frame.corners())
     add(world, "gui").extend(window_plugins(view, release))
     if target is not None:
-        add_target(world, *target, view)
+        add_target(world, *target, view, release, walks=bool(settings and settings.walk))
     for index, robot in enumerate(robots):
         if robot.start is None:
             raise InputError(f"{robot.name} needs a start to be placed in a world")
@@ -117,12 +120,13 @@ def world_sdf(
     return as_xml(root)
 
 
-def bridge_topics(names: Sequence[str], release: Release) -> list[dict[str, str]]:
+def bridge_topics(names: Sequence[str], release: Release, target_walks: bool = False) -> list[dict[str, str]]:
     """The `config_file` of ros_gz_bridge. The robots' ROS topics are relative, so they follow its namespace."""
     topics = [("/clock", f"/world/{WORLD_NAME}/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
-    for name in names:
-        topics.append((f"{name}/pose", pose_topic(name), "nav_msgs", "Odometry", "GZ_TO_ROS"))
-        topics.append((f"{name}/cmd_vel", command_topic(name), "geometry_msgs", "Twist", "ROS_TO_GZ"))
+    models = [(name, f"{name}/pose", f"{name}/cmd_vel") for name in names]
+    for name, pose, command in models + [(TARGET_MODEL, TARGET_POSE, TARGET_COMMAND)] * target_walks:
+        topics.append((pose, pose_topic(name), "nav_msgs", "Odometry", "GZ_TO_ROS"))
+        topics.append((command, command_topic(name), "geometry_msgs", "Twist", "ROS_TO_GZ"))
     return [
         {
             "ros_topic_name": ros_topic,

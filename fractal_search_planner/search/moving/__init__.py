@@ -1,0 +1,1 @@
+"""A target that moves on a graph: the optimal searcher path problem."""

@@ -1,0 +1,197 @@
+"""Where a walking target may be: weighted samples of it, which walk on as time passes."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.sensing.walk import Walk, evenly_drawn, scattered
+
+SAMPLES = 100_000
+SAMPLES_PER_PATCH, WIDEST_SMOOTHING = 25, 16  # A sample's weight is shown spread over a patch that holds this many.
+MOST_SCALING = 1.5  # times the usual one. What a new prior adds to a place beyond this is news, and is unsearched.
+PIXELS_PER_REVISION = 2.0
+LONGEST_STEP = 300  # Pixels. A leap of the clock is cut to this, since walking it would hold up the robots.
+PLACE, HEADING, ORIGIN, WEIGHT = slice(0, 2), 2, slice(3, 5), 5
+
+
+@dataclass(frozen=True, eq=False)
+class WalkerMemory:
+    """A row for each sample, on the grid of the `prior`: its place, its heading, where it began, and its weight."""
+
+    prior: Grid
+    rows: Floats
+
+    def merged(self) -> "WalkerMemory":
+        return self
+
+    def thinned(self, count: int) -> "WalkerMemory":
+        return WalkerMemory(self.prior, _resampled(self.rows, count, np.random.default_rng(0)))
+
+    def missed(self) -> Grid:
+        """Roughly how much of the prior is left at each place, for a target that is now taken to stand still."""
+        frame, left = self.prior.frame, np.zeros(self.prior.frame.shape)
+        np.add.at(left, tuple(self.rows[:, PLACE].astype(int).T[::-1]), self.rows[:, WEIGHT])
+        left, before = (ndimage.uniform_filter(each, WIDEST_SMOOTHING) for each in (left, self.prior.values))
+        return Grid(frame, np.where(before > 1e-15, left / before.clip(min=1e-15), 1.0).clip(0, 1))
+
+
+class WalkingBelief:
+    """Serves as `Belief` does, for one floor and prior. For another, make a new one from its `memory`.
+
+    `earlier` is such a memory, or the grid of misses from a search for a target that stood still.
+    """
+
+    def __init__(self, prior: Grid, floor: Floor, walk: Walk, earlier: WalkerMemory | Grid | None = None) -> None:
+        self.prior, self.revision = prior, 0
+        self._floor, self._walk, self._rng = floor, walk, np.random.default_rng(0)
+        self._earlier, self._has_looked, self._walked = earlier, False, 0.0
+        self._in_view_of: dict[Hashable, Mask] = {}
+        rows, fresh = np.zeros((0, 6)), prior.values
+        if isinstance(earlier, WalkerMemory):
+            rows, fresh = _carried_over(earlier, prior, floor)
+        elif earlier:
+            fresh = fresh * resample(earlier, prior.frame, outside=1.0)
+        added = float(fresh.sum())
+        count = math.ceil(SAMPLES * added / (added + rows[:, WEIGHT].sum())) if added > 1e-9 else 0
+        places, headings = scattered(fresh, count, self._rng)
+        weights = np.full(len(places), added / max(count, 1))
+        self._start(np.vstack([rows, np.column_stack([places, headings, places, weights])]))
+
+    @property
+    def frame(self) -> Frame:
+        return self.prior.frame
+
+    @property
+    def searched(self) -> float:
+        return max(1.0 - float(self._weights.sum()), 0.0)
+
+    def pass_time(self, seconds: float) -> None:
+        pixels_per_second = self._walk.speed / self.frame.resolution
+        pixels, before = min(seconds * pixels_per_second, LONGEST_STEP), self._walked
+        self._walked += pixels
+        self._time += pixels / pixels_per_second
+        if self._walked // PIXELS_PER_REVISION != before // PIXELS_PER_REVISION:
+            self._pixels()  # so that no later call has much to catch up on
+            self.revision += 1
+
+    def weights(self) -> Floats:
+        """The probability that the target is in each pixel and has not been seen."""
+        if not (self._has_looked or self._walked or self._earlier):
+            return self.prior.values.copy()
+        side = math.sqrt(SAMPLES_PER_PATCH * np.count_nonzero(self._floor.free) / SAMPLES)
+        return self._walkers.density(self._time, self._weights, min(math.ceil(side / 2), WIDEST_SMOOTHING))
+
+    def weight_in(self, pixels: NDArray[np.intp]) -> float:
+        return float(self._weights.sum(where=self._among(pixels)))
+
+    def look(self, pixels: NDArray[np.intp], detection_probability: float) -> float:
+        """Returns the chance that this look is the one that finds the target."""
+        return self._try(self._among(pixels), detection_probability)
+
+    def look_in_passing(
+        self, robot: Hashable, view: NDArray[np.intp], fresh: NDArray[np.intp], detection_probability: float
+    ) -> float:
+        """The target can walk into a view, so it is the samples that must be new to it, and not the pixels."""
+        before, self._in_view_of[robot] = self._in_view_of.get(robot), self._among(view)
+        tried = self._among(fresh) if before is None else self._in_view_of[robot] & ~before
+        return self._try(tried, detection_probability)
+
+    def forget_around(self, x: float, y: float, radius: float) -> None:
+        """There is nothing to do: what a hot spot adds to the prior has come in unsearched."""
+
+    def memory(self) -> WalkerMemory | Grid | None:
+        """A snapshot that another thread may read.
+
+        Until the first look it is what this began from, so that inputs may arrive one by one after a restart.
+        """
+        if not self._has_looked and (self._earlier or not self._walked):
+            return self._earlier
+        return WalkerMemory(self.prior, self._rows()[self._weights > 0])
+
+    def _rows(self) -> Floats:
+        return np.column_stack([self._walkers.poses(self._time), self._origins, self._weights])
+
+    def _start(self, rows: Floats) -> None:
+        if len(rows) > 1.5 * SAMPLES or _are_uneven(rows[:, WEIGHT]):
+            rows = _resampled(rows, SAMPLES, self._rng)
+        self._origins, self._weights = rows[:, ORIGIN], rows[:, WEIGHT].copy()
+        self._walkers = self._walk.starting_at(self._floor, rows[:, PLACE], rows[:, HEADING], self._rng)
+        self._time = 0.0
+        self._in_view_of.clear()
+
+    def _pixels(self) -> NDArray[np.intc]:
+        return self._walkers.pixels(np.array([self._time]))[0]
+
+    def _among(self, pixels: NDArray[np.intp]) -> Mask:
+        is_in = np.zeros(self._floor.free.size, bool)
+        is_in[pixels] = True
+        return is_in[self._pixels()]
+
+    def _try(self, samples: Mask, detection_probability: float) -> float:
+        chance = detection_probability * float(self._weights[samples].sum())
+        self._weights[samples] *= 1 - detection_probability
+        self._has_looked, self._earlier = True, None
+        self.revision += 1
+        if _are_uneven(self._weights):
+            self._start(self._rows())
+        return chance
+
+
+def _are_uneven(weights: Floats) -> bool:
+    """Whether they are worth fewer than half as many even samples as there should be."""
+    return bool(weights.sum() ** 2 < SAMPLES / 2 * np.square(weights).sum())
+
+
+def _resampled(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
+    drawn = rows[evenly_drawn(rows[:, WEIGHT], count, rng)]
+    drawn[:, WEIGHT] = rows[:, WEIGHT].sum() / count
+    return drawn
+
+
+def _carried_over(earlier: WalkerMemory, prior: Grid, floor: Floor) -> tuple[Floats, Floats]:
+    """The earlier samples, weighed by the new prior where they began, and what that prior holds beyond them."""
+    old_frame, frame, rows = earlier.prior.frame, prior.frame, earlier.rows.astype(float)
+    for columns in (PLACE, ORIGIN) if frame != old_frame else ():
+        rows[:, columns] = frame.to_pixels(old_frame.to_world(rows[:, columns]))
+    rows[:, HEADING] += old_frame.origin[2] - frame.origin[2]
+    old = resample(earlier.prior, frame) * (frame.resolution / old_frame.resolution) ** 2
+    old, new = _into_walls(old), _into_walls(prior.values)
+    before, after = (_at(each, rows[:, ORIGIN]) for each in (old, new))
+    is_held = (before > 0) & (after > 0)
+    scaling = np.divide(after, before, where=is_held, out=np.zeros(len(rows)))
+    most = MOST_SCALING * (np.median(scaling[is_held]) if is_held.any() else 1.0)
+    rows[:, WEIGHT] *= scaling.clip(max=most)
+    rows[:, WEIGHT] *= _move_out_of_walls(rows[:, PLACE], floor.free)
+    return rows[rows[:, WEIGHT] > 0], (prior.values - most * old).clip(min=0)
+
+
+def _into_walls(weights: Floats) -> Floats:
+    """A pixel further, so that a wall which flickers or shifts a little neither loses weight nor brings any in."""
+    return np.where(weights > 0, weights, ndimage.maximum_filter(weights, 3))
+
+
+def _move_out_of_walls(places: Floats, free: Mask) -> Mask:
+    """To a free place nearby. Returns which have one."""
+    is_free = _at(free, places) > 0
+    for distance in (1, 2, 3, 5, 8, 13, 21, 34):
+        for angle in np.arange(8) * math.tau / 8:
+            lost = np.flatnonzero(~is_free)
+            moved = places[lost] + distance * np.array([math.cos(angle), math.sin(angle)])
+            is_free[lost] = fits = _at(free, moved) > 0
+            places[lost[fits]] = moved[fits]
+    return is_free
+
+
+def _at(values: NDArray[Any], places: Floats) -> Floats:
+    """Zero off the grid."""
+    (height, width), (columns, rows) = values.shape, np.floor(places).astype(int).T
+    is_inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
+    return values[rows.clip(0, height - 1), columns.clip(0, width - 1)] * is_inside
