@@ -119,8 +119,12 @@ class WorldModel:
             self._set_prior(self.floor, self._base_weights(self.floor))
 
     def memory(self) -> Memory | WalkerMemory | None:
-        memory = self.belief.memory() if self.belief else self._restored
-        return Memory(None, memory) if isinstance(memory, Grid) else memory
+        """What was restored stands until the first look, so that a restarted planner's inputs may come one by one."""
+        is_untouched = self.belief is None or (isinstance(self.belief, WalkingBelief) and not self.belief.has_looked)
+        if self._restored and is_untouched:
+            return Memory(None, self._restored) if isinstance(self._restored, Grid) else self._restored
+        self._restored = None
+        return self.belief.memory() if self.belief else None
 
     def _lay_floor(
         self, grid: Grid | None, keep_out: Grid | None, free_threshold: float, bodies: Sequence[Body] = ()
@@ -168,9 +172,9 @@ class WorldModel:
         if isinstance(self.belief, Belief):
             self.belief.set_prior(prior)
             return
-        earlier = self.belief.memory() if self.belief else self._restored
+        earlier = memory.merged() if (memory := self.memory()) else None
         if self._walk:
             self.belief = WalkingBelief(prior, floor, self._walk, earlier)
         else:
             self.belief = Belief(prior, earlier.missed() if isinstance(earlier, WalkerMemory) else earlier)
-        self._restored = None
+            self._restored = None

@@ -129,7 +129,8 @@ def solve_named(
         number = {name: index for index, name in enumerate(named.names)}
         stops = [[number[name] for name in route.searched if name in number] for route in previous.routes]
     if named.moving:
-        found = solve_moving(named.moving, build_tree(named.problem, choices), effort, stops, method)
+        timer, tree = effort.start(), build_tree(named.problem, choices)
+        found = solve_moving(named.moving, tree, timer.left(), stops, method)
     else:
         found = solve_problem(named.problem, effort, stops, method=method, decomposition=choices)
     routes = tuple(SearchRoute(names(route.vertices), names(route.searched), route.cost) for route in found.routes)

@@ -52,7 +52,7 @@ class WalkingBelief:
     def __init__(self, prior: Grid, floor: Floor, walk: Walk, earlier: WalkerMemory | Grid | None = None) -> None:
         self.prior, self.revision = prior, 0
         self._floor, self._walk, self._rng = floor, walk, np.random.default_rng(0)
-        self._earlier, self._has_looked, self._walked = earlier, False, 0.0
+        self.has_looked, self._walked, self._is_the_prior = False, 0.0, earlier is None
         self._in_view_of: dict[Hashable, Mask] = {}
         rows, fresh = np.zeros((0, 6)), prior.values
         if isinstance(earlier, WalkerMemory):
@@ -77,6 +77,7 @@ class WalkingBelief:
         pixels_per_second = self._walk.speed / self.frame.resolution
         pixels, before = min(seconds * pixels_per_second, LONGEST_STEP), self._walked
         self._walked += pixels
+        self._is_the_prior &= pixels == 0
         self._time += pixels / pixels_per_second
         if self._walked // PIXELS_PER_REVISION != before // PIXELS_PER_REVISION:
             self._pixels()  # so that no later call has much to catch up on
@@ -84,7 +85,7 @@ class WalkingBelief:
 
     def weights(self) -> Floats:
         """The probability that the target is in each pixel and has not been seen."""
-        if not (self._has_looked or self._walked or self._earlier):
+        if self._is_the_prior:
             return self.prior.values.copy()
         side = math.sqrt(SAMPLES_PER_PATCH * np.count_nonzero(self._floor.free) / SAMPLES)
         return self._walkers.density(self._time, self._weights, min(math.ceil(side / 2), WIDEST_SMOOTHING))
@@ -107,14 +108,9 @@ class WalkingBelief:
     def forget_around(self, x: float, y: float, radius: float) -> None:
         """There is nothing to do: what a hot spot adds to the prior has come in unsearched."""
 
-    def memory(self) -> WalkerMemory | Grid | None:
-        """A snapshot that another thread may read.
-
-        Until the first look it is what this began from, so that inputs may arrive one by one after a restart.
-        """
-        if not self._has_looked and (self._earlier or not self._walked):
-            return self._earlier
-        return WalkerMemory(self.prior, self._rows()[self._weights > 0])
+    def memory(self) -> WalkerMemory | None:
+        """A snapshot that another thread may read, if there is anything to remember."""
+        return None if self._is_the_prior else WalkerMemory(self.prior, self._rows()[self._weights > 0])
 
     def _rows(self) -> Floats:
         return np.column_stack([self._walkers.poses(self._time), self._origins, self._weights])
@@ -124,11 +120,13 @@ class WalkingBelief:
             rows = _resampled(rows, SAMPLES, self._rng)
         self._origins, self._weights = rows[:, ORIGIN], rows[:, WEIGHT].copy()
         self._walkers = self._walk.starting_at(self._floor, rows[:, PLACE], rows[:, HEADING], self._rng)
-        self._time = 0.0
+        self._time, self._latest = 0.0, (0.0, self._walkers.pixels(np.zeros(1))[0])
         self._in_view_of.clear()
 
     def _pixels(self) -> NDArray[np.intc]:
-        return self._walkers.pixels(np.array([self._time]))[0]
+        if self._latest[0] != self._time:
+            self._latest = self._time, self._walkers.pixels(np.array([self._time]))[0]
+        return self._latest[1]
 
     def _among(self, pixels: NDArray[np.intp]) -> Mask:
         is_in = np.zeros(self._floor.free.size, bool)
@@ -138,7 +136,7 @@ class WalkingBelief:
     def _try(self, samples: Mask, detection_probability: float) -> float:
         chance = detection_probability * float(self._weights[samples].sum())
         self._weights[samples] *= 1 - detection_probability
-        self._has_looked, self._earlier = True, None
+        self.has_looked, self._is_the_prior = True, False
         self.revision += 1
         if _are_uneven(self._weights):
             self._start(self._rows())

@@ -45,7 +45,7 @@ def random_graph(seed):
     nx.set_node_attributes(graph, dict(enumerate(random.dirichlet([0.6] * 5).tolist())), "reward")
     count = 1 + seed % 3
     robots = [
-        {"budget": int(random.integers(0, 6 - count) + (count < 3)), "start": random.choice([None, 0, 0, 1, 2])}
+        {"budget": int(random.integers(0, [7, 4, 3][count - 1])), "start": random.choice([None, 0, 0, 1, 2])}
         | {"detection_probability": float(random.choice([0.3, 0.3, 0.8, 1]))}
         for _ in range(count)
     ]

@@ -15,6 +15,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import PAUSED, Coordinator
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
@@ -145,6 +146,21 @@ def test_the_target_walks_on_in_a_pause_and_a_change_of_its_speed_keeps_what_was
     settings = replace(coordinator.settings, target_speed=1.0)
     coordinator.configure(simulation.mission.robots, settings, coordinator.policy, coordinator.effort)
     assert by_room(coordinator.world.belief) == pytest.approx(after, abs=0.005)
+
+
+def test_the_target_walks_on_under_a_stream_of_maps(tmp_path):
+    mission, beliefs = mission_of(tmp_path), []
+    for has_new_maps in (False, True):
+        world = WorldModel(25, mission.settings.walk)
+        world.set_probability(Grid(mission.floor.frame, mission.weights))
+        world.set_map(mission.grid)
+        for step in range(12):
+            world.belief.pass_time(3.0)
+            values = mission.grid.values.copy()
+            values[5, 5 + step] = 100 * has_new_maps
+            world.set_map(Grid(mission.grid.frame, values))
+        beliefs.append(by_room(world.belief))
+    assert beliefs[1] == pytest.approx(beliefs[0], abs=0.01)
 
 
 def test_the_film_shows_the_belief_flowing_while_nobody_looks(tmp_path):

@@ -12,6 +12,7 @@ from fractal_search_planner.search.moving.problem import NOWHERE, MovingProblem,
 from fractal_search_planner.search.problem import Floats, Indices
 
 OFF_OUTLINE = 1e-3  # of a look's worth, so that a robot which cannot keep to its outline still does some good
+MOST_TABLE_ENTRIES = 60_000_000  # vertices times periods, over all chains: about 1 GB
 UPSET = 0.3  # the spread of the log of the random factors on a fresh walk's gains
 
 
@@ -54,7 +55,7 @@ def improve(problem: MovingProblem, walks: Walks, effort: Effort) -> Walks:
     tries_per_look = tries / problem.periods.sum()
     rounds = max(int(tries_per_look / tuning.EDITS_PER_LOOK), 1) if is_small(problem) else 1
     look_worth = problem.reward_of(walks) / problem.periods.sum()
-    timer, turns = effort.start(), -(-effort.chains // effort.workers)
+    timer, chains = effort.start(), min(effort.chains, MOST_TABLE_ENTRIES // (problem.size * problem.horizon))
 
     def run(chain: int) -> tuple[float, Walks]:
         rng, results = np.random.default_rng([effort.seed, chain]), list[tuple[float, Walks]]()
@@ -64,14 +65,14 @@ def improve(problem: MovingProblem, walks: Walks, effort: Effort) -> Walks:
                 robots = rng.permutation(len(walks))[: rng.integers(len(walks)) + 1]
                 first = with_fresh_walks(problem, _best_of(results)[1], robots, rng)
             annealer = WalkAnnealer(problem, first, int(rng.integers(2**62)))
-            seconds = timer.left(1 / (rounds - number) / turns).time_limit
+            seconds = timer.left(1 / (rounds - number)).time_limit
             _cool(annealer, problem, look_worth, tries_per_look / rounds, replace(effort, time_limit=seconds).start())
             results.append((annealer.least_left, annealer.best_walks))
             if effort.cancel.is_set() or (effort.iterations is None and timer.elapsed > effort.time_limit):
                 break
         return _best_of(results)
 
-    return _best_of(effort.in_parallel(run, range(effort.chains)))[1]
+    return _best_of(effort.in_parallel(run, range(chains)))[1]
 
 
 def _best_of(results: Sequence[tuple[float, Walks]]) -> tuple[float, Walks]:
