@@ -52,7 +52,6 @@ def search_team(
     searches: list[GraphSearch] = []
     earlier: dict[str, Stops] = {}
     budget_shares = tuning.BUDGET_SHARES_FOR_TIME if settings.objective == "time" and previous is None else (1.0,)
-    graph_share = tuning.LARGE_TEAM_GRAPH_SHARE if len(robots) >= tuning.LARGE_TEAM else tuning.GRAPH_SHARE
     for kind, members in split_into_groups(robots, settings).items():
         started, layout = time.monotonic(), earlier_layouts.get(kind)
         left = searches[-1].graph.weights_left_by(searches[-1].solution) if searches else weights
@@ -60,12 +59,13 @@ def search_team(
         graph = LocationGraph(group, layout)
         cache.layouts[kind] = graph.layout
         graph_seconds += time.monotonic() - started
-        own_effort, own_earlier = effort.share(graph_share * len(members) / len(robots)), earlier_stops(group, previous)
+        own_effort = effort.share(tuning.GRAPH_SHARE * len(members) / len(robots))
+        own_earlier = earlier_stops(group, previous)
         searches.append(search_graph(group, graph, own_effort, budget_shares, own_earlier, taken))
         earlier |= zip((robot.name for robot in members), own_earlier or (), strict=False)
 
     seconds_left = max(effort.time_limit + graph_seconds - timer.elapsed, 0.0)
-    rest, tours = replace(effort.share(1 - graph_share), time_limit=seconds_left), []
+    rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
     for band in _with_like_ranges(searches):
         share = sum(len(search.group.robots) for search in band) / len(robots)
         tours += _refine(band, weights, forecast, earlier, settings.objective, horizon_of(robots), rest.share(share))
