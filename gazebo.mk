@@ -4,10 +4,11 @@ export FRACTAL_SEARCH_GAZEBO ?= $(CURDIR)/.gazebo
 SEED = 0
 HEADLESS = false
 TARGET = true
+DISTRIBUTED = false
 
 # A variable's text as one word for the shell, whatever spaces, quotes or dollar signs it holds.
 as_word = '$(subst ','\'',$(value $1))'
-unexport MISSION SEED HEADLESS TARGET
+unexport MISSION SEED HEADLESS TARGET DISTRIBUTED
 
 RUN_GAZEBO = $(BIN)/python -m fractal_search_planner.ros.launching.gazebo
 
@@ -15,7 +16,7 @@ RUN_GAZEBO = $(BIN)/python -m fractal_search_planner.ros.launching.gazebo
 
 gazebo: setup
 	@exec $(RUN_GAZEBO) --mission=$(call as_word,MISSION) --seed=$(call as_word,SEED) \
-		--headless=$(call as_word,HEADLESS) --target=$(call as_word,TARGET)
+		--headless=$(call as_word,HEADLESS) --target=$(call as_word,TARGET) --distributed=$(call as_word,DISTRIBUTED)
 
 # The install needs the network, which the tests then lose.
 test-gazebo: $(VENV)/.tools

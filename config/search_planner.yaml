@@ -51,6 +51,10 @@
     min_gain: 0.05
     # Seconds without a pose after which a robot counts as silent.
     pose_timeout: 5.0
+    # Further seconds for which a follower that has lost its link drives on, if cleared.
+    ride_out: 0.0
+    # Metres within which robots with their own planners surely hear each other.
+    sure_range: 5.0
     # Seconds without progress after which a robot counts as stuck.
     stuck_timeout: 15.0
     # Metres from its path at which a robot gets a new one.
@@ -73,3 +77,9 @@
     base_frame: base_link
     # Each robot's local costmap, in its namespace unless it begins with /; empty for none.
     costmap_topic: local_costmap/costmap
+    # The one of robots that this planner runs on and plans for; empty to plan for all.
+    robot: ""
+    # Plan for nobody, and show what the robots' own planners say.
+    operator: false
+    # With robot: keep clear of teammates by the local costmap, rather than by their permission.
+    keep_apart_by_sight: false

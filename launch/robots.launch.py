@@ -8,6 +8,8 @@ from fractal_search_planner.ros.launch_actions import real_robots
 # Name, default, choices, description.
 ARGUMENTS = [
     ("mission", None, None, "A mission file. Each robot's name is its namespace."),
+    ("robot", "", None, "Start only this robot's own planner and follower. Empty starts one planner for all."),
+    ("operator", "false", None, "Start only a node that listens to the robots' own planners, as on a laptop."),
     ("map_topic", "map", None, "Where your map server or SLAM publishes, such as /robot1/map."),
     ("driver", "nav2", ["nav2", "cmd_vel"], "Drive through Nav2, or with plain velocities and no obstacle avoidance."),
     ("pose_source", "robot_tf", ["robot_tf", "tf", "topic"], "Poses come from <robot>/tf, /tf or <robot>/pose."),

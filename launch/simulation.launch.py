@@ -12,6 +12,7 @@ ARGUMENTS = [
     ("mission", str(BUNDLED_MISSION), None, "A mission file, or a map's own YAML."),
     ("simulator", "gazebo", ["gazebo", "builtin"], "What moves the robots. builtin needs nothing installed."),
     ("gazebo", "auto", ["auto", *RELEASES], "Which installed Gazebo to use. harmonic stands for later ones too."),
+    ("distributed", "false", None, "Give every robot a planner of its own."),
     ("headless", "false", None, "Run Gazebo without its window, as happens anyway where there is no display."),
     ("rviz", "", None, "Open RViz: true or false. Left empty, it opens unless headless is true."),
     ("namespace", "", None, "A namespace for every node and topic but /clock and /diagnostics."),

@@ -8,12 +8,14 @@ from tqdm import tqdm
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
-from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import check_writable, locate, write_json
+from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
+from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 
@@ -29,6 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--box", action="append", default=[], metavar="X,Y,SIZE", help="a box that is not on the map; may be repeated"
     )
+    group.add_argument(
+        "--fail", action="append", default=[], metavar="NAME@T", help="that robot stops for good at T seconds"
+    )
+    group = parser.add_argument_group("a planner on every robot")
+    group.add_argument("--radio-range", metavar="M", help="each robot hears only those within M metres")
+    group.add_argument("--packet-loss", metavar="P", help="each message is lost with chance P")
+    group.add_argument("--no-laser", action="store_true", help="keep apart by permission, not by sight")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -41,8 +50,20 @@ def run(arguments: argparse.Namespace) -> None:
     boxes = [Box.from_text(text) for text in arguments.box]
     if boxes and not arguments.nav2:
         raise InputError("--box needs --nav2, since only those robots can sense a box")
+    given = {key: value for key in ("radio_range", "packet_loss") if (value := getattr(arguments, key)) is not None}
+    link = Link(**given) if given else None
+    if arguments.no_laser and not link:
+        raise InputError("--no-laser needs --radio-range or --packet-loss, which give each robot its own planner")
     mission = mission_from(arguments)
-    simulation = Simulation(mission, effort, noise, nav2=CONTROLLERS.get(arguments.nav2))
+    failures = dict(_failure(text, [robot.name for robot in mission.robots]) for text in arguments.fail)
+    nav2 = CONTROLLERS.get(arguments.nav2)
+    if link:
+        simulation: Simulation = DistributedSimulation(
+            mission, effort, link, noise, nav2=nav2, by_sight=not arguments.no_laser
+        )
+    else:
+        simulation = Simulation(mission, effort, noise, nav2=nav2)
+    simulation.failures = failures
     simulation.set_boxes(boxes)
     _drive(simulation, max(robot.budget for robot in mission.robots))
     driven = simulation.driven()
@@ -70,6 +91,15 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {path}")
 
 
+def _failure(text: str, names: list[str]) -> tuple[str, float]:
+    name, at, time = text.partition("@")
+    if not at:
+        raise InputError(f"--fail takes a robot and a time, such as {names[0]}@30, not {quoted(text)}")
+    if name not in names:
+        raise InputError(f"--fail names {quoted(name)}, but the robots are {', '.join(names)}")
+    return name, as_number(time, "the time in --fail", 0)
+
+
 def _drive(simulation: Simulation, seconds: float) -> None:
     layout = "driving {bar} {n:.0f} of {total:.0f} s"
     with tqdm(total=max(seconds, 1.0), bar_format=layout, disable=None, leave=False, delay=2.5) as bar:
@@ -91,5 +121,9 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     lines += [f"  {path.name:<{width}}  {describe_path(path)}" for path in driven.paths]
     if len(driven.paths) > 1:
         lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
-    lines.append(f"Changes of plan on the way: {max(simulation.coordinator.replanner.plans_adopted - 1, 0)}")
+    plans = max(planner.replanner.plans_adopted for planner in simulation.planners.values())
+    lines.append(f"Changes of plan on the way: {max(plans - 1, 0)}")
+    if isinstance(simulation, DistributedSimulation):
+        most = max(simulation.radio.bytes_sent.values(), default=0) / simulation.now
+        lines.append(f"Most sent by one robot: {most / 1000:.1f} kB/s")
     return "\n".join(lines + [f"Note: {note}." for note in driven.notes])

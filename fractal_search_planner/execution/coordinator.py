@@ -21,7 +21,7 @@ from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot
-from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
@@ -52,7 +52,7 @@ class Coordinator:
         self._is_resuming = False  # The budgets wait for the next plan.
         self._sighting = Sighting()
         self._supervisor = Supervisor(self.world, self.team, self.replan_queue)
-        self._detours = Detours(self.world, self.team, self.replan_queue)
+        self.detours = Detours(self.world, self.team, self.replan_queue)
         self.team.configure(robots, settings, policy, clock())
         self.replan_queue.insist("the search begins")
 
@@ -104,6 +104,8 @@ class Coordinator:
         member, now = self.team.members[name], self.clock()
         assumed, is_first = member.position, member.heard_at is None
         member.observe(now, pose)
+        if not member.followed:  # By now it has stopped, and here is where.
+            self.team.old_routes.forget(member)
         if not is_first:
             return
         self.team.health[name].give_another_try()
@@ -117,7 +119,7 @@ class Coordinator:
 
     def observe_costmap(self, name: str, costmap: Grid) -> None:
         """A robot's local costmap, placed in the map's frame."""
-        self._detours.take_costmap(self.team.members[name], costmap, self.clock())
+        self.detours.take_costmap(self.team.members[name], costmap, self.clock())
 
     def report(self, name: str, progress: Progress, route_is_current: bool = True) -> None:
         member, now = self.team.members[name], self.clock()
@@ -125,11 +127,13 @@ class Coordinator:
             self.team.health[name].give_another_try()
         member.followed, member.reported_at = True, now
         member.follower_state, member.follower_problem = progress.state, progress.problem
+        if route_is_current:
+            self.team.old_routes.forget(member)
         if member.route is None or not route_is_current:
             return
         member.report(now, progress)
         if progress.unreachable is not None and 0 <= progress.unreachable <= member.route.last:
-            self._detours.robot_blocked(member, member.route, progress.unreachable, now)
+            self.detours.robot_blocked(member, member.route, progress.unreachable, now)
         elif progress.reached < member.reached:
             self.team.withdraw(member, now)
             self.replan_queue.insist(f"the follower of {name} has started anew")
@@ -175,7 +179,7 @@ class Coordinator:
         if self.team.members and all(member.is_done(self.clock()) for member in self.team):
             raise InputError("every budget is spent; reset the search to refill them")
         self.halted = ""
-        self._detours.forget_all()
+        self.detours.forget_all()
         for member in self.team:
             self.team.health[member.name].give_another_try()
             if not member.followed:  # Other software may have taken over from its follower.
@@ -199,7 +203,7 @@ class Coordinator:
         if self.world.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
-        self._detours.forget_old(self.clock())
+        self.detours.forget_old(self.clock())
         self.team.update_limits(self.replanner.promised())
 
     def next_job(self) -> Job | None:
@@ -218,12 +222,24 @@ class Coordinator:
         job = self.replanner.job
         self.replanner.finish(self.clock(), plan)
         if job:
-            self._detours.keep_routes_off(self.world.obstacles.added_since(job.obstacle_revision))
+            self.detours.keep_routes_off(self.world.obstacles.added_since(job.obstacle_revision))
         if self.replanner.cut_off > WORTH_WAITING_FOR:
-            self._detours.try_harder()
+            self.detours.try_harder()
         self.team.update_limits({})
         if any(member.route for member in self.team):
             self._get_going()
+
+    def adopt(self, plan: Plan, path: RobotPath, chance: float) -> None:
+        """Give a team of one this `path`, from a `plan` that was no job of ours. The whole search then has `chance`."""
+        assert self.world.floor
+        request = self.replan_queue.request
+        if self.replanner.plan is None or (request and request.min_gain is not None):
+            self.replan_queue.request = None
+        self.team.adopt([path], self.world.floor, self.clock(), [])
+        self.replanner.note_plan(plan, chance)
+        self.detours.keep_routes_off(self.world.obstacles.points)
+        self.team.update_limits({})
+        self._get_going()
 
     def fail_job(self, why: str) -> None:
         """The robots keep the routes that they have."""
@@ -232,8 +248,11 @@ class Coordinator:
     def _let_target_walk(self) -> None:
         """From the team's first move on. It does not wait for a pause."""
         before, self._updated_at = self._updated_at, self.clock()
-        if self.world.belief and any(member.clock.is_running for member in self.team):
+        if self.world.belief and self._has_begun():
             self.world.belief.pass_time(self._updated_at - before)
+
+    def _has_begun(self) -> bool:
+        return any(member.clock.is_running for member in self.team)
 
     def _get_going(self) -> None:
         self.fault, self._is_resuming = "", False

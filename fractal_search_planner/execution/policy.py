@@ -18,6 +18,8 @@ class Policy:
     replan_time_limit: float = _choice(0.2, "Seconds of search for a plan that starts from the last one.")
     min_gain: float = _choice(0.05, "Share by which a new plan must beat a usable one to replace it.")
     pose_timeout: float = _choice(5.0, "Seconds without a pose after which a robot counts as silent.", 0.01)
+    ride_out: float = _choice(0.0, "Further seconds for which a follower that has lost its link drives on, if cleared.")
+    sure_range: float = _choice(5.0, "Metres within which robots with their own planners surely hear each other.")
     stuck_timeout: float = _choice(15.0, "Seconds without progress after which a robot counts as stuck.", 0.01)
     off_route_distance: float = _choice(0.5, "Metres from its path at which a robot gets a new one.", 0.01)
     hot_spot_sigma: float = _choice(1.5, "Standard deviation in metres of a clicked hot spot.", 0.001)

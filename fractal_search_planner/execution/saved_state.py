@@ -15,6 +15,9 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.execution.coordinator import HALTS, Coordinator
+from fractal_search_planner.execution.peers.messages import from_json
+from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.peers.saved_team import SavedTeam
 from fractal_search_planner.execution.saved_belief import memory_from_json, memory_to_json
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.maps.area import Polygon, as_polygon
@@ -52,6 +55,7 @@ class SearchState:
     robots: dict[str, RobotState]
     halted: str
     area: Polygon = ()
+    team: SavedTeam | None = None  # for a robot's own planner
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
@@ -61,7 +65,8 @@ class SearchState:
             for each in coordinator.team
         }
         world = coordinator.world
-        return cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area)
+        team = SavedTeam.of(coordinator) if isinstance(coordinator, RobotPlanner) else None
+        return cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area, team)
 
     def restore(self, coordinator: Coordinator) -> None:
         """The time for which the planner was down is not charged to the budgets."""
@@ -71,6 +76,8 @@ class SearchState:
         for member in coordinator.team:
             if saved := self.robots.get(member.name):
                 saved.restore(member, coordinator)
+        if self.team and isinstance(coordinator, RobotPlanner):
+            self.team.restore(coordinator)
 
 
 def write_state(path: Path, state: SearchState) -> None:
@@ -81,7 +88,7 @@ def write_state(path: Path, state: SearchState) -> None:
         "hot_spots": [asdict(spot) for spot in state.hot_spots],
         "area": state.area,
     }
-    write_json(path, document | memory_to_json(state.memory))
+    write_json(path, document | ({"team": state.team} if state.team else {}) | memory_to_json(state.memory))
 
 
 def read_state(path: Path) -> SearchState:
@@ -111,7 +118,8 @@ def _state_from(document: dict[str, Any]) -> SearchState:
     }
     memory = memory_from_json(document)
     hot_spots = tuple(HotSpot(**spot) for spot in document["hot_spots"])
-    return SearchState(memory, hot_spots, robots, document["halted"], as_polygon(document.get("area"), "area"))
+    area, team = as_polygon(document.get("area"), "area"), from_json(SavedTeam | None, document.get("team"))
+    return SearchState(memory, hot_spots, robots, document["halted"], area, team)
 
 
 def _pose_from(values: Any) -> Pose | None:

@@ -1,7 +1,7 @@
 """What is known of the place: its map, where robots may not go, and where the target may be."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -15,10 +15,13 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.sensing.belief import Belief, Memory
+from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
 from fractal_search_planner.sensing.walking_belief import WalkerMemory, WalkingBelief
 
 log = logging.getLogger(__name__)
+
+FORGOTTEN_SIGMAS = 2  # Within so many of a hot spot, the ground counts as unsearched again.
 
 
 class WorldModel:
@@ -35,12 +38,14 @@ class WorldModel:
         self.obstacles = SensedObstacles()
         self.area: Polygon = ()
         self.problem = self.area_problem = ""
+        self.on_look: Callable[[Look], None] = lambda _: None  # is told of each look of this planner's own robots
         self._bodies: list[Body] = []  # where the map shows a robot that stands there, or stood there
         self._cleared: Grid | None = None  # the map without them
         self._drawn: tuple[Floor, int, Floor] | None = None  # the floor, the obstacles' revision, and both together
+        self._walls: tuple[Floor, Grid] | None = None
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
-        self._free_threshold, self._walk = free_threshold, walk
+        self._free_threshold, self.walk = free_threshold, walk
         self._restored: Grid | WalkerMemory | None = None
 
     @property
@@ -51,6 +56,15 @@ class WorldModel:
         if self._drawn is None or self._drawn[:2] != (self.floor, self.obstacles.revision):
             self._drawn = self.floor, self.obstacles.revision, self.obstacles.drawn_on(self.floor)
         return self._drawn[2]
+
+    @property
+    def walls(self) -> Grid | None:
+        """True where the map shows an obstacle, which unknown space is not."""
+        if self.floor is None or self._cleared is None:
+            return None
+        if self._walls is None or self._walls[0] is not self.floor:
+            self._walls = self.floor, Grid(self.floor.frame, self._cleared.values > self._free_threshold)
+        return self._walls[1]
 
     def set_map(self, grid: Grid, bodies: Sequence[Body] = ()) -> bool:
         """What the map says of the ground under the robots' `bodies` is not believed."""
@@ -83,8 +97,8 @@ class WorldModel:
 
     def set_walk(self, walk: Walk | None) -> None:
         """What was searched stays searched, for as long as the new kind of target lets it."""
-        if walk != self._walk:
-            memory, self._walk = self.memory(), walk
+        if walk != self.walk:
+            memory, self.walk = self.memory(), walk
             self.restore(memory.merged() if memory else None, self.hot_spots)
 
     def set_probability(self, weights: Grid) -> bool:
@@ -110,7 +124,7 @@ class WorldModel:
         weights_on(self.floor, [spot])  # Refuses a spot with no free space near it.
         self.hot_spots += (spot,)
         self._set_prior(self.floor, self._base_weights(self.floor))
-        self.belief.forget_around(spot.x, spot.y, 2 * spot.sigma)
+        self.belief.forget_around(spot.x, spot.y, FORGOTTEN_SIGMAS * spot.sigma)
 
     def restore(self, searched: Grid | WalkerMemory | None, hot_spots: tuple[HotSpot, ...]) -> None:
         """Replace all that was learnt during the search."""
@@ -173,8 +187,8 @@ class WorldModel:
             self.belief.set_prior(prior)
             return
         earlier = memory.merged() if (memory := self.memory()) else None
-        if self._walk:
-            self.belief = WalkingBelief(prior, floor, self._walk, earlier)
+        if self.walk:
+            self.belief = WalkingBelief(prior, floor, self.walk, earlier)
         else:
             self.belief = Belief(prior, earlier.missed() if isinstance(earlier, WalkerMemory) else earlier)
             self._restored = None

@@ -104,6 +104,7 @@ def _node(process: Process) -> Action:
         package=None if process.module else process.package,
         executable=sys.executable if process.module else process.executable,
         exec_name=process.executable,
+        name=process.name,
         namespace=process.namespace or None,
         parameters=list(process.parameter_files),
         arguments=[*(["-m", process.module] if process.module else []), *process.arguments],

@@ -89,10 +89,8 @@ class Belief:
     def forget_around(self, x: float, y: float, radius: float) -> None:
         self._earlier = self._earlier and Grid(self._earlier.frame, self._earlier.values.copy())  # may be being saved
         for layer in filter(None, (self._earlier, self._recent, Grid(self.frame, self._missed))):
-            column, row = layer.frame.to_pixels((x, y))
             rows, columns = np.ogrid[: layer.frame.height, : layer.frame.width]
-            reach = radius / layer.frame.resolution + 0.5
-            layer.values[(columns + 0.5 - column) ** 2 + (rows + 0.5 - row) ** 2 <= reach**2] = 1.0
+            layer.values[is_near(layer.frame, rows, columns, x, y, radius)] = 1.0
         self._recount()
 
     def memory(self) -> Memory:
@@ -108,6 +106,16 @@ class Belief:
     def _recount(self) -> None:
         self.searched = max(0.0, 1.0 - float(self.weights().sum()))
         self.revision += 1
+
+
+def is_near(
+    frame: Frame, rows: NDArray[np.intp], columns: NDArray[np.intp], x: float, y: float, radius: float
+) -> NDArray[np.bool_]:
+    """Which of these pixels `forget_around` covers."""
+    column, row = frame.to_pixels((x, y)).tolist()
+    return np.less_equal(
+        (columns + 0.5 - column) ** 2 + (rows + 0.5 - row) ** 2, (radius / frame.resolution + 0.5) ** 2
+    )
 
 
 def _covering(lattice: Frame, frame: Frame, most_pixels: int) -> Frame:

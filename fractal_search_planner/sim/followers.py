@@ -9,7 +9,9 @@ from fractal_search_planner.execution.following.controller import PathController
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
+from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
+from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.mission.settings import Settings
 from fractal_search_planner.sim.bodies import Body, ideal_drive
 from fractal_search_planner.sim.nav2.controller_server import ControllerServer
@@ -22,37 +24,53 @@ COSTMAP_SECONDS = 0.6  # Nav2 publishes at the first update after half a second.
 
 
 class SimulatedRobot:
-    """With the `cmd_vel` driver. Clear `is_alive` to make it die where it stands."""
+    """With the `cmd_vel` driver. Clear `is_alive` to make it die where it stands, or `is_linked` to cut it off.
+
+    If it `has_costmap`, it sends that to its planner every `costmap_seconds`.
+    """
 
     def __init__(self, body: Body, settings: Settings) -> None:
         self.body, self.track = body, Track(body.robot.name, body.pose, settings.sensor)
-        self.is_alive = True
+        self.is_alive = self.is_linked = True
+        self.has_costmap, self.costmap_seconds = False, COSTMAP_SECONDS
+        self._costmap, self._scanned_at = LocalCostmap(), -math.inf
         self._wheels = PathController(
             replace(ideal_drive(body.robot, settings), period=STEP_SECONDS), settings.search_time
         )
         self.controller: PathController | SegmentDriver = self._wheels
         self._route: Route | None = None
-        self._searched = -1
+        self._searched, self._limit, self._cleared_until = -1, 0, -math.inf
 
     def sense(self, coordinator: Coordinator, now: float, look_around: Callable[[], Surroundings]) -> None:
         pose = self.body.reported_pose()
         self.controller.observe(now, pose)
+        if not self.is_linked:
+            return
         coordinator.observe(self.body.robot.name, pose)
+        if self.has_costmap and now >= self._scanned_at + self.costmap_seconds - 1e-9:
+            self._scanned_at = now
+            coordinator.observe_costmap(self.body.robot.name, self._costmap.scan(self.body.pose, look_around()))
 
     def follow(self, coordinator: Coordinator, now: float) -> None:
         member = coordinator.team.members.get(self.body.robot.name)
-        route = member.route if member and self.is_alive else None
+        if self.is_linked or not self.is_alive:
+            self._take_orders(member if self.is_alive else None, now)
+        progress = self.controller.step(now, self._limit if now <= self._cleared_until else 0)
+        if progress.searched > self._searched:
+            self._searched = progress.searched
+            self.track.mark_search()
+        if member and self.is_alive and self.is_linked:
+            coordinator.report(member.name, progress)
+
+    def _take_orders(self, member: Member | None, now: float) -> None:
+        route = member.route if member else None
         if route is not self._route:
             if member:
                 self.controller.tune(member.follower_settings)
             self._route, self._searched = route, -1
             self.controller.follow(route)
-        progress = self.controller.step(now, member.limit if member else 0)
-        if progress.searched > self._searched:
-            self._searched = progress.searched
-            self.track.mark_search()
-        if member and self.is_alive:
-            coordinator.report(member.name, progress)
+        if member:
+            self._limit, self._cleared_until = member.limit, now + PLANNER_TIMEOUT + member.policy.ride_out
 
     def command(self, now: float, look_around: Callable[[], Surroundings]) -> Command:
         return self._wheels.command
@@ -66,14 +84,7 @@ class Nav2Robot(SimulatedRobot):
         self.server, self.has_costmap = ControllerServer(habits, body.robot.robot_radius), True
         cap = SpeedCap(body.robot.speed, habits.top_speed)
         self.controller = SegmentDriver(self.server, settings.search_time, TOLERANCE, PATIENCE, cap)
-        self._costmap, self._scanned_at = LocalCostmap(), -math.inf
         body.lift_limits()
-
-    def sense(self, coordinator: Coordinator, now: float, look_around: Callable[[], Surroundings]) -> None:
-        super().sense(coordinator, now, look_around)
-        if self.has_costmap and now >= self._scanned_at + COSTMAP_SECONDS:
-            self._scanned_at = now
-            coordinator.observe_costmap(self.body.robot.name, self._costmap.scan(self.body.pose, look_around()))
 
     def command(self, now: float, look_around: Callable[[], Surroundings]) -> Command:
         self.server.control(now, STEP_SECONDS, self.body.pose, look_around())

@@ -1,10 +1,12 @@
 """A whole search without ROS: the nodes' own coordinator and controller, driving simulated robots."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
@@ -16,6 +18,7 @@ from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
+from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 from fractal_search_planner.sim.boxes import Box, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
@@ -45,17 +48,20 @@ class Simulation:
         self._steps = 0
         self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
         self._planning_delay = planning_delay
-        self._running: Job | None = None
-        self.coordinator = Coordinator(team, settings, Policy(**NAV2_POLICY if nav2 else {}), effort, lambda: self.now)
-        self.coordinator.set_probability(Grid(mission.floor.frame, mission.weights))
-        if mission.keep_out:
-            self.coordinator.set_keep_out(mission.keep_out)
-        self.coordinator.set_map(mission.grid)
+        self._running: dict[Coordinator, Job] = {}
+        self.planners: dict[str, Coordinator] = {}  # each robot's
+        self.failures: dict[str, float] = {}  # when each of these robots stops for good
+        self._start_planners(team, Policy(**NAV2_POLICY if nav2 else {}), effort)
         self.robots: dict[str, SimulatedRobot] = {}
         for name, body in make_bodies(team, settings, noise or Noise()).items():
             own = settings.for_robot(body.robot)
             self.robots[name] = Nav2Robot(body, own, nav2) if nav2 else SimulatedRobot(body, own)
-            self.coordinator.team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
+            self.planners[name].team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
+
+    @property
+    def coordinator(self) -> Coordinator:
+        """The first robot's."""
+        return next(iter(self.planners.values()))
 
     @property
     def now(self) -> float:
@@ -68,7 +74,8 @@ class Simulation:
         return overtime or (self._was_idle and self._is_idle())
 
     def change_map(self, grid: Grid) -> None:
-        self.coordinator.set_map(grid)
+        for planner in dict.fromkeys(self.planners.values()):
+            planner.set_map(grid)
         self.set_boxes(self._boxes)
 
     def set_boxes(self, boxes: Sequence[Box]) -> None:
@@ -77,13 +84,14 @@ class Simulation:
 
     def step(self) -> None:
         for name, robot in self.robots.items():
-            if robot.is_alive and name in self.coordinator.team.members:
-                robot.sense(self.coordinator, self.now, partial(self._surroundings, robot))
-        self.coordinator.update()
+            if self.now >= self.failures.get(name, math.inf):
+                robot.is_alive = False
+            if robot.is_alive and name in self.planners[name].team.members:
+                robot.sense(self.planners[name], self.now, partial(self._surroundings, robot))
         self._plan()
         self._was_idle = self._is_idle()
-        for robot in self.robots.values():
-            robot.follow(self.coordinator, self.now)
+        for name, robot in self.robots.items():
+            robot.follow(self.planners[name], self.now)
         self._steps += 1
         for robot in self.robots.values():
             robot.body.drive(robot.command(self.now, partial(self._surroundings, robot)), STEP_SECONDS, self.floor)
@@ -107,17 +115,46 @@ class Simulation:
         return plan.with_detection(detection, horizon_of(mission.robots))
 
     def _is_idle(self) -> bool:
-        return team_activity(self.coordinator) in (FINISHED, self.coordinator.halted)
+        return all(team_activity(each) in (FINISHED, each.halted) for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
         bodies = [each.body for each in self.robots.values() if each is not robot]
         return Surroundings(self.floor, [Disc(*body.pose[:2], body.robot.robot_radius) for body in bodies])
 
+    def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
+        coordinator = Coordinator(team, self.mission.settings, policy, effort, lambda: self.now)
+        self.planners = {robot.name: coordinator for robot in team}
+        self._brief(coordinator)
+
+    def _brief(self, planner: Coordinator) -> None:
+        planner.set_probability(Grid(self.mission.floor.frame, self.mission.weights))
+        if self.mission.keep_out:
+            planner.set_keep_out(self.mission.keep_out)
+        planner.set_map(self.mission.grid)
+
+    def _running_planners(self) -> Iterable[Coordinator]:
+        return [self.coordinator]
+
     def _plan(self) -> None:
-        job = self._running = self._running or self.coordinator.next_job()
-        if job and (self.first_plan is None or self.now >= job.made_at + self._planning_delay):
-            plan, self._running = job.run(), None
-            self.coordinator.finish_job(plan)
-            if self.first_plan is None:  # It took no time, which would otherwise be expected of the next one too.
-                self.coordinator.replan_queue.planning_time = self._planning_delay
-                self.first_plan = plan and self._scored(plan, job.floor)
+        for planner in self._running_planners():
+            planner.update()
+            if (job := self._running.pop(planner, None) or planner.next_job()) is None:
+                continue
+            is_first = planner.replanner.plan is None and (self.first_plan is None or not self._steps)
+            if not is_first and self.now < job.made_at + self._planning_delay:
+                self._running[planner] = job
+                continue
+            try:
+                plan = self._run(planner, job)
+            except InputError as error:
+                if self.first_plan is None:
+                    raise
+                planner.fail_job(str(error))
+                continue
+            planner.finish_job(plan)
+            if is_first:  # It took no time, which would otherwise be expected of the next one too.
+                planner.replan_queue.planning_time = self._planning_delay
+                self.first_plan = self.first_plan or (plan and self._scored(plan, job.floor))
+
+    def _run(self, planner: Coordinator, job: Job) -> Plan | None:
+        return job.run()

@@ -32,6 +32,13 @@ def test_tracks_keep_the_mission_s_rules_and_see_what_was_planned(tmp_path, caps
         assert not keys.get("return_to_start") or (x[-1], y[-1]) == pytest.approx(start, abs=0.007)
 
 
+@pytest.mark.parametrize("radio", [[], ["--radio-range", "10", "--packet-loss", "0.3"]], ids=["one planner", "radio"])
+def test_a_robot_that_fails_stops_for_good_and_the_other_goes_on(tmp_path, capsys, radio):
+    failed, other = simulate(write_mission(tmp_path), "--fail", "robot1@8", *radio)["robots"]
+    assert failed["path"][-1]["t"] <= 8 and other["path"][-1]["t"] > 20
+    assert ("kB/s" in capsys.readouterr().out) == bool(radio)
+
+
 def test_a_seeded_noisy_run_repeats_exactly(tmp_path):
     mission, noisy = write_mission(tmp_path, budget=15), ["--pose-noise", "0.02", "--speed-error", "0.2"]
     first, again, other = (simulate(mission, *noisy, "--seed", seed)["robots"] for seed in "112")
@@ -57,6 +64,12 @@ def test_nav2_robots_keep_clear_of_a_box_that_is_not_on_the_map(tmp_path):
     ("flags", "cause"),
     [
         (["--box", "1,1,1"], "needs --nav2"),
+        (["--packet-loss", "30"], "packet_loss must be"),
+        (["--radio-range", "-1"], "radio_range must be"),
+        (["--no-laser"], "needs --radio-range or --packet-loss"),
+        (["--fail", "robot1"], "such as robot1@30"),
+        (["--fail", "robot9@5"], "the robots are robot1, robot2"),
+        (["--fail", "robot1@soon"], "the time in --fail"),
         (["--nav2", "mppi", "--box", "1,1"], "X,Y,SIZE"),
         (["--nav2", "mppi", "--box", "99,1,1"], "off the map"),
     ],

@@ -45,10 +45,10 @@ def bare_map(folder):
     return write_map(folder, free, origin=(-7.0, 3.0, 0.0))
 
 
-def check_search(mission_file):
+def check_search(mission_file, distributed=False):
     gazebo = get_gazebo()
     assert gazebo.release == "harmonic"
-    figures = measure_search(gazebo, load_mission(mission_file))
+    figures = measure_search(gazebo, load_mission(mission_file), distributed)
     print(figures)
     assert 0.1 < figures.planned < 0.9, "the budget must be what limits the plan"
     assert figures.seen >= 0.95 * figures.planned
@@ -62,6 +62,10 @@ def test_the_bundled_team_sees_its_plan_and_touches_nothing():
 
 def test_so_does_a_robot_with_default_settings_on_a_bare_map(tmp_path):
     check_search(bare_map(tmp_path))
+
+
+def test_so_does_a_team_with_a_planner_on_every_robot(tmp_path):
+    check_search(write_mission(tmp_path, rooms(5, 3), budget=40), distributed=True)
 
 
 def test_so_does_a_team_with_cameras(tmp_path):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -16,11 +17,12 @@ from std_msgs.msg import Header
 
 from floors import write_mission
 from fractal_search_planner.execution.following.route import TimedRoute, without_waits
+from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.ros.common.conversions import stamp_at
-from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, settings_to_ros
 from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
 from ros_world import QUICK, points_of, ros_world
 
@@ -73,6 +75,14 @@ def test_it_commands_zero_whenever_it_must_not_drive(world):
     drive(300)
     limits.append(straight_path(999)[0].poses[-1])  # A limit on another path permits nothing.
     stands("the planner is silent")
+    drive(350)
+    world.publish("a/search_settings", settings_to_ros(FollowerSettings(2.0, ride_out=3.0)))
+    heard = len(reports)
+    world.wait(lambda: len(reports) > heard + 1)
+    limits.clear()
+    lost_at = time.monotonic()
+    stands("the planner is silent")
+    assert time.monotonic() - lost_at > 3, "it must ride out the loss first"
     drive(400)
     world.publish("a/search_path", Path(header=Header(frame_id="map")))
     stands("no path")

@@ -114,3 +114,38 @@ def test_a_probability_without_a_map_is_refused(tmp_path):
 def test_a_bad_argument_is_named(tmp_path, options, cause):
     with pytest.raises(InputError, match=cause):
         simulation(tmp_path, **options)
+
+
+def planners(launch_plan):
+    found = [each for each in launch_plan.processes if each.executable == "search_planner"]
+    return {each.name: parameters(each) for each in found}
+
+
+def test_a_distributed_simulation_has_a_planner_for_each_robot_and_an_operator(tmp_path):
+    launch_plan = launch_plan_for(tmp_path, write_mission(tmp_path), **SIMULATION, distributed="true")
+    launch_plan.add_simulation()
+    roles = {name: each.get("robot") or each["operator"] for name, each in planners(launch_plan).items()}
+    assert roles == {"search_planner_robot1": "robot1", "search_planner_robot2": "robot2", None: True}
+
+
+@pytest.mark.parametrize(("driver", "by_sight"), [("nav2", True), ("cmd_vel", False)])
+def test_one_robot_gets_only_its_own_planner_and_follower(tmp_path, driver, by_sight):
+    processes = real_robots(tmp_path, write_mission(tmp_path), robot="robot2", driver=driver)
+    assert set(processes) == {"search_planner", "robot2/path_follower"}
+    planner = parameters(processes["search_planner"])
+    assert (planner["robot"], planner["robots"]) == ("robot2", ["robot1", "robot2"])
+    assert planner["keep_apart_by_sight"] == by_sight
+
+
+def test_an_operator_drives_nobody_and_a_robot_must_be_the_missions(tmp_path):
+    processes = real_robots(tmp_path, write_mission(tmp_path), operator="true")
+    assert set(processes) == {"search_planner"} and parameters(processes["search_planner"])["operator"]
+    with pytest.raises(InputError, match="the mission's robots are robot1, robot2"):
+        real_robots(tmp_path, write_mission(tmp_path), robot="robot3")
+
+
+def test_what_a_params_file_says_to_the_planner_reaches_a_robots_own(tmp_path):
+    given = tmp_path / "mine.yaml"
+    given.write_text("/**/search_planner:\n  ros__parameters: {sure_range: 8}\n")
+    planner = real_robots(tmp_path, write_mission(tmp_path), robot="robot1", params_file=str(given))["search_planner"]
+    assert f"/**/{planner.name}" in yaml.safe_load(planner.parameter_files[1].read_text())

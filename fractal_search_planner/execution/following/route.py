@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
@@ -79,10 +80,16 @@ class TimedRoute(Route):
     @classmethod
     def from_path(cls, path: RobotPath, robot: Robot, settings: Settings, resolution: float) -> "TimedRoute":
         spacing = max(min(3 * resolution, max(0.1, robot.robot_radius / 2)), path.length / MAX_POINTS)
+        steps = np.ceil(np.hypot(*np.diff(path.points, axis=0).T) / spacing).clip(min=1).astype(int)
+        return cls.in_steps(path, robot, settings, steps)
+
+    @classmethod
+    def in_steps(cls, path: RobotPath, robot: Robot, settings: Settings, steps: NDArray[np.intp]) -> "TimedRoute":
+        """With each leg of the path cut into so many."""
         unhindered = without_waits(path.waypoints, robot.speed, settings)
-        table, corners = _subdivided(path.waypoints, spacing)
+        table, corners = _subdivided(path.waypoints, steps)
         stops = tuple(index for index, each in zip(corners, path.waypoints, strict=True) if each.search)
-        arrivals = _subdivided(unhindered, spacing)[0][:, 3]
+        arrivals = _subdivided(unhindered, steps)[0][:, 3]
         done = arrivals + settings.search_time * np.isin(np.arange(len(table)), stops)
         is_repeated = np.append(False, ~np.diff(table[:, :2], axis=0).any(axis=1))
         return cls(
@@ -126,10 +133,9 @@ def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Setting
     return timed
 
 
-def _subdivided(waypoints: Sequence[Waypoint], spacing: float) -> tuple[Floats, tuple[int, ...]]:
+def _subdivided(waypoints: Sequence[Waypoint], steps: NDArray[np.intp]) -> tuple[Floats, tuple[int, ...]]:
     """Rows of x, y, yaw, arrival and departure, and the row of each waypoint."""
     given = np.array([(each.x, each.y, each.yaw, each.t, each.leave) for each in waypoints])
-    steps = np.ceil(np.hypot(*np.diff(given[:, :2], axis=0).T) / spacing).clip(min=1).astype(int)
     corners, leg = np.append(0, np.cumsum(steps)), np.repeat(np.arange(len(steps)), steps)
     start, end = given[leg][:, [0, 1, 2, 4, 4]], given[leg + 1][:, [0, 1, 2, 3, 3]]
     start[:, 2] = end[:, 2]

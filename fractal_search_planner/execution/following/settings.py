@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sensing.sensor import ALL_ROUND
 
+PLANNER_TIMEOUT = 2.0  # seconds of silence after which a follower stops, unless it is told otherwise
 USUAL_TURN_RATE = 1.0  # rad/s, at which a follower turns when the plan takes turns to be free
 
 
@@ -16,12 +17,17 @@ class FollowerSettings:
     speed_factor: float = 1.0
     turn_factor: float = 1.0
     field_of_view: float = ALL_ROUND
+    ride_out: float = 0.0
 
     @property
     def faces_its_looks(self) -> bool:
         return self.field_of_view < ALL_ROUND
 
     @classmethod
-    def between(cls, first: tuple[Robot, Settings], robot: Robot, settings: Settings) -> "FollowerSettings":
+    def between(
+        cls, first: tuple[Robot, Settings], robot: Robot, settings: Settings, ride_out: float = 0.0
+    ) -> "FollowerSettings":
         turn_factor = settings.turn_rate / (first[1].turn_rate or USUAL_TURN_RATE) if settings.turn_rate else 1.0
-        return cls(settings.search_time, robot.speed / first[0].speed, turn_factor, settings.sensor.field_of_view)
+        return cls(
+            settings.search_time, robot.speed / first[0].speed, turn_factor, settings.sensor.field_of_view, ride_out
+        )

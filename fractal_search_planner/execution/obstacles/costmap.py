@@ -27,7 +27,7 @@ class Costmap:
     """
 
     def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], before: "Costmap | None") -> None:
-        self.eye, self._grid = eye, _around(grid, eye)
+        self.eye, self._grid = eye, window_around(grid, eye)
         marks = self._grid.frame.to_world(np.argwhere(self._grid.values >= LETHAL)[:, ::-1] + 0.5)
         of_team = within(marks, bodies)
         if before:
@@ -37,14 +37,16 @@ class Costmap:
 
     def news(self, floor: Floor, before: "Costmap") -> Floats:
         """The marks that are not walls and were there `before` too, which those of a person walking by are not."""
-        lasting = self.marks[near(self.marks, before.marks, JITTER)]
-        if not len(lasting):
-            return lasting
-        walls = _around(Grid(floor.frame, floor.free), self.eye, RANGE + WALL_TOLERANCE)
+        return self.off_the_walls(self.marks[near(self.marks, before.marks, JITTER)], floor)
+
+    def off_the_walls(self, marks: Floats, floor: Floor) -> Floats:
+        if not len(marks):
+            return marks
+        walls = window_around(Grid(floor.frame, floor.free), self.eye, RANGE + WALL_TOLERANCE)
         width = 2 * math.ceil(WALL_TOLERANCE / floor.frame.resolution) + 1
-        in_the_open = holds_at(ndimage.minimum_filter(walls.values, width, mode="constant"), walls.frame, lasting)
+        in_the_open = holds_at(ndimage.minimum_filter(walls.values, width, mode="constant"), walls.frame, marks)
         # Marks that go on from those are no wall either, like the ends of a closed door.
-        return lasting[near(lasting, lasting[in_the_open], WALL_TOLERANCE + JITTER)]
+        return marks[near(marks, marks[in_the_open], WALL_TOLERANCE + JITTER)]
 
     def shows_empty(self, points: Floats, floor: Floor) -> Mask:
         """A costmap calls free what the robot has not seen, so only places in its line of sight count."""
@@ -54,7 +56,7 @@ class Costmap:
         shown = holds_at(empty, frame, points)
         for each in (Floor(frame, empty, empty), floor):
             if shown.any():
-                shown &= np.isin(_flat_indices(each.frame, points), each.visible(self.eye.x, self.eye.y, RANGE))
+                shown &= np.isin(flat_indices(each.frame, points), each.visible(self.eye.x, self.eye.y, RANGE))
         return shown
 
 
@@ -70,7 +72,7 @@ def within(points: Floats, discs: Sequence[Disc]) -> Mask:
     return (np.hypot(points[:, :1] - x, points[:, 1:] - y) < radius).any(axis=1)
 
 
-def _around(grid: Grid, pose: Pose, reach: float = RANGE) -> Grid:
+def window_around(grid: Grid, pose: Pose, reach: float = RANGE) -> Grid:
     """At least one pixel of the grid."""
     frame, size = grid.frame, np.array([grid.frame.width, grid.frame.height])
     middle = frame.to_pixels(pose[:2])
@@ -82,7 +84,7 @@ def _around(grid: Grid, pose: Pose, reach: float = RANGE) -> Grid:
     return Grid(window, grid.values[low[1] : high[1], low[0] : high[0]])
 
 
-def _flat_indices(frame: Frame, points: Floats) -> NDArray[np.intp]:
+def flat_indices(frame: Frame, points: Floats) -> NDArray[np.intp]:
     """-1 for a point off the grid."""
     column, row = np.floor(frame.to_pixels(points)).astype(np.intp).T
     inside = (column >= 0) & (column < frame.width) & (row >= 0) & (row < frame.height)
@@ -90,5 +92,5 @@ def _flat_indices(frame: Frame, points: Floats) -> NDArray[np.intp]:
 
 
 def holds_at(mask: Mask, frame: Frame, points: Floats) -> Mask:
-    indices = _flat_indices(frame, points)
+    indices = flat_indices(frame, points)
     return (indices >= 0) & mask.ravel()[indices]

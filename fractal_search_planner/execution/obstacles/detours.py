@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,13 +32,14 @@ class Detours:
         self._costmaps: dict[str, Costmap] = {}
         self._last_blocked: dict[str, tuple[float, Floats]] = {}  # when and where
 
-    def take_costmap(self, member: Member, grid: Grid, now: float) -> None:
-        """`grid` is in the map's frame."""
+    def take_costmap(self, member: Member, grid: Grid, now: float, others: Sequence[Disc] = ()) -> None:
+        """`grid` is in the map's frame. `others` are the bodies of teammates that have their own planners."""
         floor, obstacles = self._world.floor, self._world.obstacles
         if floor is None or member.pose is None:
             return
         before = self._costmaps.get(member.name)
-        costmap = self._costmaps[member.name] = Costmap(grid, member.pose, self._teammates(member, now), before)
+        teammates = self._teammates(member, now) + [Disc(x, y, radius + TEAMMATE_TOLERANCE) for x, y, radius in others]
+        costmap = self._costmaps[member.name] = Costmap(grid, member.pose, teammates, before)
         bodies = self._team.bodies()
         if obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies)):
             self._replan_queue.suggest("an obstacle has gone", member.policy.min_gain)

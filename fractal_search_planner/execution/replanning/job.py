@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.replanning.handover import Handover
+from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
 from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
@@ -32,25 +33,27 @@ class Job:
     robots: tuple[Robot, ...]
     settings: Settings
     effort: Effort
-    parked: tuple[Disc, ...]
     handovers: Mapping[str, Handover]
-    looks_before: tuple[Look, ...]  # that the robots will take before the plan begins
-    old_paths: tuple[RobotPath, ...]
-    lost_paths: tuple[RobotPath, ...]  # of robots whose routes were withdrawn
-    min_gain: float | None
     made_at: float
     obstacle_revision: int  # of the sensed obstacles that are drawn on `floor`
     cache: MapCache  # which only the one job that runs may touch
+    parked: tuple[Disc, ...] = ()
+    looks_before: tuple[Look, ...] = ()  # that the robots will take before the plan begins
+    old_paths: tuple[RobotPath, ...] = ()
+    lost_paths: tuple[RobotPath, ...] = ()  # of robots whose routes were withdrawn
+    min_gain: float | None = None
+    others: Others = field(default_factory=Others)
 
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the old one."""
         for look in self.looks_before:
             self.weights.ravel()[look.pixels(self.floor)] *= 1 - look.sensor.detection_probability
+        self.others.leave_out_shares(self.weights, self.floor)
+        floor = self.others.confine(self.floor) if self.others.confine else self.floor
+        parked = (*self.parked, *self.others.parked)
         latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
         previous = Plan(tuple(latest.values()), 0.0) if latest else None
-        plan = plan_search(
-            self.floor, self.weights, self.robots, self.settings, self.effort, previous, self.parked, self.cache
-        )
+        plan = plan_search(floor, self.weights, self.robots, self.settings, self.effort, previous, parked, self.cache)
         if self.min_gain is None:
             return plan
         may_be_late = self.min_gain < 0  # The old plan is late too.
@@ -59,6 +62,10 @@ class Job:
         old, new = self._worth(self.old_paths), self._worth(plan.paths)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
         return plan if new > old + gain else None
+
+    def chance_with(self, plan: Plan) -> float:
+        """That of the whole search, with every look before this plan or beside it. Ask after `run`."""
+        return min(1 - float(self.weights.sum()) + plan.chance, 1.0)
 
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)

@@ -3,6 +3,7 @@
 import logging
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 from fractal_search_planner.core.effort import Effort
@@ -10,6 +11,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.handover import Handover, spliced
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
+from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.replanning.queue import ReplanQueue, ReplanRequest
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
@@ -38,7 +40,8 @@ class Replanner:
         self._unreachable: float | None = None  # in the latest plan that had no obstacles
         self._world, self._team, self._replan_queue = world, team, replan_queue
         self._job_is_void = self._is_hurried = False
-        self._cache = MapCache()
+        self.cache = MapCache()
+        self.others: Callable[[], Others] = Others
 
     def promised(self) -> dict[str, int]:
         """The points at which robots must wait for the plan in the making.
@@ -59,6 +62,8 @@ class Replanner:
     def begin(self, now: float, settings: Settings, policy: Policy, effort: Effort, can_wait: bool) -> Job | None:
         """A job, if one is due and any robot can take part. If the team `can_wait`, it gets the whole time limit."""
         if self.job or not self._replan_queue.is_due(now):
+            return None
+        if any(member.is_riding_out(now) for member in self._team):  # Nobody knows where its plan should begin.
             return None
         floor, belief = self._world.sensed_floor, self._world.belief
         if floor is None or belief is None or self._world.area_problem:
@@ -85,7 +90,8 @@ class Replanner:
             min_gain=request.min_gain if self.plan else None,
             made_at=now,
             obstacle_revision=self._world.obstacles.revision,
-            cache=self._cache,
+            cache=self.cache,
+            others=self.others(),
         )
         return self.job
 
@@ -102,6 +108,13 @@ class Replanner:
             self._adopt(job, plan, now)
         if self._is_hurried:
             self._replan_queue.suggest("the last plan was made in a hurry", GAIN_AFTER_HURRY)
+
+    def note_plan(self, plan: Plan, chance: float) -> None:
+        """The team has just been given its routes."""
+        for note in plan.notes:
+            if self.plan is None or note not in self.plan.notes:
+                log.info(note)
+        self.plan, self.chance, self.plans_adopted = plan, chance, self.plans_adopted + 1
 
     def fail(self, now: float, why: str) -> None:
         if why != self.failure:
@@ -197,11 +210,7 @@ class Replanner:
         ]
         self._team.adopt(paths, job.floor, now, astray)
         log.info(f"the new plan has a chance of {plan.chance:.1%}")
-        self.chance = min(1 - float(job.weights.sum()) + plan.chance, 1.0)
-        for note in plan.notes:
-            if self.plan is None or note not in self.plan.notes:
-                log.info(note)
-        self.plan, self.plans_adopted = plan, self.plans_adopted + 1
+        self.note_plan(plan, job.chance_with(plan))
         if self._unreachable is None or not (self._team.has_obstacles or len(self._world.obstacles.points)):
             self._unreachable = plan.unreachable
         self.cut_off = plan.unreachable - self._unreachable

@@ -13,6 +13,15 @@ class BudgetClock:
         self._paused_at: float | None = None
         self._taken = self._planned = PRIOR_SECONDS
 
+    @classmethod
+    def reading(cls, spent: float | None, pace: float, now: float) -> "BudgetClock":
+        """A copy of a clock that is kept elsewhere."""
+        clock = cls()
+        clock._taken *= pace
+        if spent is not None:
+            clock.restore(spent, now)
+        return clock
+
     @property
     def is_running(self) -> bool:
         return self._started_at is not None

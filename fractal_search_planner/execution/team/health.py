@@ -94,11 +94,11 @@ class Health:
     def examine(self, now: float, floor: Floor | None) -> None:
         member = self._member
         self._check_place(now, floor)
-        if member.silence(now) > member.policy.pose_timeout:
+        if member.silence(now) > member.longest_silence:
             is_pose = member.followed or member.reported_at is None
             what, source = ("pose", "localisation") if is_pose else ("word from its follower", "path_follower")
             self.trouble = Trouble.SILENT
-            self.detail = f"no {what} for {member.policy.pose_timeout:g} s; check its {source} and its link"
+            self.detail = f"no {what} for {member.longest_silence:g} s; check its {source} and its link"
         elif self._refusal:
             self.trouble, self.detail = Trouble.MISPLACED, self._refusal[2]
         elif self._in_wall_since is not None and now - self._in_wall_since > member.policy.pose_timeout:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from fractal_search_planner.sensing.sensor import Look, Sensor
 
 VIEWS_PER_RANGE = 8  # while driving one sensor range
 VIEWS_PER_FIELD = 4  # while turning through one field of view
+VIEWS_REMEMBERED = 3  # A place that was in one of these has not left the view.
 SAME_LOOK = 0.3  # metres
 SAME_HEADING = 0.15
 
@@ -46,7 +48,7 @@ class LookDetector:
         self.standstill: Standstill | None = None
         self._world = world
         self._last_look: Look | None = None
-        self._views: deque[NDArray[np.intp]] = deque(maxlen=3)
+        self._views: deque[NDArray[np.intp]] = deque(maxlen=VIEWS_REMEMBERED)
         self._frame: Frame | None = None
 
     def observe(self, now: float, pose: Pose, sensor: Sensor, speed: float) -> None:
@@ -70,7 +72,9 @@ class LookDetector:
     def look_from(self, pose: Pose, sensor: Sensor) -> None:
         floor, belief = self._world.sensed_floor, self._world.belief
         if floor and belief:
-            self.seen += belief.look(Look(sensor, *pose).pixels(floor), sensor.detection_probability)
+            look = Look(sensor, *pose)
+            self.seen += belief.look(look.pixels(floor), sensor.detection_probability)
+            self._world.on_look(look)
         if self.standstill and math.dist(self.standstill.pose[:2], pose[:2]) < SAME_LOOK:
             self.standstill.looks += 1
 
@@ -95,7 +99,12 @@ class LookDetector:
             if self._last_look:
                 self._views.append(self._last_look.pixels(floor))
         view = look.pixels(floor)
-        fresh = view[~np.isin(view, np.concatenate(self._views))] if self._views else view
+        fresh = new_in_view(view, self._views)
         self.seen += belief.look_in_passing(self, view, fresh, look.sensor.detection_probability)
+        self._world.on_look(look)
         self._views.append(view)
         self._last_look = look
+
+
+def new_in_view(view: NDArray[np.intp], earlier: Sequence[NDArray[np.intp]]) -> NDArray[np.intp]:
+    return view[~np.isin(view, np.concatenate(earlier))] if earlier else view

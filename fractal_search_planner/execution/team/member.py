@@ -57,6 +57,7 @@ class Member:
         self.route, self.assigned_at = route, now
         self.stands_at = None if route else self.position
         self.reached, self.searched, self.limit = 0, -1, 0
+        self.furthest_limit = 0  # that its follower may have heard
         self.gives_way_to: str | None = None
         self.deviation = 0.0
         self._stop_looks = StopLooks(route, self.look_detector) if route else None
@@ -85,7 +86,7 @@ class Member:
 
     @property
     def follower_settings(self) -> FollowerSettings:
-        return FollowerSettings.between(self._first_told, self.robot, self.settings)
+        return FollowerSettings.between(self._first_told, self.robot, self.settings, self.policy.ride_out)
 
     @property
     def streams_poses(self) -> bool:
@@ -107,6 +108,15 @@ class Member:
     def must_return(self) -> bool:
         is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
         return bool(self.robot.return_to_start and is_away)
+
+    @property
+    def longest_silence(self) -> float:
+        return self.policy.pose_timeout + self.policy.ride_out
+
+    def is_riding_out(self, now: float) -> bool:
+        """Whether it may be driving on without a link."""
+        is_overdue = self.followed and now - (self.reported_at or 0.0) > REPORT_IS_OVERDUE
+        return bool(self.policy.ride_out and self.route and is_overdue)
 
     def is_done(self, now: float) -> bool:
         """Out of budget, and with no way home left to drive."""
@@ -162,12 +172,12 @@ class Member:
         self._excused_at = now
 
     def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
-        self.followed = self.reported_at is not None and now - self.reported_at < self.policy.pose_timeout
+        self.followed = self.reported_at is not None and now - self.reported_at < self.longest_silence
         if not (self.followed or self.streams_poses or self.heard_at is None):
             self._count_standstill(now)
         if not self.is_finished and not (self.is_held and self.followed):
             self._busy += seconds
-            self.stalled += seconds * expected_to_move
+            self.stalled += seconds * (expected_to_move and not self.is_riding_out(now))
         if self.route and not self.followed and self.heard_at is not None:
             self.searched = max(self.searched, self.reached - (self._busy < self.settings.search_time))
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.maps.grid import Floats
@@ -89,12 +90,19 @@ class Passage:
         for x, y, radius in discs:
             for name, route in self._routes.items():
                 ahead = route.points[reached[name] : self._ends[name] + 1]
-                gaps = _distance_to_steps((x, y), ahead[:-1], ahead[1:])
+                gaps = distance_to_steps((x, y), ahead[:-1], ahead[1:])
                 too_near = gaps < self._reach[name] + radius + MARGIN_KEPT * self._margin / 2
                 closing = too_near & (gaps < np.hypot(*(ahead[:-1] - (x, y)).T) - 1e-6)
                 if closing.any():
                     self._ends[name], shortened = reached[name] + int(closing.argmax()), True
         return shortened
+
+
+def steps_clear_of(way: Floats, places: Floats, distance: float) -> int:
+    """The steps of `way` before one that ends within `distance` of the `places`, and nearer than it began."""
+    gaps = cdist(way, places).min(axis=1, initial=np.inf)
+    closing = (gaps[1:] < distance) & (gaps[1:] < gaps[:-1] - 1e-6)
+    return int(closing.argmax()) if closing.any() else len(way) - 1
 
 
 def _find_waits(routes: Mapping[str, TimedRoute], reach: Mapping[str, float]) -> dict[str, list[_Waits]]:
@@ -125,15 +133,15 @@ def _conflicts(starts: Floats, ends: Floats, owner: Indices, reach: Floats) -> t
     pairs = cKDTree((starts + ends) / 2).query_pairs(2 * reach.max() + longest, output_type="ndarray")
     earlier, later = pairs[owner[pairs[:, 0]] != owner[pairs[:, 1]]].T
     a, b, c, d = starts[earlier], ends[earlier], starts[later], ends[later]
-    before = _distance_to_steps(c, a, b)
-    gap = np.min([before, _distance_to_steps(d, a, b), _distance_to_steps(a, c, d), _distance_to_steps(b, c, d)], 0)
+    before = distance_to_steps(c, a, b)
+    gap = np.min([before, distance_to_steps(d, a, b), distance_to_steps(a, c, d), distance_to_steps(b, c, d)], 0)
     gap[(_side(a, b, c) * _side(a, b, d) < 0) & (_side(c, d, a) * _side(c, d, b) < 0)] = 0.0
     # A step that only draws away is safer than standing still, so the head of a convoy never waits for its tail.
     conflicting = (gap < reach[earlier] + reach[later]) & (gap < before - 1e-9)
     return earlier[conflicting], later[conflicting]
 
 
-def _distance_to_steps(points: ArrayLike, starts: Floats, ends: Floats) -> Floats:
+def distance_to_steps(points: ArrayLike, starts: Floats, ends: Floats) -> Floats:
     along, offset = ends - starts, np.asarray(points) - starts
     share = ((offset * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-24)).clip(0, 1)
     return np.hypot(*(offset - share[:, None] * along).T)

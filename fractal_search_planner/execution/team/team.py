@@ -9,6 +9,7 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.passage import Disc, Passage
+from fractal_search_planner.execution.team.ride_out import OldRoutes
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.plan import RobotPath
@@ -21,6 +22,7 @@ class Team:
     def __init__(self, world: WorldModel) -> None:
         self.members: dict[str, Member] = {}
         self.health: dict[str, Health] = {}
+        self.old_routes = OldRoutes()
         self._world = world
         self._passage = Passage({}, {}, 0.0)
         self._planned_on: Floor | None = None
@@ -30,6 +32,10 @@ class Team:
     @property
     def has_obstacles(self) -> bool:
         return bool(self._obstacles)
+
+    @property
+    def guesses(self) -> list[Disc]:
+        return [disc for _, disc in self._obstacles]
 
     def __iter__(self) -> Iterator[Member]:
         return iter(self.members.values())
@@ -41,6 +47,7 @@ class Team:
                 for disc in self._standing[name]:
                     self.add_obstacle(disc, now)
             del self._standing[name]
+            self.old_routes.forget(self.members[name])
         known = self.members
         self.members = {
             each.name: known.get(each.name) or Member(each, self._world, settings.for_robot(each), policy)
@@ -57,6 +64,7 @@ class Team:
     def withdraw(self, member: Member, now: float, coasting: float = 0.0) -> bool:
         """Take a robot's route away. True if it now stands in another's way."""
         self._standing[member.name] = member.footprint(coasting)
+        self.old_routes.note(member)
         member.assign(None, now)
         self._passage.leave(member.name)
         return self._passage.obstruct(self._standing[member.name], self._reached())
@@ -69,6 +77,7 @@ class Team:
         for path in paths:
             member = self.members[path.name]
             route = TimedRoute.from_path(path, member.robot, member.settings, floor.frame.resolution)
+            self.old_routes.note(member)
             member.assign(None if path.is_idle else route, now)
             self._standing[member.name] = member.footprint()
         routes = {member.name: member.route for member in self if member.route}
@@ -84,7 +93,9 @@ class Team:
             if member.route:
                 limit, member.gives_way_to = self._passage.limit(member.name, reached)
                 lost = self.health[member.name].is_in_wall
-                member.limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+                limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+                member.limit = self.old_routes.limit(member, limit)
+                member.furthest_limit = max(member.furthest_limit, member.limit)
 
     def forecast(self, skipped: Sequence[tuple[str, int]] = ()) -> dict[str, float]:
         """In how many seconds each route will end, with the delays that others hand on, and without these stops."""
@@ -137,7 +148,7 @@ class Team:
     def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
         """What a plan for these robots must keep clear of."""
         bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]
-        return (*bodies, *(disc for _, disc in self._obstacles))
+        return (*bodies, *self.old_routes.discs(but=planned), *self.guesses)
 
     def _reached(self) -> dict[str, int]:
         return {name: member.reached for name, member in self.members.items()}

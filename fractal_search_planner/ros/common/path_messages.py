@@ -98,9 +98,11 @@ def settings_from_ros(status: DiagnosticStatus) -> FollowerSettings:
     values = {each.key: each.value for each in status.values}
     factors = {key: as_number(values.get(key, 1), key, 1e-9) for key in ("speed_factor", "turn_factor")}
     field_of_view = as_number(values.get("field_of_view", FollowerSettings.field_of_view), "field_of_view", 0)
-    return FollowerSettings(
-        as_number(values.get("search_time"), "search_time", 0), **factors, field_of_view=field_of_view
+    search_time, ride_out = (
+        as_number(values.get("search_time"), "search_time", 0),
+        as_number(values.get("ride_out", 0), "ride_out", 0),
     )
+    return FollowerSettings(search_time, **factors, field_of_view=field_of_view, ride_out=ride_out)
 
 
 _PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

@@ -17,7 +17,7 @@ from fractal_search_planner.core.files import as_flag, as_number
 from fractal_search_planner.execution.following.controller import Drive
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.following.settings import USUAL_TURN_RATE
+from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, USUAL_TURN_RATE
 from fractal_search_planner.mission.settings import Pose, Settings
 from fractal_search_planner.ros.common.conversions import LATCHED, frame_of, nanoseconds
 from fractal_search_planner.ros.common.parameters import Described, as_choice, declare_all
@@ -56,7 +56,9 @@ PARAMETERS = {
     "stamped_cmd_vel": Described(False, "Publish TwistStamped instead of Twist."),
     "control_rate": Described(20.0, "Commands a second."),
     "pose_timeout": Described(1.0, "Seconds of age at which a pose is too old to drive by."),
-    "planner_timeout": Described(2.0, "Seconds without a word from the planner after which the robot stops."),
+    "planner_timeout": Described(
+        PLANNER_TIMEOUT, "Seconds without a word from the planner after which the robot stops."
+    ),
     **POSE_PARAMETERS,
 }
 
@@ -78,7 +80,7 @@ class FollowerNode(Node):
         self._indices: dict[PoseKey, int] = {}  # of the path being driven
         self._path_stamp: int | None = None
         self._frame = ""
-        self._limit, self._limit_at = 0, -math.inf
+        self._limit, self._limit_at, self._ride_out = 0, -math.inf, 0.0
         self._progress = Progress()
         self._reported: tuple[Progress, int | None] | None = None
         self._reported_at = -math.inf
@@ -140,6 +142,7 @@ class FollowerNode(Node):
             if self._max_speed:
                 settings = replace(settings, speed_factor=min(settings.speed_factor, 1.0))
             self._driver.tune(settings)
+            self._ride_out = settings.ride_out
 
     def _check_clock(self) -> None:
         """While simulated time has not begun, no other timer fires."""
@@ -192,7 +195,7 @@ class FollowerNode(Node):
         now, state_before = self._now(), self._progress.state
         self._poses.poll(self._frame)
         self._problems.set("pose", self._poses.problem)
-        if self._indices and abs(now - self._limit_at) <= self._planner_timeout:
+        if self._indices and abs(now - self._limit_at) <= self._planner_timeout + self._ride_out:
             self._progress = self._driver.step(now, self._limit)
         else:
             self._driver.halt()

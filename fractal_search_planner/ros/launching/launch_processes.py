@@ -1,6 +1,7 @@
 """What the launch files and `make gazebo` start, as plain data that needs no `launch`."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_count, as_flag, locate, read_text
 from fractal_search_planner.execution.policy import NAV2_POLICY
 from fractal_search_planner.maps.floor import Floor
@@ -40,6 +41,7 @@ class Process:
     executable: str
     package: str = PACKAGE
     namespace: str = ""
+    name: str | None = None  # in place of the node's own
     parameter_files: Sequence[Path] = ()
     arguments: Sequence[str] = ()
     remappings: Mapping[str, str] = field(default_factory=dict)
@@ -94,7 +96,10 @@ class LaunchPlan:
         self._add("map_publisher", from_mission | WALL_TIME)
         if has_target:
             self._add("target_spotter", from_mission | {"seed": seed})
-        self._add("search_planner", planned | SIMULATED_POSES)
+        is_distributed = as_flag(self._options.get("distributed", False), "distributed")
+        for robot in robots if is_distributed else ():  # These robots have no lasers.
+            self._add_own_planner(robot.name, planned | SIMULATED_POSES | {"keep_apart_by_sight": False}, vital=False)
+        self._add("search_planner", planned | SIMULATED_POSES | ({"operator": True} if is_distributed else {}))
         self._add(REPORTER, {"has_target": has_target, "until_done": until_done} | WALL_TIME)
         for robot in robots:
             driven = follower_parameters(settings, robot, builtin_simulator=not in_gazebo)
@@ -113,16 +118,30 @@ class LaunchPlan:
             self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False})
         poses, map_topic = {"pose_source": self._options["pose_source"]}, self._options["map_topic"]
         driver = self._options["driver"]
-        tuning = NAV2_POLICY if driver == "nav2" else {}
+        tuning: dict[str, Any] = dict(NAV2_POLICY) if driver == "nav2" else {}
         planned = planner_parameters(*as_driven(settings, robots, lambda _: Agility()))
         if "area" in keys and not layers:  # Otherwise the map publisher sends it.
             planned["area"] = [number for corner in load_area(self._mission_file) for number in corner] or ""
-        self._add("search_planner", planned | poses, tuning, remappings={"map": map_topic})
+        name, is_operator = self._options.get("robot", ""), as_flag(self._options.get("operator", False), "operator")
+        if name and name not in (names := [robot.name for robot in robots]):
+            raise InputError(f"robot is {quoted(name)}, but the mission's robots are {', '.join(names)}")
+        if name:
+            tuning |= {"keep_apart_by_sight": driver == "nav2"}
+            self._add_own_planner(name, planned | poses, tuning, remappings={"map": map_topic})
+        if is_operator or not name or as_flag(self._options["rviz"], "rviz"):
+            role = {"operator": True} if name or is_operator else {}
+            self._add("search_planner", planned | poses | role, tuning, remappings={"map": map_topic})
         for robot in robots:  # If one follower ends, the other robots take over its share.
-            driven = follower_parameters(settings, robot)
-            self._add("path_follower", driven | poses | {"driver": driver}, namespace=robot.name, vital=False)
+            if robot.name == name or not (name or is_operator):
+                driven = follower_parameters(settings, robot)
+                self._add("path_follower", driven | poses | {"driver": driver}, namespace=robot.name, vital=False)
         if as_flag(self._options["rviz"], "rviz"):
             self._add_rviz(floor, map_topic)
+
+    def _add_own_planner(
+        self, robot: str, fixed: Mapping[str, Any], defaults: Mapping[str, Any] | None = None, **details: Any
+    ) -> None:
+        self._add("search_planner", {**fixed, "robot": robot}, defaults, name=f"search_planner_{robot}", **details)
 
     def _add_gazebo(
         self,
@@ -175,8 +194,18 @@ class LaunchPlan:
         """The user's `params_file` overrides `defaults`, but not what the mission and the arguments have `fixed`."""
         stem = f"{len(self.processes)}-{executable}"
         before = [self._write_parameters(f"{stem}-defaults", defaults)] if defaults else []
-        files = [*before, *self._user_files, self._write_parameters(stem, self._shared | dict(fixed))]
+        given = [self._renamed(path, executable, details.get("name")) for path in self._user_files]
+        files = [*before, *given, self._write_parameters(stem, self._shared | dict(fixed))]
         self.processes.append(Process(executable, parameter_files=files, **details))
+
+    def _renamed(self, path: Path, executable: str, name: str | None) -> Path:
+        """What a user's file says to a node still holds when that node is given another name."""
+        if name is None:
+            return path
+        copy = self._folder / f"{name}-given.yaml"
+        text = re.sub(rf"(?m)^([\s\"'/*\w]*\b){executable}([\"']?\s*:)", rf"\g<1>{name}\2", read_text(path))
+        copy.write_text(text, encoding="utf-8")
+        return copy
 
     def _write_parameters(self, stem: str, values: Mapping[str, Any]) -> Path:
         # JSON is YAML that quotes all text. Unquoted, ROS would read a robot called y as a boolean.

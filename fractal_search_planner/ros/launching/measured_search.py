@@ -49,7 +49,7 @@ class _Listener(Node):
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         figures = {each.key: each.value for each in message.status[0].values}
-        if not self.first_plan and "planned" in figures:
+        if not self.first_plan and "mean_time" in figures:  # An operator has no plan of its own.
             self.first_plan, self.planned_at = figures, (seconds(message.header.stamp), time.monotonic())
 
     def _on_pose(self, message: Odometry) -> None:
@@ -58,7 +58,7 @@ class _Listener(Node):
             self.destroy_subscription(self._poses)
 
 
-def measure_search(gazebo: Gazebo, mission: Mission) -> Figures:
+def measure_search(gazebo: Gazebo, mission: Mission, distributed: bool = False) -> Figures:
     robots = choose_starts(mission)
     with ExitStack() as stack:
         stack.enter_context(private_network())
@@ -71,7 +71,9 @@ def measure_search(gazebo: Gazebo, mission: Mission) -> Figures:
         recorder = ChildProcess("recorder", [*gazebo.tool.words, *true_motion.ECHO_POSES], gazebo.tool.environment)
         stack.callback(recorder.close)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fractal-search-")))
-        launch_plan = LaunchPlan(OPTIONS | {"mission": str(mission.path)}, folder)
+        launch_plan = LaunchPlan(
+            OPTIONS | {"mission": str(mission.path), "distributed": str(distributed).lower()}, folder
+        )
         launch_plan.add_simulation(gazebo, until_done=True)
         runner = Runner(launch_plan, stack)
         while (ended := runner.poll()) is None:

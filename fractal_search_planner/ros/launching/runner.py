@@ -26,7 +26,7 @@ class Runner:
             self._children.append(ChildProcess(program.name, program.words, program.environment))
         self._vital += self._children
         for process in launch_plan.processes:
-            name = f"{process.namespace}/{process.executable}".lstrip("/")
+            name = f"{process.namespace}/{process.name or process.executable}".lstrip("/")
             self._children.append(ChildProcess(name, _command_of(process)))
             if process.vital:
                 self._vital.append(self._children[-1])
@@ -77,7 +77,8 @@ def _command_of(process: Process) -> list[str]:
     words += [*process.arguments, "--ros-args"]
     for path in process.parameter_files:
         words += ["--params-file", str(path)]
-    for name, value in {"__ns": f"/{process.namespace}", **process.remappings}.items():
+    renaming = {"__node": process.name} if process.name else {}
+    for name, value in {"__ns": f"/{process.namespace}", **renaming, **process.remappings}.items():
         words += ["-r", f"{name}:={value}"]
     return words
 

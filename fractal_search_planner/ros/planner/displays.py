@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.status import (
     is_undriven,
     reason_to_stand,
@@ -37,13 +38,14 @@ BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
 
 
 class Displays:
-    def __init__(self, node: Node, coordinator: Coordinator) -> None:
+    def __init__(self, node: Node, coordinator: Coordinator, namespace: str = "") -> None:
         self._node, self._coordinator = node, coordinator
         self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics", 10)
-        self._beliefs = advertise(node, OccupancyGrid, "search/belief", LATCHED)
-        self._markers = advertise(node, MarkerArray, "search/markers", LATCHED)
+        self._beliefs = advertise(node, OccupancyGrid, f"{namespace}/search/belief".lstrip("/"), LATCHED)
+        self._markers = advertise(node, MarkerArray, f"{namespace}/search/markers".lstrip("/"), LATCHED)
         self._marker_maker = SearchMarkers()
         self._shown_plan: Plan | None = None
+        self._shown_routes: list[TimedRoute | None] = []
         self._shown_belief: tuple[object, int] | None = None
         self._routes_changed = False
         self._activity = ""
@@ -53,8 +55,9 @@ class Displays:
         self._next_refresh = self._next_belief = self._next_reminder = -math.inf
 
     def routes_changed(self) -> None:
-        plan, team = self._coordinator.replanner.plan, self._coordinator.team
-        self._shown_plan = plan and replace(plan, paths=tuple(each.route.path for each in team if each.route))
+        self._shown_routes = [each.route for each in self._members()]
+        paths = tuple(route.path for route in self._shown_routes if route)
+        self._shown_plan = replace(self._coordinator.replanner.plan or Plan((), 0.0), paths=paths)
         self._routes_changed, self._next_refresh = True, -math.inf
 
     def refresh(self, map_frame: str, problems: Mapping[str, str], warnings: Mapping[str, str]) -> None:
@@ -67,10 +70,17 @@ class Displays:
         if now >= self._next_refresh:
             self._next_refresh = now + REFRESH_SECONDS
             problems = {**problems, **self._faults}
-            statuses = [self._team_status(problems, warnings), *map(self._robot_status, self._coordinator.team)]
+            statuses = [self._team_status(problems, warnings), *self._robot_statuses()]
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
             if map_frame and (self._routes_changed or self._markers.get_subscription_count()):
                 self._draw("markers", self._publish_markers, header)
+
+    def _members(self) -> list[Member]:
+        """The robots to draw."""
+        return list(self._coordinator.team)
+
+    def team_activity(self) -> str:
+        return team_activity(self._coordinator)
 
     def _draw(self, subject: str, publish: Callable[[Header], None], header: Header) -> None:
         """A fault in a picture is no reason to stop the robots. It is tried again at the next refresh."""
@@ -86,7 +96,7 @@ class Displays:
         self._logged[subject] = text
 
     def _describe_activity(self) -> str:
-        activity = team_activity(self._coordinator)
+        activity = self.team_activity()
         if self._coordinator.world.floor is None and not self._coordinator.halted:
             return f"{activity} on {self._node.resolve_topic_name('map')}"
         return activity
@@ -104,7 +114,7 @@ class Displays:
         self._next_belief = started + max(REFRESH_SECONDS, 10 * (time.monotonic() - started))
 
     def _publish_markers(self, header: Header) -> None:
-        team, belief = self._coordinator.team, self._coordinator.world.belief
+        team, belief = self._members(), self._coordinator.world.belief
         robots, poses = [each.robot for each in team], {each.name: each.pose for each in team if each.pose}
         searched, settings = belief.searched if belief else 0.0, self._coordinator.settings
         self._routes_changed = False
@@ -112,7 +122,7 @@ class Displays:
             self._marker_maker.build(header, settings, robots, poses, self._shown_plan, searched, self._activity)
         )
 
-    def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
+    def _figures(self) -> dict[str, str]:
         coordinator = self._coordinator
         belief, plan = coordinator.world.belief, coordinator.replanner.plan
         values = {"state": self._activity, "plans": str(coordinator.replanner.plans_adopted)}
@@ -121,12 +131,18 @@ class Displays:
             values |= {"planned": f"{plan.chance:.4f}", "unreachable": f"{plan.unreachable:.4f}"}
             values |= {"chance": f"{coordinator.replanner.chance:.4f}", "mean_time": f"{plan.mean_time:.1f}"}
             values |= {"notes": " ".join(plan.notes)} if plan.notes else {}
-        warnings = {**warnings, **robot_problems(coordinator)}
+        return values
+
+    def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
+        warnings = {**warnings, **robot_problems(self._coordinator)}
         remarks = {**problems, **warnings}
         is_worrying = warnings or self._activity.startswith("waiting")
         level = DiagnosticStatus.ERROR if problems else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
         message = "; ".join([self._activity, *(f"{subject}: {remark}" for subject, remark in remarks.items())])
-        return self._status("search", level, message, values | remarks)
+        return self._status("search", level, message, self._figures() | remarks)
+
+    def _robot_statuses(self) -> list[DiagnosticStatus]:
+        return list(map(self._robot_status, self._coordinator.team))
 
     def _robot_status(self, member: Member) -> DiagnosticStatus:
         coordinator, health = self._coordinator, self._coordinator.team.health[member.name]

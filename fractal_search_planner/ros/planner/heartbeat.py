@@ -11,7 +11,8 @@ LONGEST_WORK = 60.0  # Seconds after which the main loop counts as hung, and the
 class Heartbeat:
     """The main loop sends each limit through `send`. Whatever it has not sent for a while is sent again."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeats: bool = True) -> None:
+        self._longest_work = LONGEST_WORK * repeats
         self._lock = threading.Lock()  # An old limit must never follow a newer one.
         self._latest: dict[Any, tuple[Any, float, float]] = {}  # the message, when it was last sent, and when given
         self._closed = threading.Event()
@@ -36,6 +37,6 @@ class Heartbeat:
             with self._lock:
                 for publisher, (message, sent_at, given_at) in self._latest.items():
                     now = time.monotonic()
-                    if now - sent_at >= HEARTBEAT_SECONDS and now - given_at < LONGEST_WORK:
+                    if now - sent_at >= HEARTBEAT_SECONDS and now - given_at < self._longest_work:
                         publisher.publish(message)
                         self._latest[publisher] = message, now, given_at

@@ -2,24 +2,26 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import locate
+from fractal_search_planner.core.files import as_flag, locate
 from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, Coordinator
+from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.saved_state import StateKeeper
-from fractal_search_planner.execution.status import team_activity
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.mission.settings import Settings
-from fractal_search_planner.ros.common.parameters import as_text, as_topic
+from fractal_search_planner.mission.settings import Settings, check_robot_names
+from fractal_search_planner.ros.common.parameters import as_text, as_topic, declare_all
 from fractal_search_planner.ros.common.poses import PoseOptions, Transforms
 from fractal_search_planner.ros.common.problems import ErrorLog, Problems
 from fractal_search_planner.ros.common.running import run_node, wall_timer
@@ -27,8 +29,10 @@ from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_proble
 from fractal_search_planner.ros.planner.displays import Displays
 from fractal_search_planner.ros.planner.heartbeat import Heartbeat
 from fractal_search_planner.ros.planner.inputs import PlannerInputs
-from fractal_search_planner.ros.planner.parameters import Configuration, PlannerParameters
+from fractal_search_planner.ros.planner.parameters import FIXED, Configuration, PlannerParameters
+from fractal_search_planner.ros.planner.peer_displays import PeerDisplays
 from fractal_search_planner.ros.planner.robot_link import RobotLink
+from fractal_search_planner.ros.planner.team_link import TeamLink
 
 TICK_SECONDS = 0.1
 MESSAGE_LATENCY = 0.4
@@ -42,25 +46,38 @@ class PlannerNode(Node):
         )
         self._elapsed, self._last_reading = 0.0, 0
         self._problems, self._tf = Problems(), Transforms(self, "")
-        self._coordinator = coordinator = Coordinator((), Settings(), Policy(), Effort(), self._mission_time)
+        fixed = declare_all(self, FIXED)
+        self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._mission_time)
+        self._pose_options: PoseOptions | None = None
+        self._keeper: StateKeeper | None = None
+        state_file = None
+        with self._problems.watching("parameters that need a restart"):
+            self._coordinator = self._own_planner(fixed) or self._coordinator
+            self._costmap_topic = as_topic(fixed["costmap_topic"], "costmap_topic")
+            self._pose_options = PoseOptions.from_values(fixed)
+            state_file = (name := as_text(fixed["state_file"], "state_file")) and locate(name)
+        coordinator = self._coordinator
         coordinator.replan_queue.latency = MESSAGE_LATENCY
         self._area_parameter: Polygon = ()
         self._given = PlannerParameters(self, self._configure)
-        self._pose_options: PoseOptions | None = None
-        self._keeper: StateKeeper | None = None
-        with self._problems.watching("parameters that need a restart"):
-            self._costmap_topic = as_topic(self._given.fixed["costmap_topic"], "costmap_topic")
-            self._pose_options = PoseOptions.from_values(self._given.fixed)
-            if state_file := as_text(self._given.fixed["state_file"], "state_file"):
-                self._keeper = StateKeeper(locate(state_file), coordinator)
-        self._heartbeat, self._errors, self._started_at = Heartbeat(), ErrorLog(), time.monotonic()
+        if state_file:
+            self._keeper = StateKeeper(state_file, coordinator)
+        self._team_link: TeamLink | None = None
+        if isinstance(coordinator, RobotPlanner):
+            self._team_link = TeamLink(self, coordinator)
+            self._displays: Displays = PeerDisplays(self, coordinator, coordinator.name)
+        else:
+            self._displays = Displays(self, coordinator)
+        # A limit that rests on what the robot has just seen must not be repeated once the planner stops looking.
+        self._heartbeat = Heartbeat(repeats=not (self._team_link and fixed["keep_apart_by_sight"]))
+        self._errors, self._started_at = ErrorLog(), time.monotonic()
+        self._job: Job | None = None
         self._links: dict[str, RobotLink] = {}
         self._leaving: dict[str, tuple[float, RobotLink]] = {}
         self._worker = ThreadPoolExecutor(1, "planning")
         self._planning: Future[Plan | None] | None = None
         self._wake_up = self.create_guard_condition(self._tick)
         self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._tick)
-        self._displays = Displays(self, coordinator)
         for name, action, answer in (
             ("replan", coordinator.replan, "a new plan will follow"),
             ("stop", partial(coordinator.halt, STOPPED), "stopped; search/replan resumes"),
@@ -75,8 +92,8 @@ class PlannerNode(Node):
 
     def close(self) -> None:
         """Robots that other software drives have no other way to learn that the search is off."""
-        if self._coordinator.replanner.job:
-            self._coordinator.replanner.job.effort.cancel.set()
+        if self._job:
+            self._job.effort.cancel.set()
         if [link for link in self._links.values() if link.publish_route(None, self._inputs.map_frame, False)]:
             time.sleep(0.2)  # for the empty paths to leave
         if self._keeper:
@@ -90,6 +107,17 @@ class PlannerNode(Node):
         finally:
             for link in self._links.values():
                 link.publish_route(None, self._inputs.map_frame or "map", is_decided=False)
+
+    def _own_planner(self, fixed: Mapping[str, Any]) -> RobotPlanner | None:
+        """A robot's or an operator's, unless this node plans for all."""
+        name, is_operator = as_text(fixed["robot"], "robot"), as_flag(fixed["operator"], "operator")
+        by_sight = as_flag(fixed["keep_apart_by_sight"], "keep_apart_by_sight")
+        check_robot_names([name] if name else [])
+        if name and is_operator:
+            raise InputError("an operator plans for nobody, so leave robot empty")
+        if name or is_operator:
+            return RobotPlanner(name, self._mission_time, by_sight, lambda: self.get_clock().now().nanoseconds / 1e9)
+        return None
 
     def _configure(self, configuration: Configuration) -> None:
         coordinator, area_before = self._coordinator, self._coordinator.world.area
@@ -118,7 +146,7 @@ class PlannerNode(Node):
         try:
             action()
             response.success, response.message = True, answer
-            if (activity := team_activity(self._coordinator)).startswith("waiting"):
+            if (activity := self._displays.team_activity()).startswith("waiting"):
                 response.message += f"; {activity}"
         except InputError as error:
             response.success, response.message = False, str(error)
@@ -139,8 +167,10 @@ class PlannerNode(Node):
         self._publish_orders()
         if self._inputs.have_settled() and (job := coordinator.next_job()):
             self._publish_orders()
-            self._planning = self._worker.submit(job.run)
+            self._job, self._planning = job, self._worker.submit(job.run)
             self._planning.add_done_callback(lambda _: self._wake_up.trigger())
+        if self._team_link:
+            self._team_link.send_if_due()
 
     def _take_result(self, planning: Future[Plan | None]) -> None:
         self._planning = None

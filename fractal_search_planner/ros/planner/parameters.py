@@ -14,7 +14,7 @@ from fractal_search_planner.core.files import as_count, as_number
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.maps.area import Polygon, as_polygon
 from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings, check_robot_names, make_robot
-from fractal_search_planner.ros.common.parameters import Described, declare, declare_all
+from fractal_search_planner.ros.common.parameters import Described, declare
 from fractal_search_planner.ros.common.poses import POSE_PARAMETERS
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,13 @@ CHANGEABLE = {
 }
 FIXED = {"state_file": Described("", "File in which the search is kept across restarts; empty for none.")}
 FIXED |= POSE_PARAMETERS
+FIXED |= {
+    "robot": Described("", "The one of robots that this planner runs on and plans for; empty to plan for all."),
+    "operator": Described(False, "Plan for nobody, and show what the robots' own planners say."),
+    "keep_apart_by_sight": Described(
+        False, "With robot: keep clear of teammates by the local costmap, rather than by their permission."
+    ),
+}
 FIXED["costmap_topic"] = Described(
     "local_costmap/costmap", "Each robot's local costmap, in its namespace unless it begins with /; empty for none."
 )
@@ -57,7 +64,6 @@ class PlannerParameters:
         self._node, self._apply = node, apply
         self._described: set[str] = set()
         self.problem = ""
-        self.fixed = declare_all(node, FIXED)
         for name, described in CHANGEABLE.items():
             declare(node, name, *described, read_only=False)
         for name in self._values():

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fractal_search_planner.execution.obstacles.costmap import LETHAL, holds_at, within
+from fractal_search_planner.execution.obstacles.costmap import LETHAL, flat_indices
 from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
@@ -32,20 +33,33 @@ class LocalCostmap:
         self._marks: Floats = np.zeros((0, 2))
         angles = np.linspace(0, math.tau, BEAMS, endpoint=False)
         steps = np.arange(0.5, WIDTH / math.sqrt(2), 0.5) * RESOLUTION
-        self._beams = np.column_stack([np.cos(angles), np.sin(angles)])[:, None] * steps[:, None]
+        self._beams = np.array([np.cos(angles), np.sin(angles)])[:, :, None] * steps  # x and y, by beam and step
 
     def scan(self, pose: Pose, surroundings: Surroundings) -> Grid:
         left, bottom = (np.floor(np.divide(pose[:2], RESOLUTION) - WIDTH / 2) * RESOLUTION).tolist()
         frame, floor = Frame(WIDTH, WIDTH, RESOLUTION, (left, bottom, 0.0)), surroundings.floor
-        points = (self._beams + pose[:2]).reshape(-1, 2)
-        nearby = [each for each in surroundings.teammates if math.dist(each[:2], pose[:2]) < WIDTH * RESOLUTION]
-        is_open = (holds_at(floor.free, floor.frame, points) & ~within(points, nearby)).reshape(BEAMS, -1)
+        pixels = self._pixels(floor.frame, pose)
+        is_open = (pixels >= 0) & floor.free.ravel()[pixels]
+        for x, y, radius in surroundings.teammates:
+            if math.dist((x, y), pose[:2]) < WIDTH * RESOLUTION:
+                is_open &= (self._beams[0] + (pose.x - x)) ** 2 + (self._beams[1] + (pose.y - y)) ** 2 >= radius**2
         passed = np.logical_and.accumulate(is_open, axis=1)
         hit = ~passed & np.roll(passed, 1, axis=1)
-        values = np.zeros(frame.shape, np.int8)
-        for places, value in ((self._marks, LETHAL), (points[passed.ravel()], 0), (points[hit.ravel()], LETHAL)):
-            pixels = np.floor(frame.to_pixels(places)).astype(int)
-            columns, rows = pixels[((pixels >= 0) & (pixels < WIDTH)).all(axis=1)].T
-            values[rows, columns] = value
+        cells, values = (
+            self._pixels(frame, pose),
+            np.zeros(WIDTH * WIDTH + 1, np.int8),
+        )  # The last takes what is outside.
+        values[flat_indices(frame, self._marks)] = LETHAL
+        values[cells[passed]], values[cells[hit]] = 0, LETHAL
+        values = values[:-1].reshape(frame.shape)
         self._marks = frame.to_world(np.argwhere(values)[:, ::-1] + 0.5)
         return Grid(frame, values)
+
+    def _pixels(self, frame: Frame, pose: Pose) -> NDArray[np.intp]:
+        """The flat index of each step of each beam, or -1 off the frame."""
+        (across, up), (column, row) = self._beams / frame.resolution, frame.to_pixels(pose[:2]).tolist()
+        if yaw := frame.origin[2]:
+            across, up = across * math.cos(yaw) + up * math.sin(yaw), up * math.cos(yaw) - across * math.sin(yaw)
+        columns, rows = np.floor(across + column), np.floor(up + row)
+        is_inside = (columns >= 0) & (columns < frame.width) & (rows >= 0) & (rows < frame.height)
+        return np.where(is_inside, rows * frame.width + columns, -1).astype(np.intp)

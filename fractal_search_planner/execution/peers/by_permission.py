@@ -1,0 +1,236 @@
+"""Keeping apart with no sensor: a robot drives only on ground that every teammate has given it.
+
+A robot never gives away what it is cleared to drive itself, and keeps off what it has given until the holder hands
+that back. A lost message can therefore only make somebody wait. A permission covers a stretch of the holder's route,
+and its territory: all that is clearly nearer to the holder's route than to the giver's.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.peers.messages import Permission, Terms
+from fractal_search_planner.execution.peers.roster import Roster
+from fractal_search_planner.execution.peers.rule import Limit, Rule
+from fractal_search_planner.execution.peers.teammate import Teammate
+from fractal_search_planner.execution.peers.territory import Territory, floor_within
+from fractal_search_planner.execution.team.passage import distance_to_steps, steps_clear_of
+from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.grid import Floats
+
+CLEAR_AHEAD = (4.0, 8.0)  # Seconds of driving. When less than the first is cleared, a robot clears up to the second.
+METRES_PER_TERRITORY = 3.0  # that either robot drives before the border is drawn anew
+MOST_OUTSTANDING, ROUTES_REMEMBERED = 20, 20
+SAME_WAY = 0.006  # metres, for rounding
+
+
+@dataclass
+class _Ground:
+    """What a permission covers. The one of serial 0 needs no message: it is the territory round a robot's start."""
+
+    permission: Permission
+    route: TimedRoute | None  # the holder's
+    territory: Territory
+    is_used: bool = False  # by us, its holder
+    passed: int = 0  # the point that the holder has told us, its giver, that it has reached
+
+    @property
+    def stretch(self) -> Floats:
+        return (
+            self.route.points[self.passed : max(self.permission.last, self.passed) + 1]
+            if self.route
+            else np.zeros((0, 2))
+        )
+
+    def covers(self, route: TimedRoute, first: int, last: int) -> Mask:
+        indices = np.arange(first, last + 1)
+        covered = (self.permission.first <= indices) & (indices <= self.permission.last) & (route is self.route)
+        return covered if covered.all() else covered | self.territory.holds(route.points[first : last + 1])
+
+
+@dataclass
+class _Dealings:
+    """With one teammate. The lists are oldest first."""
+
+    given: list[_Ground] = field(default_factory=list)
+    held: list[_Ground] = field(default_factory=list)
+    offered: Permission | None = None  # the latest that was sent to us, which needs the giver's route to be of use
+    life: int | None = None
+    serial: int = 0
+    is_acknowledged: bool = True
+
+
+class ByPermission(Rule):
+    def __init__(self, roster: Roster, life: int, has_moved: Callable[[], bool]) -> None:
+        """`has_moved` tells whether the robot may have left its start, which gives up the territory round it."""
+        self._roster, self._life, self._has_moved = roster, life, has_moved
+        self._dealings: dict[str, _Dealings] = {}
+        self._routes: dict[int, TimedRoute] = {}  # our own, by number
+        self._route: TimedRoute | None = None
+        self._reached = self._cleared = 0
+        self._refused_by: Teammate | None = None
+
+    def limit(self, me: Teammate, wanted: int, now: float) -> Limit:
+        route, speed = self._keep_up_with(me), me.member.robot.speed
+        ahead = route.distances[self._cleared] - route.distances[self._reached]
+        if ahead < CLEAR_AHEAD[0] * speed and self._cleared < wanted:
+            last = min(wanted, route.index_at(route.distances[self._reached] + CLEAR_AHEAD[1] * speed) + 1)
+            self._refused_by = None
+            for teammate in self._roster:
+                if (allowed := self._last_allowed(me, teammate, route, last)) < last:
+                    last, self._refused_by = allowed, teammate
+            self._cleared = last
+        return Limit(min(wanted, self._cleared), self._refused_by if self._cleared < wanted else None)
+
+    def terms(self, me: Teammate, now: float) -> tuple[Terms, ...]:
+        route, terms = self._keep_up_with(me), []
+        for teammate in self._roster:
+            if status := teammate.status:
+                dealings = self._with(me, teammate)
+                self._take_terms(me, teammate, dealings, route)
+                if teammate.is_in_contact(now) and teammate.is_route_current and status.pose and me.member.position:
+                    self._give(me, teammate, dealings, route)
+                latest = dealings.given[-1].permission if dealings.serial else None
+                keeps = {each.permission.serial for each in dealings.held} | {
+                    dealings.offered.serial if dealings.offered else -1
+                }
+                terms.append(Terms(teammate.name, status.life, latest, tuple(sorted(keeps - {-1}))))
+        return tuple(terms)
+
+    def confinement(self, group: Sequence[Teammate], now: float) -> Callable[[Floor], Floor] | None:
+        """For a robot alone, this is just what it holds. For a group, it is what they hold between them, roughly."""
+        me, territories = self._roster.me, []
+        if me is None or me.route is None:
+            return None
+        ways = np.vstack([each.way_ahead for each in group])
+        for teammate in self._roster:
+            dealings = self._with(me, teammate)
+            if not teammate.is_in_contact(now) and (dealings.held or teammate.status):
+                alone = len(group) == 1 and dealings.held
+                territories.append(
+                    dealings.held[-1].territory if alone else _territory(ways, teammate.way_ahead, me, teammate)
+                )
+        starts = ways if len(group) > 1 else me.route.points[self._reached : self._cleared + 1]
+        starts = np.vstack([starts, [each.member.place[:2] for each in group]])
+        radius = max(each.radius for each in group)
+        return (
+            partial(floor_within, territories=territories, known=ways, starts=starts, radius=radius)
+            if territories
+            else None
+        )
+
+    def _with(self, me: Teammate, teammate: Teammate) -> _Dealings:
+        if teammate.name not in self._dealings:
+            dealings = self._dealings[teammate.name] = _Dealings()
+            if (mine := me.member.robot.start) and (theirs := teammate.member.robot.start):
+                here, there, unsent = np.array([mine[:2]]), np.array([theirs[:2]]), Permission(0, 0, 0, 0, 0, 0)
+                dealings.given.append(_Ground(unsent, None, _territory(there, here, me, teammate)))
+                dealings.held += (
+                    [] if self._has_moved() else [_Ground(unsent, None, _territory(here, there, me, teammate))]
+                )
+        return self._dealings[teammate.name]
+
+    def _keep_up_with(self, me: Teammate) -> TimedRoute:
+        """A new route is cleared for as far as it keeps to what was cleared of the old one."""
+        route, before = me.route, self._route
+        assert route
+        assert me.record
+        if route is not before:
+            old = (
+                before.points[[self._reached, *range(self._reached, self._cleared + 1)]] if before else route.points[:0]
+            )
+            self._route, self._cleared = route, 0
+            while len(old) and self._cleared < route.last:
+                if distance_to_steps(route.points[self._cleared + 1], old[:-1], old[1:]).min() > SAME_WAY:
+                    break
+                self._cleared += 1
+            self._routes[me.record.number] = route
+            self._routes.pop(me.record.number - ROUTES_REMEMBERED, None)
+        self._reached = me.member.reached
+        self._cleared = max(self._cleared, self._reached)
+        return route
+
+    def _last_allowed(self, me: Teammate, teammate: Teammate, route: TimedRoute, last: int) -> int:
+        dealings, first = self._with(me, teammate), self._cleared
+        if last <= first or not (teammate.status or dealings.given):  # Never heard, and with no start: not there yet.
+            return last
+        if not dealings.held:
+            return first
+        way, is_free = route.points[first : last + 1], dealings.held[-1].covers(route, first + 1, last)
+        for ground in dealings.given:
+            is_free &= ground.territory.is_clear_of(way[1:])
+            is_free[steps_clear_of(way, ground.stretch, ground.territory.apart) :] = False
+        steps = len(is_free) if is_free.all() else int(is_free.argmin())
+        dealings.held[-1].is_used |= steps > 0
+        return first + steps
+
+    def _take_terms(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> None:
+        status = teammate.status
+        assert status
+        if dealings.life not in (None, status.life):  # It has forgotten what it gave.
+            dealings.held, dealings.offered = [], None
+        dealings.life = status.life
+        terms = next((each for each in status.terms if each[:2] == (me.name, self._life)), None)
+        if terms is None:
+            return
+        newest = max(terms.keeps, default=0)
+        dealings.is_acknowledged = newest >= dealings.serial
+        dealings.given = [
+            each for each in dealings.given if each.permission.serial in terms.keeps or each.permission.serial > newest
+        ]
+        dealings.offered = gift = terms.gives or dealings.offered
+        held = dealings.held
+        if gift and held and held[-1].permission.serial == gift.serial:
+            held[-1].permission = gift
+        elif gift and gift.route in self._routes and teammate.is_route_current and gift.givers_route == status.route:
+            assert teammate.route
+            mine = self._routes[gift.route]
+            territory = _territory(_rest(mine, gift.first), _rest(teammate.route, gift.givers_first), me, teammate)
+            held[:] = [*(each for each in held if each.is_used), _Ground(gift, mine, territory)]
+        if len(held) > 1 and held[-1].covers(route, self._reached, self._cleared).all():
+            held[-1].is_used = True
+            del held[:-1]
+
+    def _give(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> None:
+        theirs, reached = teammate.route, teammate.member.reached
+        assert theirs
+        assert teammate.record
+        assert me.record
+        for ground in dealings.given:
+            if ground.route is theirs:
+                ground.passed = reached
+        if self._needs_new_border(me, teammate, dealings, route):
+            if len(dealings.given) >= MOST_OUTSTANDING:
+                return
+            dealings.serial, dealings.is_acknowledged = dealings.serial + 1, False
+            numbers = teammate.record.number, reached, reached, me.record.number, self._reached
+            territory = _territory(_rest(theirs, reached), _rest(route, self._reached), me, teammate)
+            dealings.given.append(_Ground(Permission(dealings.serial, *numbers), theirs, territory, passed=reached))
+        ground = dealings.given[-1]
+        if (last := max(ground.permission.last, reached)) < (in_order := teammate.limit_beside(me, whose=teammate)):
+            mine = route.points[self._reached : self._cleared + 1]
+            last += steps_clear_of(theirs.points[last : in_order + 1], mine, ground.territory.apart)
+        ground.permission = ground.permission._replace(last=last)
+
+    def _needs_new_border(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> bool:
+        """Ground that either robot has left behind should not be kept from the other."""
+        assert me.record
+        theirs, latest = teammate.route, dealings.given[-1] if dealings.serial else None
+        if not (latest and theirs and latest.route is theirs and latest.permission.givers_route == me.record.number):
+            return True
+        driven = max(
+            theirs.distances[teammate.member.reached] - theirs.distances[latest.permission.first],
+            route.distances[self._reached] - route.distances[latest.permission.givers_first],
+        )
+        return dealings.is_acknowledged and driven > METRES_PER_TERRITORY * (not teammate.member.is_held)
+
+
+def _rest(route: TimedRoute, first: int) -> Floats:
+    return route.points[min(max(first, 0), route.last) :]
+
+
+def _territory(holders: Floats, givers: Floats, me: Teammate, teammate: Teammate) -> Territory:
+    return Territory(holders, givers, me.radius + teammate.radius, me.member.settings.robot_margin)

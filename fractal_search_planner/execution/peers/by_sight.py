@@ -1,0 +1,83 @@
+"""Keeping apart by each robot's own range sensor.
+
+Of the gap to anything that moves, a robot takes less than half before it looks again. If the other does the same,
+they cannot meet. These are buffered Voronoi cells (Zhou, Wang, Bandyopadhyay and Schwager, 2017).
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from fractal_search_planner.execution.obstacles.costmap import JITTER, RANGE, Costmap, near, within
+from fractal_search_planner.execution.obstacles.detours import TEAMMATE_TOLERANCE, TURNING_ROOM
+from fractal_search_planner.execution.peers.roster import Roster
+from fractal_search_planner.execution.peers.rule import Limit, Rule
+from fractal_search_planner.execution.peers.teammate import Teammate
+from fractal_search_planner.execution.team.passage import Disc, steps_clear_of
+from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.grid import Floats, Grid
+
+OLDEST_COSTMAP = 1.0  # seconds
+STILL_SECONDS = 1.0  # What has not moved for so long is passed like any obstacle. If it is a robot, it sees us move.
+FRESH_WORD, WORD_LEAD = 0.7, 0.3  # Seconds. A teammate heard so lately is kept clear of by its word, which is finer.
+SHARE_OF_GAP, BUFFER = 1 / 3, 0.1
+LEAST_GAP = 0.04  # to what stands still. Plans keep more, so this holds only until there is a new one.
+NO_COSTMAP = "no fresh costmap; keep_apart_by_sight needs one at least every second on costmap_topic"
+
+
+class BySight(Rule):
+    def __init__(self, roster: Roster, world: WorldModel) -> None:
+        self._roster, self._world = roster, world
+        self._history: deque[tuple[float, Floats]] = deque()
+        self._moving = self._still = self._eye = np.zeros((0, 2))
+
+    def take_costmap(self, me: Teammate, grid: Grid, now: float) -> None:
+        floor, pose, history = self._world.floor, me.member.pose, self._history
+        if floor is None or pose is None:
+            return
+        costmap = Costmap(grid, pose, [Disc(pose.x, pose.y, me.radius)], None)
+        marks = costmap.off_the_walls(costmap.marks, floor)
+        while len(history) > 1 and history[1][0] <= now - STILL_SECONDS:
+            history.popleft()
+        history.append((now, marks))
+        is_still = near(marks, history[0][1], JITTER) & (history[0][0] <= now - STILL_SECONDS)
+        self._moving, self._still, self._eye = marks[~is_still], marks[is_still], np.array(pose[:2])
+
+    def limit(self, me: Teammate, wanted: int, now: float) -> Limit:
+        route, reached, pose = me.route, me.member.reached, me.member.pose
+        if route is None or pose is None or not self._history or now - self._history[-1][0] > OLDEST_COSTMAP:
+            return Limit(reached, cause=NO_COSTMAP)
+        way = route.points[reached : min(wanted, route.index_at(route.distances[reached] + RANGE)) + 1]
+        steps, blocker, explained = len(way) - 1, None, []
+        for teammate in self._roster:
+            place = teammate.member.pose
+            if now - teammate.spoke_at < FRESH_WORD and place and math.dist(place[:2], pose[:2]) < 2 * RANGE:
+                bodies = np.array(teammate.possible_places(now, WORD_LEAD, within_limit=True))
+                apart = me.radius + bodies[0, 2] + me.member.settings.robot_margin / 2
+                if (clear := steps_clear_of(way, bodies[:, :2], apart)) < steps:
+                    steps, blocker = clear, teammate
+                explained += [Disc(x, y, radius + TEAMMATE_TOLERANCE) for x, y, radius in bodies.tolist()]
+        if len(self._history[-1][1]):
+            way = np.vstack([pose[:2], way[1:]])
+            moving, still = (marks[~within(marks, explained)] for marks in (self._moving, self._still))
+            limits = [
+                self._steps_towards(moving, way, me.radius),
+                steps_clear_of(way, self._history[-1][1], me.radius + LEAST_GAP),
+            ]
+            if (clear := steps_clear_of(way, still, me.radius + LEAST_GAP)) < len(way) - 1:
+                limits.append(max(route.index_at(route.distances[reached + clear] - TURNING_ROOM) - reached, 0))
+            if min(limits) < steps:
+                steps, blocker = min(limits), None
+        return Limit(wanted) if steps == len(way) - 1 else Limit(reached + steps, blocker, "something in sight")
+
+    def obstacles(self) -> Floats:
+        return self._still
+
+    def _steps_towards(self, marks: Floats, way: Floats, radius: float) -> int:
+        offsets = marks - self._eye
+        distances = np.hypot(*offsets.T)
+        approach = (way - self._eye) @ (offsets / distances[:, None]).T
+        allowed = np.maximum(SHARE_OF_GAP * (distances - radius - BUFFER), approach[0])
+        too_far = (approach > allowed + 1e-3).any(axis=1)
+        return int(too_far.argmax()) - 1 if too_far.any() else len(way) - 1

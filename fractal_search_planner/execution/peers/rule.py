@@ -1,0 +1,41 @@
+"""What keeps robots from touching when no word comes through. The order of passage alone cannot."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fractal_search_planner.execution.peers.messages import Terms
+from fractal_search_planner.execution.peers.teammate import Teammate
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Grid
+
+
+class Limit(NamedTuple):
+    """The last point to which a robot may drive, and the teammate or else the `cause` that keeps it from going on."""
+
+    point: int
+    teammate: Teammate | None = None
+    cause: str = ""
+
+
+class Rule(ABC):
+    @abstractmethod
+    def limit(self, me: Teammate, wanted: int, now: float) -> Limit:
+        """How much is safe of the way up to the point `wanted`."""
+
+    def take_costmap(self, me: Teammate, grid: Grid, now: float) -> None:
+        return
+
+    def obstacles(self) -> Floats:
+        """What the robot sees standing still, for a new plan to go round."""
+        return np.zeros((0, 2))
+
+    def terms(self, me: Teammate, now: float) -> tuple[Terms, ...]:
+        """For the robot's next status."""
+        return ()
+
+    def confinement(self, group: Sequence[Teammate], now: float) -> Callable[[Floor], Floor] | None:
+        """What cuts a floor down to where this group will be let go. It may run on another thread."""
+        return None

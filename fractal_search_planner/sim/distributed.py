@@ -1,0 +1,84 @@
+"""A whole search with a planner on every robot, and a radio between them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.replanning.job import Job
+from fractal_search_planner.mission.mission_file import Mission
+from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.nav2.habits import Habits
+from fractal_search_planner.sim.radio import Link, Radio
+from fractal_search_planner.sim.simulation import Simulation
+
+COSTMAP_SECONDS = 0.2  # as often as Nav2 updates one
+ANY_RANGE = 1e6
+IDLE_SECONDS = 2.0  # A robot with nothing to do may be about to get an offer.
+
+
+class DistributedSimulation(Simulation):
+    """The robots keep apart `by_sight`, for which each has a laser, or else by permission."""
+
+    def __init__(
+        self,
+        mission: Mission,
+        effort: Effort,
+        link: Link,
+        noise: Noise | None = None,
+        planning_delay: float = 0.0,
+        nav2: Habits | None = None,
+        by_sight: bool = True,
+    ) -> None:
+        self.radio, self._by_sight, self._lives = Radio(link, effort.seed), by_sight, count(1)
+        self.peers: dict[str, RobotPlanner] = {}
+        self._common_plan: Plan | None = None
+        self._busy_at = 0.0
+        super().__init__(mission, effort, noise, planning_delay, nav2)
+        for robot in self.robots.values() if by_sight else ():
+            robot.has_costmap, robot.costmap_seconds = True, COSTMAP_SECONDS
+
+    def restart(self, name: str) -> RobotPlanner:
+        """Give a robot a new planner, which knows nothing but the mission."""
+        old = self.peers[name]
+        self._start_planner(name, [each.member.robot for each in old.roster.everyone], old.policy, old.effort)
+        self.robots[name].is_alive = True
+        return self.peers[name]
+
+    def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
+        policy = replace(policy, sure_range=min(self.radio.link.radio_range, ANY_RANGE))
+        for robot in team:
+            self._start_planner(robot.name, team, policy, effort)
+
+    def _start_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
+        planner = RobotPlanner(name, lambda: self.now, self._by_sight, life=next(self._lives))
+        planner.configure(team, self.mission.settings, policy, effort)
+        self.peers[name] = self.planners[name] = planner
+        self._brief(planner)
+
+    def _running_planners(self) -> Iterable[Coordinator]:
+        return [planner for name, planner in self.peers.items() if self.robots[name].is_alive]
+
+    def _plan(self) -> None:
+        super()._plan()
+        poses = {name: robot.body.pose for name, robot in self.robots.items() if robot.is_alive}
+        for name in poses:
+            if data := self.peers[name].outgoing():
+                for hearer in self.radio.broadcast(name, data, poses):
+                    self.peers[hearer].receive(data)
+        self._busy_at = self._busy_at if super()._is_idle() else self.now
+
+    def _run(self, planner: Coordinator, job: Job) -> Plan | None:
+        """Every robot's first plan is the same, so it is worked out only once."""
+        if not (isinstance(planner, RobotPlanner) and planner.joint_plans.job and planner.joint_plans.is_common):
+            return job.run()
+        self._common_plan = self._common_plan or job.run()
+        return self._common_plan
+
+    def _is_idle(self) -> bool:
+        return self.now > self._busy_at + IDLE_SECONDS

@@ -1,0 +1,150 @@
+"""Whatever the order of delivery, the planners end with one belief."""
+
+import numpy as np
+import pytest
+
+from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, TARGET_FOUND
+from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.mission.settings import Pose
+from peer_teams import Clock, standing_planner, talk
+
+
+def team(clock, names="abc", **keys):
+    return [standing_planner(name, clock, life, **keys) for life, name in enumerate(names, 1)]
+
+
+def look(planner, x, y, yaw=0.0):
+    member = planner.team.members[planner.name]
+    if member.sensor.senses_while_driving:
+        member.look_detector.pass_by(Pose(x, y, yaw), member.sensor)
+    else:
+        member.look_detector.look_from(Pose(x, y, yaw), member.sensor)
+
+
+def assert_one_belief(planners):
+    first, *others = planners
+    for planner in others:
+        assert planner.world.belief.weights() == pytest.approx(first.world.belief.weights(), rel=1e-5, abs=1e-12)
+        assert planner.halted == first.halted
+
+
+@pytest.mark.parametrize("sensor", [{}, {"search_time": 0}, {"field_of_view": 1.2}], ids=str)
+@pytest.mark.parametrize("seed", range(6))
+def test_lost_repeated_and_reordered_messages_end_in_the_same_belief(seed, sensor):
+    random, clock = np.random.default_rng(seed), Clock()
+    planners, in_flight = team(clock, **sensor), []
+    for _ in range(150):
+        clock.now += 0.1
+        planner, x, y = planners[random.integers(3)], *random.uniform(0.3, 2.8, 2).tolist()
+        match random.choice(["look", "spot", "halt", "resume"], p=[0.85, 0.05, 0.05, 0.05]):
+            case "look":
+                look(planner, x, y, random.uniform(-3, 3))
+            case "spot":
+                planner.add_hot_spot(x, y)
+            case "halt":
+                planner.halt([STOPPED, PAUSED, TARGET_FOUND][random.integers(3)])
+            case "resume":
+                planner.resume()
+        in_flight += filter(None, [planner.outgoing()])
+        planners[random.integers(3)].receive(in_flight[max(len(in_flight) - random.geometric(0.2), 0)])
+    assert len({frozenset(each.news.log.counts()) for each in planners}) > 1, "there must be something to merge"
+    talk(clock, planners, rounds=12)
+    assert_one_belief(planners)
+
+    # The same history, in other orders, for listeners that took no part in it.
+    (batches, listeners) = planners[0].news.log.beyond({}, clock()), team(clock, ["", "", ""], **sensor)
+    pieces = [each._replace(first=n, items=each.items[n : n + 3]) for each in batches for n in range(len(each.items))]
+    for listener in listeners:
+        while set(listener.news.log.counts()) != set(planners[0].news.log.counts()):
+            listener.news.hear([pieces[random.integers(len(pieces))]])
+    assert_one_belief([planners[0], *listeners])
+
+
+def test_a_look_counts_once_however_often_it_is_told():
+    clock = Clock()
+    a, b, c = team(clock)
+    look(a, 1.5, 1.5)
+    searched = a.world.belief.searched
+    talk(clock, [a, b, c], rounds=8)
+    assert searched > 0.05
+    assert [each.world.belief.searched for each in (a, b, c)] == pytest.approx([searched] * 3)
+
+
+def test_one_click_that_every_planner_hears_is_one_hot_spot_and_a_second_is_another():
+    clock = Clock()
+    planners = team(clock)
+    for clicks in (1, 2):
+        for planner in planners:
+            planner.add_hot_spot(4.5, 1.5)
+            talk(clock, planners)
+        assert [len(each.world.hot_spots) for each in planners] == [clicks] * 3
+
+
+def test_a_hot_spot_undoes_only_the_looks_that_were_known_when_it_was_made():
+    clock = Clock()
+    a, b = team(clock, "ab")
+    look(a, 1.5, 1.5)
+    look(b, 1.5, 1.5)
+    a.add_hot_spot(1.5, 1.5)
+    talk(clock, [a, b])
+    assert_one_belief([a, b])
+    assert a.world.belief.weights()[30, 30] == pytest.approx(0.4 * a.world.belief.prior.values[30, 30])
+
+
+def test_a_find_reaches_a_robot_through_a_relay_and_a_resume_that_never_heard_of_it_does_not_end_it():
+    clock = Clock()
+    a, b, c = team(clock)
+    c.halt(PAUSED)
+    talk(clock, [a, b, c])
+    a.report_target(1.0, 1.0)
+    c.resume()
+    for pair in ([a, b], [b, c], [a, b]):
+        talk(clock, pair)
+    assert [each.halted for each in (a, b, c)] == [TARGET_FOUND] * 3
+    c.resume()
+    talk(clock, [a, b, c])
+    assert [each.halted for each in (a, b, c)] == [""] * 3
+
+
+def test_a_reset_reaches_a_robot_that_was_away_and_its_old_looks_do_not_come_back():
+    clock = Clock()
+    a, b = team(clock, "ab")
+    look(a, 1.5, 1.5)
+    look(b, 4.5, 1.5)
+    a.reset()
+    look(a, 7.5, 1.5)
+    searched = a.world.belief.searched
+    talk(clock, [a, b])
+    assert [a.world.belief.searched, b.world.belief.searched] == pytest.approx([searched] * 2)
+
+
+@pytest.mark.parametrize("has_file", [True, False])
+def test_a_restarted_planner_gets_back_what_it_lost_and_counts_nothing_twice(tmp_path, has_file):
+    clock = Clock()
+    a, b = team(clock, "ab")
+    look(a, 1.5, 1.5)
+    look(b, 1.6, 1.5)
+    b.add_hot_spot(4.5, 4.5)
+    talk(clock, [a, b])
+    write_state(tmp_path / "state.json", SearchState.of(a))
+    look(a, 1.7, 1.5)
+    talk(clock, [a, b])
+    again = standing_planner("a", clock, life=9)
+    if has_file:
+        read_state(tmp_path / "state.json").restore(again)
+    look(again, 4.5, 1.5)
+    talk(clock, [again, b])
+    assert again.world.belief.weights() == pytest.approx(b.world.belief.weights(), rel=1e-3)
+    assert again.world.belief.weights()[30, 32] == pytest.approx(0.4**3 * b.world.belief.prior.values[30, 32], rel=1e-3)
+
+
+def test_an_old_look_says_less_about_a_target_that_walks():
+    searched = []
+    for delay in (0, 30):
+        clock = Clock()
+        a, b = team(clock, "ab", target_speed=0.3)
+        look(a, 1.5, 1.5)
+        clock.now += delay
+        talk(clock, [a, b])
+        searched.append(b.world.belief.searched / a.world.belief.searched)
+    assert searched[0] > 0.7 and searched[1] < 0.01

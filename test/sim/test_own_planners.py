@@ -1,0 +1,197 @@
+"""Whole searches with a planner on every robot."""
+
+import math
+
+import numpy as np
+import pytest
+
+from floors import grid_of, rooms
+from fractal_search_planner.execution.coordinator import STOPPED
+from fractal_search_planner.execution.peers.status import peer_warnings, teammate_activity
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.saved_state import SearchState
+from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.boxes import Box
+from fractal_search_planner.sim.distributed import DistributedSimulation
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.radio import Link
+from fractal_search_planner.sim.simulation import Simulation
+from fractal_search_planner.sim.tracks import least_gap
+from live_searches import places, run_for
+from peer_teams import EFFORT, start_team, team_mission
+
+RULES = pytest.mark.parametrize("by_sight", [True, False], ids=["by sight", "by permission"])
+NO_LINK = Link(packet_loss=1)
+
+
+def finish(simulation):
+    driven = simulation.run()
+    assert least_gap(driven.paths, simulation.mission.robots) > 0
+    assert max(simulation.radio.bytes_sent.values()) / simulation.now < 10_000
+    return driven
+
+
+@RULES
+@pytest.mark.parametrize(("link", "share"), [(Link(10, 0.3), 0.97), (Link(packet_loss=0.9), 0.93)], ids=str)
+def test_a_poor_radio_costs_little(tmp_path, link, share, by_sight):
+    simulation = start_team(tmp_path, link, by_sight, budget=45)
+    assert finish(simulation).chance >= share * Simulation(simulation.mission, EFFORT).run().chance
+
+
+def test_nav2_robots_keep_apart_by_sight_and_see_their_plan(tmp_path):
+    mission, nav2 = team_mission(tmp_path), CONTROLLERS["pure_pursuit"]
+    driven = finish(DistributedSimulation(mission, EFFORT, Link(10, 0.3), nav2=nav2))
+    assert driven.chance >= 0.9 * Simulation(mission, EFFORT, nav2=nav2).run().chance
+
+
+@RULES
+@pytest.mark.parametrize("seed", range(3))
+def test_robots_that_are_drawn_to_one_place_with_links_that_come_and_go_never_touch(tmp_path, seed, by_sight):
+    random = np.random.default_rng(seed)
+    simulation = start_team(tmp_path, Link(), by_sight, Noise(0.02, 0.2, seed), rooms(3, 2), budget=36)
+    while simulation.now < 30:
+        run_for(simulation, random.uniform(1, 6))
+        simulation.radio.link = Link(packet_loss=random.choice([0, 0.9, 1, 1]))
+        spot = (1.5 + 3 * random.integers([3, 2])).tolist()
+        for planner in simulation.peers.values():
+            planner.add_hot_spot(*spot)
+    assert min(path.length for path in finish(simulation).paths) > 1
+
+
+def corridor_pair(folder, by_sight):
+    """They face each other in a corridor too narrow to pass in, with no link, and each is sent to the other's end."""
+    robots = [{"name": "a", "x": 1.0, "y": 0.4}, {"name": "b", "x": 9.0, "y": 0.4, "yaw": 3.14}]
+    simulation = start_team(folder, NO_LINK, by_sight, free=np.pad(np.ones((14, 200), bool), 1), robots=robots)
+    run_for(simulation, 0.5)
+    for name, x in (("a", 9.5), ("b", 0.5)):
+        simulation.peers[name].roster.teammates["b" if name == "a" else "a"].is_lost = True
+        simulation.peers[name].add_hot_spot(x, 0.4)
+    return simulation
+
+
+def test_two_that_meet_head_on_with_no_link_stop_by_sight(tmp_path):
+    simulation = corridor_pair(tmp_path, by_sight=True)
+    assert 0.05 < least_gap(finish(simulation).paths, simulation.mission.robots) < 1.0
+
+
+def test_two_with_no_link_and_no_laser_keep_to_their_territories(tmp_path):
+    a, b = finish(corridor_pair(tmp_path, by_sight=False)).paths
+    assert 3.5 < a.points[:, 0].max() < 4.8 and 5.2 < b.points[:, 0].min() < 6.5
+
+
+@RULES
+def test_a_robot_that_hears_nobody_goes_on_and_replans_round_a_door_that_closes(tmp_path, by_sight):
+    robots = [{"name": "a", "x": 1.5, "y": 1.5}, {"name": "b", "x": 13.5, "y": 7.5}]
+    simulation = start_team(tmp_path, NO_LINK, by_sight, robots=robots, budget=40)
+    run_for(simulation, 1)
+    planner = simulation.peers["a"]
+    x, y = next(each for each in planner.team.members["a"].route.points if each.max() > 3)
+    simulation.set_boxes([Box(x, y, 1.0)])
+    planner.set_map(grid_of(simulation.floor.free))
+    driven = finish(simulation)
+    assert simulation.floor.clearance(driven.paths[0].points, 1) > 0.15
+    assert driven.chance > 0.85 * simulation.first_plan.chance
+    assert teammate_activity(planner.roster.teammates["b"], 0) == "never heard, and taken to do its share"
+
+
+def test_a_robot_that_falls_silent_within_earshot_is_taken_for_lost_and_its_share_is_searched(tmp_path):
+    simulation = start_team(tmp_path, Link(packet_loss=0.3), free=rooms(3, 2), budget=90)
+    simulation.failures["b"] = 10
+    run_for(simulation, 13)
+    assert not any(each.is_lost for each in simulation.peers["a"].roster)
+    assert finish(simulation).chance > 0.95 * simulation.first_plan.chance
+    assert [each.name for each in simulation.peers["a"].roster if each.is_lost] == ["b"]
+
+
+def test_a_robot_that_is_merely_out_of_range_keeps_its_share(tmp_path):
+    robots = [{"name": "a", "x": 1.0, "y": 1.0}, {"name": "b", "x": 2.0, "y": 2.0}, {"name": "c", "x": 13.5, "y": 7.5}]
+    simulation = start_team(tmp_path, Link(4), robots=robots, budget=20)
+    assert finish(simulation).chance > 0.97 * simulation.first_plan.chance
+    assert not simulation.peers["a"].roster.teammates["c"].is_lost
+
+
+def test_a_stop_a_hot_spot_and_a_closed_door_spread_through_a_relay(tmp_path):
+    robots = [{"name": name, "x": x, "y": 4.5} for name, x in (("a", 1.5), ("b", 7.5), ("c", 13.5))]
+    simulation = start_team(tmp_path, Link(8, 0.3), robots=robots)
+    run_for(simulation, 1)
+    a, _, c = simulation.peers.values()
+    x, y = c.team.members["c"].route.points[30]
+    simulation.set_boxes([Box(x, y, 0.8)])
+    a.set_map(grid_of(simulation.floor.free))
+    a.add_hot_spot(13.5, 1.5)
+    a.halt(STOPPED)
+    run_for(simulation, 1.5)
+    stood = places(simulation)
+    run_for(simulation, 2)
+    assert places(simulation) == stood and math.dist(stood[0], stood[2]) > 8
+    assert c.halted == STOPPED and len(c.world.hot_spots) == 1
+    assert np.hypot(*(c.world.obstacles.points - (x, y)).T).min() < 0.5
+
+
+@RULES
+def test_a_robot_that_joins_late_gets_the_news_and_a_share(tmp_path, by_sight):
+    simulation = start_team(
+        tmp_path,
+        Link(packet_loss=0.3),
+        by_sight,
+        budget=40,
+        robots=[{"x": 1.5, "y": 1.5}, {"x": 4.5, "y": 1.5}, {"name": "c", "x": 13.5, "y": 1.5}],
+    )
+    simulation.robots["c"].is_alive = False
+    run_for(simulation, 15)
+    late = simulation.restart("c")
+    run_for(simulation, 3)
+    assert late.world.belief.searched == pytest.approx(simulation.coordinator.world.belief.searched, abs=0.05)
+    assert len(finish(simulation).paths[2].stops) >= 4
+
+
+@RULES
+def test_a_planner_restarts_from_its_state_and_goes_on(tmp_path, by_sight):
+    simulation = start_team(tmp_path, Link(packet_loss=0.3), by_sight, budget=40)
+    run_for(simulation, 15)
+    state, simulation.robots["b"].is_alive = SearchState.of(simulation.peers["b"]), False
+    run_for(simulation, 2)
+    state.restore(simulation.restart("b"))
+    assert finish(simulation).chance > 0.93 * simulation.first_plan.chance
+
+
+def test_a_robot_that_keeps_apart_by_sight_stands_without_a_costmap_and_says_so(tmp_path):
+    simulation = start_team(tmp_path, Link())
+    run_for(simulation, 8)
+    simulation.robots["a"].has_costmap = False
+    run_for(simulation, 1.5)
+    stood = places(simulation)[0]
+    run_for(simulation, 3)
+    assert places(simulation)[0] == stood
+    assert "no fresh costmap" in peer_warnings(simulation.peers["a"])["a"]
+
+
+@pytest.mark.parametrize("ride_out", [0, 6])
+def test_under_one_planner_a_follower_rides_out_a_short_loss_only_if_told_to(tmp_path, ride_out):
+    simulation = Simulation(team_mission(tmp_path), EFFORT, planning_delay=0.3)
+    coordinator = simulation.coordinator
+    coordinator.configure(simulation.mission.robots, coordinator.settings, Policy(ride_out=ride_out), EFFORT)
+    run_for(simulation, 12)
+    simulation.robots["b"].is_linked = False
+    run_for(simulation, 2.5)
+    stood = places(simulation)[1]
+    run_for(simulation, 4)
+    assert (math.dist(places(simulation)[1], stood) > 0.5) == bool(ride_out)
+    simulation.robots["b"].is_linked = True
+    driven = simulation.run()
+    assert not ride_out or driven.chance > 0.98 * simulation.first_plan.chance
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nobody_is_sent_into_the_way_of_a_follower_that_rides_out(tmp_path, seed):
+    random, mission = np.random.default_rng(seed), team_mission(tmp_path, rooms(3, 1), budget=60)
+    simulation = Simulation(mission, EFFORT, planning_delay=0.3)
+    coordinator = simulation.coordinator
+    coordinator.configure(mission.robots, mission.settings, Policy(ride_out=8), EFFORT)
+    while simulation.now < 55:
+        coordinator.add_hot_spot(1.5 + 3 * int(random.integers(3)), 1.5)
+        run_for(simulation, random.uniform(0, 0.4))
+        for robot in simulation.robots.values():
+            robot.is_linked = random.random() < 0.6
+        run_for(simulation, random.uniform(2, 12))
+    assert least_gap(simulation.driven().paths, mission.robots) > 0
