@@ -39,6 +39,10 @@
     target_speed: 0.0
     # Mean seconds between a walking target's turns in the open.
     target_turn_time: 10.0
+    # Search unknown space too, as SLAM uncovers it.
+    explore: false
+    # Metres that a robot's SLAM maps, all round and in line of sight.
+    mapping_range: 8.0
     # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
     area: ""
 

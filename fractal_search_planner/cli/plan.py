@@ -56,6 +56,8 @@ def _summary(plan: Plan, mission: Mission) -> str:
             f"none there collects more than {math.ceil(1000 * graph.upper_bound) / 1000:.1%}.\n"
             "The paths above may stop anywhere, so they can see more than that. No bound is proven for them."
         )
+    if mission.settings.explore:
+        lines.append("This plan knows the whole map. To search without it, as explore asks, use simulate.")
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])
 

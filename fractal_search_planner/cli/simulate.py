@@ -10,6 +10,7 @@ from fractal_search_planner.cli.options import add_search_options, effort_from, 
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
+from fractal_search_planner.execution.unexplored import unexplored_note
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
@@ -110,11 +111,17 @@ def _drive(simulation: Simulation, seconds: float) -> None:
 
 def _summary(simulation: Simulation, driven: Plan) -> str:
     planned, width = simulation.first_plan or Plan((), 0.0), max(len(path.name) for path in driven.paths)
+    mission, belief = simulation.mission, simulation.coordinator.world.belief
     lines = [
         f"Chance of finding the target: planned {planned.chance:.1%}, achieved {driven.chance:.1%}",
         f"Mean time to find it: planned {planned.mean_time:.1f} s, achieved {driven.mean_time:.1f} s",
     ]
-    if driven.probability > driven.chance + 5e-4 and not simulation.mission.settings.walk:
+    if simulation.mapper and belief:
+        mapped = simulation.mapper.seen.sum() / mission.floor.free.sum()
+        lines.append(
+            f"Mapped: {mapped:.0%} of the floor. The planner, which cannot see the rest, reckons {belief.searched:.1%}"
+        )
+    elif driven.probability > driven.chance + 5e-4 and not mission.settings.walk:
         lines.append(
             f"Probability seen at least once: planned {planned.probability:.1%}, achieved {driven.probability:.1%}"
         )
@@ -126,4 +133,8 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     if isinstance(simulation, DistributedSimulation):
         most = max(simulation.radio.bytes_sent.values(), default=0) / simulation.now
         lines.append(f"Most sent by one robot: {most / 1000:.1f} kB/s")
-    return "\n".join(lines + [f"Note: {note}." for note in driven.notes])
+    bodies = [(*each.body.pose[:2], each.body.robot.robot_radius) for each in simulation.robots.values()]
+    unexplored = (
+        "" if mission.area else unexplored_note(mission.grid, mission.floor, mission.prior, bodies, mission.settings)
+    )
+    return "\n".join(lines + [f"Note: {note}." for note in (*driven.notes, unexplored) if note])

@@ -7,6 +7,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.exploration import Exploration
 from fractal_search_planner.execution.false_alarms import Sighting
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.obstacles.detours import Detours
@@ -53,7 +54,9 @@ class Coordinator:
         self._sighting = Sighting()
         self._supervisor = Supervisor(self.world, self.team, self.replan_queue)
         self.detours = Detours(self.world, self.team, self.replan_queue)
+        self._exploration = Exploration(self.world, self.team, self.replan_queue)
         self.team.configure(robots, settings, policy, clock())
+        self._set_exploring()
         self.replan_queue.insist("the search begins")
 
     def configure(self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort) -> None:
@@ -68,7 +71,7 @@ class Coordinator:
             self.replan_queue.insist("the parameters changed")
         self.settings, self.policy, self.effort = settings, policy, effort
         self.team.configure(robots, settings, policy, self.clock())
-        if new_floor:
+        if self._set_exploring() or new_floor:
             self._floor_changed()
 
     def set_map(self, grid: Grid) -> None:
@@ -86,7 +89,8 @@ class Coordinator:
             return
         if is_first and self.replanner.plan is None:
             self.replanner.void_job()
-        if np.abs(self.world.belief.prior.values - before).sum() / 2 > NEW_PRIORITIES:
+        after = self.world.belief.prior.values
+        if after.shape != before.shape or np.abs(after - before).sum() / 2 > NEW_PRIORITIES:
             self.replan_queue.insist("the probability map changed")
         else:
             self.replan_queue.suggest("the probability map changed", self.policy.min_gain)
@@ -131,6 +135,7 @@ class Coordinator:
             self.team.old_routes.forget(member)
         if member.route is None or not route_is_current:
             return
+        progress = progress.moved_on(member.shown_from)
         member.report(now, progress)
         if progress.unreachable is not None and 0 <= progress.unreachable <= member.route.last:
             self.detours.robot_blocked(member, member.route, progress.unreachable, now)
@@ -203,6 +208,8 @@ class Coordinator:
         if self.world.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
+        if self.world.unmapped and not self.halted:
+            self._exploration.check(self.clock(), self.replanner.job is not None, self.policy.min_gain)
         self.detours.forget_old(self.clock())
         self.team.update_limits(self.replanner.promised())
 
@@ -231,11 +238,11 @@ class Coordinator:
 
     def adopt(self, plan: Plan, path: RobotPath, chance: float) -> None:
         """Give a team of one this `path`, from a `plan` that was no job of ours. The whole search then has `chance`."""
-        assert self.world.floor
+        assert self.world.planning_floor
         request = self.replan_queue.request
         if self.replanner.plan is None or (request and request.min_gain is not None):
             self.replan_queue.request = None
-        self.team.adopt([path], self.world.floor, self.clock(), [])
+        self.team.adopt([path], self.world.planning_floor, self.clock(), [])
         self.replanner.note_plan(plan, chance)
         self.detours.keep_routes_off(self.world.obstacles.points)
         self.team.update_limits({})
@@ -272,6 +279,15 @@ class Coordinator:
         floor, radius = self.world.floor, max(body.radius, 1e-6)
         return floor is not None and floor.without_zones.clearance(body[:2], radius) < radius
 
+    def _set_exploring(self) -> bool:
+        return self.world.set_exploring(
+            self.settings.mapping_range if self.settings.explore else None, self.team.bodies()
+        )
+
     def _floor_changed(self) -> None:
+        if self.world.unmapped:
+            self._exploration.note_new_map()
+            self.team.update_limits(self.replanner.promised())
+            return
         self.replan_queue.suggest("the map changed", self.policy.min_gain)
         self.replanner.withdraw_blocked(self.clock())

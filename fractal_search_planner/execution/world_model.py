@@ -3,17 +3,20 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import astuple
 
 import numpy as np
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.obstacles.sensed import SensedObstacles
+from fractal_search_planner.execution.unmapped import UnmappedSpace
 from fractal_search_planner.maps.area import Polygon, pixels_inside, within_area
 from fractal_search_planner.maps.bodies import Body, traces_of, without_bodies
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.maps.unknown import chance_of_floor, walls_of
 from fractal_search_planner.sensing.belief import Belief, Memory
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
@@ -32,6 +35,9 @@ class WorldModel:
 
     def __init__(self, free_threshold: float, walk: Walk | None = None) -> None:
         self.floor: Floor | None = None
+        self.unmapped: UnmappedSpace | None = None  # if the team may explore
+        self.hoped_floor: Floor | None = None  # the floor, with the unknown space that may be floor too
+        self.keeps_to_known = False
         self.belief: Belief | WalkingBelief | None = None
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
@@ -41,7 +47,7 @@ class WorldModel:
         self.on_look: Callable[[Look], None] = lambda _: None  # is told of each look of this planner's own robots
         self._bodies: list[Body] = []  # where the map shows a robot that stands there, or stood there
         self._cleared: Grid | None = None  # the map without them
-        self._drawn: tuple[Floor, int, Floor] | None = None  # the floor, the obstacles' revision, and both together
+        self._drawn: dict[tuple[Floor, int], Floor] = {}  # by the floor and the obstacles' revision
         self._walls: tuple[Floor, Grid] | None = None
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
@@ -51,11 +57,18 @@ class WorldModel:
     @property
     def sensed_floor(self) -> Floor | None:
         """The floor with the obstacles that the robots have sensed."""
-        if self.floor is None:
-            return None
-        if self._drawn is None or self._drawn[:2] != (self.floor, self.obstacles.revision):
-            self._drawn = self.floor, self.obstacles.revision, self.obstacles.drawn_on(self.floor)
-        return self._drawn[2]
+        return self.floor and self._with_obstacles(self.floor)
+
+    @property
+    def planning_floor(self) -> Floor | None:
+        """Likewise, and with the unknown space that plans may count on."""
+        floor = self.floor if self.keeps_to_known else self.hoped_floor
+        return floor and self._with_obstacles(floor)
+
+    @property
+    def grid(self) -> Grid | None:
+        """The map from which the floor was made."""
+        return self._cleared
 
     @property
     def walls(self) -> Grid | None:
@@ -63,14 +76,28 @@ class WorldModel:
         if self.floor is None or self._cleared is None:
             return None
         if self._walls is None or self._walls[0] is not self.floor:
-            self._walls = self.floor, Grid(self.floor.frame, self._cleared.values > self._free_threshold)
+            self._walls = self.floor, Grid(self.floor.frame, walls_of(self._cleared, self._free_threshold))
         return self._walls[1]
 
     def set_map(self, grid: Grid, bodies: Sequence[Body] = ()) -> bool:
         """What the map says of the ground under the robots' `bodies` is not believed."""
         if self._map and grid.same_as(self._map):
             return False
+        if self.unmapped:
+            self.unmapped.bodies = bodies
         return self._lay_floor(grid, self._keep_out, self._free_threshold, bodies)
+
+    def set_exploring(self, mapping_range: float | None, bodies: Sequence[Body]) -> bool:
+        if mapping_range == (self.unmapped and self.unmapped.mapping_range):
+            return False
+        self.unmapped = UnmappedSpace(mapping_range, bodies) if mapping_range else None
+        return self._lay_floor_again()
+
+    def give_up_near(self, place: tuple[float, float]) -> bool:
+        """What is still unknown in sight of this place will stay so."""
+        if not (self.unmapped and self.floor and self.hoped_floor):
+            return False
+        return self.unmapped.give_up_near(place, self.floor, self.hoped_floor) and self._lay_floor_again()
 
     def clear_under(self, bodies: Sequence[Body]) -> bool:
         grid, threshold = self._cleared, self._free_threshold
@@ -80,11 +107,13 @@ class WorldModel:
     def set_area(self, area: Polygon) -> bool:
         if area == self.area:
             return False
-        if self.floor:
-            within_area(self._with_hot_spots(self.floor, self._base_weights(self.floor)), self.floor.frame, area)
+        if self.floor and not self.unmapped:
+            within_area(
+                self._with_hot_spots(self.floor, self._base_weights(self.floor, self.floor)), self.floor.frame, area
+            )
         self.area = area
-        if self.floor:
-            self._set_prior(self.floor, self._base_weights(self.floor))
+        if not (self.unmapped and self._lay_floor_again()):
+            self._weigh_again()
         return True
 
     def set_keep_out(self, mask: Grid) -> bool:
@@ -105,32 +134,34 @@ class WorldModel:
         if self.probability and weights.same_as(self.probability):
             return False
         # Until there is a map, the weights are checked on open ground.
-        floor = self.floor or Floor.from_grid(Grid(weights.frame, np.zeros(weights.frame.shape, np.int8)))
-        base = weights_on(floor, weights)
-        if self.floor:
-            self._set_prior(self.floor, base)
+        weights_on(self.floor if self.floor and not self.unmapped else Floor.open(weights.frame), weights)
         self.probability, self.problem = weights, ""
+        if not (self.unmapped and self._lay_floor_again()):  # The map may have to reach further.
+            self._weigh_again()
         return True
 
     def add_hot_spot(self, spot: HotSpot) -> None:
         """Someone knows better, so the place counts as unsearched again."""
-        if self.floor is None or self.belief is None:
+        if self.hoped_floor is None or self.belief is None:
             raise InputError("there is no map yet")
         limits.check_limit(len(self.hot_spots) + 1, limits.MAX_HOT_SPOTS, "hot spots")
-        if not self.floor.frame.contains((spot.x, spot.y)):
-            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({self.floor.frame.describe_bounds()})")
+        frame = self.hoped_floor.frame
+        if not (self.unmapped or frame.contains((spot.x, spot.y))):
+            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({frame.describe_bounds()})")
         if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
             raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is outside the search area; widen that first")
-        weights_on(self.floor, [spot])  # Refuses a spot with no free space near it.
+        if not self.unmapped:
+            weights_on(self.hoped_floor, [spot])  # Refuses a spot with no free space near it.
         self.hot_spots += (spot,)
-        self._set_prior(self.floor, self._base_weights(self.floor))
+        if not (self.unmapped and self._lay_floor_again()):
+            self._weigh_again()
         self.belief.forget_around(spot.x, spot.y, FORGOTTEN_SIGMAS * spot.sigma)
 
     def restore(self, searched: Grid | WalkerMemory | None, hot_spots: tuple[HotSpot, ...]) -> None:
         """Replace all that was learnt during the search."""
         self._restored, self.hot_spots, self.belief = searched, hot_spots, None
-        if self.floor:
-            self._set_prior(self.floor, self._base_weights(self.floor))
+        self.keeps_to_known = False
+        self._weigh_again()
 
     def memory(self) -> Memory | WalkerMemory | None:
         """What was restored stands until the first look, so that a restarted planner's inputs may come one by one."""
@@ -145,21 +176,53 @@ class WorldModel:
     ) -> bool:
         is_new = False
         if grid:
-            cleared, drawn = without_bodies(grid, [*self._bodies[-limits.MAX_ROBOTS :], *bodies], free_threshold)
+            usable = self.unmapped.prepared(grid, free_threshold, self._places_of_interest()) if self.unmapped else grid
+            cleared, drawn = without_bodies(usable, [*self._bodies[-limits.MAX_ROBOTS :], *bodies], free_threshold)
             floor = Floor.from_grid(cleared, free_threshold, keep_out)
-            if is_new := not (self.floor and floor.same_as(self.floor)):
-                self._set_prior(floor, self._base_weights(floor))
-                self.floor = floor
+            hoped = self.unmapped.hoped(cleared, floor, free_threshold, keep_out) if self.unmapped else floor
+            if is_new := not (
+                self.floor and floor.same_as(self.floor) and self.hoped_floor and hoped.same_as(self.hoped_floor)
+            ):
+                self._set_prior(hoped, self._base_weights(floor, hoped))
+                self.floor, self.hoped_floor = floor, hoped
             self._cleared, self._bodies = cleared, drawn
         self._map, self._keep_out, self._free_threshold = grid, keep_out, free_threshold
         return is_new
 
-    def _base_weights(self, floor: Floor) -> Floats:
+    def _lay_floor_again(self) -> bool:
+        return self._lay_floor(self._map, self._keep_out, self._free_threshold)
+
+    def _weigh_again(self) -> None:
+        if self.floor and self.hoped_floor:
+            self._set_prior(self.hoped_floor, self._base_weights(self.floor, self.hoped_floor))
+
+    def _with_obstacles(self, floor: Floor) -> Floor:
+        key = floor, self.obstacles.revision
+        if key not in self._drawn:
+            current = {(each, key[1]) for each in (self.floor, self.hoped_floor)}
+            self._drawn = {old: drawn for old, drawn in self._drawn.items() if old in current}
+            self._drawn[key] = self.obstacles.drawn_on(floor)
+        return self._drawn[key]
+
+    def _places_of_interest(self) -> Floats:
+        """Which a map that is still growing may not reach yet."""
+        corners: Sequence[Sequence[float]] = self.area or (
+            self.probability.frame.corners().tolist() if self.probability else []
+        )
+        spots = [
+            (x + side * sigma, y + side * sigma) for x, y, sigma, _ in map(astuple, self.hot_spots) for side in (-2, 2)
+        ]
+        return np.reshape([*corners, *spots], (-1, 2))
+
+    def _base_weights(self, known: Floor, floor: Floor) -> Floats:
         """A good map is never refused for the sake of a probability map that does not fit it."""
         try:
             weights, problem = weights_on(floor, self.probability), ""
         except InputError as error:
             weights, problem = weights_on(floor, None), f"{error}, so every place counts alike"
+        if floor is not known:
+            weights *= chance_of_floor(known, floor)
+            weights /= weights.sum()
         if problem and not self.problem:
             log.error(problem)
         self.problem = problem

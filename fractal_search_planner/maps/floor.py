@@ -42,6 +42,12 @@ class Floor:
             object.__setattr__(self, name, np.ascontiguousarray(mask, bool))
 
     @classmethod
+    def open(cls, frame: Frame) -> "Floor":
+        """With no walls."""
+        everywhere = np.ones(frame.shape, bool)
+        return cls(frame, everywhere, everywhere)
+
+    @classmethod
     def from_grid(cls, grid: Grid, free_threshold: float = 25, keep_out: Grid | None = None) -> "Floor":
         """The floor of an occupancy grid.
 

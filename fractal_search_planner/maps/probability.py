@@ -33,6 +33,7 @@ class HotSpot:
             object.__setattr__(self, name, as_number(getattr(self, name), name, minimum, 1e9))
 
 
+SIGMAS_HELD = 4
 Prior = Grid | Sequence[HotSpot] | None
 
 
@@ -58,6 +59,16 @@ def weights_on(floor: Floor, prior: Prior) -> Floats:
         raise InputError(f"the probability is zero on all of the map's free space ({floor.frame.describe_bounds()})")
     weights /= total
     return weights
+
+
+def hot_spot_grid(spots: Sequence[HotSpot]) -> Grid:
+    """Their density, on a frame that just holds them."""
+    x, y, sigma = np.transpose([(each.x, each.y, each.sigma) for each in spots])
+    low, high = np.min([x, y] - SIGMAS_HELD * sigma, axis=1), np.max([x, y] + SIGMAS_HELD * sigma, axis=1)
+    resolution = max(sigma.min() / 10, (high - low).max() / 1000, 1e-3)
+    width, height = np.ceil((high - low) / resolution).astype(int).tolist()
+    frame = Frame(width, height, resolution, (float(low[0]), float(low[1]), 0.0))
+    return Grid(frame, _scaled_to_one(_hot_spot_density(spots, frame)))
 
 
 def weights_from_occupancy(grid: Grid) -> Grid:

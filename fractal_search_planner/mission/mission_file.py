@@ -14,7 +14,7 @@ from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.map_file import read_floor_map, read_map_file
 from fractal_search_planner.maps.priors.pictures import as_scale
 from fractal_search_planner.maps.priors.reader import MapImage
-from fractal_search_planner.maps.probability import HotSpot, Prior, load_probability, weights_on
+from fractal_search_planner.maps.probability import HotSpot, Prior, hot_spot_grid, load_probability, weights_on
 from fractal_search_planner.mission.settings import (
     ROBOT_OVERRIDES,
     SETTING_DESCRIPTIONS,
@@ -46,6 +46,12 @@ class Mission:
     path: Path
     area: Polygon = ()
     weights_everywhere: Floats | None = None
+    prior: Prior = None
+
+    @property
+    def weights_as_given(self) -> Floats:
+        """The probability on the map's frame before it is cut to the free space or the area, which tells of neither."""
+        return weights_on(Floor.open(self.floor.frame), self.prior)
 
 
 def load_mission(path: str | Path, **overrides: Any) -> Mission:
@@ -76,9 +82,10 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
             f"{keys['keep_out']} keeps robots out of nothing: it has no value above free_threshold "
             f"({settings.free_threshold:g}) on the map's free space; paint the zones black, and check its origin"
         )
-    weights = weights_on(floor, _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free)))
+    prior = _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free))
+    weights = weights_on(floor, prior)
     inside = within_area(weights, grid.frame, area)
-    return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None)
+    return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None, prior)
 
 
 def load_team(path: str | Path) -> tuple[Settings, tuple[Robot, ...], frozenset[str]]:
@@ -90,6 +97,19 @@ def load_team(path: str | Path) -> tuple[Settings, tuple[Robot, ...], frozenset[
 def load_area(path: str | Path) -> Polygon:
     """A mission's `area`, without reading its map. No corners means everywhere."""
     return as_polygon(_read_keys(locate(path)).get("area"), "area")
+
+
+def load_layers(path: str | Path) -> tuple[Grid | None, Grid | None]:
+    """The probability and the keep-out mask of a mission that has no map, each on a frame of its own."""
+    keys = _read_keys(locate(path))
+    given, probability = keys.get("probability"), None
+    if isinstance(given, Path):
+        if given.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{path}: without a map, probability must be a list of hot spots or a map_server YAML")
+        probability = load_probability(given, Frame(1, 1, 1.0), None, as_scale(keys.get("probability_scale")))
+    elif given:
+        probability = hot_spot_grid(_hot_spots(given))
+    return probability, read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
 
 
 def _settings_and_team(keys: dict[str, Any]) -> tuple[Settings, tuple[Robot, ...]]:
@@ -127,6 +147,10 @@ def _prior(keys: dict[str, Any], frame: Frame, map_image: MapImage) -> Prior:
         return None
     if isinstance(value, Path):
         return load_probability(value, frame, map_image, as_scale(scale))
+    return _hot_spots(value)
+
+
+def _hot_spots(value: Any) -> list[HotSpot]:
     spots = []
     for number, spot in enumerate(value, start=1):
         with concerning(f"hot spot {number}"):

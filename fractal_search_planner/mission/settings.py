@@ -77,6 +77,8 @@ class Settings:
     objective: str = _setting("chance", "chance: be likeliest to find the target; time: find it soonest on average.")
     target_speed: float = _setting(0.0, "Walking speed of the target in m/s; 0 if it stands still.", maximum=30.0)
     target_turn_time: float = _setting(10.0, "Mean seconds between a walking target's turns in the open.", 0.1)
+    explore: bool = _setting(False, "Search unknown space too, as SLAM uncovers it.")
+    mapping_range: float = _setting(8.0, "Metres that a robot's SLAM maps, all round and in line of sight.", 0.5, 1e3)
 
     def __post_init__(self) -> None:
         for setting in fields(self):

@@ -17,6 +17,7 @@ from scipy import ndimage
 
 from fractal_search_planner.maps.floor import Mask
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.unknown import grown
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
@@ -25,6 +26,7 @@ from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
 from fractal_search_planner.sensing.walking_belief import WalkingBelief
+from fractal_search_planner.sim.mapper import SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.target import Target
 from fractal_search_planner.sim.tracks import positions_at
 
@@ -33,6 +35,7 @@ Picture = NDArray[np.uint8]
 FRAMES = 100
 FRAME_MILLISECONDS = 100
 LAST_FRAME_MILLISECONDS = 2000
+UNMAPPED_COLOUR = (150, 150, 158, 255)
 # Before Pillow 9.1, these constants are in Image itself.
 QUANTIZE: Any = getattr(Image, "Quantize", Image)
 DITHER: Any = getattr(Image, "Dither", Image)
@@ -66,6 +69,8 @@ def _frames(mission: Mission, driven: Plan, seed: int) -> Iterator[Image.Image]:
     floors = _seen_floors(mission, in_order, times, before, pixel_at)
     if walk:
         floors = _flowing_floors(mission, walk, in_order, times, before, pixel_at)
+    if mission.settings.explore:
+        floors = _uncovered(floors, mission, driven, times, pixel_at)
     star = axes.plot([], [], "*", color="gold", markeredgecolor="black", markersize=14)[0]
     places = _places_of_target(mission, in_order, times, seed)
     for now, floor, (place, is_found) in zip(times, floors, places, strict=True):
@@ -125,6 +130,18 @@ def _flowing_floors(
         clock, picture = max(now, clock), first.copy()
         picture[is_open, :3] = weight_colours(belief.weights().take(pixel_at[is_open]), darkest)
         yield picture
+
+
+def _uncovered(
+    floors: Iterator[Picture], mission: Mission, driven: Plan, times: Sequence[float], pixel_at: NDArray[np.intp]
+) -> Iterator[Picture]:
+    """With whatever the robots have yet to map painted over."""
+    mapper, before = Mapper(mission.floor, mission.settings.mapping_range), 0.0
+    for now, floor in zip(times, floors, strict=True):
+        moments, before = np.append(np.arange(before, now, SCAN_SECONDS), now), now
+        mapper.scan(place for path in driven.paths for place in positions_at(path, moments).tolist())
+        is_unknown = np.append(~grown(mapper.seen, 5), False)[pixel_at]  # Walls are drawn a little thick.
+        yield np.where(is_unknown[..., None], np.array(UNMAPPED_COLOUR, np.uint8), floor)
 
 
 def _places_of_target(

@@ -63,14 +63,14 @@ class SimulatedRobot:
             coordinator.report(member.name, progress)
 
     def _take_orders(self, member: Member | None, now: float) -> None:
-        route = member.route if member else None
+        route = member.shown if member else None
         if route is not self._route:
             if member:
                 self.controller.tune(member.follower_settings)
             self._route, self._searched = route, -1
             self.controller.follow(route)
         if member:
-            self._limit, self._cleared_until = member.limit, now + PLANNER_TIMEOUT + member.policy.ride_out
+            self._limit, self._cleared_until = member.shown_limit, now + PLANNER_TIMEOUT + member.policy.ride_out
 
     def command(self, now: float, look_around: Callable[[], Surroundings]) -> Command:
         return self._wheels.command

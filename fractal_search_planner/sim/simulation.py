@@ -22,6 +22,7 @@ from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 from fractal_search_planner.sim.boxes import Box, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
+from fractal_search_planner.sim.mapper import MAP_SECONDS, SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.nav2.habits import Habits
 from fractal_search_planner.sim.nav2.surroundings import Surroundings
 
@@ -51,6 +52,9 @@ class Simulation:
         self._running: dict[Coordinator, Job] = {}
         self.planners: dict[str, Coordinator] = {}  # each robot's
         self.failures: dict[str, float] = {}  # when each of these robots stops for good
+        self.mapper = Mapper(mission.floor, settings.mapping_range) if settings.explore else None
+        if self.mapper:
+            self.mapper.scan(robot.start for robot in team if robot.start)
         self._start_planners(team, Policy(**NAV2_POLICY if nav2 else {}), effort)
         self.robots: dict[str, SimulatedRobot] = {}
         for name, body in make_bodies(team, settings, noise or Noise()).items():
@@ -80,7 +84,10 @@ class Simulation:
 
     def set_boxes(self, boxes: Sequence[Box]) -> None:
         """Put these on the floor, in place of any before, and tell nobody."""
-        self.floor, self._boxes = with_boxes(self.coordinator.world.floor or self.floor, boxes), boxes
+        floor = self.mission.floor if self.mapper else self.coordinator.world.floor
+        self.floor, self._boxes = with_boxes(floor or self.floor, boxes), boxes
+        if self.mapper:
+            self.mapper.floor = self.floor
 
     def step(self) -> None:
         for name, robot in self.robots.items():
@@ -88,6 +95,8 @@ class Simulation:
                 robot.is_alive = False
             if robot.is_alive and name in self.planners[name].team.members:
                 robot.sense(self.planners[name], self.now, partial(self._surroundings, robot))
+        if self.mapper:
+            self._map(self.mapper)
         self._plan()
         self._was_idle = self._is_idle()
         for name, robot in self.robots.items():
@@ -127,10 +136,21 @@ class Simulation:
         self._brief(coordinator)
 
     def _brief(self, planner: Coordinator) -> None:
-        planner.set_probability(Grid(self.mission.floor.frame, self.mission.weights))
-        if self.mission.keep_out:
-            planner.set_keep_out(self.mission.keep_out)
-        planner.set_map(self.mission.grid)
+        mission = self.mission
+        planner.set_probability(Grid(mission.floor.frame, mission.weights_as_given if self.mapper else mission.weights))
+        if mission.keep_out:
+            planner.set_keep_out(mission.keep_out)
+        if self.mapper:
+            planner.set_area(mission.area)
+        planner.set_map(self.mapper.map() if self.mapper else mission.grid)
+
+    def _map(self, mapper: Mapper) -> None:
+        if self._steps % round(SCAN_SECONDS / STEP_SECONDS) == 0:
+            mapper.scan(robot.body.pose for robot in self.robots.values() if robot.is_alive)
+        if self._steps % round(MAP_SECONDS / STEP_SECONDS) == 0:
+            grid = mapper.map()
+            for planner in self._running_planners():
+                planner.set_map(grid)
 
     def _running_planners(self) -> Iterable[Coordinator]:
         return [self.coordinator]
@@ -154,7 +174,7 @@ class Simulation:
             planner.finish_job(plan)
             if is_first:  # It took no time, which would otherwise be expected of the next one too.
                 planner.replan_queue.planning_time = self._planning_delay
-                self.first_plan = self.first_plan or (plan and self._scored(plan, job.floor))
+                self.first_plan = self.first_plan or (plan and (plan if self.mapper else self._scored(plan, job.floor)))
 
     def _run(self, planner: Coordinator, job: Job) -> Plan | None:
         return job.run()

@@ -7,6 +7,7 @@ from PIL import Image
 
 from floors import write_mission
 from fractal_search_planner.cli import main
+from fractal_search_planner.sim.animation import UNMAPPED_COLOUR
 
 
 def simulate(mission, *flags):
@@ -89,3 +90,17 @@ def test_a_budget_too_small_to_move_ends_at_once(tmp_path, capsys):
 def test_bad_flags_exit_with_2(tmp_path, capsys, flags):
     assert main(["simulate", str(write_mission(tmp_path)), *flags]) == 2
     assert flags[0].strip("-").split("-")[0] in capsys.readouterr().err
+
+
+def test_with_explore_the_film_shows_the_map_being_uncovered(tmp_path, capsys):
+    film = tmp_path / "driven.gif"
+    simulate(write_mission(tmp_path), "--explore", "--mapping-range", "3", "--animation", str(film))
+    assert "Mapped: " in capsys.readouterr().out
+    with Image.open(film) as moving:
+        first = np.array(moving.convert("RGB"))
+        moving.seek(moving.n_frames - 1)
+        covered = [
+            (np.abs(each - np.array(UNMAPPED_COLOUR[:3])) < 8).all(axis=2).mean()
+            for each in (first, np.array(moving.convert("RGB")))
+        ]
+    assert covered[0] > 0.3 > 2 * covered[1]

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,10 @@ from PIL import ImageGrab
 from floors import rooms, write_map, write_mission
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import robot_colour
+from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.ros.launching.gazebo import get_gazebo
 from fractal_search_planner.ros.launching.measured_search import measure_search
+from fractal_search_planner.ros.launching.planned_motion import Agility, as_driven
 from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.gazebo.markers import SEARCHED_COLOUR
@@ -77,6 +80,15 @@ def test_so_does_a_team_with_cameras(tmp_path):
 def test_so_does_a_team_that_searches_for_a_walking_target(tmp_path):
     robots = [{"x": 1.5, "y": 1.5}, {"x": 13.5, "y": 7.5, "yaw": 2}]
     check_search(write_mission(tmp_path, rooms(5, 3), budget=30, robots=robots, target_speed=0.3))
+
+
+def test_a_team_with_no_map_sees_most_of_what_one_with_the_map_would(tmp_path):
+    mission = load_mission(write_mission(tmp_path, rooms(5, 3), budget=40, explore=True))
+    figures = measure_search(get_gazebo(), mission)
+    print(figures)
+    settings, robots = as_driven(mission.settings, mission.robots, lambda _: Agility())
+    assert figures.seen >= 0.8 * plan_mission(replace(mission, settings=settings, robots=robots)).chance
+    assert figures.wall_gap > TOUCHING and figures.robot_gap > TOUCHING
 
 
 def small_mission(tmp_path, **keys):

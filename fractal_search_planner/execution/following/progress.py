@@ -1,6 +1,6 @@
 """What a follower tells the planner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -12,3 +12,9 @@ class Progress:
     unreachable: int | None = None
     state: str = ""
     problem: str = ""  # why it cannot drive, and what to do about that
+
+    def moved_on(self, points: int) -> "Progress":
+        """Along a route that has so many more points before this one's first."""
+        searched = self.searched + points if self.searched >= 0 else -1
+        unreachable = None if self.unreachable is None else self.unreachable + points
+        return replace(self, reached=self.reached + points, searched=searched, unreachable=unreachable)

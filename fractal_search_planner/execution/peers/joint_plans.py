@@ -163,10 +163,10 @@ class JointPlans:
         self, members: list[Member], handovers: dict[str, Handover], effort: Effort, now: float, wait: float
     ) -> Job:
         coordinator, world = self._coordinator, self._coordinator.world
-        assert world.sensed_floor
+        assert world.planning_floor
         assert world.belief
         return Job(
-            floor=world.sensed_floor,
+            floor=world.planning_floor,
             weights=world.belief.weights(),
             robots=robots_at_handover(members, handovers, now, wait),
             settings=coordinator.settings,
@@ -178,9 +178,9 @@ class JointPlans:
         )
 
     def _can_start(self, teammate: Teammate, handover: Handover) -> bool:
-        assert self._coordinator.world.sensed_floor
+        assert self._coordinator.world.planning_floor
         try:
-            check_start(self._coordinator.world.sensed_floor, replace(teammate.member.robot, start=handover.start))
+            check_start(self._coordinator.world.planning_floor, replace(teammate.member.robot, start=handover.start))
         except InputError:
             return False
         return True

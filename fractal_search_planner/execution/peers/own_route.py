@@ -98,7 +98,7 @@ class OwnRoute:
                 member.assigned_at = coordinator.clock()
         self._adopt(me, replace(plan, paths=(paths[me.name],)), paths[me.name], offer)
         belief = coordinator.world.belief
-        if job.floor is not coordinator.world.sensed_floor or not (
+        if job.floor is not coordinator.world.planning_floor or not (
             belief and np.array_equal(belief.prior.values, job.weights)
         ):
             coordinator.replan_queue.suggest("the map or the probability has changed", coordinator.policy.min_gain)
@@ -121,7 +121,7 @@ class OwnRoute:
             log.info("a joint plan came too late")
             return False
         path = _from_exactly(handover.start, path_of(me.name, offer.rows))
-        floor = coordinator.world.floor
+        floor = coordinator.world.hoped_floor
         if floor is None or floor.without_zones.clearance(path.points, 1e-6) == 0:
             log.info("a joint plan leads through a wall of this robot's map")
             return False

@@ -249,7 +249,8 @@ class RobotPlanner(Coordinator):
         return bool(self.roster.teammates) and waited < longest and self.replanner.job is None
 
     def _tell_of_closed_doors(self, now: float) -> None:
-        for teammate in self.roster.everyone:
+        """Not while exploring, when every plan leads through walls that have yet to be mapped."""
+        for teammate in () if self.world.unmapped else self.roster.everyone:
             if teammate.route and self._checked_routes.get(teammate.name) != (teammate.route, self.world.floor):
                 self._checked_routes[teammate.name] = teammate.route, self.world.floor
                 if wall := self.news.obstacles.wall_across(teammate.way_ahead, now):

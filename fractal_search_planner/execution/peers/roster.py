@@ -61,9 +61,10 @@ class Roster:
     def watch(self, now: float, seconds: float, seconds_per_word: float, sure_range: float) -> None:
         """Silence counts only while a robot's plan has it within `sure_range` of us, or of a robot that we hear."""
         heard = self.in_contact(now)
-        ears = [each.member.pose[:2] for each in (*heard, self.me) if each and each.member.pose]
+        fresh = [each for each in heard if now - each.spoke_at < max(1.0, 2 * seconds_per_word)]
+        ears = [each.member.pose[:2] for each in (*fresh, self.me) if each and each.member.pose]
         for teammate in self:
-            if now - teammate.spoke_at < 1.0:
+            if teammate in fresh:
                 self._missed[teammate.name] = 0.0
             elif not teammate.is_lost and (place := teammate.expected_place(now)) is not None:
                 is_due = any(math.dist(place, ear) < sure_range - OFF_SCHEDULE for ear in ears)
@@ -72,7 +73,7 @@ class Roster:
         missed = [each for each in self if self._missed[each.name] > patience]
         # If we hear nobody and miss several, or have never heard anybody, the fault is more likely our own radio's.
         is_alone_in_that = sum(seconds > patience / 2 for seconds in self._missed.values()) == 1
-        can_tell = bool(heard) or (is_alone_in_that and any(each.status for each in self))
+        can_tell = bool(fresh) or (is_alone_in_that and any(each.status for each in self))
         for teammate in self:
             is_reported = any(teammate.name in each.status.missing for each in heard if each.status)
             if (is_reported or (can_tell and teammate in missed)) and not (teammate.is_lost or teammate in heard):

@@ -65,7 +65,7 @@ class Replanner:
             return None
         if any(member.is_riding_out(now) for member in self._team):  # Nobody knows where its plan should begin.
             return None
-        floor, belief = self._world.sensed_floor, self._world.belief
+        floor, belief = self._world.planning_floor, self._world.belief
         if floor is None or belief is None or self._world.area_problem:
             return None
         members = self._choose_members(floor, now)
@@ -130,7 +130,10 @@ class Replanner:
             self._replan_queue.insist("the plan in the making was out of date")
 
     def withdraw_blocked(self, now: float) -> None:
-        for member in self._team.blocked_on(self._world.floor) if self._world.floor else ():
+        """A team that explores expects walls to turn up. Its robots drive on as far as they can meanwhile."""
+        for member in (
+            self._team.blocked_on(self._world.floor) if self._world.floor and not self._world.unmapped else ()
+        ):
             log.warning(f"the new map blocks the path of {member.name}")
             self._team.withdraw(member, now)
             self._replan_queue.urge(f"the path of {member.name} is blocked")

@@ -55,6 +55,7 @@ class Member:
 
     def assign(self, route: TimedRoute | None, now: float) -> None:
         self.route, self.assigned_at = route, now
+        self.shown, self.shown_from = route, 0  # the part of the route that is published, and its first point
         self.stands_at = None if route else self.position
         self.reached, self.searched, self.limit = 0, -1, 0
         self.furthest_limit = 0  # that its follower may have heard
@@ -108,6 +109,10 @@ class Member:
     def must_return(self) -> bool:
         is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
         return bool(self.robot.return_to_start and is_away)
+
+    @property
+    def shown_limit(self) -> int:
+        return max(self.limit - self.shown_from, 0)
 
     @property
     def longest_silence(self) -> float:

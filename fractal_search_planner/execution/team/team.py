@@ -1,5 +1,6 @@
 """The robots together: who has which route, how far each may go, and who stands in the way."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
+from fractal_search_planner.execution.team.mapped_way import MappedWay, last_clear_point
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.passage import Disc, Passage
 from fractal_search_planner.execution.team.ride_out import OldRoutes
@@ -26,6 +28,7 @@ class Team:
         self._world = world
         self._passage = Passage({}, {}, 0.0)
         self._planned_on: Floor | None = None
+        self._mapped_ways: defaultdict[str, MappedWay] = defaultdict(MappedWay)
         self._standing: dict[str, list[Disc]] = {}
         self._obstacles: list[tuple[float, Disc]] = []  # guesses and the bodies of former members, each until a time
 
@@ -94,6 +97,10 @@ class Team:
                 limit, member.gives_way_to = self._passage.limit(member.name, reached)
                 lost = self.health[member.name].is_in_wall
                 limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
+                if self._world.unmapped and self._planned_on and self._world.floor:
+                    limit = min(
+                        limit, self._mapped_ways[member.name].limit(member, self._planned_on, self._world.floor)
+                    )
                 member.limit = self.old_routes.limit(member, limit)
                 member.furthest_limit = max(member.furthest_limit, member.limit)
 
@@ -125,7 +132,12 @@ class Team:
     def blocked_on(self, floor: Floor) -> list[Member]:
         """The robots whose way ahead is tighter on `floor` than they fit, and than it was when it was planned."""
         before = self._planned_on
-        return [] if before is None or before is floor else [each for each in self if _is_blocked(each, before, floor)]
+        busy = [] if before is None or before is floor else [each for each in self if not each.is_finished]
+        return [each for each in busy if each.route and self.last_clear_point(each, floor) < each.route.last]
+
+    def last_clear_point(self, member: Member, floor: Floor) -> int:
+        assert self._planned_on
+        return last_clear_point(member, self._planned_on, floor)
 
     def end_route_at(self, member: Member, index: int) -> bool:
         """The robot may drive this far, and then waits for a new plan. True if it could go further before."""
@@ -152,15 +164,3 @@ class Team:
 
     def _reached(self) -> dict[str, int]:
         return {name: member.reached for name, member in self.members.items()}
-
-
-def _is_blocked(member: Member, before: Floor, floor: Floor) -> bool:
-    if member.route is None or member.is_finished:
-        return False
-    corners = [(each.x, each.y) for each in member.route.part(member.reached, member.route.last, -1)]
-    radius = max(member.robot.robot_radius, 1e-3)
-    rounding = min(floor.frame.resolution / 4, radius / 10)  # SLAM lays each map on a slightly different lattice.
-    if floor.clearance(corners, radius) >= radius - rounding:
-        return False
-    legs = [corners[index : index + 2] for index in range(len(corners))]
-    return any(floor.clearance(leg, radius) < before.clearance(leg, radius) - rounding for leg in legs)

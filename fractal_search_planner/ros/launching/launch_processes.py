@@ -14,7 +14,7 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_count, as_flag, locate, read_text
 from fractal_search_planner.execution.policy import NAV2_POLICY
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.mission.mission_file import Mission, load_area, load_mission, load_team
+from fractal_search_planner.mission.mission_file import Mission, load_area, load_layers, load_mission, load_team
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
@@ -111,7 +111,9 @@ class LaunchPlan:
     def add_real_robots(self) -> None:
         settings, robots, keys = load_team(self._mission_file)
         layers = sorted(keys & {"probability", "keep_out"})
-        if layers and "map" not in keys:
+        if layers and "map" not in keys and settings.explore:
+            load_layers(self._mission_file)  # so that a fault shows now
+        elif layers and "map" not in keys:
             raise InputError(f"{self._mission_file}: {layers[0]} needs a map to lie on; name a saved one as map")
         floor = load_mission(self._mission_file).floor if "map" in keys else None
         if layers:

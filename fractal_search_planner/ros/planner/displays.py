@@ -16,6 +16,7 @@ from visualization_msgs.msg import MarkerArray
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.status import (
+    FINISHED,
     is_undriven,
     reason_to_stand,
     robot_activity,
@@ -23,6 +24,7 @@ from fractal_search_planner.execution.status import (
     team_activity,
 )
 from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.unexplored import unexplored_note
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
@@ -49,13 +51,14 @@ class Displays:
         self._shown_belief: tuple[object, int] | None = None
         self._routes_changed = False
         self._activity = ""
+        self._unexplored_note: tuple[object, str] = None, ""  # after what it was worked out from
         self._errors = ErrorLog()
         self._faults: dict[str, str] = {}
         self._logged: dict[str, str] = {}
         self._next_refresh = self._next_belief = self._next_reminder = -math.inf
 
     def routes_changed(self) -> None:
-        self._shown_routes = [each.route for each in self._members()]
+        self._shown_routes = [each.shown for each in self._members()]
         paths = tuple(route.path for route in self._shown_routes if route)
         self._shown_plan = replace(self._coordinator.replanner.plan or Plan((), 0.0), paths=paths)
         self._routes_changed, self._next_refresh = True, -math.inf
@@ -134,12 +137,25 @@ class Displays:
         return values
 
     def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
-        warnings = {**warnings, **robot_problems(self._coordinator)}
+        warnings = {**warnings, **robot_problems(self._coordinator), **self._unexplored()}
         remarks = {**problems, **warnings}
         is_worrying = warnings or self._activity.startswith("waiting")
         level = DiagnosticStatus.ERROR if problems else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
         message = "; ".join([self._activity, *(f"{subject}: {remark}" for subject, remark in remarks.items())])
         return self._status("search", level, message, self._figures() | remarks)
+
+    def _unexplored(self) -> dict[str, str]:
+        coordinator, world = self._coordinator, self._coordinator.world
+        if self._activity != FINISHED or world.grid is None or world.floor is None:
+            return {}
+        if self._unexplored_note[0] != (key := (world.floor, world.probability, coordinator.settings)):
+            note = unexplored_note(
+                world.grid, world.floor, world.probability, coordinator.team.bodies(), coordinator.settings
+            )
+            self._unexplored_note = key, note
+            if note:
+                log.warning(note)
+        return {"map": self._unexplored_note[1]} if self._unexplored_note[1] else {}
 
     def _robot_statuses(self) -> list[DiagnosticStatus]:
         return list(map(self._robot_status, self._coordinator.team))

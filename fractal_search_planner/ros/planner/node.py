@@ -187,9 +187,9 @@ class PlannerNode(Node):
         for name, link in self._links.items():
             member = coordinator.team.members[name]
             link.publish_settings(member.follower_settings)
-            if link.publish_route(member.route, self._inputs.map_frame or "map", is_decided):
+            if link.publish_route(member.shown, self._inputs.map_frame or "map", is_decided):
                 self._displays.routes_changed()
-            link.publish_limit(member.limit)
+            link.publish_limit(member.shown_limit)
 
     def _match_links(self) -> None:
         """Follow the `robots` parameter."""

@@ -19,7 +19,7 @@ class PeerDisplays(Displays):
         self._planner = planner
 
     def refresh(self, map_frame: str, problems: Mapping[str, str], warnings: Mapping[str, str]) -> None:
-        if self._shown_routes != [each.route for each in self._members()]:
+        if self._shown_routes != [each.shown for each in self._members()]:
             self.routes_changed()
         super().refresh(map_frame, problems, {**warnings, **peer_warnings(self._planner)})
 

@@ -119,5 +119,5 @@ class RobotLink:
         if member := self._coordinator.team.members.get(self._name):
             with self._problems.watching(f"{self._name}/search_status"):
                 progress, stamp = progress_from_ros(status)
-                is_current = stamp == (self._path_stamp if self._route else None) and member.route is self._route
+                is_current = stamp == (self._path_stamp if self._route else None) and member.shown is self._route
                 self._coordinator.report(self._name, progress, is_current)

@@ -1,0 +1,58 @@
+"""Searches of buildings that the planner has no map of, against a plan that knows the map and a frontier explorer.
+
+python benchmarks/unmapped.py DATA
+"""
+
+import argparse
+import logging
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import mean
+
+import nearest_frontier
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.files import write_json
+from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.mission.planner import plan_mission
+from fractal_search_planner.sim.simulation import Simulation
+
+
+def compare(path, seed, plans):
+    """The effort is about that of the default 2 s on two cores."""
+    mission, effort = load_mission(path), Effort(iterations=200_000, threads=1, seed=seed)
+    simulation, standing = Simulation(mission, effort), 0
+    while not simulation.is_over:
+        simulation.step()
+        standing += mean(each.is_held and not each.is_finished for each in simulation.coordinator.team)
+    driven = simulation.driven()
+    if plans:
+        write_json(plans / f"{path.stem}.json", driven.to_json())
+    known, frontier = plan_mission(mission, effort.share(2)).chance, nearest_frontier.search(mission)
+    waiting = standing / round(simulation.now / 0.05)
+    return driven.chance, known, driven.chance / known, frontier, driven.chance / frontier, waiting
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="holds the folder unmapped")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--plans", type=Path, help="keep the tracks in this folder")
+    arguments = parser.parse_args()
+    logging.disable()
+    paths = sorted((arguments.data / "unmapped").glob("*.yaml"))
+    with ProcessPoolExecutor() as pool:
+        rows = list(pool.map(partial(compare, seed=arguments.seed, plans=arguments.plans), paths))
+    print(
+        "| mission | chance | with the map | ratio | nearest frontier | ratio | time spent waiting |\n"
+        + "|---" * 7
+        + "|"
+    )
+    for name, row in zip(
+        [*(each.stem for each in paths), "mean"], [*rows, map(mean, zip(*rows, strict=True))], strict=True
+    ):
+        print("| {} | {:.3f} | {:.3f} | {:.2f} | {:.3f} | {:.2f} | {:.1%} |".format(name, *row))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""A plan may lead on through unknown space. A robot is given only the part of it that has been mapped."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.mission.plan import RobotPath
+
+SECONDS_SHOWN = 10.0  # A robot gets more of its route when it has less than this left.
+
+
+def last_clear_point(member: Member, before: Floor, floor: Floor) -> int:
+    """Up to where its way is no tighter on `floor` than it fits, or than it was on the floor `before`."""
+    route, radius = member.route, max(member.robot.robot_radius, 1e-3)
+    assert route
+    rounding = min(floor.frame.resolution / 4, radius / 10)  # SLAM lays each map on a slightly different lattice.
+
+    def is_clear(first: int, last: int) -> bool:
+        leg = route.points[[first, last]]
+        clearance = floor.clearance(leg, radius) + rounding
+        return clearance >= radius or clearance >= before.clearance(leg, radius)
+
+    corners = [member.reached, *(index for index in route.corners if index > member.reached)]
+    for first, last in zip(corners, corners[1:] or corners, strict=False):
+        if not is_clear(first, last):
+            return next((index for index in range(first, last) if not is_clear(index, index + 1)), first) - (
+                first == last
+            )
+    return route.last
+
+
+class MappedWay:
+    """Keeps one robot's `shown` route within the known floor, and ahead of the robot."""
+
+    def __init__(self) -> None:
+        self._checked: tuple[object, object] = None, None
+        self._mapped = 0
+
+    def limit(self, member: Member, planned_on: Floor, known: Floor) -> int:
+        route, reached = member.route, member.reached
+        assert route
+        assert member.shown
+        if self._checked != (route, known):
+            self._checked, self._mapped = (route, known), last_clear_point(member, planned_on, known)
+        mapped, shown = max(self._mapped, reached), member.shown_from + member.shown.last
+        is_looking = reached in route.stops and member.searched < reached
+        runs_out = route.work[shown] - route.work[reached] < SECONDS_SHOWN and not is_looking
+        if mapped < shown or (mapped > shown and runs_out):
+            member.shown, member.shown_from, shown = _part_of(member, route, mapped), reached, mapped
+        return shown
+
+
+def _part_of(member: Member, route: TimedRoute, last: int) -> TimedRoute:
+    """With the same points, so that a follower's progress along it is progress along the whole."""
+    first, start = member.reached, float(route.arrive[member.reached])
+    waypoints = [
+        replace(each, t=each.t - start, leave=each.leave - start) for each in route.part(first, last, member.searched)
+    ]
+    steps = np.diff(sorted({first, last, *(index for index in route.corners if first < index < last)}))
+    return TimedRoute.in_steps(RobotPath(member.name, tuple(waypoints)), member.robot, member.settings, steps)
