@@ -3,6 +3,7 @@
 python benchmarks/radio.py DATA table
 python benchmarks/radio.py DATA curves --plot docs/images/radio.png
 python benchmarks/radio.py DATA teams
+python benchmarks/radio.py DATA crowded
 """
 
 import argparse
@@ -25,11 +26,13 @@ from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import make_robot
+from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box, with_boxes
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.radio import Link, Radio
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
+from robustness import crowded_mission
 
 EFFORT = Effort(iterations=100_000, threads=1)
 CONDITIONS = {
@@ -38,6 +41,7 @@ CONDITIONS = {
     "loss 0.9": (Link(packet_loss=0.9), False),
 }
 RANGES, LOSSES = (0, 5, 10, 20, 40), (0.0, 0.6, 0.9, 0.97, 1.0)
+CROWDED_LINKS = (Link(packet_loss=1), Link(3, 0.3), Link(packet_loss=0.9), Link(10, 0.3))
 DOOR_SIGHT, HOT_SPOT_WEIGHT = 3.0, 0.25
 SIGHT, PERMISSION, BASE, BLIND = (
     "on every robot, by sight",
@@ -243,16 +247,43 @@ def teams(data, pool):
         print(f"| {count} | {method.split(', ')[1]} | {run.result()} |", flush=True)
 
 
+def crowded_run(seed, method):
+    """The link takes its turn from the seed, and so does the kind of start."""
+    mission, link = crowded_mission(seed), CROWDED_LINKS[seed // 4 % len(CROWDED_LINKS)]
+    effort, noise = Effort(iterations=10_000, threads=1, seed=seed), Noise(0.02, 0.2, seed)
+    simulation = DistributedSimulation(mission, effort, link, noise, planning_delay=0.5, by_sight=method == SIGHT)
+    driven = simulation.run()
+    is_home = all(math.dist(path.points[0], path.points[-1]) < 0.5 for path in driven.paths)
+    is_stranded = mission.settings.return_to_start and not is_home
+    return least_gap(driven.paths, mission.robots), driven.chance / simulation.first_plan.chance, is_stranded
+
+
+def crowded(runs, pool):
+    print(
+        "| rule | runs with contact | least gap | of the plan seen | returning teams not all home |\n"
+        + "|---" * 5
+        + "|"
+    )
+    for method in (SIGHT, PERMISSION):
+        gaps, seen, stranded = zip(*pool.map(crowded_run, range(runs), [method] * runs), strict=True)
+        returning = sum(crowded_mission(seed).settings.return_to_start for seed in range(runs))
+        cells = f"{min(gaps):.2f} m | {mean(seen):.0%} (least {min(seen):.0%}) | {sum(stranded)} of {returning}"
+        print(f"| {method.split(', ')[1]} | {sum(gap <= 0 for gap in gaps)} of {runs} | {cells} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds the folder missions")
-    parser.add_argument("figure", choices=("table", "curves", "teams"))
+    parser.add_argument("figure", choices=("table", "curves", "teams", "crowded"))
+    parser.add_argument("--runs", type=int, default=32, help="of the crowded missions")
     parser.add_argument("--plot", type=Path, help="draw the curves here")
     arguments = parser.parse_args()
     logging.disable()
     with ProcessPoolExecutor() as pool:
         if arguments.figure == "curves":
             curves(arguments.data, pool, arguments.plot)
+        elif arguments.figure == "crowded":
+            crowded(arguments.runs, pool)
         else:
             (table if arguments.figure == "table" else teams)(arguments.data, pool)
 

@@ -17,11 +17,13 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.simulation import Simulation
 
+PLANNING_SECONDS = 1.0  # for which the robots drive on while a new plan is made
+
 
 def compare(path, seed, plans):
     """The effort is about that of the default 2 s on two cores."""
     mission, effort = load_mission(path), Effort(iterations=200_000, threads=1, seed=seed)
-    simulation, standing = Simulation(mission, effort), 0
+    simulation, standing = Simulation(mission, effort, planning_delay=PLANNING_SECONDS), 0
     while not simulation.is_over:
         simulation.step()
         standing += mean(each.is_held and not each.is_finished for each in simulation.coordinator.team)

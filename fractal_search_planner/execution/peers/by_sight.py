@@ -54,7 +54,9 @@ class BySight(Rule):
             place = teammate.member.pose
             if now - teammate.spoke_at < FRESH_WORD and place and math.dist(place[:2], pose[:2]) < 2 * RANGE:
                 bodies = np.array(teammate.possible_places(now, WORD_LEAD, within_limit=True))
-                apart = me.radius + bodies[0, 2] + me.member.settings.robot_margin / 2
+                # A joint plan may have to take robots closer than the margin, to get them out of a crowd.
+                gap = LEAST_GAP if teammate.plan == me.plan else me.member.settings.robot_margin / 2
+                apart = me.radius + bodies[0, 2] + gap
                 if (clear := steps_clear_of(way, bodies[:, :2], apart)) < steps:
                     steps, blocker = clear, teammate
                 explained += [Disc(x, y, radius + TEAMMATE_TOLERANCE) for x, y, radius in bodies.tolist()]

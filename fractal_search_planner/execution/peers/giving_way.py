@@ -70,7 +70,9 @@ class GivingWay:
     def must_plan_alone(self, now: float) -> bool:
         """True now and then while it is blocked, unless a joint plan is to be hoped for."""
         teammate = self.limit.teammate
-        is_alone = teammate is not None and not teammate.is_in_contact(now)
+        is_alone = not (
+            teammate.is_in_contact(now) if teammate else any(map(self._is_near, self._roster.in_contact(now)))
+        )
         if now - self._blocked_since < SECONDS_TO_ACT_ALONE * (not is_alone):
             return False
         if is_due := now - self._tried_at > SECONDS_TO_ACT_ALONE:
@@ -79,13 +81,16 @@ class GivingWay:
 
     def parked(self, group: list[Teammate], now: float) -> tuple[Disc, ...]:
         """The bodies that a plan for this group must go round."""
-        me, bodies = self._roster.me, []
+        bodies = []
         for teammate in self._roster.in_contact(now):
-            if teammate not in group and (pose := teammate.member.pose):
-                is_near = bool(me and me.member.pose and math.dist(me.member.pose[:2], pose[:2]) < NEAR)
-                if _stands(teammate) or (self.is_blocked and is_near):
-                    bodies.append(Disc(pose.x, pose.y, teammate.radius))
+            is_in_the_way = _stands(teammate) or (self.is_blocked and self._is_near(teammate))
+            if is_in_the_way and teammate not in group and (pose := teammate.member.pose):
+                bodies.append(Disc(pose.x, pose.y, teammate.radius))
         return tuple(bodies)
+
+    def _is_near(self, teammate: Teammate) -> bool:
+        here, there = self._roster.me and self._roster.me.member.pose, teammate.member.pose
+        return bool(here and there and math.dist(here[:2], there[:2]) < NEAR)
 
     def _will_not_clear(self, me: Teammate, now: float, seconds_per_word: float) -> bool:
         assert me.route

@@ -98,7 +98,8 @@ class RobotPlanner(Coordinator):
             self.giving_way.rule.take_costmap(me, costmap, now)
         if now >= self._detoured_at + SECONDS_BETWEEN_DETOURS:
             self._detoured_at = now
-            self.detours.take_costmap(self.team.members[name], costmap, now, self.roster.bodies(now))
+            teammates = self.roster.bodies(now) + self.roster.expected_bodies(now)
+            self.detours.take_costmap(self.team.members[name], costmap, now, teammates)
 
     def reset(self) -> None:
         self._begin_search(self.search + 1)

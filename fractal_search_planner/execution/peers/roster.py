@@ -58,6 +58,11 @@ class Roster:
         near = [each for each in self if each.is_in_contact(now) or each.is_setting_off(now)]
         return [disc for each in near if each.member.position for disc in each.possible_places(now)]
 
+    def expected_bodies(self, now: float) -> list[Disc]:
+        """Where silent teammates are due. What a laser sees there will most likely drive on."""
+        silent = [each for each in self if not (each.is_in_contact(now) or each.is_lost or each.member.is_finished)]
+        return [Disc(x, y, each.radius) for each in silent for x, y in each.expected_places(now)[::-2].tolist()]
+
     def watch(self, now: float, seconds: float, seconds_per_word: float, sure_range: float) -> None:
         """Silence counts only while a robot's plan has it within `sure_range` of us, or of a robot that we hear."""
         heard = self.in_contact(now)
@@ -66,8 +71,8 @@ class Roster:
         for teammate in self:
             if teammate in fresh:
                 self._missed[teammate.name] = 0.0
-            elif not teammate.is_lost and (place := teammate.expected_place(now)) is not None:
-                is_due = any(math.dist(place, ear) < sure_range - OFF_SCHEDULE for ear in ears)
+            elif not teammate.is_lost and len(places := teammate.expected_places(now)):
+                is_due = any(math.dist(places[-1], ear) < sure_range - OFF_SCHEDULE for ear in ears)
                 self._missed[teammate.name] += seconds * is_due
         patience = max(CONTACT_SECONDS, MISSED_WORDS * seconds_per_word)
         missed = [each for each in self if self._missed[each.name] > patience]

@@ -17,6 +17,7 @@ from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose
 
 CONTACT_SECONDS = 4.0  # Even with nine messages in ten lost, a word is seldom older.
+MOST_DELAY = 15.0  # seconds
 MOST_ROWS = 2000  # of a path, so that it fits in a message
 
 
@@ -105,14 +106,16 @@ class Teammate:
             return None
         return RobotPath(self.name, tuple(route.part(member.reached, route.last, member.searched)))
 
-    def expected_place(self, now: float) -> Floats | None:
-        """Where it would be by now, had it gone on as planned."""
-        if self.route is None:
-            return next(iter(self.way_ahead), None)
+    def expected_places(self, now: float) -> Floats:
+        """Its way up to where it would be by now, had it gone on as planned. It may be a little late."""
+        route, reached = self.route, self.member.reached
+        if route is None:
+            return self.way_ahead
         since = now - self.spoke_at if self.status else now - self.member.assigned_at
-        index = self.route.work.searchsorted(self.route.work[self.member.reached] + since)
-        place: Floats = self.route.points[min(index, self.route.last)]
-        return place
+        due = min(int(route.work.searchsorted(route.work[reached] + since)), route.last)
+        return route.points[
+            max(int(route.work.searchsorted(route.work[due] - MOST_DELAY)), min(reached, due)) : due + 1
+        ]
 
     def possible_places(self, now: float, lead: float = 0.0, within_limit: bool = False) -> list[Disc]:
         """Its body, from where it was last heard to where it may be in `lead` seconds. It has a position."""
