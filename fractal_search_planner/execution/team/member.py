@@ -112,7 +112,7 @@ class Member:
 
     @property
     def shown_limit(self) -> int:
-        return max(self.limit - self.shown_from, 0)
+        return min(max(self.limit - self.shown_from, 0), self.shown.last if self.shown else 0)
 
     @property
     def longest_silence(self) -> float:
