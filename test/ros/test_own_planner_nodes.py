@@ -35,14 +35,14 @@ def why_no_namespaces():
     return f"network namespaces are not allowed here: {result.stderr.strip()}" if result.returncode else ""
 
 
-@pytest.mark.timeout(300)
+@pytest.mark.timeout(420)
 def test_the_search_goes_on_while_links_are_cut_and_a_planner_is_killed():
     if reason := why_no_namespaces():
         pytest.skip(reason)
     script = Path(__file__).with_name("radio_network.py")
     path = os.pathsep.join(filter(None, [str(script.parents[1]), os.environ.get("PYTHONPATH")]))
     subprocess.run(
-        [*UNSHARE, "--mount", sys.executable, script], check=True, timeout=280, env=ENVIRONMENT | {"PYTHONPATH": path}
+        [*UNSHARE, "--mount", sys.executable, script], check=True, timeout=400, env=ENVIRONMENT | {"PYTHONPATH": path}
     )
 
 

@@ -23,6 +23,7 @@ class GivingWay:
         self.rule, self._roster = rule, roster
         self.in_order = 0  # the limit by the order of passage alone
         self.limit = Limit(0)
+        self.is_too_early = False  # to set off, since the first plan of a teammate nearby may have it go first
         self._held_since = self._blocked_since = math.inf
         self._tried_at = -math.inf
         self._confined_by: Teammate | None = None
@@ -43,6 +44,8 @@ class GivingWay:
                 point := _limit_beside(me, teammate)
             ) < limit.point:
                 limit = Limit(point, teammate)
+        planning = [each for each in self._roster.in_contact(now) if not member.reached and _is_about_to_plan(each, me)]
+        self.is_too_early, limit = bool(planning), Limit(0) if planning else limit
         self.in_order, safe = limit.point, self.rule.limit(me, max(limit.point, me.member.reached), now)
         self.limit = limit = safe if safe.point < limit.point else limit
         member.limit, member.gives_way_to = limit.point, limit.teammate.name if limit.teammate else None
@@ -103,6 +106,13 @@ class GivingWay:
         return bool(metres < SECONDS_AHEAD * me.member.robot.speed)
 
 
+def _is_about_to_plan(teammate: Teammate, me: Teammate) -> bool:
+    status, here, there = teammate.status, me.member.position, teammate.member.pose
+    if not (status and here and there and math.dist(here[:2], there[:2]) < 3 * NEAR):
+        return False
+    return status.state == "planning" or not (teammate.plan or teammate.is_route_current)
+
+
 def _stands(teammate: Teammate) -> bool:
     is_planning = teammate.status is not None and teammate.status.state == "planning"
     return teammate.is_route_current and teammate.member.is_finished and not is_planning
@@ -112,11 +122,6 @@ def _limit_beside(me: Teammate, teammate: Teammate) -> int:
     assert me.route
     reached, pose = me.member.reached, teammate.member.pose
     is_near = pose is not None and math.dist(pose[:2], me.route.points[reached]) < 3 * NEAR
-    has_no_plan_yet = teammate.status and (
-        teammate.status.state == "planning" or not (teammate.plan or teammate.is_route_current)
-    )
-    if is_near and has_no_plan_yet and reached == 0:
-        return reached  # Its first plan may have it go first.
     if _stands(teammate) and pose:
         apart = me.radius + teammate.radius + MARGIN_KEPT * me.member.settings.robot_margin
         return reached + steps_clear_of(me.way_ahead, np.array([pose[:2]]), apart) if is_near else me.route.last

@@ -206,9 +206,13 @@ class RobotPlanner(Coordinator):
     def _give_way(self) -> None:
         """Call after anything that sets the limit, which the coordinator does with no regard for teammates."""
         if me := self.roster.me:
+            member = self.team.members[self.name]
+            member.shown = member.shown or member.route
             self._own_route.publish(me)
             self.team.update_limits(self.replanner.promised())
-            self.giving_way.update(me, self.team.members[self.name], self.clock(), self.seconds_per_word)
+            self.giving_way.update(me, member, self.clock(), self.seconds_per_word)
+            if self.giving_way.is_too_early and not member.clock.spent(self.clock()):
+                member.shown = None
 
     def _others(self) -> Others:
         now, way, alone = self.clock(), self.giving_way, list[Teammate](filter(None, [self.roster.me]))

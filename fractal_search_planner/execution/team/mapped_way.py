@@ -42,7 +42,7 @@ class MappedWay:
     def limit(self, member: Member, planned_on: Floor, known: Floor) -> int:
         route, reached = member.route, member.reached
         assert route
-        assert member.shown
+        member.shown = member.shown or route
         if self._checked != (route, known):
             self._checked, self._mapped = (route, known), last_clear_point(member, planned_on, known)
         mapped, shown = max(self._mapped, reached), member.shown_from + member.shown.last
