@@ -16,7 +16,7 @@ endif
 export IGN_IP := 127.0.0.1
 export GZ_IP := 127.0.0.1
 
-.PHONY: demo setup test lint pytest test-jammy test-noble test-releases clean
+.PHONY: demo setup test lint pytest test-jammy test-noble test-releases test-radio clean
 
 demo: setup
 	@mkdir -p out
@@ -40,6 +40,9 @@ pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 # The ROS tests mostly wait, so three run at once even on two cores.
 pytest: $(VENV)/.tools
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 $(PYTEST_FLAGS)
+
+test-radio: $(VENV)/.tools
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout test/ros/radio_searches.py $(PYTEST_FLAGS)
 
 # The tests on the Python and the library versions of Ubuntu 22.04 (Humble) and 24.04 (Jazzy and Kilted).
 PYTHON310 ?= python3.10

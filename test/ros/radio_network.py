@@ -1,6 +1,6 @@
 """A search over DDS with each robot in a network namespace of its own, while links are cut and a planner is killed.
 
-test_own_planner_nodes.py runs this inside a namespace that it has made, which serves as the floor: the simulator is
+radio_searches.py runs this inside a namespace that it has made, which serves as the floor: the simulator is
 there, and reaches every robot. Only the links between robots are cut.
 """
 

@@ -1,12 +1,7 @@
 """`search_planner` on a robot, over real DDS."""
 
 import math
-import os
-import shutil
-import subprocess
-import sys
 from array import array
-from pathlib import Path
 
 import pytest
 
@@ -17,33 +12,7 @@ from nav_msgs.msg import Path as PathMessage
 from std_msgs.msg import UInt8MultiArray
 
 from floors import grid_of, rooms
-from own_network import UNSHARE
 from ros_world import grid_message, ros_world
-
-ENVIRONMENT = os.environ | {"PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin"}
-
-
-def why_no_namespaces():
-    if missing := [
-        each for each in ("unshare", "nsenter", "ip", "nft") if not shutil.which(each, path=ENVIRONMENT["PATH"])
-    ]:
-        return f"{', '.join(missing)} must be installed"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return "Humble has no ROS_STATIC_PEERS"
-    trial = "mount -t tmpfs none /dev/shm && ip link add type veth && ip link add type bridge && nft add table trial"
-    result = subprocess.run([*UNSHARE, "--mount", "sh", "-c", trial], capture_output=True, text=True, env=ENVIRONMENT)
-    return f"network namespaces are not allowed here: {result.stderr.strip()}" if result.returncode else ""
-
-
-@pytest.mark.timeout(420)
-def test_the_search_goes_on_while_links_are_cut_and_a_planner_is_killed():
-    if reason := why_no_namespaces():
-        pytest.skip(reason)
-    script = Path(__file__).with_name("radio_network.py")
-    path = os.pathsep.join(filter(None, [str(script.parents[1]), os.environ.get("PYTHONPATH")]))
-    subprocess.run(
-        [*UNSHARE, "--mount", sys.executable, script], check=True, timeout=400, env=ENVIRONMENT | {"PYTHONPATH": path}
-    )
 
 
 def test_robots_without_starts_share_the_floor_from_their_own_poses_and_name_a_bad_message():
