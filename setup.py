@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import re
 from glob import glob
@@ -10,6 +11,11 @@ from setuptools import Extension, find_packages, setup
 
 PACKAGE = "fractal_search_planner"
 GENERATED = Path("build", f"cython-{Cython.__version__}")
+CYTHON_RELEASE = tuple(map(int, Cython.__version__.split(".")[:2]))
+# Most of each kernel's C is Cython's own support code. From 3.1 on, it can be compiled once, into this module.
+SUPPORT_MODULE = f"{PACKAGE}.core._cython_support"
+# No fused multiply-add, so that a seeded run repeats on every processor.
+C_FLAGS = ["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"]
 
 
 def copy_for_old_cython(folder):
@@ -29,23 +35,24 @@ def copy_for_old_cython(folder):
 
 def kernels():
     folder, build_dir = Path(), str(GENERATED)
-    if Cython.__version__.startswith("0."):
+    if CYTHON_RELEASE < (3, 0):
         folder, build_dir = GENERATED, None
         copy_for_old_cython(folder)
         # Cython 0.29 takes the field names of a struct such as `Point(x, y)` for Python strings, and so refuses it
         # without the GIL, although the C that it writes has no strings.
         ExprNodes.StringNode.nogil_check = None
     extensions = [
-        # No fused multiply-add, so that a seeded run repeats on every processor.
-        Extension(
-            ".".join(source.with_suffix("").parts),
-            [str(folder / source)],
-            extra_compile_args=["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"],
-        )
+        Extension(".".join(source.with_suffix("").parts), [str(folder / source)], extra_compile_args=C_FLAGS)
         for source in sorted(Path(PACKAGE).rglob("*.pyx"))
     ]
+    sharing = {}
+    if CYTHON_RELEASE >= (3, 1):
+        sharing = {"shared_utility_qualified_name": SUPPORT_MODULE}
+        extensions.append(Extension(SUPPORT_MODULE, [], extra_compile_args=C_FLAGS))
     return cythonize(
         extensions,
+        **sharing,
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,  # Others run this file again.
         build_dir=build_dir,
         include_path=[str(folder)],
         quiet=True,  # colcon parses whatever this file prints

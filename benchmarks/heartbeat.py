@@ -42,7 +42,10 @@ def measure(side, stack):
     grids = {topic: node.create_publisher(OccupancyGrid, topic, LATCHED) for topic in ("map", "keepout_mask")}
     client = node.create_client(GetParameters, "search_planner/get_parameters")
     executor.add_node(node)
-    threading.Thread(target=executor.spin, daemon=True).start()
+    spinning = threading.Thread(target=executor.spin, daemon=True)
+    spinning.start()
+    stack.callback(node.destroy_node)
+    stack.callback(spinning.join)
     stack.callback(executor.shutdown)
     state_file = f"{stack.enter_context(tempfile.TemporaryDirectory())}/state.json"
     parameters = {"robots": ["a"], "a.start": [5.0, 5.0], "state_file": state_file}

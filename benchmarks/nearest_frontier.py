@@ -8,10 +8,11 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 from scipy.sparse.csgraph import dijkstra
 
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.lattice import lattice_graph
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.sim.mapper import Mapper
@@ -30,15 +31,7 @@ class Lattice:
         cells = np.argwhere(fits[::stride, ::stride])
         self.points = frame.to_world(cells[:, ::-1] * stride + 0.5)
         self.is_frontier = is_frontier[tuple((cells * stride).T)]
-        numbers = np.full(np.add(fits[::stride, ::stride].shape, 2), -1)
-        numbers[tuple(cells.T)] = np.arange(len(cells))
-        self.graph = sparse.csr_matrix((len(cells),) * 2)
-        for step in ((0, 1), (1, -1), (1, 0), (1, 1)):
-            others = numbers[tuple((cells + step).T)]
-            lengths = np.full((others >= 0).sum(), math.hypot(*step) * stride * frame.resolution)
-            self.graph += sparse.csr_matrix(
-                (lengths, (np.flatnonzero(others >= 0), others[others >= 0])), self.graph.shape
-            )
+        self.graph = lattice_graph(fits[::stride, ::stride]) * (stride * frame.resolution)
 
     def ways_from(self, place):
         return dijkstra(self.graph, False, np.hypot(*(self.points - place).T).argmin(), return_predecessors=True)

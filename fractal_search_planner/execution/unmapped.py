@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fractal_search_planner.maps.bodies import Body
-from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.floor import Floor, outside_zones
 from fractal_search_planner.maps.grid import Floats, Grid
 from fractal_search_planner.maps.unknown import hoped_floor, walls_of, with_room_to_grow, without_specks
 
@@ -31,15 +31,10 @@ class UnmappedSpace:
 
     def hoped(self, grid: Grid, known: Floor, free_threshold: float, keep_out: Grid | None) -> Floor:
         walls = walls_of(grid, free_threshold)
-        open_ground = np.ones(grid.frame.shape, bool)
-        if keep_out:
-            open_ground = Floor.from_grid(
-                Grid(grid.frame, np.zeros(grid.frame.shape, np.int8)), free_threshold, keep_out
-            ).passable
         clear = replace(known, free=~walls)
         for place in self._vantages:
             walls.ravel()[self._unknown_in_sight(place, known, clear)] = True
-        return hoped_floor(known, walls, open_ground, self.bodies)
+        return hoped_floor(known, walls, outside_zones(keep_out, free_threshold, grid.frame), self.bodies)
 
     def give_up_near(self, place: tuple[float, float], known: Floor, hoped: Floor) -> bool:
         """A robot stood there long enough ago for the map to show what it saw. True if some of that is unknown."""

@@ -48,7 +48,7 @@ class WorldModel:
         self._bodies: list[Body] = []  # where the map shows a robot that stands there, or stood there
         self._cleared: Grid | None = None  # the map without them
         self._drawn: dict[tuple[Floor, int], Floor] = {}  # by the floor and the obstacles' revision
-        self._walls: tuple[Floor, Grid] | None = None
+        self._walls: Grid | None = None  # until they are asked for
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
         self._free_threshold, self.walk = free_threshold, walk
@@ -73,11 +73,15 @@ class WorldModel:
     @property
     def walls(self) -> Grid | None:
         """True where the map shows an obstacle, which unknown space is not."""
-        if self.floor is None or self._cleared is None:
-            return None
-        if self._walls is None or self._walls[0] is not self.floor:
-            self._walls = self.floor, Grid(self.floor.frame, walls_of(self._cleared, self._free_threshold))
-        return self._walls[1]
+        grid = self._cleared
+        if grid and self._walls is None:
+            self._walls = Grid(grid.frame, walls_of(grid, self._free_threshold))
+        return self._walls
+
+    @property
+    def _whole_floor(self) -> Floor | None:
+        """The floor, unless the map is still growing. Only then can an input be refused for not fitting it."""
+        return None if self.unmapped else self.floor
 
     def set_map(self, grid: Grid, bodies: Sequence[Body] = ()) -> bool:
         """What the map says of the ground under the robots' `bodies` is not believed."""
@@ -107,13 +111,10 @@ class WorldModel:
     def set_area(self, area: Polygon) -> bool:
         if area == self.area:
             return False
-        if self.floor and not self.unmapped:
-            within_area(
-                self._with_hot_spots(self.floor, self._base_weights(self.floor, self.floor)), self.floor.frame, area
-            )
+        if floor := self._whole_floor:
+            within_area(self._with_hot_spots(floor, self._base_weights(floor, floor)), floor.frame, area)
         self.area = area
-        if not (self.unmapped and self._lay_floor_again()):
-            self._weigh_again()
+        self._weigh_again()
         return True
 
     def set_keep_out(self, mask: Grid) -> bool:
@@ -134,27 +135,25 @@ class WorldModel:
         if self.probability and weights.same_as(self.probability):
             return False
         # Until there is a map, the weights are checked on open ground.
-        weights_on(self.floor if self.floor and not self.unmapped else Floor.open(weights.frame), weights)
+        weights_on(self._whole_floor or Floor.open(weights.frame), weights)
         self.probability, self.problem = weights, ""
-        if not (self.unmapped and self._lay_floor_again()):  # The map may have to reach further.
-            self._weigh_again()
+        self._weigh_again()
         return True
 
     def add_hot_spot(self, spot: HotSpot) -> None:
         """Someone knows better, so the place counts as unsearched again."""
-        if self.hoped_floor is None or self.belief is None:
+        if self.belief is None:
             raise InputError("there is no map yet")
         limits.check_limit(len(self.hot_spots) + 1, limits.MAX_HOT_SPOTS, "hot spots")
-        frame = self.hoped_floor.frame
-        if not (self.unmapped or frame.contains((spot.x, spot.y))):
-            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({frame.describe_bounds()})")
+        floor = self._whole_floor
+        if floor and not floor.frame.contains((spot.x, spot.y)):
+            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({floor.frame.describe_bounds()})")
         if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
             raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is outside the search area; widen that first")
-        if not self.unmapped:
-            weights_on(self.hoped_floor, [spot])  # Refuses a spot with no free space near it.
+        if floor:
+            weights_on(floor, [spot])  # Refuses a spot with no free space near it.
         self.hot_spots += (spot,)
-        if not (self.unmapped and self._lay_floor_again()):
-            self._weigh_again()
+        self._weigh_again()
         self.belief.forget_around(spot.x, spot.y, FORGOTTEN_SIGMAS * spot.sigma)
 
     def restore(self, searched: Grid | WalkerMemory | None, hot_spots: tuple[HotSpot, ...]) -> None:
@@ -185,7 +184,7 @@ class WorldModel:
             ):
                 self._set_prior(hoped, self._base_weights(floor, hoped))
                 self.floor, self.hoped_floor = floor, hoped
-            self._cleared, self._bodies = cleared, drawn
+            self._cleared, self._bodies, self._walls = cleared, drawn, None
         self._map, self._keep_out, self._free_threshold = grid, keep_out, free_threshold
         return is_new
 
@@ -193,6 +192,8 @@ class WorldModel:
         return self._lay_floor(self._map, self._keep_out, self._free_threshold)
 
     def _weigh_again(self) -> None:
+        if self.unmapped and self._lay_floor_again():  # The map may have to reach further, to where the weight is.
+            return
         if self.floor and self.hoped_floor:
             self._set_prior(self.hoped_floor, self._base_weights(self.floor, self.hoped_floor))
 

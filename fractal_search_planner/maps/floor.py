@@ -71,8 +71,7 @@ class Floor:
         is_inflated = free_threshold < INSCRIBED and _is_costmap(occupancy)
         if keep_out is None:
             return cls(grid.frame, free, free, is_inflated)
-        forbidden = Grid(keep_out.frame, _occupancy(keep_out, "the keep-out mask") > free_threshold)
-        passable = free & (resample(forbidden, grid.frame) == 0)
+        passable = free & outside_zones(keep_out, free_threshold, grid.frame)
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
         return cls(grid.frame, free, passable, is_inflated, has_keep_out=True)
@@ -126,7 +125,15 @@ class Floor:
         )
 
     def _pixels(self, points: ArrayLike) -> Floats:
-        return np.ascontiguousarray(self.frame.to_pixels(np.reshape(points, (-1, 2))))
+        return np.ascontiguousarray(self.frame.to_pixels(np.asarray(points).reshape(-1, 2)))
+
+
+def outside_zones(keep_out: Grid | None, free_threshold: float, frame: Frame) -> Mask:
+    """The pixels of the frame that a keep-out mask leaves open."""
+    if keep_out is None:
+        return np.ones(frame.shape, bool)
+    forbidden = Grid(keep_out.frame, _occupancy(keep_out, "the keep-out mask") > free_threshold)
+    return np.equal(resample(forbidden, frame), 0)
 
 
 def _occupancy(grid: Grid, name: str) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,10 @@ class Frame:
         return self.height, self.width
 
     def to_pixels(self, points: ArrayLike) -> Floats:
-        return (np.asarray(points, float) - self.origin[:2]) @ self._rotation() / self.resolution
+        return (np.asarray(points, float) - self.origin[:2]) @ self._rotation / self.resolution
 
     def to_world(self, pixels: ArrayLike) -> Floats:
-        return np.asarray(pixels, float) * self.resolution @ self._rotation().T + self.origin[:2]
+        return np.asarray(pixels, float) * self.resolution @ self._rotation.T + self.origin[:2]
 
     def contains(self, point: ArrayLike) -> bool:
         column, row = self.to_pixels(point)
@@ -59,6 +60,7 @@ class Frame:
         (left, bottom), (right, top) = self.corners().min(axis=0), self.corners().max(axis=0)
         return f"x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}"
 
+    @cached_property
     def _rotation(self) -> Floats:
         cos, sin = math.cos(self.origin[2]), math.sin(self.origin[2])
         return np.array([[cos, -sin], [sin, cos]])

@@ -89,16 +89,18 @@ def load_probability(path: Path, frame: Frame, map_image: MapImage | None = None
 
 def _scaled_to_one(values: NDArray[Any]) -> Floats:
     """Checked weights with a maximum of 1, so that their sum cannot overflow."""
-    for wrong, name in ((~np.isfinite(values), "NaN or infinite"), (values < 0, "negative")):
-        if wrong.any():
-            row, column = np.unravel_index(wrong.argmax(), wrong.shape)
-            raise InputError(
-                f"the probability is {name} at row {row}, column {column} ({wrong.sum()} in all), counting from 0 "
-                f"at the bottom left: {values[row, column]:g} is no weight"
-            )
-    if not values.any():
+    largest = values.max()
+    if not 0 <= values.min() <= largest < math.inf:
+        is_finite = np.isfinite(values)
+        wrong, name = (values < 0, "negative") if is_finite.all() else (~is_finite, "NaN or infinite")
+        row, column = np.unravel_index(wrong.argmax(), wrong.shape)
+        raise InputError(
+            f"the probability is {name} at row {row}, column {column} ({wrong.sum()} in all), counting from 0 "
+            f"at the bottom left: {values[row, column]:g} is no weight"
+        )
+    if not largest:
         raise InputError("the probability is zero everywhere (in an image, dark means likely)")
-    return np.ascontiguousarray(np.divide(values, values.max(), dtype=np.promote_types(values.dtype, float)), float)
+    return np.ascontiguousarray(np.divide(values, largest, dtype=np.promote_types(values.dtype, float)), float)
 
 
 def _as_hot_spots(prior: Any) -> list[HotSpot]:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.lattice import lattice_graph
 
 
 def way_length(floor: Floor, start: Sequence[float], end: Sequence[float], radius: float) -> float:
@@ -19,12 +19,5 @@ def way_length(floor: Floor, start: Sequence[float], end: Sequence[float], radiu
     squares = np.argwhere(is_open)
     if not len(squares):
         return math.inf
-    numbers = np.full((rows + 1, columns + 2), -1)
-    numbers[tuple(squares.T)] = np.arange(len(squares))
-    graph = sparse.csr_matrix((len(squares), len(squares)))
-    for step in ((0, 1), (1, -1), (1, 0), (1, 1)):
-        others = numbers[tuple((squares + step).T)]
-        lengths = np.full(np.count_nonzero(others >= 0), math.hypot(*step))
-        graph += sparse.csr_matrix((lengths, (np.flatnonzero(others >= 0), others[others >= 0])), graph.shape)
     first, last = (np.hypot(*(squares + 0.5 - frame.to_pixels(each)[::-1] / side).T).argmin() for each in (start, end))
-    return float(dijkstra(graph, directed=False, indices=first)[last]) * side * frame.resolution
+    return float(dijkstra(lattice_graph(is_open), directed=False, indices=first)[last]) * side * frame.resolution

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
-from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from fractal_search_planner.maps.floor import Floor, Mask
 from fractal_search_planner.maps.grid import Floats, Frame
+from fractal_search_planner.maps.lattice import lattice_graph
 
 REACHES = (40, 160, 640)  # Pixels round the robot in which to look. Most ways out are short.
 
@@ -48,30 +48,22 @@ def _shortest(drivable: Floor, allowed: Floor, place: Sequence[float], radius: f
     needed = radius / drivable.frame.resolution + 0.75  # Distances are between the centres of pixels.
     room = _room(drivable.passable)
     fits = (room >= min(needed, float(room[row, column]))) & (room > 0)
-    index = np.arange(fits.size).reshape(fits.shape)
-    costs, parents = dijkstra(_neighbours(fits), False, index[row, column], return_predecessors=True)
-    costs[_room(allowed.passable).ravel() < needed] = np.inf
+    if not fits[row, column]:
+        return None
+    pixels = np.argwhere(fits)
+    start = int((pixels == (row, column)).all(axis=1).argmax())
+    costs, parents = dijkstra(lattice_graph(fits), False, start, return_predecessors=True)
+    costs[_room(allowed.passable)[fits] < needed] = np.inf
     way = [int(costs.argmin())]
     if not np.isfinite(costs[way[0]]):
         return None
     while parents[way[-1]] >= 0:
         way.append(parents[way[-1]])
-    return np.column_stack(np.unravel_index(way[::-1], fits.shape)[::-1]).astype(float)
+    return pixels[way[::-1], ::-1].astype(float)
 
 
 def _room(mask: Mask) -> Floats:
     return ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
-
-
-def _neighbours(fits: Mask) -> coo_matrix:
-    index = np.pad(np.where(fits, np.arange(fits.size).reshape(fits.shape), -1), 1, constant_values=-1)
-    here, edges = index[1:-1, 1:-1], []
-    for step in ((0, 1), (1, -1), (1, 0), (1, 1)):
-        there = np.roll(index, np.negative(step), (0, 1))[1:-1, 1:-1]
-        both = (here >= 0) & (there >= 0)
-        edges.append((np.full(both.sum(), math.hypot(*step)), here[both], there[both]))
-    lengths, starts, ends = map(np.concatenate, zip(*edges, strict=True))
-    return coo_matrix((lengths, (starts, ends)), (fits.size, fits.size))
 
 
 def _straightened(floor: Floor, points: Floats, radius: float) -> Floats:

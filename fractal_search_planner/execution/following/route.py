@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -47,7 +47,7 @@ class Route:
 
     def index_at(self, distance: float) -> int:
         """The first point at least `distance` along the route, or else the last."""
-        return min(int(np.searchsorted(self.distances, distance)), self.last)
+        return min(int(self.distances.searchsorted(distance)), self.last)
 
     def nearest(self, x: float, y: float, around: int, behind: float, ahead: float) -> tuple[int, float]:
         """The point nearest to (x, y) within so many metres along the route from `around`, and its distance.
@@ -57,7 +57,7 @@ class Route:
         here = self.distances[around]
         window = slice(self.index_at(here - behind), self.index_at(here + ahead) + 1)
         gaps = np.hypot(self.points[window, 0] - x, self.points[window, 1] - y)
-        best = int(np.argmin(gaps + 0.1 * np.abs(self.distances[window] - here)))
+        best = int((gaps + 0.1 * np.abs(self.distances[window] - here)).argmin())
         return window.start + best, float(gaps[best])
 
 
@@ -105,10 +105,14 @@ class TimedRoute(Route):
             total_work=unhindered[-1].leave,
         )
 
+    def corners_from(self, first: int, last: int) -> list[int]:
+        """These two points and the corners between them, in the order of driving."""
+        between = [index for index in self.corners if min(first, last) < index < max(first, last)]
+        return sorted({first, last, *between}, reverse=last < first)
+
     def part(self, first: int, last: int, searched: int) -> list[Waypoint]:
         """The way from one point to another, or back, with the stops after `searched`. It keeps the old times."""
-        between = [index for index in self.corners if min(first, last) < index < max(first, last)]
-        indices = sorted({first, last, *between}, reverse=last < first)
+        indices = self.corners_from(first, last)
         stops = {index for index in self.stops if index > searched and first <= last}
         rows = np.column_stack([self.arrive[indices], self.leave[indices], self.points[indices], self.yaws[indices]])
         return [
@@ -126,9 +130,8 @@ def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Setting
             heading = there.yaw if there is not here and settings.sensor.is_directional else yaw
         turning = abs(wrapped(heading - yaw)) / settings.turn_rate if settings.turn_rate else 0.0
         leave = now + here.search * settings.search_time + turning
-        timed.append(
-            replace(here, t=now, leave=leave, yaw=here.yaw if here.search and settings.sensor.is_directional else yaw)
-        )
+        faces_a_look = here.search and settings.sensor.is_directional
+        timed.append(Waypoint(now, leave, here.x, here.y, here.yaw if faces_a_look else yaw, here.search))
         now, yaw = leave + math.hypot(there.x - here.x, there.y - here.y) / speed, heading
     return timed
 

@@ -9,11 +9,12 @@ from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.passage import MARGIN_KEPT, Disc, steps_clear_of
+from fractal_search_planner.mission.settings import Pose
 
 PATIENCE, PATIENCE_IN_ORDER = 2.0, 8.0  # Seconds of standing. The second is for a wait that a joint plan has in it.
 SECONDS_AHEAD = 4.0  # of driving, within which a limit that will not move is planned around
 SECONDS_TO_ACT_ALONE = 8.0  # for which a blocked robot waits for a joint plan, and between its own tries
-NEAR = 2.0  # metres
+NEAR, IN_THE_AREA = 2.0, 6.0  # metres
 
 
 class GivingWay:
@@ -92,8 +93,7 @@ class GivingWay:
         return tuple(bodies)
 
     def _is_near(self, teammate: Teammate) -> bool:
-        here, there = self._roster.me and self._roster.me.member.pose, teammate.member.pose
-        return bool(here and there and math.dist(here[:2], there[:2]) < NEAR)
+        return _is_within(NEAR, teammate, self._roster.me and self._roster.me.member.pose)
 
     def _will_not_clear(self, me: Teammate, now: float, seconds_per_word: float) -> bool:
         assert me.route
@@ -106,9 +106,14 @@ class GivingWay:
         return bool(metres < SECONDS_AHEAD * me.member.robot.speed)
 
 
+def _is_within(metres: float, teammate: Teammate, here: Pose | None) -> bool:
+    there = teammate.member.pose
+    return bool(here and there and math.dist(here[:2], there[:2]) < metres)
+
+
 def _is_about_to_plan(teammate: Teammate, me: Teammate) -> bool:
-    status, here, there = teammate.status, me.member.position, teammate.member.pose
-    if not (status and here and there and math.dist(here[:2], there[:2]) < 3 * NEAR):
+    status = teammate.status
+    if not (status and _is_within(IN_THE_AREA, teammate, me.member.position)):
         return False
     return status.state == "planning" or not (teammate.plan or teammate.is_route_current)
 
@@ -121,8 +126,8 @@ def _stands(teammate: Teammate) -> bool:
 def _limit_beside(me: Teammate, teammate: Teammate) -> int:
     assert me.route
     reached, pose = me.member.reached, teammate.member.pose
-    is_near = pose is not None and math.dist(pose[:2], me.route.points[reached]) < 3 * NEAR
     if _stands(teammate) and pose:
+        is_near = _is_within(IN_THE_AREA, teammate, me.route.pose(reached))
         apart = me.radius + teammate.radius + MARGIN_KEPT * me.member.settings.robot_margin
         return reached + steps_clear_of(me.way_ahead, np.array([pose[:2]]), apart) if is_near else me.route.last
     return teammate.limit_beside(me, whose=me) if teammate.route else me.route.last

@@ -145,18 +145,16 @@ class JointPlans:
         self._delay = round(max((each[-1].leave for each in stretches if each), default=0.0), 2)
         self._routes = {each.name: (each.status.life, each.status.route) for each in group if each.status}
         way = self._giving_way
-        self.is_common, self.job = (
-            False,
-            replace(
-                self._job(members, handovers, effort, now, self.horizon / 2),
-                parked=tuple(coordinator.team.guesses),
-                looks_before=tuple(look for each in members for look in handovers[each.name].looks(each)),
-                old_paths=() if is_first else tuple(handovers[each.name].remainder(each, now) for each in members),
-                lost_paths=tuple(each.last_path for each in group if each.last_path and not each.member.route),
-                min_gain=None if is_needed else JOINT_GAIN,
-                others=Others(
-                    self._roster.shares(now, but=group), way.parked(group, now), way.rule.confinement(group, now)
-                ),
+        self.is_common = False
+        self.job = replace(
+            self._job(members, handovers, effort, now, self.horizon / 2),
+            parked=tuple(coordinator.team.guesses),
+            looks_before=tuple(look for each in members for look in handovers[each.name].looks(each)),
+            old_paths=() if is_first else tuple(handovers[each.name].remainder(each, now) for each in members),
+            lost_paths=tuple(each.last_path for each in group if each.last_path and not each.member.route),
+            min_gain=None if is_needed else JOINT_GAIN,
+            others=Others(
+                self._roster.shares(now, but=group), way.parked(group, now), way.rule.confinement(group, now)
             ),
         )
         return self.job

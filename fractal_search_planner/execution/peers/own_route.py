@@ -87,7 +87,7 @@ class OwnRoute:
     def begin(self, me: Teammate, job: Job, plan: Plan, offer: Offer, roster: Roster) -> None:
         """With the plan that every robot has made. Until a teammate is heard, it is taken to follow that too."""
         coordinator, paths = self._coordinator, {path.name: path for path in plan.paths}
-        if coordinator.halted or self._member.robot != me.member.robot or self._member.name not in paths:
+        if coordinator.halted or me.name not in paths:
             return
         for teammate in roster:
             if teammate.status is None and teammate.name in paths:

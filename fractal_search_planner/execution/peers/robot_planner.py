@@ -80,7 +80,10 @@ class RobotPlanner(Coordinator):
         own = [robot for robot in robots if robot.name == self.name]
         if self.name and not own:
             raise InputError(f"robot is {quoted(self.name)}, which is not one of robots")
+        has_changed = settings != self.settings or list(robots) != [each.member.robot for each in self.roster.in_order]
         super().configure(own, settings, policy, effort)
+        if has_changed and self.joint_plans.job:
+            self.joint_plans.job.effort.cancel.set()
         for gone in (each for each in self.roster if each.name not in {robot.name for robot in robots}):
             if pose := gone.member.pose:
                 self.team.add_obstacle(Disc(pose.x, pose.y, gone.radius), self.clock())
@@ -207,12 +210,10 @@ class RobotPlanner(Coordinator):
         """Call after anything that sets the limit, which the coordinator does with no regard for teammates."""
         if me := self.roster.me:
             member = self.team.members[self.name]
-            member.shown = member.shown or member.route
             self._own_route.publish(me)
             self.team.update_limits(self.replanner.promised())
             self.giving_way.update(me, member, self.clock(), self.seconds_per_word)
-            if self.giving_way.is_too_early and not member.clock.spent(self.clock()):
-                member.shown = None
+            member.is_withheld = self.giving_way.is_too_early and not member.clock.spent(self.clock())
 
     def _others(self) -> Others:
         now, way, alone = self.clock(), self.giving_way, list[Teammate](filter(None, [self.roster.me]))

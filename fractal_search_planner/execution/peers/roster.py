@@ -29,9 +29,8 @@ class Roster:
         self.teammates: dict[str, Teammate] = {}
         self.in_order: list[Teammate] = []  # all, as the robots parameter has them
         self._own_name, self._world = own_name, world
-        self._missed: defaultdict[str, float] = defaultdict(
-            float
-        )  # seconds for which each should have been heard, and was not
+        # The seconds for which each should have been heard, and was not.
+        self._missed: defaultdict[str, float] = defaultdict(float)
 
     def __iter__(self) -> Iterator[Teammate]:
         return iter(self.teammates.values())

@@ -47,28 +47,29 @@ class SharedObstacles:
     def wall_across(self, way: Floats, now: float) -> Blocked | None:
         """If this robot's map has a wall on a teammate's `way`, such as a door that has closed, the wall's outline."""
         walls = self._world.walls
-        is_hit = holds_at(walls.values, walls.frame, _finely(way, walls.frame.resolution)) if walls else np.zeros(0)
-        if walls is None or not is_hit.any():
+        if walls is None:
             return None
-        x, y = _finely(way, walls.frame.resolution)[is_hit.argmax()].tolist()
+        places = _finely(way, walls.frame.resolution)
+        is_hit = holds_at(walls.values, walls.frame, places)
+        if not is_hit.any():
+            return None
+        x, y = places[is_hit.argmax()].tolist()
         window = window_around(walls, Pose(x, y), WIDEST_DOOR)
         outline = window.values & ~ndimage.binary_erosion(window.values, border_value=1)
         points = window.frame.to_world(np.argwhere(outline)[:, ::-1] + 0.5)
         nearest = points[np.argsort(np.hypot(*(points - (x, y)).T))[:MOST_POINTS]]
         return Blocked("blocked", round(now, 2), tuple(way[0].tolist()), tuple(sorted(_places(nearest))), ())
 
-    def take_blocked(self, item: Blocked, age: float, now: float) -> bool:
-        """True if anything of it was new."""
+    def take_blocked(self, item: Blocked, age: float, now: float) -> None:
         floor, obstacles, points = self._world.floor, self._world.obstacles, np.reshape(item.points, (-1, 2))
         if floor is None or age >= OBSTACLE_SECONDS:
-            return False
+            return
         for guess in map(Disc._make, item.guesses):
             self._guesses.add(guess)
             self._team.add_obstacle(guess, now - age)
         new = obstacles.add(points[holds_at(floor.free, floor.frame, points)], now - age, item.eye)
         self._known |= _places(new)
         self._detours.keep_routes_off(new)
-        return bool(len(new) or item.guesses)
 
     def take_unblocked(self, item: Unblocked) -> bool:
         self._known.difference_update(item.points)

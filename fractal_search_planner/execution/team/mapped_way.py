@@ -1,6 +1,7 @@
 """A plan may lead on through unknown space. A robot is given only the part of it that has been mapped."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,17 +24,19 @@ def last_clear_point(member: Member, before: Floor, floor: Floor) -> int:
         clearance = floor.clearance(leg, radius) + rounding
         return clearance >= radius or clearance >= before.clearance(leg, radius)
 
-    corners = [member.reached, *(index for index in route.corners if index > member.reached)]
-    for first, last in zip(corners, corners[1:] or corners, strict=False):
+    corners = route.corners_from(member.reached, route.last)
+    if floor.clearance(route.points[corners], radius) + rounding >= radius:
+        return route.last
+    if len(corners) == 1:
+        return route.last if is_clear(route.last, route.last) else route.last - 1
+    for first, last in pairwise(corners):
         if not is_clear(first, last):
-            return next((index for index in range(first, last) if not is_clear(index, index + 1)), first) - (
-                first == last
-            )
+            return next((index for index in range(first, last) if not is_clear(index, index + 1)), first)
     return route.last
 
 
 class MappedWay:
-    """Keeps one robot's `shown` route within the known floor, and ahead of the robot."""
+    """Keeps one robot's `mapped_part` within the known floor, and ahead of the robot."""
 
     def __init__(self) -> None:
         self._checked: tuple[object, object] = None, None
@@ -41,15 +44,14 @@ class MappedWay:
 
     def limit(self, member: Member, planned_on: Floor, known: Floor) -> int:
         route, reached = member.route, member.reached
-        assert route
-        member.shown = member.shown or route
+        assert route and member.mapped_part
         if self._checked != (route, known):
             self._checked, self._mapped = (route, known), last_clear_point(member, planned_on, known)
-        mapped, shown = max(self._mapped, reached), member.shown_from + member.shown.last
+        mapped, shown = max(self._mapped, reached), member.shown_from + member.mapped_part.last
         is_looking = reached in route.stops and member.searched < reached
         runs_out = route.work[shown] - route.work[reached] < SECONDS_SHOWN and not is_looking
         if mapped < shown or (mapped > shown and runs_out):
-            member.shown, member.shown_from, shown = _part_of(member, route, mapped), reached, mapped
+            member.mapped_part, member.shown_from, shown = _part_of(member, route, mapped), reached, mapped
         return shown
 
 
@@ -59,5 +61,5 @@ def _part_of(member: Member, route: TimedRoute, last: int) -> TimedRoute:
     waypoints = [
         replace(each, t=each.t - start, leave=each.leave - start) for each in route.part(first, last, member.searched)
     ]
-    steps = np.diff(sorted({first, last, *(index for index in route.corners if first < index < last)}))
+    steps = np.diff(route.corners_from(first, last))
     return TimedRoute.in_steps(RobotPath(member.name, tuple(waypoints)), member.robot, member.settings, steps)

@@ -55,7 +55,8 @@ class Member:
 
     def assign(self, route: TimedRoute | None, now: float) -> None:
         self.route, self.assigned_at = route, now
-        self.shown, self.shown_from = route, 0  # the part of the route that is published, and its first point
+        self.mapped_part, self.shown_from = route, 0  # of the route, and the point at which it begins
+        self.is_withheld = False  # while it is too early to set off
         self.stands_at = None if route else self.position
         self.reached, self.searched, self.limit = 0, -1, 0
         self.furthest_limit = 0  # that its follower may have heard
@@ -109,6 +110,11 @@ class Member:
     def must_return(self) -> bool:
         is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
         return bool(self.robot.return_to_start and is_away)
+
+    @property
+    def shown(self) -> TimedRoute | None:
+        """What is published of its route."""
+        return None if self.is_withheld else self.mapped_part
 
     @property
     def shown_limit(self) -> int:
@@ -211,14 +217,16 @@ class Member:
     def unhindered_times(self, skipped: Sequence[int] = ()) -> Floats:
         """In how many seconds it would get to each point of its route, at its own pace. 0 for those passed."""
         assert self.route
-        saved = self.settings.search_time * np.searchsorted(sorted(skipped), np.arange(self.route.last + 1), "left")
-        work = self.route.work - saved
+        work = self.route.work.copy()
+        for stop in skipped:
+            work[stop + 1 :] -= self.settings.search_time
         work[-1] = self.route.total_work - self.settings.search_time * len(skipped)
         return (work - self.planned_time()).clip(min=0) * self.clock.pace
 
     def slack(self, now: float) -> float:
         """Seconds of budget that will be left at the end of the route, at the robot's pace so far."""
-        return self.budget_left(now) - (float(self.unhindered_times()[-1]) if self.route else 0.0)
+        work_left = max(self.route.total_work - self.planned_time(), 0.0) if self.route else 0.0
+        return self.budget_left(now) - work_left * self.clock.pace
 
     def footprint(self, coasting: float = 0.0) -> list[Disc]:
         """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""

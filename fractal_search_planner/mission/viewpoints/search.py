@@ -82,9 +82,8 @@ class ViewpointSearch:
         """Cool from `heat` as `progress` goes from 0 to 1, which may take several calls."""
         robots = sum(len(annealing.active) for annealing in self._stop_counts)
         for done in progress:
-            for (
-                annealing
-            ) in self._stop_counts:  # Not by stops, of which a robot that sweeps has many that matter little.
+            for annealing in self._stop_counts:
+                # By robots and not by stops, of which a robot that sweeps has many that matter little.
                 annealing.anneal(-(-tuning.TRIES_PER_SLICE * len(annealing.active) // robots), done, heat)
 
     def trim(self) -> None:

@@ -69,13 +69,16 @@ class Displays:
             log.info(activity)
             self._activity, self._next_reminder, self._next_refresh = activity, now + REMINDER_SECONDS, -math.inf
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=map_frame)
-        self._draw("belief", self._publish_belief, header)
+        job = self._coordinator.replanner.job
+        may_draw = not (job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS)  # A robot may be waiting.
+        if may_draw:
+            self._draw("belief", self._publish_belief, header)
         if now >= self._next_refresh:
             self._next_refresh = now + REFRESH_SECONDS
             problems = {**problems, **self._faults}
             statuses = [self._team_status(problems, warnings), *self._robot_statuses()]
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
-            if map_frame and (self._routes_changed or self._markers.get_subscription_count()):
+            if may_draw and map_frame and (self._routes_changed or self._markers.get_subscription_count()):
                 self._draw("markers", self._publish_markers, header)
 
     def _members(self) -> list[Member]:
@@ -107,9 +110,6 @@ class Displays:
     def _publish_belief(self, header: Header) -> None:
         belief, started = self._coordinator.world.belief, time.monotonic()
         if belief is None or self._shown_belief == (belief, belief.revision) or started < self._next_belief:
-            return
-        job = self._coordinator.replanner.job
-        if job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS:  # A robot may be waiting for that plan.
             return
         levels = belief.weights() * (BELIEF_PEAK / belief.prior.values.max())
         self._beliefs.publish(grid_to_ros(Grid(belief.frame, np.ceil(levels.clip(max=BELIEF_PEAK) - 0.01)), header))

@@ -239,6 +239,8 @@ class PlannerNode(Node):
 
 
 def main() -> int:
+    # Planning gives up the GIL at every kernel, and by default would wait 5 ms each time to get it back.
+    sys.setswitchinterval(0.0005)
     return run_node(PlannerNode)
 
 

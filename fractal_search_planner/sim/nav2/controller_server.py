@@ -20,6 +20,7 @@ SEARCH_DISTANCE = 1.5
 PROGRESS_RADIUS, PROGRESS_SECONDS = 0.5, 10.0
 FAILURE_SECONDS = 0.3
 TURN_ON_THE_SPOT = math.pi / 4
+ALONG_A_LINE = np.linspace(0, 1, 5)[:, None]  # the shares of it at which the way is checked
 PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS = 104, 105
 
 
@@ -37,6 +38,7 @@ class ControllerServer:
         self._speed_limit = habits.top_speed
         self._outcome, self._error = Outcome.NONE, 0
         self._path: Floats = np.zeros((0, 2))
+        self._along: Floats = np.zeros(0)  # metres to each point of the path
         self._goal_yaw, self._is_at_goal = 0.0, False
         self._baseline: tuple[float, Pose] | None = None  # of the progress checker
         self._held_up_for = 0.0
@@ -46,6 +48,7 @@ class ControllerServer:
         if self._outcome is not Outcome.DRIVING:
             self._baseline, self._held_up_for = None, 0.0
         self._path, self._goal_yaw, self._is_at_goal = np.array(poses)[:, :2], poses[-1].yaw, False
+        self._along = np.append(0, np.hypot(*np.diff(self._path, axis=0).T).cumsum())
         self._outcome = Outcome.DRIVING
         self.events["sent"] += 1
 
@@ -115,10 +118,10 @@ class ControllerServer:
 
     def _aim(self, pose: Pose, surroundings: Surroundings) -> tuple[Floats, float]:
         """The point to make for, and the length of the path that is left once it has skipped to its nearest pose."""
-        along = np.r_[0, np.hypot(*np.diff(self._path, axis=0).T).cumsum()]
+        along = self._along - self._along[0]
         gaps = np.hypot(*(self._path - pose[:2]).T)
         nearest = int(gaps[along <= SEARCH_DISTANCE].argmin())
-        self._path, gaps = self._path[nearest:], gaps[nearest:]
+        self._path, self._along, gaps = self._path[nearest:], self._along[nearest:], gaps[nearest:]
         aim = (
             int(np.argmax(gaps >= self._habits.look_ahead)) if gaps.max() >= self._habits.look_ahead else len(gaps) - 1
         )
@@ -132,7 +135,7 @@ class ControllerServer:
     def _is_clear(self, pose: Pose, toward: Floats, metres: float, surroundings: Surroundings) -> bool:
         """Whether it can go that far, or to the point if that is nearer, without a touch. It may always draw away."""
         offset = toward - pose[:2]
-        line = pose[:2] + np.linspace(0, min(metres / max(np.hypot(*offset), 1e-9), 1.0), 5)[:, None] * offset
+        line = pose[:2] + ALONG_A_LINE * min(metres / max(math.hypot(*offset.tolist()), 1e-9), 1.0) * offset
         room = self._radius + 0.02  # The costmap's cells make obstacles a little larger.
         gap = surroundings.clearance(line, room)
         return gap >= room or gap >= surroundings.clearance(line[:1], room) - 1e-9

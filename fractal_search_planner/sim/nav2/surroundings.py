@@ -22,7 +22,8 @@ class Surroundings(NamedTuple):
     teammates: Sequence[Disc]
 
     def clearance(self, points: Floats, limit: float) -> float:
-        gaps = [np.hypot(*(points - (x, y)).T).min() - radius for x, y, radius in self.teammates]
+        places = points.tolist()
+        gaps = [min(math.dist(each, (x, y)) for each in places) - radius for x, y, radius in self.teammates]
         return min([self.floor.clearance(points, limit), *gaps])
 
 
@@ -45,10 +46,8 @@ class LocalCostmap:
                 is_open &= (self._beams[0] + (pose.x - x)) ** 2 + (self._beams[1] + (pose.y - y)) ** 2 >= radius**2
         passed = np.logical_and.accumulate(is_open, axis=1)
         hit = ~passed & np.roll(passed, 1, axis=1)
-        cells, values = (
-            self._pixels(frame, pose),
-            np.zeros(WIDTH * WIDTH + 1, np.int8),
-        )  # The last takes what is outside.
+        cells = self._pixels(frame, pose)
+        values = np.zeros(WIDTH * WIDTH + 1, np.int8)  # The last takes what is outside.
         values[flat_indices(frame, self._marks)] = LETHAL
         values[cells[passed]], values[cells[hit]] = 0, LETHAL
         values = values[:-1].reshape(frame.shape)
