@@ -18,8 +18,8 @@ gazebo: setup
 	@exec $(RUN_GAZEBO) --mission=$(call as_word,MISSION) --seed=$(call as_word,SEED) \
 		--headless=$(call as_word,HEADLESS) --target=$(call as_word,TARGET) --distributed=$(call as_word,DISTRIBUTED)
 
-# The install needs the network, which the tests then lose.
+# The install needs the network, which the tests then lose. Gazebo keeps to real time, so two searches run at once.
 test-gazebo: $(VENV)/.tools
 	@$(RUN_GAZEBO) --install-only
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python test/own_network.py \
-		$(BIN)/python -m pytest -p pytest_timeout --capture=no test/ros/gazebo_searches.py $(PYTEST_FLAGS)
+		$(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 2 -rP test/ros/gazebo_searches.py $(PYTEST_FLAGS)

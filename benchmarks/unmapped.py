@@ -1,6 +1,9 @@
 """Searches of buildings that the planner has no map of, against a plan that knows the map and a frontier explorer.
 
 python benchmarks/unmapped.py DATA
+python benchmarks/unmapped.py DATA --budget 1500 --missions house hospital intel
+
+With an ample `--budget`, it shows instead how much is seen, and when the search ends by itself.
 """
 
 import argparse
@@ -35,15 +38,34 @@ def compare(path, seed, plans):
     return driven.chance, known, driven.chance / known, frontier, driven.chance / frontier, waiting
 
 
+def search_to_the_end(path, seed, budget):
+    """What can be reached is what the plan that knows the map does not call unreachable."""
+    mission, effort = load_mission(path, budget=budget), Effort(iterations=50_000, threads=1, seed=seed)
+    simulation = Simulation(mission, effort, planning_delay=PLANNING_SECONDS)
+    driven, known = simulation.run(), plan_mission(mission, effort.share(4))
+    seen, known_seen = (each.chance / (1 - known.unreachable) for each in (driven, known))
+    known_end = max(each.duration for each in known.paths)
+    return f"| {path.stem} | {seen:.1%} | {simulation.now:.0f} s | {known_seen:.1%} | {known_end:.0f} s |"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds the folder unmapped")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plans", type=Path, help="keep the tracks in this folder")
+    parser.add_argument("--budget", type=float, help="seconds, in place of each mission's own")
+    parser.add_argument("--missions", nargs="+", help="their names (default: all)")
     arguments = parser.parse_args()
     logging.disable()
     paths = sorted((arguments.data / "unmapped").glob("*.yaml"))
+    paths = [path for path in paths if path.stem in (arguments.missions or [path.stem])]
     with ProcessPoolExecutor() as pool:
+        if arguments.budget:
+            print("| mission | seen, of what can be reached | ends after | with the map | ends after |")
+            print("|---" * 5 + "|")
+            for row in pool.map(partial(search_to_the_end, seed=arguments.seed, budget=arguments.budget), paths):
+                print(row, flush=True)
+            return
         rows = list(pool.map(partial(compare, seed=arguments.seed, plans=arguments.plans), paths))
     print(
         "| mission | chance | with the map | ratio | nearest frontier | ratio | time spent waiting |\n"

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.action import ActionServer
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_msgs.msg import Header
@@ -49,7 +50,7 @@ class World:
         self._stack, self._publishers, self._heard = stack, {}, {}
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
-        stack.callback(self.node.destroy_node)
+        stack.callback(self._destroy_node)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
     def start(self, module, parameters, namespace=""):
@@ -129,6 +130,13 @@ class World:
     def belief(self):
         beliefs = self.heard("search/belief", OccupancyGrid)
         return grid_from_ros(self.wait(lambda: beliefs)[-1])
+
+    def _destroy_node(self):
+        """rclpy leaves action servers alive, and the next test in this domain would find them."""
+        for each in list(self.node.waitables):
+            if isinstance(each, ActionServer):
+                each.destroy()
+        self.node.destroy_node()
 
     def _on_diagnostics(self, message):
         self.diagnostics.update({status.name.split(": ")[1]: status for status in message.status})

@@ -7,17 +7,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
 pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
 
 from ament_index_python.packages import get_packages_with_prefixes
-from geometry_msgs.msg import PointStamped, Twist
+from geometry_msgs.msg import PointStamped, PoseStamped, Twist
 
 from floors import rooms, write_mission
+from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.ros.common.conversions import pose_in
 from fractal_search_planner.sim.gazebo.installation import conda_folder, find_gazebo
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
-from ros_world import pose_message, ros_world
+from fractal_search_planner.sim.mapper import Mapper
+from ros_world import grid_message, pose_message, ros_world
 
 PACKAGE, CHECKOUT = "fractal_search_planner", Path(__file__).parents[2]
 HAS_GAZEBO = find_gazebo(list(RELEASES), "ros_gz_bridge" in get_packages_with_prefixes(), conda_folder()) is not None
@@ -123,6 +127,52 @@ def test_real_robots_are_driven_through_nav2_and_located_by_tf(world, tmp_path, 
     with launched(world, "robots", mission=mission, **arguments):
         world.wait(lambda: robot.goals)
         world.wait(lambda: world.figure("searched") > 0.9)
+
+
+TWO = [{"name": "a", "x": 1.0, "y": 1.5}, {"name": "b", "x": 5.0, "y": 1.5}]
+
+
+def test_a_simulated_team_with_a_planner_on_every_robot_finds_the_target(world, tmp_path):
+    found, mission = world.heard("target_found", PointStamped), small_mission(tmp_path, robots=TWO)
+    with launched(world, "simulation", mission=mission, simulator="builtin", headless=True, distributed=True):
+        world.wait(lambda: found and world.node.count_publishers("search/team") == 3)
+
+
+def test_each_real_robot_launches_its_own_planner_and_a_laptop_stops_them(world, tmp_path):
+    mission = small_mission(tmp_path, robots=TWO, probability=None, speed=0.1)
+    world.start("map_publisher", {"mission": str(mission)})
+    world.start("builtin_simulator", {"mission": str(mission)})
+    commands = [world.heard(f"{name}/cmd_vel", Twist, 100) for name in "ab"]
+    arguments = {"mission": mission, "driver": "cmd_vel", "pose_source": "topic", "use_sim_time": True}
+    with (
+        launched(world, "robots", robot="a", **arguments),
+        launched(world, "robots", robot="b", **arguments),
+        launched(world, "robots", operator=True, **arguments),
+    ):
+        world.wait(lambda: all(each and each[-1].linear.x > 0 for each in commands))
+        world.wait(lambda: world.node.count_publishers("search/team") == 3)
+        assert [world.node.count_publishers(f"{name}/search_path") for name in "ab"] == [1, 1]
+        assert world.call("search/stop").success
+        world.wait(lambda: all(each[-1] == Twist() for each in commands) and world.says() == "stopped")
+
+
+def test_real_robots_explore_on_a_slams_map_with_no_saved_one(world, tmp_path):
+    keys = {"explore": True, "mapping_range": 2.5, "speed": 1.0}
+    truth, mission = small_mission(tmp_path, **keys), tmp_path / "no map.yaml"
+    keys |= {"robots": ["y"], "search_time": 0.5, "probability": [{"x": 5, "y": 1.5, "sigma": 0.3}]}
+    mission.write_text(yaml.safe_dump(keys))
+    world.start("builtin_simulator", {"mission": str(truth)})
+    poses, mapper = world.heard("y/pose", PoseStamped, 10), Mapper(load_mission(truth).floor, 2.5)
+
+    def publish_map():
+        mapper.scan([pose_in(poses[-1])])
+        world.publish("slam/map", grid_message(mapper.map()))
+
+    world.wait(lambda: poses)
+    world.node.create_timer(1.0, publish_map)
+    arguments = {"driver": "cmd_vel", "pose_source": "topic", "map_topic": "/slam/map", "use_sim_time": True}
+    with launched(world, "robots", mission=mission, **arguments):
+        world.wait(lambda: poses[-1].pose.position.x > 3.1 and world.figure("searched") > 0.9)
 
 
 @pytest.mark.skipif(HAS_GAZEBO, reason="Gazebo is installed")

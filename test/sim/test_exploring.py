@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +26,7 @@ from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from live_searches import EFFORT, run_for
 
+as_slam_sends_it = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/slam_faults.py"))["as_slam_sends_it"]
 ONE = [{"name": "a", "x": 1.0, "y": 1.0}]
 
 
@@ -100,19 +103,6 @@ def test_two_robots_take_different_openings_and_do_not_turn_back(tmp_path):
     for path in paths:
         from_start = np.abs(path.points[:, 0] - 10.5)
         assert (np.maximum.accumulate(from_start) - from_start).max() < 3
-
-
-def as_slam_sends_it(grid, now):
-    """Cut to what is mapped, on a lattice that shifts, with graded cells, specks, and a jump at a loop closure."""
-    random = np.random.default_rng(int(now))
-    rows, columns = np.nonzero(grid.values >= 0)
-    values = grid.values[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    graded = np.choose(
-        np.sign(values) + 1, [random.choice([-1, 50], values.shape), random.integers(0, 20, values.shape), 85]
-    )
-    graded[(values == 0) & (random.random(values.shape) < 0.003)] = -1
-    x, y = grid.frame.to_world((columns.min(), rows.min())) + random.uniform(-0.01, 0.01, 2) + 0.08 * (10 < now < 30)
-    return Grid(Frame(values.shape[1], values.shape[0], grid.frame.resolution, (x, y, 0.0)), graded.astype(np.int8))
 
 
 def test_it_copes_with_a_map_that_grows_shifts_and_jumps(tmp_path):

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from floors import floor_of, rooms
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Body, Noise
+from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import Track, positions_at
 
 ROBUSTNESS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "robustness.py"))
@@ -44,3 +46,10 @@ def test_a_track_is_short_and_true_to_a_millimetre():
         places.append(body.pose[:2])
     assert len(track.path().waypoints) < 40
     assert np.abs(positions_at(track.path(), np.arange(1, 301) * 0.05) - places).max() <= 0.001
+
+
+def test_a_robot_with_nothing_to_do_does_not_shut_the_others_into_a_dead_end():
+    """With this seed, the viewpoint search has left the second of six without stops. All must return."""
+    simulation = Simulation(ROBUSTNESS["crowded_mission"](59), Effort(iterations=20_000, seed=59, threads=1))
+    simulation.step()
+    assert all(len(path.stops) > 1 for path in simulation.first_plan.paths[-2:])

@@ -93,7 +93,8 @@ class GivingWay:
         return tuple(bodies)
 
     def _is_near(self, teammate: Teammate) -> bool:
-        return _is_within(NEAR, teammate, self._roster.me and self._roster.me.member.pose)
+        me = self._roster.me
+        return me is not None and _is_within(NEAR, teammate, me.member.pose)
 
     def _will_not_clear(self, me: Teammate, now: float, seconds_per_word: float) -> bool:
         assert me.route

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Schedule(NamedTuple):
 
 def schedule(tours: Sequence[RobotTour]) -> Schedule:
     """A robot that must get home can be shut out by others who use up their time. Then all of them set off earlier."""
+    _hand_tours_forward(tours)
     best = _letting_a_fast_robot_by(tours)
     returning = [tour for tour in tours if tour.home is not None]
     for share in SHORTER_TOURS:
@@ -41,6 +43,31 @@ def schedule(tours: Sequence[RobotTour]) -> Schedule:
             tour.search.refit(tour.index, share * tour.robot.budget)
         best = min(best, _schedule_in_some_order(_front_first(tours), share > 0), key=lambda each: len(each.stuck))
     return best
+
+
+def _hand_tours_forward(tours: Sequence[RobotTour]) -> None:
+    """A robot that would stay at home can shut others in. So it takes over the stops of the one behind it."""
+    for _ in tours:
+        idle = [tour for tour in tours if tour.home is not None and len(tour.waypoints()) == 1]
+        starts = np.reshape([tour.start for tour in idle], (-1, 2))
+        pairs = [
+            (ahead, behind)
+            for behind in (tours if idle else ())
+            for ahead in compress(idle, _is_on_the_way_out(behind, starts, len(tours)))
+            if ahead.group is behind.group and _stops_in_budget(ahead) >= (1 - MUCH_LOST) * _stops_in_budget(behind)
+        ]
+        if not pairs:
+            return
+        ahead, behind = min(pairs, key=lambda pair: math.dist(pair[0].start, pair[1].start))
+        start, *stops = behind.stops()
+        handed = [ahead.stops()[0], *(stop for stop in stops if stop.repeats)]
+        for search in {tour.search for tour in tours if tour.group is ahead.group}:  # Each thread has its own.
+            search.set_stops(ahead.index, handed)
+            search.set_stops(behind.index, [start])
+
+
+def _stops_in_budget(tour: RobotTour) -> float:
+    return tour.deadline * _usual_speed(tour) / tour.group.reach
 
 
 def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
@@ -97,16 +124,16 @@ def expected_seconds(robots: Sequence[Robot], settings: Settings) -> float:
 def _front_first(tours: Sequence[RobotTour]) -> list[RobotTour]:
     """Again and again, the robot with the fewest others still standing on its way out."""
     starts = np.reshape([tour.start for tour in tours], (-1, 2))
-    in_the_way = np.array([_is_on_the_way_out(tour, starts) for tour in tours])
+    in_the_way = np.array([_is_on_the_way_out(tour, starts, len(tours)) for tour in tours])
     waiting, order = list(range(len(tours))), []
     while waiting:
         order.append(tours[waiting.pop(in_the_way[np.ix_(waiting, waiting)].sum(axis=1).argmin())])
     return order
 
 
-def _is_on_the_way_out(tour: RobotTour, starts: Floats) -> NDArray[np.bool_]:
+def _is_on_the_way_out(tour: RobotTour, starts: Floats, robots: int) -> NDArray[np.bool_]:
     gap = Gaps.between(tour, tour).full
-    way_out = tour.places_along(gap / 2)[1 : 4 * len(starts) + 1]
+    way_out = tour.places_along(gap / 2)[1 : 4 * robots + 1]
     nearest = cdist(starts, way_out).min(axis=1, initial=math.inf)
     return nearest < np.minimum(gap, np.hypot(*(starts - tour.start).T))
 
