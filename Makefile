@@ -39,7 +39,7 @@ pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 # A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
 # The ROS tests mostly wait, so three run at once even on two cores.
 pytest: $(VENV)/.tools
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 $(PYTEST_FLAGS)
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 --dist worksteal $(PYTEST_FLAGS)
 
 test-radio: $(VENV)/.tools
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout test/ros/radio_searches.py $(PYTEST_FLAGS)

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from floors import drawn, rooms, write_mission
@@ -87,6 +88,14 @@ def test_the_obstacle_is_where_the_costmap_shows_it_and_no_teammate_goes_to_see_
     driven = simulation.run()
     assert driven.probability > 0.95
     assert not [(x, y) for x, y in driven.paths[1].points if 3 < x < 6 and y < 2.4]
+
+
+def test_a_robot_in_the_room_that_is_left_behind_an_obstacle_drives_out_of_it(start):
+    simulation = start(RING, **BEHIND_THE_BOX)
+    simulation.robots["a"].has_costmap = False
+    simulation.coordinator.world.obstacles.add(np.array([(1.7, 1.8)]), 0.0, eye=(0.7, 1.8))
+    run_until(simulation, lambda: simulation.robots["a"].body.pose.x > 4, 15)
+    assert not robot_problems(simulation.coordinator)
 
 
 def test_a_search_that_is_cut_off_waits_and_goes_on_once_the_obstacle_has_expired(start):

@@ -13,6 +13,7 @@ from fractal_search_planner.execution.replanning.handover import Handover, splic
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.replanning.queue import ReplanQueue, ReplanRequest
+from fractal_search_planner.execution.team.health import describe_zone
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
@@ -189,7 +190,7 @@ class Replanner:
         elif way_out is None:
             handover = Handover(member.route, None, member.place)
         else:
-            log.warning(f"{member.name} is in a keep-out zone of keepout_mask, and is led out by the shortest way")
+            log.warning(f"{member.name} is {describe_zone(floor)}, and is led out by the shortest way")
             handover = Handover.out_of_zone(member, way_out)
         if member.home is None or not member.clock.is_running:
             member.home = handover.start if handover.way_out else member.position

@@ -34,7 +34,7 @@ class Health:
         self.trouble: Trouble | None = None
         self.detail = ""
         self.benched = self.is_kept_out = False
-        self.way_out: Floats | None = None  # of a keep-out zone, as `can_start` last found it
+        self.way_out: Floats | None = None  # of a zone that plans keep off, as `can_start` last found it
         self._left_path_at: Pose | None = None
         self._member = member
         self._stuck: tuple[Pose | None, float] | None = None  # where, and when to try again
@@ -113,7 +113,7 @@ class Health:
         if pose is None or floor is None or self._checked == (pose, floor):
             return
         self._checked = pose, floor
-        self.is_kept_out = _is_kept_out(floor, pose)
+        self.is_kept_out = floor.has_keep_out and _is_kept_out(floor, pose)
         if floor.without_zones.clearance(pose[:2], 1e-6) > 0:
             self._in_wall_since = None
         elif self._in_wall_since is None:
@@ -127,7 +127,7 @@ class Health:
         corners = way_out(floor, pose[:2], self._member.robot.robot_radius, others)
         if corners is None:
             where = f"{self._member.name} is at ({pose.x:.2f}, {pose.y:.2f})"
-            raise InputError(f"{where}, in a keep-out zone of keepout_mask, with no way out")
+            raise InputError(f"{where}, {describe_zone(floor)}, with no way out")
         return corners
 
     def _count_as_stuck(self, now: float, why: str) -> None:
@@ -150,8 +150,13 @@ class Health:
         return self._stuck is not None
 
 
+def describe_zone(floor: Floor) -> str:
+    return "in a keep-out zone of keepout_mask" if floor.has_keep_out else "too near an obstacle"
+
+
 def _is_kept_out(floor: Floor, pose: Pose) -> bool:
-    if not floor.has_keep_out or not floor.frame.contains(pose[:2]):
+    """Also true in the room that plans leave round a sensed obstacle."""
+    if not floor.frame.contains(pose[:2]):
         return False
     column, row = floor.frame.to_pixels(pose[:2]).astype(int)
     return bool(floor.free[row, column] and not floor.passable[row, column])
