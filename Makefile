@@ -16,7 +16,7 @@ endif
 export IGN_IP := 127.0.0.1
 export GZ_IP := 127.0.0.1
 
-.PHONY: demo setup test lint pytest test-jammy test-noble test-releases test-radio clean
+.PHONY: demo setup test lint pytest test-jammy test-noble setup-releases test-releases test-radio clean
 
 demo: setup
 	@mkdir -p out
@@ -56,9 +56,13 @@ test-noble:
 # Both side by side. Of the tests that need ROS, only a whole search runs, on Kilted's rclpy.
 SHORT_SEARCH := test/ros/test_follower_node.py::test_the_demo_ends_by_itself_with_figures_and_a_picture
 NEED_NO_ROS := $(filter-out test/ros/,$(sort $(dir $(wildcard test/*/test_*.py)))) $(wildcard test/test_*.py)
+ON_BOTH := --no-print-directory --jobs=2 --output-sync --keep-going test-jammy test-noble
 test-releases:
-	@$(MAKE) --no-print-directory --jobs=2 --output-sync --keep-going test-jammy test-noble \
-		PYTEST_FLAGS='--quiet $(NEED_NO_ROS)' ROS_TESTS=$(SHORT_SEARCH)
+	@$(MAKE) $(ON_BOTH) PYTEST_FLAGS='--quiet $(NEED_NO_ROS)' ROS_TESTS=$(SHORT_SEARCH)
+
+# Builds both, and runs no test.
+setup-releases:
+	@$(MAKE) $(ON_BOTH) PYTEST_FLAGS=--version
 
 clean:
 	rm -rf .venv .venv-noble .venv-ubuntu-* build out *.egg-info
