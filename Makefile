@@ -37,8 +37,9 @@ lint: $(VENV)/.tools
 pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 
 # A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
-# The ROS tests mostly wait, so three run at once even on two cores.
+# The ROS tests mostly wait, so three run at once even on two cores. Their many processes start sooner from bytecode.
 pytest: $(VENV)/.tools
+	@$(BIN)/python -m compileall -q fractal_search_planner
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 --dist worksteal $(PYTEST_FLAGS)
 
 test-radio: $(VENV)/.tools

@@ -20,8 +20,5 @@ def way_length(floor: Floor, start: Sequence[float], end: Sequence[float], radiu
     if not len(squares):
         return math.inf
     first, last = (np.hypot(*(squares + 0.5 - frame.to_pixels(each)[::-1] / side).T).argmin() for each in (start, end))
-    return (
-        float(dijkstra(lattice_graph(np.asarray(is_open)), directed=False, indices=first)[last])
-        * side
-        * frame.resolution
-    )
+    graph = lattice_graph(np.asarray(is_open))
+    return float(dijkstra(graph, directed=False, indices=first)[last]) * side * frame.resolution

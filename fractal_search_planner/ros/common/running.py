@@ -51,10 +51,11 @@ def run_node(make_node: Callable[[], Node]) -> int:
     handler, log = _ToRosLog(), logging.getLogger("fractal_search_planner")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    executor = SingleThreadedExecutor()
     try:
         node = make_node()
         handler.target = node.get_logger()
-        _spin(node, signals)
+        _spin(executor, node, signals)
         if hasattr(node, "close"):
             node.close()
         node.destroy_node()
@@ -63,12 +64,12 @@ def run_node(make_node: Callable[[], Node]) -> int:
         return 2
     finally:
         log.removeHandler(handler)
+        executor.shutdown()  # Left to the garbage collector, this prints a traceback at times.
         rclpy.try_shutdown()
     return 0
 
 
-def _spin(node: Node, signals: list[int]) -> None:
-    executor = SingleThreadedExecutor()
+def _spin(executor: SingleThreadedExecutor, node: Node, signals: list[int]) -> None:
     executor.add_node(node)
     wake_up = wall_timer(node, 0.1, lambda: None)  # Python handles signals only between callbacks.
     errors = ErrorLog()
