@@ -9,6 +9,7 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
+from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning
 from fractal_search_planner.core.files import parse_yaml
 from fractal_search_planner.search.conversion import as_tuple
@@ -52,6 +53,7 @@ def read_robots(text: str, source: str) -> Any:
 def _parsed(text: str, path: Path) -> Any:
     if "<!ENTITY" in text:
         raise InputError(f"{path} declares XML entities, which GraphML does not need; remove its DOCTYPE")
+    limits.check_limit(text.count("<node "), limits.MAX_VERTICES, f"vertices in {path}")  # Parsing takes gigabytes.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -38,7 +38,10 @@ def _esri_grid(text: str) -> Floats:
     try:
         shape = int(keys["nrows"]), int(keys["ncols"])
         limits.check_limit(shape[0] * shape[1], limits.MAX_TABLE_CELLS, "cells")
-        values = np.array(text[end:].replace(",", ".").split(), float).reshape(shape)
+        cells = text[end:].replace(",", ".").split(maxsplit=max(shape[0] * shape[1], 0))
+        if len(cells) > shape[0] * shape[1]:
+            raise ValueError("it has more numbers than ncols times nrows")
+        values = np.array(cells, float).reshape(shape)
         return np.where(values == float(keys.get("nodata_value", "nan")), np.nan, values)
     except (KeyError, ValueError) as error:
         raise InputError(f"not a whole ESRI ASCII grid: {error}") from error
@@ -49,10 +52,8 @@ class _Table:
 
     def __init__(self, text: str) -> None:
         index = {"": 0}
-        lines, rows, count = [], [], 0
+        lines, rows = [], []
         for line, cells in _rows(text):
-            count += len(cells)
-            limits.check_limit(count, limits.MAX_TABLE_CELLS, "cells")
             lines.append(line)
             rows.append(np.array([index.setdefault(cell, len(index)) for cell in cells], np.intc))
         self._lines, self._lengths = np.array(lines), np.array([len(row) for row in rows], int)
@@ -153,18 +154,29 @@ def _counts(first: Floats, second: Floats) -> bool:
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    limits.check_limit(text.count("\n"), limits.MAX_TABLE_LINES, "lines")
     lines = [
         (number, line)
         for number, line in enumerate(text.rstrip("\x1a").split("\n"), 1)
         if line.strip(" ") and not re.match(r"""\s*(#(?![A-Z/]+[!?0,;\t]|N/A)|"?sep=)""", line)
     ]
     separator = _separator([line for _, line in lines])
+    limits.check_limit(sum(_count_cells(line, separator) for _, line in lines), limits.MAX_TABLE_CELLS, "cells")
     for number, line in lines:
         line = " ".join(line.split()) if separator == " " else line
         try:
             yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         except csv.Error as error:
             raise InputError(f"line {number} is not a row of numbers: {error}") from error
+
+
+def _count_cells(line: str, separator: str) -> int:
+    """Without making them, which takes many times the memory of the text."""
+    bare = np.frombuffer(re.sub(r'"[^"]*"', "0", line).encode(), np.uint8)
+    if separator != " ":
+        return int(np.count_nonzero(bare == ord(separator))) + 1
+    is_filled = bare > ord(" ")
+    return int(np.count_nonzero(is_filled[1:] > is_filled[:-1])) + bool(is_filled[0])
 
 
 def _separator(lines: list[str]) -> str:
