@@ -15,7 +15,8 @@ CYTHON_RELEASE = tuple(map(int, Cython.__version__.split(".")[:2]))
 # Most of each kernel's C is Cython's own support code. From 3.1 on, it can be compiled once, into this module.
 SUPPORT_MODULE = f"{PACKAGE}.core._cython_support"
 # No fused multiply-add, so that a seeded run repeats on every processor.
-C_FLAGS = ["-O2", "-g0", "-Wno-unused-function", "-ffp-contract=off"]
+C_FLAGS = ["-g0", "-Wno-unused-function", "-ffp-contract=off"]
+C_FLAGS += [] if "-O" in os.environ.get("CFLAGS", "") else ["-O2"]
 
 
 def copy_for_old_cython(folder):
@@ -62,6 +63,8 @@ def kernels():
             "wraparound": False,
             "initializedcheck": False,
             "cdivision": True,
+            "auto_pickle": False,  # These two would only add C to compile.
+            "binding": False,
         },
     )
 
@@ -83,16 +86,7 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
-    install_requires=[  # Ubuntu 22.04's versions
-        "matplotlib>=3.5.1",
-        "networkx>=2.4",
-        "numpy>=1.21.5",
-        "Pillow>=9.0.1",
-        "PyYAML>=5.4.1",
-        "scipy>=1.8",
-        "tqdm>=4.57",
-        "transforms3d>=0.3.1",
-    ],
+    install_requires=re.findall(r"^\w.*", Path("requirements.txt").read_text(encoding="utf-8"), re.MULTILINE),
     extras_require={
         "benchmarks": ["ortools", "pyvrp"],
     },
