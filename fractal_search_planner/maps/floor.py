@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +40,10 @@ class Floor:
         for name in ("free", "passable"):  # The kernels read these as bytes, row by row.
             mask = as_array(Grid(self.frame, getattr(self, name)).values, name)
             object.__setattr__(self, name, np.ascontiguousarray(mask, bool))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, since a kernel can be neither pickled nor copied."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @classmethod
     def open(cls, frame: Frame) -> "Floor":

@@ -44,10 +44,12 @@ class Frame:
         return self.height, self.width
 
     def to_pixels(self, points: ArrayLike) -> Floats:
-        return (np.asarray(points, float) - self.origin[:2]) @ self._rotation / self.resolution
+        offsets = np.asarray(points, float) - self._corner
+        return (offsets @ self._rotation if self.origin[2] else offsets) / self.resolution
 
     def to_world(self, pixels: ArrayLike) -> Floats:
-        return np.asarray(pixels, float) * self.resolution @ self._rotation.T + self.origin[:2]
+        offsets = np.asarray(pixels, float) * self.resolution
+        return (offsets @ self._rotation.T if self.origin[2] else offsets) + self._corner
 
     def contains(self, point: ArrayLike) -> bool:
         column, row = self.to_pixels(point)
@@ -59,6 +61,10 @@ class Frame:
     def describe_bounds(self) -> str:
         (left, bottom), (right, top) = self.corners().min(axis=0), self.corners().max(axis=0)
         return f"x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}"
+
+    @cached_property
+    def _corner(self) -> Floats:
+        return np.array(self.origin[:2])
 
     @cached_property
     def _rotation(self) -> Floats:

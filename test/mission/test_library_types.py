@@ -1,5 +1,6 @@
 """The library gives the same plan whatever types its numbers and arrays have."""
 
+import pickle
 from decimal import Decimal
 from fractions import Fraction
 
@@ -106,3 +107,8 @@ def test_parked_discs_may_be_an_array_and_one_hot_spot_needs_no_list():
 def test_what_cannot_be_used_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_floor_can_be_pickled_after_it_has_been_looked_at():
+    assert len(FLOOR.visible(*FLOOR.frame.to_world(np.argwhere(FLOOR.free)[0, ::-1] + 0.5), 1.0))
+    assert pickle.loads(pickle.dumps(FLOOR)).same_as(FLOOR)

@@ -24,7 +24,7 @@ def look(planner, x, y, yaw=0.0):
 def assert_one_belief(planners):
     first, *others = planners
     for planner in others:
-        assert planner.world.belief.weights() == pytest.approx(first.world.belief.weights(), rel=1e-5, abs=1e-12)
+        np.testing.assert_allclose(planner.world.belief.weights(), first.world.belief.weights(), rtol=1e-5)
         assert planner.halted == first.halted
 
 
