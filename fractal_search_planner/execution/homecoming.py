@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.execution.replanning.job import reserve
+from fractal_search_planner.execution.replanning.job import ends_away, reserve
 from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LATE_PLANS, ReplanQueue
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
@@ -33,17 +33,19 @@ class Homecoming:
     def __init__(self, world: WorldModel, team: Team, replan_queue: ReplanQueue) -> None:
         self._world, self._team, self._replan_queue = world, team, replan_queue
         self._forecast_at = self._replan_at = -math.inf
+        self._cut_back_at = math.inf  # when a plan was last cut, or tried again after that
 
     def check(self, now: float, planning: bool) -> None:
-        if not planning and now >= self._replan_at and (stranded := self._stranded()):
-            self._replan_at = now + SECONDS_BETWEEN_LATE_PLANS
-            self._replan_queue.insist(f"{stranded[0].name} has no way home")
+        if not planning and now >= self._replan_at:
+            self._look_for_ways_home(now)
         if planning or self._replan_queue.request or now < max(self._forecast_at, self._replan_at):
             return
         self._forecast_at = now + SECONDS_BETWEEN_FORECASTS
         shortfalls = {each: seconds + reserve(each, now) / 2 for each, seconds in self._overruns([], now).items()}
         if not (late := list(shortfalls)):
+            self._win_back_time(now)
             return
+        self._cut_back_at = now
         self._replan_at, reason = now + SECONDS_BETWEEN_LATE_PLANS, f"{late[0].name} would get home late"
         thinning = self._thinning(now)
         spare = {each: seconds for each in late if (seconds := _seconds_to_spare(each)) > 1}
@@ -54,6 +56,23 @@ class Homecoming:
             self._replan_queue.suggest(reason, -1.0)
         elif spare:
             self._replan_queue.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
+
+    def _look_for_ways_home(self, now: float) -> None:
+        if stranded := self._stranded():
+            self._replan_queue.insist(f"{stranded[0].name} has no way home")
+        elif cut_off := [each for each in self._returning(now) if ends_away(each.robot, each.home, each.route)]:
+            self._replan_queue.suggest(f"{cut_off[0].name} may have a way home again", -1.0)
+        else:
+            return
+        self._replan_at = now + SECONDS_BETWEEN_LATE_PLANS
+
+    def _win_back_time(self, now: float) -> None:
+        """A plan that was cut in a convoy often leaves time to spare, which can be used once the robots have parted."""
+        if now > self._cut_back_at + SECONDS_BETWEEN_LATE_PLANS and (returning := self._returning(now)):
+            self._cut_back_at, ends = now, self._team.forecast()
+            for member in returning:
+                if member.budget_left(now) - ends[member.name] > reserve(member, now) + member.seconds_per_stop:
+                    self._replan_queue.suggest(f"{member.name} will have time left", member.policy.min_gain)
 
     def _stranded(self) -> list[Member]:
         """Those without a route while others still move, and so may yet make room."""

@@ -38,9 +38,19 @@ class RobotState:
     spent: float | None  # None until its first move
     pose: Pose | None
     home: Pose | None
+    last_logged: float | None = None
+
+    @classmethod
+    def of(cls, member: Member, now: float) -> "RobotState":
+        spent = member.clock.spent(now) if member.clock.is_running else None
+        return cls(spent, member.pose, member.home, member.last_logged)
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None or key != "last_logged"}
 
     def restore(self, member: Member, coordinator: Coordinator) -> None:
         member.pose, member.home = member.pose or self.pose, self.home
+        member.last_logged, member.has_missed_looks = self.last_logged, True
         coordinator.team.withdraw(member, coordinator.clock())
         if self.spent is not None:
             member.clock.restore(self.spent, coordinator.clock())
@@ -59,11 +69,7 @@ class SearchState:
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
-        now = coordinator.clock()
-        robots = {
-            each.name: RobotState(each.clock.spent(now) if each.clock.is_running else None, each.pose, each.home)
-            for each in coordinator.team
-        }
+        robots = {each.name: RobotState.of(each, coordinator.clock()) for each in coordinator.team}
         world = coordinator.world
         team = SavedTeam.of(coordinator) if isinstance(coordinator, RobotPlanner) else None
         return cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area, team)
@@ -84,7 +90,7 @@ def write_state(path: Path, state: SearchState) -> None:
     document = {
         "format": STATE_FORMAT,
         "halted": state.halted,
-        "robots": {name: asdict(robot) for name, robot in state.robots.items()},
+        "robots": {name: robot.to_json() for name, robot in state.robots.items()},
         "hot_spots": [asdict(spot) for spot in state.hot_spots],
         "area": state.area,
     }
@@ -113,6 +119,7 @@ def _state_from(document: dict[str, Any]) -> SearchState:
             None if robot["spent"] is None else as_number(robot["spent"], "spent", 0, 1e12),
             _pose_from(robot["pose"]),
             _pose_from(robot["home"]),
+            None if robot.get("last_logged") is None else as_number(robot["last_logged"], "last_logged"),
         )
         for name, robot in document["robots"].items()
     }

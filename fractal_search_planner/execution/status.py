@@ -38,7 +38,7 @@ def team_activity(coordinator: Coordinator) -> str:
         return "waiting for a robot that can drive" if all_fail else "searching"
     if coordinator.replanner.job:
         return "planning"
-    if any(health.trouble for health in team.health.values()) and not any(
+    if any(team.health[each.name].trouble and each.budget_left(coordinator.clock()) > 0 for each in team) and not any(
         health.is_dependable(coordinator.clock()) for health in team.health.values()
     ):
         return "waiting for a robot that can search"

@@ -117,9 +117,8 @@ class Supervisor:
             self._finished.discard(member.name)
         elif member.route and member.name not in self._finished:
             self._finished.add(member.name)
-            another_stop = member.settings.search_time + member.settings.sensor_range / member.robot.speed
             # A robot that stops short of its goals would otherwise be sent after the same scraps for ever.
             was_of_use = abs(member.look_detector.seen - self._seen_at_finish.get(member.name, 0.0)) >= LEAST_GAIN / 2
             self._seen_at_finish[member.name] = member.look_detector.seen
-            if was_of_use and member.budget_left(now) - reserve(member, now) > another_stop:
+            if was_of_use and member.budget_left(now) - reserve(member, now) > member.seconds_per_stop:
                 self._replan_queue.suggest(f"{member.name} has time left", member.policy.min_gain)

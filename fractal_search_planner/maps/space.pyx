@@ -17,9 +17,12 @@ cdef double HAIR = 1e-5
 
 @cython.final
 cdef class Space:
-    """`levels` is 0 where the robot does not fit, and 1 to 3 as it has none, half or all of its margin."""
+    """`levels` is 0 where the robot does not fit, and 1 to 3 as it has none, half or all of its margin.
 
-    def __init__(self, passable, double radius, double margin):
+    It fits only where it has the `least` of that margin.
+    """
+
+    def __init__(self, passable, double radius, double margin, double least=0):
         self.height, self.width = passable.shape
         self.level = self.levels = np.full(passable.shape, ROOMY, np.uint8)
         # A ring of obstacles stands for everything off the map.
@@ -28,7 +31,7 @@ cdef class Space:
         cdef const int[::1] half_widths
         cdef int level, run
         for level in range(ROOMY - 1, BLOCKED - 1, -1):
-            distance = radius + margin * level / (ROOMY - TIGHT) - HAIR
+            distance = radius + max(margin * level / (ROOMY - TIGHT), min(least, margin)) - HAIR
             if 2 * distance > min(self.width, self.height):
                 self.levels[:] = level
                 continue

@@ -79,7 +79,8 @@ class RobotGroup:
             for robot in robots
         ]
 
-        space = Space(floor.passable, self.radius / resolution, settings.wall_margin / resolution)
+        stray = max(robot.stray for robot in robots)
+        space = Space(floor.passable, self.radius / resolution, settings.wall_margin / resolution, stray / resolution)
         starts = [robot.start for robot in robots]
         homes = [(robot.home or robot.start) if robot.return_to_start else None for robot in robots]
         places = list(dict.fromkeys(pose[:2] for pose in starts + homes if pose and floor.frame.contains(pose[:2])))

@@ -133,6 +133,8 @@ class Robot:
 
     A robot with a `pace` of 1.2 has been found to take a fifth longer than its settings say. Its `budget` is still in
     the settings' seconds, but its path is timed in real ones, so that the others make room at the right moments.
+
+    `stray` is the metres by which it may be off its path. Even a narrow door leaves it that much of `wall_margin`.
     """
 
     name: str
@@ -148,6 +150,7 @@ class Robot:
     sensor_range: float | None = None
     field_of_view: float | None = None
     detection_probability: float | None = None
+    stray: float = 0.0
 
 
 def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import cast
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.coordinator import Coordinator
@@ -36,37 +37,33 @@ class DistributedSimulation(Simulation):
         by_sight: bool = True,
     ) -> None:
         self.radio, self._by_sight, self._lives = Radio(link, effort.seed), by_sight, count(1)
-        self.peers: dict[str, RobotPlanner] = {}
         self._common_plan: Plan | None = None
         self._busy_at = 0.0
         super().__init__(mission, effort, noise, planning_delay, nav2)
         for robot in self.robots.values() if by_sight else ():
             robot.has_costmap, robot.costmap_seconds = True, COSTMAP_SECONDS
 
-    def restart(self, name: str) -> RobotPlanner:
-        """Give a robot a new planner, which knows nothing but the mission."""
-        old = self.peers[name]
-        self._start_planner(name, [each.member.robot for each in old.roster.everyone], old.policy, old.effort)
-        self.robots[name].is_alive = True
-        return self.peers[name]
+    @property
+    def peers(self) -> dict[str, RobotPlanner]:
+        return cast("dict[str, RobotPlanner]", self.planners)
 
     def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
         policy = replace(policy, sure_range=min(self.radio.link.radio_range, ANY_RANGE))
         for robot in team:
-            self._start_planner(robot.name, team, policy, effort)
+            self.planners[robot.name] = self._new_planner(robot.name, team, policy, effort)
+            self._brief(self.planners[robot.name])
 
-    def _start_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
+    def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
         planner = RobotPlanner(name, lambda: self.now, self._by_sight, life=next(self._lives))
         planner.configure(team, self.mission.settings, policy, effort)
-        self.peers[name] = self.planners[name] = planner
-        self._brief(planner)
+        return planner
 
-    def _running_planners(self) -> Iterable[Coordinator]:
-        return [planner for name, planner in self.peers.items() if self.robots[name].is_alive]
+    def _running_planners(self) -> Iterable[RobotPlanner]:
+        return [each for each in self.peers.values() if self.robots[each.name].is_alive and each not in self._killed]
 
     def _plan(self) -> None:
         super()._plan()
-        poses = {name: robot.body.pose for name, robot in self.robots.items() if robot.is_alive}
+        poses = {each.name: self.robots[each.name].body.pose for each in self._running_planners()}
         for name in poses:
             if data := self.peers[name].outgoing():
                 for hearer in self.radio.broadcast(name, data, poses):

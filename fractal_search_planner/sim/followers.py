@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.controller import PathController
 from fractal_search_planner.execution.following.estimate import Command
+from fractal_search_planner.execution.following.look_log import LookLog
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
@@ -39,10 +40,11 @@ class SimulatedRobot:
         )
         self.controller: PathController | SegmentDriver = self._wheels
         self._route: Route | None = None
+        self._look_log = LookLog(settings.search_time)
         self._searched, self._limit, self._cleared_until = -1, 0, -math.inf
 
     def sense(self, coordinator: Coordinator, now: float, look_around: Callable[[], Surroundings]) -> None:
-        pose = self.body.reported_pose()
+        pose = self._look_log.pose = self.body.reported_pose()
         self.controller.observe(now, pose)
         if not self.is_linked:
             return
@@ -56,6 +58,7 @@ class SimulatedRobot:
         if self.is_linked or not self.is_alive:
             self._take_orders(member if self.is_alive else None, now)
         progress = self.controller.step(now, self._limit if now <= self._cleared_until else 0)
+        progress = self._look_log.added_to(progress, self._route, now)
         if progress.searched > self._searched:
             self._searched = progress.searched
             self.track.mark_search()

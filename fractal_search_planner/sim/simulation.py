@@ -10,6 +10,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
+from fractal_search_planner.execution.saved_state import SearchState
 from fractal_search_planner.execution.status import FINISHED, team_activity
 from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
@@ -42,7 +43,7 @@ class Simulation:
         nav2: Habits | None = None,
     ) -> None:
         settings, team = mission.settings, choose_starts(mission)
-        self.mission, self.floor = mission, mission.floor
+        self.mission, self.floor, self._team = mission, mission.floor, team
         self._boxes: Sequence[Box] = ()
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
@@ -50,6 +51,7 @@ class Simulation:
         self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
         self._planning_delay = planning_delay
         self._running: dict[Coordinator, Job] = {}
+        self._killed: set[Coordinator] = set()
         self.planners: dict[str, Coordinator] = {}  # each robot's
         self.failures: dict[str, float] = {}  # when each of these robots stops for good
         self.mapper = Mapper(mission.floor, settings.mapping_range) if settings.explore else None
@@ -75,7 +77,7 @@ class Simulation:
     def is_over(self) -> bool:
         """Robots that are late on their way home get as long again as the budget."""
         overtime = self.now > 2 * self._longest_budget + 10.0
-        return overtime or (self._was_idle and self._is_idle())
+        return overtime or (self._was_idle and not self._killed and self._is_idle())
 
     def change_map(self, grid: Grid) -> None:
         for planner in dict.fromkeys(self.planners.values()):
@@ -88,6 +90,23 @@ class Simulation:
         self.floor, self._boxes = with_boxes(floor or self.floor, boxes), boxes
         if self.mapper:
             self.mapper.floor = self.floor
+
+    def kill_planner(self, name: str) -> None:
+        """That robot's planner does nothing more, and the search is not over, until `restart`."""
+        self._killed.add(self.planners[name])
+        self._link(self.planners[name], False)
+
+    def restart(self, name: str, state: SearchState | None = None) -> Coordinator:
+        """Give that robot a new planner in place of its own, which knows nothing but the mission and the `state`."""
+        old = self.planners[name]
+        self._killed.discard(old)
+        self._link(old, True)
+        new = self._new_planner(name, self._team, old.policy, old.effort)
+        self.planners = {each: new if planner is old else planner for each, planner in self.planners.items()}
+        if state:
+            state.restore(new)
+        self._brief(new)
+        return new
 
     def step(self) -> None:
         for name, robot in self.robots.items():
@@ -131,9 +150,15 @@ class Simulation:
         return Surroundings(self.floor, [Disc(*body.pose[:2], body.robot.robot_radius) for body in bodies])
 
     def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
-        coordinator = Coordinator(team, self.mission.settings, policy, effort, lambda: self.now)
-        self.planners = {robot.name: coordinator for robot in team}
-        self._brief(coordinator)
+        self.planners = dict.fromkeys((robot.name for robot in team), self._new_planner("", team, policy, effort))
+        self._brief(self.coordinator)
+
+    def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
+        return Coordinator(team, self.mission.settings, policy, effort, lambda: self.now)
+
+    def _link(self, planner: Coordinator, is_linked: bool) -> None:
+        for member in planner.team:
+            self.robots[member.name].is_linked = is_linked
 
     def _brief(self, planner: Coordinator) -> None:
         mission = self.mission
@@ -153,7 +178,7 @@ class Simulation:
                 planner.set_map(grid)
 
     def _running_planners(self) -> Iterable[Coordinator]:
-        return [self.coordinator]
+        return [] if self._killed else [self.coordinator]
 
     def _plan(self) -> None:
         for planner in self._running_planners():

@@ -24,6 +24,7 @@ class Track:
         self._waypoints = [Waypoint(0.0, 0.0, *start)]
         self._velocity = (0.0, 0.0)
         self._now = 0.0
+        self.looks = 0
 
     def record(self, now: float, pose: Pose) -> None:
         last, before, self._now = self._waypoints[-1], self._now, now
@@ -47,6 +48,7 @@ class Track:
 
     def mark_search(self) -> None:
         """The robot has just finished a look where it stands."""
+        self.looks += 1
         if not self._sensor.needs_one_look:
             self._stand_from(self._now - self._sensor.search_time)
         self._waypoints[-1] = replace(self._waypoints[-1], leave=self._now, search=True)

@@ -70,6 +70,7 @@ def assert_plan_is_kept(world):
         ("a/pose", pose_message(1.0, math.inf), "y must be a finite number"),
         ("a/pose", pose_message(5.0, 5.0, frame_id="a/odom"), "frame 'a/odom', not the map's 'map'"),
         ("a/search_status", DiagnosticStatus(values=[KeyValue(key="reached", value="far")]), "whole numbers"),
+        ("a/search_status", DiagnosticStatus(values=[KeyValue(key="looks", value="1 2 3")]), "a stamp, x, y and yaw"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

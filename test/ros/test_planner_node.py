@@ -1,5 +1,6 @@
 """The bare planner in its own process, as software other than our follower meets it."""
 
+import json
 import math
 from itertools import pairwise
 
@@ -16,8 +17,10 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from floors import floor_of, grid_of, rooms
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.ros.common.conversions import nanoseconds, seconds
+from fractal_search_planner.ros.common.path_messages import progress_to_ros
 from ros_world import grid_message, points_of, pose_message, ros_world, value_at
 
 
@@ -244,6 +247,19 @@ def test_a_planner_that_is_killed_goes_on_from_where_it_was(world, tmp_path):
     assert world.figure("searched") == pytest.approx(searched, abs=1e-3)
     assert world.figure("budget_left", "a") < 98
     assert value_at(world.belief(), 1.5, 1.5) == 0 < value_at(world.belief(), 7.5, 1.5)
+
+
+def test_a_restarted_planner_counts_the_looks_that_a_follower_took_while_it_was_down(world, tmp_path):
+    robot = {"spent": 5.0, "pose": [1.5, 1.5, 0.0], "home": None, "last_logged": 10.0}
+    state = tmp_path / "search.json"
+    state.write_text(json.dumps({"format": 1, "halted": "", "robots": {"a": robot}, "hot_spots": [], "missed": None}))
+    world.publish("map", grid_message(grid_of(rooms())))
+    world.start_planner({"a": (1.5, 1.5, 0.0)}, state_file=str(state), sensor_range=1.0)
+    first_path(world, "a")
+    looks = LoggedLook(10.0, 7.5, 1.5, 0.0), LoggedLook(12.5, 4.5, 4.5, 0.0)
+    status = progress_to_ros(Progress(looks=looks), None)
+    world.publish_until("a/search_status", status, lambda: value_at(world.belief(), 4.5, 4.5) == 0)
+    assert value_at(world.belief(), 7.5, 1.5) > 0  # That one was before the file was saved.
 
 
 def test_services_answer_while_it_plans(world):

@@ -2,8 +2,6 @@
 
 import itertools
 import math
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,8 +23,8 @@ from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from live_searches import EFFORT, run_for
+from slam_faults import as_slam_sends_it
 
-as_slam_sends_it = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/slam_faults.py"))["as_slam_sends_it"]
 ONE = [{"name": "a", "x": 1.0, "y": 1.0}]
 
 

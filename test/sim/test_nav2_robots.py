@@ -1,11 +1,9 @@
 """Whole searches through the models of Nav2's controllers, with things in the way that are not on the map."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
+import unmapped_boxes
 from floors import drawn, rooms, write_mission
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
@@ -15,7 +13,6 @@ from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 
-BOXES = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "unmapped_boxes.py"))
 KEYS = {"budget": 200, "speed": 0.4, "turn_rate": 1, "wall_margin": 0.2, "robot_margin": 0.6}
 RING = drawn("##########", "#........#", "#.######.#", "#........#", "##########", scale=24)
 DEAD_END = drawn("##########", "#........#", "##########", scale=24)
@@ -51,7 +48,7 @@ def sensed(simulation):
 @pytest.mark.parametrize("has_costmap", [True, False], ids=["costmap", "no costmap"])
 @pytest.mark.parametrize("seed", [0, 1], ids=["one robot", "three"])
 def test_robots_get_round_boxes_within_15_s_and_keep_their_search(seed, has_costmap, controller):
-    outcome = BOXES["run_once"](seed, controller, has_costmap)
+    outcome = unmapped_boxes.run_once(seed, controller, has_costmap)
     assert outcome.longest_hold_up < 15
     assert outcome.box_gap > 0 and outcome.robot_gap > 0
     assert outcome.share_kept > 0.9

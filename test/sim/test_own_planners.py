@@ -137,7 +137,7 @@ def test_a_robot_that_joins_late_gets_the_news_and_a_share(tmp_path, by_sight):
         budget=40,
         robots=[{"x": 1.5, "y": 1.5}, {"x": 4.5, "y": 1.5}, {"name": "c", "x": 13.5, "y": 1.5}],
     )
-    simulation.robots["c"].is_alive = False
+    simulation.kill_planner("c")
     run_for(simulation, 15)
     late = simulation.restart("c")
     run_for(simulation, 3)
@@ -149,9 +149,10 @@ def test_a_robot_that_joins_late_gets_the_news_and_a_share(tmp_path, by_sight):
 def test_a_planner_restarts_from_its_state_and_goes_on(tmp_path, by_sight):
     simulation = start_team(tmp_path, Link(packet_loss=0.3), by_sight, budget=40)
     run_for(simulation, 15)
-    state, simulation.robots["b"].is_alive = SearchState.of(simulation.peers["b"]), False
+    state = SearchState.of(simulation.peers["b"])
+    simulation.kill_planner("b")
     run_for(simulation, 2)
-    state.restore(simulation.restart("b"))
+    simulation.restart("b", state)
     assert finish(simulation).chance > 0.93 * simulation.first_plan.chance
 
 

@@ -1,6 +1,16 @@
 """What a follower tells the planner."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class LoggedLook(NamedTuple):
+    """`stamp` is by the follower's clock."""
+
+    stamp: float
+    x: float
+    y: float
+    yaw: float
 
 
 @dataclass(frozen=True)
@@ -12,6 +22,7 @@ class Progress:
     unreachable: int | None = None
     state: str = ""
     problem: str = ""  # why it cannot drive, and what to do about that
+    looks: tuple[LoggedLook, ...] = ()  # the latest, on this route or any before it
 
     def moved_on(self, points: int) -> "Progress":
         """Along a route that has so many more points before this one's first."""

@@ -20,17 +20,15 @@ from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.teammate import Teammate, rows_of
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
-from fractal_search_planner.execution.replanning.others import Others
+from fractal_search_planner.execution.replanning.others import Others, with_time_to_queue
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.mission.starts import check_start
 
 log = logging.getLogger(__name__)
 
 LARGEST_GROUP = 8  # so that the offers arrive before the robots have driven past their starts
 JOINT_GAIN = 0.01
-QUEUEING_SHARE, LONGEST_QUEUE = 0.15, 15.0  # of a returning robot's budget, and in seconds
 SETTLING_SECONDS = 0.5  # The same news usually moves several robots.
 LOST, BLOCKED, WISHING = "lost", "blocked", "wishing"
 
@@ -168,7 +166,7 @@ class JointPlans:
         return Job(
             floor=world.planning_floor,
             weights=world.belief.weights(),
-            robots=tuple(map(_with_time_to_queue, robots_at_handover(members, handovers, now, wait))),
+            robots=tuple(map(with_time_to_queue, robots_at_handover(members, handovers, now, wait))),
             settings=coordinator.settings,
             effort=replace(effort, cancel=threading.Event()),
             handovers=handovers,
@@ -184,12 +182,6 @@ class JointPlans:
         except InputError:
             return False
         return True
-
-
-def _with_time_to_queue(robot: Robot) -> Robot:
-    """No planner here foresees the delays that robots hand on to each other on their way home."""
-    spare = min(QUEUEING_SHARE * robot.budget, LONGEST_QUEUE) * robot.return_to_start
-    return replace(robot, budget=robot.budget - spare)
 
 
 def _is_fit(teammate: Teammate) -> bool:

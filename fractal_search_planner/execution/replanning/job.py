@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
@@ -17,10 +18,11 @@ from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_search
-from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.sensor import Look
 
 LEAST_GAIN = 0.001  # of the whole probability; near the end of a search, any share of what is left is small
+STRAY = 0.05  # Metres. A follower keeps within 3 cm of its path with exact poses, and within 4 with noisy ones.
 CONVOY_SPACING = 1.25  # times the least gap
 
 
@@ -59,6 +61,8 @@ class Job:
         may_be_late = self.min_gain < 0  # The old plan is late too.
         if not all(_gets_home(robot, path, may_be_late) for robot, path in zip(self.robots, plan.paths, strict=True)):
             return None
+        if any(ends_away(robot, robot.home, self.handovers[robot.name].route) for robot in self.robots):
+            return plan
         old, new = self._worth(self.old_paths), self._worth(plan.paths)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
         return plan if new > old + gain else None
@@ -70,6 +74,11 @@ class Job:
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
         return detection.mean_chance(horizon_of(self.robots)) if self.settings.objective == "time" else detection.chance
+
+
+def ends_away(robot: Robot, home: Pose | None, route: Route | None) -> bool:
+    """Whether it must return, and its way home was shut when the route was planned."""
+    return bool(robot.return_to_start and home and route and math.dist(route.points[-1], home[:2]) > ARRIVAL_DISTANCE)
 
 
 def _gets_home(robot: Robot, path: RobotPath, may_be_late: bool) -> bool:
@@ -112,5 +121,5 @@ def robots_at_handover(
         budget = max(left - max(float(delay), planning_time * member.clock.is_running), 0.0)
         pace = member.clock.pace if member.followed and member.robot.return_to_start else 1.0
         start = handovers[member.name].start
-        robots.append(replace(member.robot, start=start, budget=budget, home=member.home, pace=pace))
+        robots.append(replace(member.robot, start=start, budget=budget, home=member.home, pace=pace, stray=STRAY))
     return tuple(robots)

@@ -11,7 +11,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.handover import Handover, spliced
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
-from fractal_search_planner.execution.replanning.others import Others
+from fractal_search_planner.execution.replanning.others import Others, with_time_to_queue
 from fractal_search_planner.execution.replanning.queue import ReplanQueue, ReplanRequest
 from fractal_search_planner.execution.team.health import describe_zone
 from fractal_search_planner.execution.team.member import Member
@@ -77,10 +77,13 @@ class Replanner:
         handovers = {each.name: self._handover(each, floor, now) for each in members}
         self._job_is_void, self._is_hurried = False, request.is_urgent and not can_wait
         robots = robots_at_handover(members, handovers, now, self._replan_queue.planning_time)
+        others = self.others()
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
-            robots=_allowing_for_missed_stops(robots, members),
+            robots=_allowing_for_missed_stops(
+                tuple(map(with_time_to_queue, robots)) if others.shares else robots, members
+            ),
             settings=settings,
             effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
@@ -92,7 +95,7 @@ class Replanner:
             made_at=now,
             obstacle_revision=self._world.obstacles.revision,
             cache=self.cache,
-            others=self.others(),
+            others=others,
         )
         return self.job
 

@@ -44,6 +44,7 @@ class LookDetector:
 
     def __init__(self, world: WorldModel) -> None:
         self.seen = 0.0  # the probability that its looks have covered
+        self.count = 0  # of the looks from a standstill
         self.stop_error = 0.0  # metres by which it missed its latest stop
         self.standstill: Standstill | None = None
         self._world = world
@@ -74,9 +75,16 @@ class LookDetector:
         if floor and belief:
             look = Look(sensor, *pose)
             self.seen += belief.look(look.pixels(floor), sensor.detection_probability)
+            self.count += 1
             self._world.on_look(look)
         if self.standstill and math.dist(self.standstill.pose[:2], pose[:2]) < SAME_LOOK:
             self.standstill.looks += 1
+
+    def look_or_pass(self, pose: Pose, sensor: Sensor) -> None:
+        if sensor.senses_while_driving:
+            self._look_in_passing(Look(sensor, *pose))
+        else:
+            self.look_from(pose, sensor)
 
     def pass_by(self, pose: Pose, sensor: Sensor) -> None:
         """For a robot that senses while driving. It is taken to have turned the short way since its last pose."""

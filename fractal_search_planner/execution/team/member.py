@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import TimedRoute, wrapped
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.policy import Policy
@@ -42,6 +42,8 @@ class Member:
         self.follower_state = self.follower_problem = ""
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
         self._repeats, self._excused_at = 0, -math.inf
+        self.last_logged: float | None = None  # the stamp of the latest look that its follower has told of
+        self.has_missed_looks = False  # those after that one, while the planner was down
         self.start_afresh()
         self.assign(None, 0.0)
 
@@ -74,6 +76,10 @@ class Member:
     @property
     def sensor(self) -> Sensor:
         return self.settings.sensor
+
+    @property
+    def seconds_per_stop(self) -> float:
+        return self.settings.search_time + self.settings.sensor_range / self.robot.speed
 
     @property
     def position(self) -> Pose | None:
@@ -173,6 +179,15 @@ class Member:
         if self.reached < progress.reached <= self.route.last:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
             self._advance(now, self.route, progress.reached)
+
+    def note_looks(self, looks: Sequence[LoggedLook]) -> None:
+        """The follower's log counts only after a restart. Otherwise the same looks come with its progress."""
+        if self.has_missed_looks and self._world.belief is None:
+            return
+        for stamp, *pose in looks if self.has_missed_looks else ():
+            if self.last_logged is not None and stamp > self.last_logged:
+                self.look_detector.look_or_pass(Pose(*pose), self.sensor)
+        self.last_logged, self.has_missed_looks = looks[-1].stamp if looks else 0.0, False
 
     def excuse(self, now: float, seconds: float) -> None:
         """The planner itself was too busy to listen for this long. That excuses one silence only once."""

@@ -41,8 +41,8 @@ class StopLooks:
             planned, (_, nearest) = self._route.pose(stop), self._nearest.pop(stop, (0.0, None))
             self._credited += 1
             self._look_detector.stop_error = math.dist(nearest[:2], planned[:2]) if nearest else 0.0
-            if not sensor.senses_while_driving:
-                self._look_detector.look_from(nearest or elsewhere or planned, sensor)
+            if sensor.is_directional or not sensor.senses_while_driving:  # A turn's last part is too small to count.
+                self._look_detector.look_or_pass(nearest or elsewhere or planned, sensor)
 
     def credit_standstill(self, now: float, furthest: int, sensor: Sensor) -> None:
         """For when reports are overdue: the route may be replaced before the next one comes."""

@@ -10,7 +10,8 @@ from std_msgs.msg import Header
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
-from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.look_log import LOOKS_KEPT
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import Route, TimedRoute
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.ros.common.conversions import (
@@ -68,6 +69,7 @@ def progress_to_ros(progress: Progress, path_stamp: int | None) -> DiagnosticSta
         "searched": progress.searched,
         "unreachable": progress.unreachable,
         "problem": progress.problem or None,
+        "looks": ", ".join(" ".join(map(str, look)) for look in progress.looks) or None,
     }
     level = DiagnosticStatus.OK if progress.unreachable is None else DiagnosticStatus.WARN
     return DiagnosticStatus(
@@ -84,9 +86,17 @@ def progress_from_ros(status: DiagnosticStatus) -> tuple[Progress, int | None]:
         values = {each.key: int(each.value) for each in status.values if each.key in _PROGRESS_KEYS}
     except ValueError as error:
         raise InputError(f"{', '.join(_PROGRESS_KEYS)} must be whole numbers") from error
-    problem = next((each.value for each in status.values if each.key == "problem"), "")
+    texts = {each.key: each.value for each in status.values}
+    problem, looks = texts.get("problem", ""), _looks_from(texts.get("looks", ""))
     indices = values.get("reached", 0), values.get("searched", -1), values.get("unreachable")
-    return Progress(*indices, status.message, problem), values.get("path")
+    return Progress(*indices, status.message, problem, looks), values.get("path")
+
+
+def _looks_from(text: str) -> tuple[LoggedLook, ...]:
+    rows = [each.split() for each in text.rsplit(",", LOOKS_KEPT)[-LOOKS_KEPT:] if each]
+    if any(len(row) != len(LoggedLook._fields) for row in rows):
+        raise InputError("each of the looks must be a stamp, x, y and yaw")
+    return tuple(LoggedLook(*(as_number(each, "a look", -1e12, 1e12) for each in row)) for row in rows)
 
 
 def settings_to_ros(settings: FollowerSettings) -> DiagnosticStatus:

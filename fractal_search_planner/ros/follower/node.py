@@ -15,6 +15,7 @@ from rclpy.node import Node
 
 from fractal_search_planner.core.files import as_flag, as_number
 from fractal_search_planner.execution.following.controller import Drive
+from fractal_search_planner.execution.following.look_log import LookLog
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, USUAL_TURN_RATE
@@ -73,6 +74,7 @@ class FollowerNode(Node):
         self._max_speed = as_number(values["max_speed"], "max_speed", 0)
         options = PoseOptions.from_values(values)
         self._driver = self._make_driver(values, options)
+        self._look_log = LookLog(as_number(values["search_time"], "search_time"))
         self._problems = Problems()
         self._poses = PoseSource(self, "", options, Transforms(self, ""), self._on_pose)
         self._offered: dict[str, Any] = {}  # the latest path, stops and limit
@@ -133,7 +135,7 @@ class FollowerNode(Node):
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         now = self._now()
         stamp = stamp if 0 < stamp < now + 2 * self._period else now
-        self._pose_age = now - stamp
+        self._pose_age, self._look_log.pose = now - stamp, pose
         self._driver.observe(stamp, pose)
 
     def _on_settings(self, message: DiagnosticStatus) -> None:
@@ -142,7 +144,7 @@ class FollowerNode(Node):
             if self._max_speed:
                 settings = replace(settings, speed_factor=min(settings.speed_factor, 1.0))
             self._driver.tune(settings)
-            self._ride_out = settings.ride_out
+            self._ride_out, self._look_log.search_time = settings.ride_out, settings.search_time
 
     def _check_clock(self) -> None:
         """While simulated time has not begun, no other timer fires."""
@@ -201,6 +203,7 @@ class FollowerNode(Node):
             self._driver.halt()
             state = "the planner is silent" if self._indices else "no path"
             self._progress = replace(self._progress, state=state, problem="")
+        self._progress = self._look_log.added_to(self._progress, self._path_stamp, now)
         if self._progress.state != state_before:
             self._state_since = now
         bad_input = "; ".join(f"{key}: {text}" for key, text in self._problems.current.items())
