@@ -27,12 +27,13 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import make_robot
 from fractal_search_planner.sim.bodies import Noise
-from fractal_search_planner.sim.boxes import Box, with_boxes
+from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.radio import Link, Radio
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from robustness import crowded_mission
+from route_obstacles import can_see, door_across
 
 EFFORT = Effort(iterations=100_000, threads=1)
 CONDITIONS = {
@@ -42,7 +43,7 @@ CONDITIONS = {
 }
 RANGES, LOSSES = (0, 5, 10, 20, 40), (0.0, 0.6, 0.9, 0.97, 1.0)
 CROWDED_LINKS = (Link(packet_loss=1), Link(3, 0.3), Link(packet_loss=0.9), Link(10, 0.3))
-DOOR_SIGHT, HOT_SPOT_WEIGHT = 3.0, 0.25
+HOT_SPOT_WEIGHT = 0.25
 SIGHT, PERMISSION, BASE, BLIND = (
     "on every robot, by sight",
     "on every robot, by permission",
@@ -129,22 +130,8 @@ def table(data, pool):
 
 
 def surprises(mission, plan):
-    """A door at the narrowest place in the middle third of the first robot's way, and a hot spot off every route."""
-    corners = plan.paths[0].points
-    along = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
-    way = np.column_stack(
-        [np.interp(np.arange(along[-1] / 3, 2 * along[-1] / 3, 0.1), along, each) for each in corners.T]
-    )
-    sideways = np.gradient(way, axis=0)[:, ::-1] * (1, -1)
-    sideways /= np.hypot(*sideways.T).clip(min=1e-9)[:, None]
-
-    def room(point, direction):
-        return next(
-            (step for step in np.arange(0.1, 3, 0.1) if not mission.floor.clearance(point + step * direction, 1e-6)), 3
-        )
-
-    widths = [2 * max(room(point, side), room(point, -side)) for point, side in zip(way, sideways, strict=True)]
-    door = Box(*way[np.argmin(widths)], min(widths) + 0.1)
+    """A door across the first robot's way, and a hot spot off every route."""
+    door = door_across(plan.paths[0], mission.floor)
     looks = np.array([(stop.x, stop.y) for path in plan.paths for stop in path.stops])
     from_looks = np.hypot(*(plan.cell_stops[:, None] - looks).T).min(axis=0)
     unseen = plan.cell_stops[(from_looks > 2 * mission.settings.sensor_range) & (from_looks < 10)]
@@ -167,11 +154,7 @@ def disturbed(path, method, link):
             teller.add_hot_spot(*spot)
         for name, robot in simulation.robots.items():
             planner = simulation.planners[name]
-            if (
-                planner not in told
-                and robot.is_linked
-                and math.dist(robot.body.pose[:2], door[:2]) < DOOR_SIGHT + door.size / 2
-            ):
+            if planner not in told and robot.is_linked and can_see(door, robot.body.pose):
                 told.add(planner)
                 simulation.change_map(closed) if method == BLIND else planner.set_map(closed)
     floor, paths = with_boxes(mission.floor, [door]), simulation.driven().paths

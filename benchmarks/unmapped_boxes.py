@@ -24,10 +24,11 @@ from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
-from fractal_search_planner.sim.boxes import Box, with_boxes
+from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap, positions_at
+from fractal_search_planner.sim.tracks import least_gap
+from route_obstacles import boxes_on
 
 SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
 ROOM, DOOR = 80, 24  # pixels of 5 cm
@@ -57,20 +58,10 @@ def mission_in_rooms(seed):
     return Mission(SETTINGS, tuple(robots), grid, None, floor, weights_on(floor, spots), Path("rooms"))
 
 
-def boxes_on_routes(mission, effort):
-    """One on each robot's first route, in the first half of it and clear of the starts."""
-    random, boxes = np.random.default_rng(effort.seed), []
-    for path in plan_mission(mission, effort).paths:
-        places = positions_at(path, random.uniform(0.1, 0.5, 100) * path.duration)
-        x, y = next(each for each in places if all(math.dist(each, r.start[:2]) > 1.5 for r in mission.robots))
-        boxes.append(Box(x, y, random.uniform(0.3, 0.8)))
-    return boxes
-
-
 @cache
 def scenario(seed):
     mission, effort = mission_in_rooms(seed), Effort(iterations=ITERATIONS, seed=seed, threads=1)
-    return mission, effort, boxes_on_routes(mission, effort)
+    return mission, effort, boxes_on(plan_mission(mission, effort).paths, np.random.default_rng(seed))
 
 
 def seen_if_told(seed, controller, reach):

@@ -1,0 +1,104 @@
+"""Seeded missions that mix every feature and every trouble, in the built-in simulator.
+
+    python benchmarks/soak.py DATA --results soak.jsonl     # seeds 0 to 999
+    python benchmarks/soak.py DATA --seeds 17 230
+
+Every fourth seed is on one of the real maps in DATA/missions. Without DATA those are left out. With `--results`, each
+outcome is added to that file, and the seeds that it has are not run again.
+"""
+
+import argparse
+import json
+import logging
+import sys
+import time
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
+
+from fractal_search_planner.core.errors import InputError
+from soak_faults import CRASH, KINDS, Fault, Watch
+from soak_missions import FEATURES, TAKE_SOMETHING_AWAY, Troubles, draw_trial, is_on_real_map
+from soak_run import Run
+
+
+class Outcome(NamedTuple):
+    """`share` is of what the undisturbed mission sees. It is None if there was no fair comparison."""
+
+    seed: int
+    features: list[str]
+    faults: list[Fault]
+    share: float | None = None
+    cut_off: int = 0  # robots that an obstacle left no way home in time
+    refusal: str = ""
+    seconds: float = 0.0
+
+
+def run_seed(seed, data=None, compares=True):
+    started, trial = time.process_time(), draw_trial(seed, data)
+    outcome = Outcome(seed, sorted(trial.features), [])
+    try:
+        outcome = outcome._replace(**_judge(trial, compares))
+    except Exception:
+        outcome = outcome._replace(faults=[Fault(CRASH, traceback.format_exc())])
+    return outcome._replace(seconds=round(time.process_time() - started, 1))
+
+
+def _judge(trial, compares):
+    try:
+        run = Run(trial, trial.troubles)
+    except InputError as error:
+        return {"refusal": str(error)}
+    watch = Watch(run)
+    while not run.simulation.is_over:
+        run.step()
+        watch.note()
+    driven = run.simulation.driven()
+    verdict = {"faults": list(watch.faults(driven)), "cut_off": len(watch.cut_off)}
+    if compares and trial.troubles != Troubles() and not trial.features & TAKE_SOMETHING_AWAY:
+        undisturbed = Run(trial, Troubles()).simulation.run().chance
+        verdict["share"] = driven.chance / undisturbed if undisturbed else None
+    return verdict
+
+
+def print_table(outcomes):
+    print(f"| missions with | count | {' | '.join(KINDS)} | of the undisturbed |\n" + "|---" * (len(KINDS) + 3) + "|")
+    for feature in (None, *FEATURES):
+        runs = [each for each in outcomes if not each.refusal and feature in (None, *each.features)]
+        counts = [sum(any(kind == found for found, _ in each.faults) for each in runs) for kind in KINDS]
+        shares = [each.share for each in runs if each.share is not None]
+        seen = f"{mean(shares):.1%} (least {min(shares):.0%})" if shares else ""
+        print(f"| {feature or 'anything'} | {len(runs)} | {' | '.join(map(str, counts))} | {seen} |")
+    print(f"\nRefused at the start: {sum(bool(each.refusal) for each in outcomes)}.", end=" ")
+    print(f"Robots that an obstacle left no way home in time: {sum(each.cut_off for each in outcomes)}.")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, nargs="?")
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--seeds", type=int, nargs="+", help="in place of the first --runs")
+    parser.add_argument("--results", type=Path)
+    arguments = parser.parse_args()
+    if arguments.data and not any(arguments.data.glob("missions/*.yaml")):
+        parser.error(f"there are no missions in {arguments.data / 'missions'}")
+    logging.disable()
+    seeds = [each for each in arguments.seeds or range(arguments.runs) if arguments.data or not is_on_real_map(each)]
+    lines = arguments.results.read_text().splitlines() if arguments.results and arguments.results.exists() else []
+    outcomes = {each.seed: each for each in (Outcome(*json.loads(line)) for line in lines)}
+    with ProcessPoolExecutor() as pool:
+        for outcome in pool.map(partial(run_seed, data=arguments.data), sorted(set(seeds) - outcomes.keys())):
+            outcomes[outcome.seed] = outcome
+            for kind, detail in [*outcome.faults, *[("refused", outcome.refusal)] * bool(outcome.refusal)]:
+                print(f"seed {outcome.seed} ({', '.join(outcome.features)}): {kind}: {detail}", file=sys.stderr)
+            if arguments.results:
+                with arguments.results.open("a") as file:
+                    print(json.dumps(outcome), file=file)
+    print_table([outcomes[seed] for seed in seeds])
+
+
+if __name__ == "__main__":
+    main()

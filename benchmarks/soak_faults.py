@@ -1,0 +1,156 @@
+"""What must never happen in a mission of the soak. It is judged from where the simulated robots really were."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.maps.way_length import way_length
+from fractal_search_planner.mission.coverage import looks_on
+from fractal_search_planner.sim.boxes import with_boxes
+from fractal_search_planner.sim.distributed import DistributedSimulation
+from fractal_search_planner.sim.radio import Link
+from fractal_search_planner.sim.tracks import least_gap, positions_at
+from route_obstacles import can_see
+
+KINDS = CONTACT, DEADLOCK, CRASH, LOST_LOOK, OVERRUN, LATE = (
+    "contact",
+    "deadlock",
+    "crash",
+    "lost look",
+    "overrun budget",
+    "home late",
+)
+DEADLOCK_SECONDS, HEADWAY = 20.0, 0.25  # Nav2's robots may take 15 s to get round a box.
+BRAKING_SECONDS = 0.5
+HOME_DISTANCE = 0.35  # Nav2 stops up to 0.25 m short.
+MEETING_SECONDS = 5.0
+WALKER_TOLERANCE = 0.03  # between two samplings of the chance
+
+
+class Fault(NamedTuple):
+    kind: str
+    detail: str
+
+
+class Watch:
+    """Call `note` after each step of the `run`, and `faults` when it is over."""
+
+    def __init__(self, run):
+        self._run, self._simulation, self._mission = run, run.simulation, run.trial.mission
+        self._places, self._moved_at, self._deadlock = {}, 0.0, None
+        self._looks = Counter()
+        self._met = set()  # of a robot's name and an obstacle
+        self.cut_off = set()  # the robots that had no way home in time any more when they met an obstacle
+
+    def note(self):
+        simulation = self._simulation
+        alive = {name: robot for name, robot in simulation.robots.items() if robot.is_alive}
+        for name, robot in alive.items():
+            has_moved = name not in self._places or math.dist(robot.body.pose[:2], self._places[name]) > HEADWAY
+            if has_moved or robot.track.looks > self._looks[name]:
+                self._places[name], self._moved_at = robot.body.pose[:2], simulation.now
+            self._looks[name] = robot.track.looks
+            if robot.body.robot.return_to_start:
+                self._note_obstacles(name, robot.body)
+        waiting = [name for name in alive if not self._member(name).is_finished]
+        if not waiting:
+            self._moved_at = simulation.now
+        elif self._deadlock is None and simulation.now > self._moved_at + DEADLOCK_SECONDS:
+            self._deadlock = Fault(DEADLOCK, f"{', '.join(waiting)} stood from {self._moved_at:.0f} s on")
+
+    def faults(self, driven):
+        yield from filter(None, [self._deadlock])
+        if (gap := least_gap(driven.paths, self._mission.robots)) < 0:
+            yield Fault(CONTACT, f"two robots overlapped by {-gap:.3f} m")
+        for robot, path in zip(self._mission.robots, driven.paths, strict=True):
+            if (gap := self._wall_gap(path, robot.robot_radius)) < -1e-6:
+                yield Fault(CONTACT, f"{robot.name} overlapped a wall by {-gap:.3f} m")
+            if self._simulation.robots[robot.name].is_alive:
+                yield from self._budget_faults(robot, path)
+                yield from self._uncredited_stops(robot)
+        yield from self._lost_looks(driven)
+
+    def _member(self, name):
+        return self._simulation.planners[name].team.members[name]
+
+    def _note_obstacles(self, name, body):
+        """A robot learns of a box or a door when it sees it, and of a dead teammate when that has long been silent."""
+        simulation, robot, margin = self._simulation, body.robot, self._mission.settings.robot_margin
+        things = [*self._run.boxes, *filter(None, [self._run.door])]
+        known_by = simulation.now - self._member(name).longest_silence
+        dead = [simulation.robots[each].body for each, time in simulation.failures.items() if time < known_by]
+        bodies = [(*each.pose[:2], each.robot.robot_radius + margin) for each in dead]
+        if new := {(name, each) for each in things + bodies if each in bodies or can_see(each, body.pose)} - self._met:
+            self._met |= new
+            floors = self._mission.floor, with_boxes(self._mission.floor, things).without_discs(bodies)
+            before, now = (_way_home(floor, body) for floor in floors)
+            if now > before and now / robot.speed > self._budget(robot) - simulation.now:
+                self.cut_off.add(name)
+
+    def _budget(self, robot):
+        """Time without a planner is not charged."""
+        return robot.budget + self._run.downtime.get(robot.name, 0.0)
+
+    def _wall_gap(self, path, radius):
+        run, floor = self._run, with_boxes(self._mission.floor, self._run.boxes)
+        clearance = floor.clearance(path.points, radius)
+        if run.door:
+            later = positions_at(path, np.maximum([each.t for each in path.waypoints], run.door_closed_at))
+            clearance = min(clearance, with_boxes(floor, [run.door]).clearance(later, radius))
+        return clearance - radius
+
+    def _budget_faults(self, robot, path):
+        budget = self._budget(robot)
+        over = path.duration - budget
+        if not robot.return_to_start:
+            if over > BRAKING_SECONDS:
+                yield Fault(OVERRUN, f"{robot.name} went on for {over:.1f} s")
+        elif robot.name not in self.cut_off:
+            away = math.dist(path.points[-1], robot.start[:2])
+            if away > HOME_DISTANCE or over > BRAKING_SECONDS:
+                yield Fault(LATE, f"{robot.name} ended {away:.2f} m from home, {over:+.1f} s after its budget")
+
+    def _uncredited_stops(self, robot):
+        """Each stop must have counted once in its own robot's planner, and nothing else."""
+        counted = self._run.looks_saved.get(robot.name, 0) + self._member(robot.name).look_detector.count
+        if self._mission.settings.for_robot(robot).search_time and counted != self._looks[robot.name]:
+            yield Fault(LOST_LOOK, f"{robot.name} took {self._looks[robot.name]} looks, and {counted} counted")
+
+    def _lost_looks(self, driven):
+        """Every planner that runs must know of every look of the robots that still run, once they have all met."""
+        simulation, mission = self._simulation, self._mission
+        self._let_planners_meet()
+        alive = [robot for robot in mission.robots if simulation.robots[robot.name].is_alive]
+        paths = {path.name: path for path in driven.paths}
+        for planner in dict.fromkeys(simulation.planners[robot.name] for robot in alive):
+            if mission.settings.walk:  # The belief keeps no trace of a place, so only the sum can be compared.
+                is_comparable = len(alive) == len(paths) and not (simulation.mapper or self._run.troubles.link)
+                if is_comparable and (searched := planner.world.belief.searched) < driven.chance - WALKER_TOLERANCE:
+                    yield Fault(LOST_LOOK, f"the planner reckons {searched:.3f} of {driven.chance:.3f}")
+                continue
+            missed = resample(planner.world.memory().merged(), mission.floor.frame, outside=1.0).ravel()
+            for robot in alive:
+                for look in looks_on(paths[robot.name], mission.settings.for_robot(robot).sensor):
+                    view = missed[look.pixels(simulation.floor)]
+                    if len(view) and view.mean() > 1 - look.sensor.detection_probability / 2:
+                        yield Fault(LOST_LOOK, f"that of {robot.name} at {look.time:.1f} s")
+                        return
+
+    def _let_planners_meet(self):
+        simulation = self._simulation
+        if isinstance(simulation, DistributedSimulation):
+            simulation.radio.link, end = Link(), simulation.now + MEETING_SECONDS
+            while simulation.now < end:
+                simulation.step()
+
+
+def _way_home(floor, body):
+    """In metres, along which the robot fits."""
+    frame, robot = floor.frame, body.robot
+    fits = (ndimage.distance_transform_edt(floor.passable) - 0.5) * frame.resolution >= robot.robot_radius
+    return way_length(Floor(frame, fits, fits), body.pose[:2], robot.start[:2], frame.resolution)

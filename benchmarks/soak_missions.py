@@ -1,0 +1,206 @@
+"""Draws a mission for the soak from a seed: a floor, a team, and whatever goes wrong on the day."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.mission_file import Mission, load_mission
+from fractal_search_planner.mission.settings import Settings, make_robot
+from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.radio import Link
+
+RESOLUTION = 0.05
+REAL_MAP_EVERY = 4  # seeds
+NAV2_MARGINS = {"wall_margin": 0.2, "robot_margin": 0.6}  # as docs/real-robots.md advises
+# Each is drawn by itself, with this chance.
+FEATURES = {
+    "camera": 0.3,
+    "misses": 0.3,
+    "mixed team": 0.3,
+    "senses while driving": 0.1,
+    "haste": 0.15,
+    "returns": 0.25,
+    "walking target": 0.2,
+    "unknown map": 0.2,
+    "Nav2": 0.1,
+    "poor radio": 0.3,
+    "pose noise": 0.5,
+    "unmapped boxes": 0.2,
+    "closing door": 0.2,
+    "failing robot": 0.2,
+    "killed planner": 0.25,
+}
+TAKE_SOMETHING_AWAY = {"unmapped boxes", "closing door", "failing robot"}
+
+
+@dataclass(frozen=True)
+class Troubles:
+    """Times are in seconds. The robot that is named in `kill` loses its planner from the first time to the second."""
+
+    noise: Noise | None = None
+    link: Link | None = None
+    by_sight: bool = True
+    has_boxes: bool = False
+    door_at: float = math.inf
+    failure: tuple[str, float] | None = None
+    kill: tuple[str, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    seed: int
+    features: frozenset[str]
+    mission: Mission
+    controller: str | None
+    troubles: Troubles
+
+
+def is_on_real_map(seed):
+    return seed % REAL_MAP_EVERY == REAL_MAP_EVERY - 1
+
+
+def draw_trial(seed, data=None):
+    """A seed that `is_on_real_map` needs the `data` folder."""
+    random = np.random.default_rng(seed)
+    count = int(random.choice([1, 2, 3, 4, 6], p=[0.15, 0.35, 0.3, 0.15, 0.05]))
+    features = {name for name, chance in FEATURES.items() if random.random() < chance}
+    features |= {"Nav2"} if "unmapped boxes" in features else set()  # Only those robots can sense a box.
+    features -= {"mixed team", "poor radio", "failing robot"} if count == 1 else set()
+    settings = _settings(features, random)
+    place = _real_place(data, random) if is_on_real_map(seed) else _generated_place(random)
+    own = [_own_keys(features, random) for _ in range(count)]
+    widest = max(each.get("robot_radius", settings.robot_radius) for each in own)
+    starts = _starts(place, count, widest, settings, random)
+    robots = tuple(make_robot(f"r{index}", starts[index], settings, **own[index]) for index in range(count))
+    mission = replace(place, settings=settings, robots=robots)
+    controller = str(random.choice(list(CONTROLLERS))) if "Nav2" in features else None
+    return Trial(seed, frozenset(features), mission, controller, _troubles(features, mission, seed, random))
+
+
+def _settings(features, random):
+    keys = {
+        "budget": round(random.uniform(40, 80)),
+        "sensor_range": random.uniform(1.2, 2.5),
+        "search_time": 0 if "senses while driving" in features else random.choice([1.0, 2.0]),
+        "turn_rate": random.choice([1.0, 2.0]),
+        "return_to_start": "returns" in features,
+        "explore": "unknown map" in features,
+    }
+    optional = {
+        "camera": {"field_of_view": random.uniform(1, 2), "sensor_range": random.uniform(2.5, 4)},
+        "misses": {"detection_probability": random.uniform(0.5, 0.9)},
+        "haste": {"objective": "time"},
+        "walking target": {"target_speed": random.uniform(0.1, 0.6)},
+        "Nav2": {"speed": 0.4, "turn_rate": 1.0, **NAV2_MARGINS},
+    }
+    for name, values in optional.items():
+        keys |= values if name in features else {}
+    return Settings(**keys)
+
+
+def _own_keys(features, random):
+    if "mixed team" not in features:
+        return {}
+    return {
+        "speed": random.uniform(0.25, 0.5 if "Nav2" in features else 0.8),
+        "robot_radius": random.uniform(0.12, 0.28),
+        "sensor_range": random.uniform(1, 3.5),
+        "field_of_view": random.choice([1.2, math.tau]),
+        "budget": round(random.uniform(30, 80)),
+    }
+
+
+def _troubles(features, mission, seed, random):
+    budget, names = mission.settings.budget, [robot.name for robot in mission.robots]
+    killed_at = random.uniform(0.1, 0.8) * budget
+    link = Link(float(random.choice([5, 10, 20, math.inf])), float(random.choice([0.1, 0.3, 0.6, 0.9])))
+    optional = {
+        "pose noise": {"noise": Noise(0.02, 0.1, seed)},
+        "poor radio": {"link": link, "by_sight": random.random() < 0.7 or "Nav2" in features},
+        "unmapped boxes": {"has_boxes": True},
+        "closing door": {"door_at": random.uniform(0.05, 0.3) * budget},
+        "failing robot": {"failure": (str(random.choice(names)), random.uniform(0.1, 0.7) * budget)},
+        "killed planner": {"kill": (str(random.choice(names)), killed_at, killed_at + random.uniform(1, 6))},
+    }
+    return Troubles(**{key: value for name in features & optional.keys() for key, value in optional[name].items()})
+
+
+def _starts(place, count, radius, settings, random):
+    """In the part of the floor that holds most probability. Two teams in three start together."""
+    floor = place.floor
+    room = (ndimage.distance_transform_edt(np.pad(floor.passable, 1))[1:-1, 1:-1] - 1) * floor.frame.resolution - radius
+    parts, _ = ndimage.label(room > 0.05)
+    richest = np.bincount(parts[parts > 0], place.weights[parts > 0]).argmax()
+    pixels = np.argwhere((parts == richest) & (room > settings.wall_margin + 0.05))
+    places = floor.frame.to_world(random.permutation(pixels)[:, ::-1] + 0.5)
+    if random.random() < 2 / 3:
+        places = places[np.argsort(np.hypot(*(places - places[0]).T), kind="stable")]
+    starts = []
+    for _ in range(count):
+        starts.append((*places[0].tolist(), random.uniform(-math.pi, math.pi)))
+        places = places[np.hypot(*(places - places[0]).T) > 2 * radius + settings.robot_margin + 0.2]
+    return starts
+
+
+_load_once = cache(load_mission)
+
+
+def _real_place(data, random):
+    paths = sorted((data / "missions").glob("*.yaml"))
+    return _load_once(paths[random.integers(len(paths))])
+
+
+def _generated_place(random):
+    draw = (rooms, corridor, hall)[random.integers(3)]
+    free = draw(random)
+    grid = Grid(Frame(*free.shape[::-1], RESOLUTION), np.where(free, 0, 100).astype(np.int8))
+    floor = Floor.from_grid(grid)
+    spots = [HotSpot(*(random.random(2) * free.shape[::-1] * RESOLUTION), random.uniform(2, 5)) for _ in range(3)]
+    return Mission(Settings(), (), grid, None, floor, weights_on(floor, spots), Path(draw.__name__), prior=spots)
+
+
+def rooms(random):
+    """Rooms of 3 to 5 m. Every one has a door to the next in its row, and most have one to the next row."""
+    columns, rows, side = random.integers(3, 6), random.integers(2, 4), random.integers(60, 100)
+    free = np.ones((rows * side + 2, columns * side + 2), bool)
+    free[::side] = free[1::side] = free[:, ::side] = free[:, 1::side] = False
+    for row, column in np.ndindex(rows, columns):
+        for is_upright in (True, False):
+            width = random.integers(18, 28)
+            first = random.integers(4, side - width - 2)
+            if is_upright and column:
+                free[row * side + first :][:width, column * side : column * side + 2] = True
+            elif not is_upright and row and (column == 0 or random.random() < 0.6):
+                free[row * side : row * side + 2, column * side + first :][:, :width] = True
+    return free
+
+
+def corridor(random):
+    """A dead-end corridor 1 to 2 m wide, with rooms off both sides."""
+    count, side, depth, width = (random.integers(*each) for each in ((4, 8), (56, 80), (60, 90), (20, 40)))
+    free = np.zeros((2 * depth + width + 8, count * side + 2), bool)
+    free[depth + 4 : depth + 4 + width, 2:-2] = True
+    for left in range(2, count * side, side):
+        free[2 : depth + 2, left : left + side - 2] = free[-depth - 2 : -2, left : left + side - 2] = True
+        for wall in (depth + 2, depth + 4 + width):
+            first = left + random.integers(2, side - 28)
+            free[wall : wall + 2, first : first + random.integers(18, 26)] = True
+    return free
+
+
+def hall(random):
+    """An open floor with shelves and pillars at random, which leave gaps of every width."""
+    free = np.pad(np.ones(random.integers((180, 260), (300, 440)), bool), 2)
+    for _ in range(random.integers(8, 24)):
+        row, column = random.integers(free.shape)
+        height, width = random.permutation([random.integers(4, 16), random.integers(4, 100)])
+        free[row : row + height, column : column + width] = False
+    return free

@@ -1,0 +1,91 @@
+"""Drives one mission of the soak in the built-in simulator, and makes its troubles happen."""
+
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.saved_state import SECONDS_BETWEEN_SAVES, SearchState, read_state, write_state
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.sim.boxes import with_boxes
+from fractal_search_planner.sim.distributed import DistributedSimulation
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.simulation import Simulation
+from route_obstacles import boxes_on, can_see, door_across
+
+ITERATIONS, PLANNING_SECONDS = 20_000, 0.5
+WIDEST_DOOR, SHORTEST_WAY = 2.5, 3.0  # metres
+DOOR_CLEARANCE = 1.5  # A door waits until no robot is this near.
+
+
+class Run:
+    """`door` and `boxes` are set once they stand on the floor. `downtime` is the seconds without a planner."""
+
+    def __init__(self, trial, troubles):
+        self.trial, self.troubles = trial, troubles
+        effort, nav2 = Effort(iterations=ITERATIONS, seed=trial.seed, threads=1), CONTROLLERS.get(trial.controller)
+        options = troubles.noise, PLANNING_SECONDS, nav2
+        if troubles.link:
+            self.simulation = DistributedSimulation(trial.mission, effort, troubles.link, *options, troubles.by_sight)
+        else:
+            self.simulation = Simulation(trial.mission, effort, *options)
+        self.simulation.failures = dict(filter(None, [troubles.failure]))
+        self.boxes, self.door, self.door_closed_at, self.downtime = [], None, math.inf, {}
+        self.looks_saved = {}  # by each robot's name, in the state that its planner restarts from
+        self._kill, self._saved, self._told_of_door = troubles.kill, None, set()
+        self.simulation.step()
+        paths = self.simulation.first_plan.paths
+        if troubles.has_boxes:
+            self.boxes = boxes_on(paths, np.random.default_rng(trial.seed))
+            self.simulation.set_boxes(self.boxes)
+        doors = [door_across(path, trial.mission.floor) for path in paths if path.length > SHORTEST_WAY]
+        self._open_door = min((each for each in doors if each.size < WIDEST_DOOR), key=lambda b: b.size, default=None)
+
+    def step(self):
+        self._close_door()
+        self._tell_of_door()
+        self._kill_and_restart()
+        self.simulation.step()
+
+    def _close_door(self):
+        simulation, door = self.simulation, self._open_door
+        if door is None or simulation.now < self.troubles.door_at:
+            return
+        places = [robot.body.pose[:2] for robot in simulation.robots.values()]
+        if all(math.dist(place, door[:2]) > DOOR_CLEARANCE + door.size / 2 for place in places):
+            self.door, self.door_closed_at, self._open_door = door, simulation.now, None
+            simulation.set_boxes([*self.boxes, door])
+
+    def _tell_of_door(self):
+        """A planner's map gains it when one of its robots comes near. A mapper needs no help."""
+        simulation, mission = self.simulation, self.trial.mission
+        for name, robot in simulation.robots.items() if self.door and not simulation.mapper else ():
+            planner = simulation.planners[name]
+            if planner not in self._told_of_door and robot.is_linked and can_see(self.door, robot.body.pose):
+                self._told_of_door.add(planner)
+                is_door = mission.floor.free & ~with_boxes(mission.floor, [self.door]).free
+                planner.set_map(Grid(mission.grid.frame, np.where(is_door, 100, mission.grid.values)))
+
+    def _kill_and_restart(self):
+        """The state file is as old as it can be when the planner dies."""
+        if self._kill is None:
+            return
+        simulation, (name, killed_at, restarted_at) = self.simulation, self._kill
+        if self._saved is None and simulation.now >= killed_at - SECONDS_BETWEEN_SAVES:
+            self._saved = _through_a_file(SearchState.of(simulation.planners[name]))
+            self.looks_saved = {member.name: member.look_detector.count for member in simulation.planners[name].team}
+        if not self.downtime and simulation.now >= killed_at:
+            seconds = restarted_at - killed_at + SECONDS_BETWEEN_SAVES
+            self.downtime = {member.name: seconds for member in simulation.planners[name].team}
+            simulation.kill_planner(name)
+        if simulation.now >= restarted_at:
+            self._kill = None
+            simulation.restart(name, self._saved)
+
+
+def _through_a_file(state):
+    with tempfile.TemporaryDirectory() as folder:
+        write_state(Path(folder, "state.json"), state)
+        return read_state(Path(folder, "state.json"))
