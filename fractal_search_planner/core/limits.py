@@ -1,4 +1,4 @@
-"""Sizes beyond which input is refused, before memory is spent on it. docs/files.md lists them."""
+"""Sizes beyond which input is refused, before memory is spent on it. docs/formats.md lists them."""
 
 from fractal_search_planner.core.errors import InputError
 
