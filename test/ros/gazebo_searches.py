@@ -130,7 +130,9 @@ def test_without_a_display_the_command_says_so_finds_the_target_and_ends(tmp_pat
 def display(monkeypatch):
     if not shutil.which("Xvfb"):
         pytest.skip("Xvfb is not installed")
-    screen = ChildProcess("Xvfb", ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x860x24", "-nolisten", "tcp"])
+    # By default it starts anew after each screenshot, and drops whoever connects just then.
+    options = "-noreset -displayfd 1 -screen 0 1280x860x24 -nolisten tcp"
+    screen = ChildProcess("Xvfb", ["Xvfb", *options.split()])
     while not (numbers := [line for line in screen.new_lines() if line.isdigit()]):
         assert screen.process.poll() is None, screen.output()
         time.sleep(0.1)
