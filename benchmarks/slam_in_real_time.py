@@ -21,7 +21,7 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.exploration import SECONDS_BETWEEN_PLANS
+from fractal_search_planner.execution.exploring.exploration import SECONDS_BETWEEN_PLANS
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros, pose_in, seconds

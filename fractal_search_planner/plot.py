@@ -11,8 +11,8 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour

@@ -10,7 +10,7 @@ from fractal_search_planner.cli.options import add_search_options, effort_from, 
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
-from fractal_search_planner.execution.unexplored import unexplored_note
+from fractal_search_planner.execution.exploring.unexplored import unexplored_note
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
@@ -133,7 +133,7 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     if isinstance(simulation, DistributedSimulation):
         most = max(simulation.radio.bytes_sent.values(), default=0) / simulation.now
         lines.append(f"Most sent by one robot: {most / 1000:.1f} kB/s")
-    bodies = [(*each.body.pose[:2], each.body.robot.robot_radius) for each in simulation.robots.values()]
+    bodies = [each.body.disc for each in simulation.robots.values()]
     unexplored = (
         "" if mission.area else unexplored_note(mission.grid, mission.floor, mission.prior, bodies, mission.settings)
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.exploration import Exploration
+from fractal_search_planner.execution.exploring.exploration import Exploration
 from fractal_search_planner.execution.false_alarms import Sighting
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.obstacles.detours import Detours
@@ -16,15 +16,15 @@ from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.queue import RETRY_SECONDS, ReplanQueue
 from fractal_search_planner.execution.replanning.replanner import Replanner
 from fractal_search_planner.execution.supervisor import Supervisor
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.plan import Plan, RobotPath
-from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.mission.starts import check_start
 
 STOPPED, PAUSED, TARGET_FOUND = "stopped", "paused", "target found"
 HALTS = ("", STOPPED, PAUSED, TARGET_FOUND)  # A halt does not replace one that comes later here.

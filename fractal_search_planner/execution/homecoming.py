@@ -21,11 +21,11 @@ log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_FORECASTS = 0.5
 
-Stop = tuple[str, int]  # a robot's name, and an index into its route
+RouteStop = tuple[str, int]  # a robot's name, and an index into its route
 
 
 class _Thinning(NamedTuple):
-    stops: list[Stop]
+    stops: list[RouteStop]
     share_lost: float
 
 
@@ -90,7 +90,7 @@ class Homecoming:
         driving = [each for each in self._team if not each.is_finished]
         if not all(each.followed and each.settings.search_time for each in driving):
             return None
-        worth, dropped = self._worth_of_stops(), list[Stop]()
+        worth, dropped = self._worth_of_stops(), list[RouteStop]()
         while (lateness := self._lateness(dropped, now)) > 0:
             options = []
             for member in driving:
@@ -103,17 +103,17 @@ class Homecoming:
             dropped.append(min(options)[1])
         return _Thinning(dropped, sum(map(worth.__getitem__, dropped)) / (sum(worth.values()) or 1.0))
 
-    def _lateness(self, dropped: list[Stop], now: float) -> float:
+    def _lateness(self, dropped: list[RouteStop], now: float) -> float:
         return sum(self._overruns(dropped, now).values())
 
-    def _overruns(self, dropped: list[Stop], now: float) -> dict[Member, float]:
+    def _overruns(self, dropped: list[RouteStop], now: float) -> dict[Member, float]:
         """The robots that would use more than half of their reserve, and by how many seconds."""
         returning = self._returning(now)
         ends = self._team.forecast(dropped) if returning else {}
         overruns = {each: ends[each.name] + reserve(each, now) / 2 - each.budget_left(now) for each in returning}
         return {each: seconds for each, seconds in overruns.items() if seconds > 0}
 
-    def _worth_of_stops(self) -> dict[Stop, float]:
+    def _worth_of_stops(self) -> dict[RouteStop, float]:
         floor, belief = self._world.sensed_floor, self._world.belief
         if floor is None or belief is None:
             return {}
@@ -126,11 +126,11 @@ class Homecoming:
             if index > each.reached
         }
 
-    def _is_due(self, stop: Stop) -> bool:
+    def _is_due(self, stop: RouteStop) -> bool:
         """A later stop is kept for now: the robot may catch up, or a better plan may turn up."""
         return bool(self._team.members[stop[0]].unhindered_times()[stop[1]] < 2 * SECONDS_BETWEEN_LATE_PLANS)
 
-    def _leave_out(self, stops: list[Stop], now: float) -> None:
+    def _leave_out(self, stops: list[RouteStop], now: float) -> None:
         for name, _ in stops:
             log.info(f"{name} leaves out a stop, so that the team gets home in time")
         if stops:

@@ -9,12 +9,13 @@ import numpy as np
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.exploring.unmapped import UnmappedSpace
 from fractal_search_planner.execution.obstacles.sensed import SensedObstacles
-from fractal_search_planner.execution.unmapped import UnmappedSpace
 from fractal_search_planner.maps.area import Polygon, pixels_inside, within_area
-from fractal_search_planner.maps.bodies import Body, traces_of, without_bodies
+from fractal_search_planner.maps.bodies import traces_of, without_bodies
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.maps.unknown import chance_of_floor, walls_of
 from fractal_search_planner.sensing.belief import Belief, Memory
@@ -45,7 +46,7 @@ class WorldModel:
         self.area: Polygon = ()
         self.problem = self.area_problem = ""
         self.on_look: Callable[[Look], None] = lambda _: None  # is told of each look of this planner's own robots
-        self._bodies: list[Body] = []  # where the map shows a robot that stands there, or stood there
+        self._bodies: list[Disc] = []  # where the map shows a robot that stands there, or stood there
         self._cleared: Grid | None = None  # the map without them
         self._drawn: dict[tuple[Floor, int], Floor] = {}  # by the floor and the obstacles' revision
         self._walls: Grid | None = None  # until they are asked for
@@ -83,7 +84,7 @@ class WorldModel:
         """The floor, unless the map is still growing. Only then can an input be refused for not fitting it."""
         return None if self.unmapped else self.floor
 
-    def set_map(self, grid: Grid, bodies: Sequence[Body] = ()) -> bool:
+    def set_map(self, grid: Grid, bodies: Sequence[Disc] = ()) -> bool:
         """What the map says of the ground under the robots' `bodies` is not believed."""
         if self._map and grid.same_as(self._map):
             return False
@@ -91,7 +92,7 @@ class WorldModel:
             self.unmapped.bodies = bodies
         return self._lay_floor(grid, self._keep_out, self._free_threshold, bodies)
 
-    def set_exploring(self, mapping_range: float | None, bodies: Sequence[Body]) -> bool:
+    def set_exploring(self, mapping_range: float | None, bodies: Sequence[Disc]) -> bool:
         if mapping_range == (self.unmapped and self.unmapped.mapping_range):
             return False
         self.unmapped = UnmappedSpace(mapping_range, bodies) if mapping_range else None
@@ -103,7 +104,7 @@ class WorldModel:
             return False
         return self.unmapped.give_up_near(place, self.floor, self.hoped_floor) and self._lay_floor_again()
 
-    def clear_under(self, bodies: Sequence[Body]) -> bool:
+    def clear_under(self, bodies: Sequence[Disc]) -> bool:
         grid, threshold = self._cleared, self._free_threshold
         drawn = [body for body in bodies if grid and traces_of(body, grid, threshold)[1].any()]
         return bool(drawn) and self._lay_floor(self._map, self._keep_out, threshold, drawn)
@@ -171,7 +172,7 @@ class WorldModel:
         return self.belief.memory() if self.belief else None
 
     def _lay_floor(
-        self, grid: Grid | None, keep_out: Grid | None, free_threshold: float, bodies: Sequence[Body] = ()
+        self, grid: Grid | None, keep_out: Grid | None, free_threshold: float, bodies: Sequence[Disc] = ()
     ) -> bool:
         is_new = False
         if grid:

@@ -6,16 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Mask
-from fractal_search_planner.maps.grid import Grid
-
-Body = tuple[float, float, float]  # x, y and radius
+from fractal_search_planner.maps.grid import Grid, Mask
+from fractal_search_planner.maps.points import Disc
 
 SMEAR = 0.15  # Metres by which a robot's trace in a map may reach beyond its body.
 BLIND_RANGE = 0.5  # Metres round its body that a robot's own laser may not see.
 
 
-def traces_of(body: Body, grid: Grid, free_threshold: float) -> tuple[tuple[slice, slice], Mask]:
+def traces_of(body: Disc, grid: Grid, free_threshold: float) -> tuple[tuple[slice, slice], Mask]:
     """A window of the map, and the pixels in it that are not free only because of this robot.
 
     A wall is never among them: it goes on beyond the body. Nor is a post beside the robot, whose middle is outside.
@@ -45,10 +43,10 @@ def traces_of(body: Body, grid: Grid, free_threshold: float) -> tuple[tuple[slic
     return (rows, columns), traces
 
 
-def without_bodies(grid: Grid, bodies: Iterable[Body], free_threshold: float) -> tuple[Grid, list[Body]]:
+def without_bodies(grid: Grid, bodies: Iterable[Disc], free_threshold: float) -> tuple[Grid, list[Disc]]:
     """The map with their traces made free, and the bodies that had any."""
     cleared = grid
-    drawn: list[Body] = []
+    drawn: list[Disc] = []
     for body in bodies:
         window, traces = traces_of(body, cleared, free_threshold)
         if traces.any():

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from fractal_search_planner.maps.claims import Claims
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.maps.roadmap import Roadmap, widened
 

@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.clearance import polyline_clearance
-from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.sight import Sight
 
-Mask = NDArray[np.bool_]
 INSCRIBED, LETHAL = 99, 100  # What Nav2 publishes within a robot's radius of an obstacle, and on the obstacle.
 
 log = logging.getLogger(__name__)

@@ -13,6 +13,7 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_array, as_count, as_number
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

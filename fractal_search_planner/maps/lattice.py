@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from fractal_search_planner.maps.floor import Mask
+from fractal_search_planner.maps.grid import Mask
 
 
 def lattice_graph(mask: Mask) -> csr_matrix:

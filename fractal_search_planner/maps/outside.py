@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.space import Space
 
 LEAST_MARGIN = 0.05  # Of the floor. No start is chosen in less than that anyway.

@@ -11,8 +11,8 @@ from scipy import ndimage
 from scipy.sparse import csr_matrix
 
 from fractal_search_planner.core import limits
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.patches import link_nodes, place_nodes
 from fractal_search_planner.maps.space import Space
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 
 from fractal_search_planner.core.limits import MAX_PIXELS
-from fractal_search_planner.maps.bodies import Body
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
+from fractal_search_planner.maps.points import Disc
 
 OCCUPIED = 65  # map_server's usual threshold. A graded cell between free and this is as good as unknown.
 SPECK = 0.1  # Metres. Unknown space no wider, between free pixels, lies between two rays of a laser.
@@ -53,7 +53,7 @@ def with_room_to_grow(grid: Grid, free_threshold: float, reach: float, places: F
     return Grid(grown, np.pad(signed, ((bottom, top), (left, right)), constant_values=-1))
 
 
-def hoped_floor(known: Floor, walls: Mask, open_ground: Mask, bodies: Sequence[Body]) -> Floor:
+def hoped_floor(known: Floor, walls: Mask, open_ground: Mask, bodies: Sequence[Disc]) -> Floor:
     """The `known` floor, and all the unknown space that one of these robots might get into from where it stands.
 
     `open_ground` is where no keep-out zone is.

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.sparse.csgraph import dijkstra
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Mask
 from fractal_search_planner.maps.lattice import lattice_graph
 
 REACHES = (40, 160, 640)  # Pixels round the robot in which to look. Most ways out are short.

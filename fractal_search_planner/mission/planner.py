@@ -15,6 +15,7 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.graph_search import GraphSearch
@@ -24,7 +25,7 @@ from fractal_search_planner.mission.notes import explain_overlap, explain_path, 
 from fractal_search_planner.mission.plan import GraphFigures, Plan
 from fractal_search_planner.mission.scheduling.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
-from fractal_search_planner.mission.starts import Disc, StartChoice, avoiding_parked, check_start
+from fractal_search_planner.mission.starts import StartChoice, avoiding_parked, check_start
 from fractal_search_planner.mission.team_search import search_team
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
@@ -72,7 +73,7 @@ def plan_search(
     settings: Settings,
     effort: Effort,
     previous: Plan | None = None,
-    parked: Sequence[Disc] = (),
+    parked: Sequence[tuple[float, float, float]] = (),
     cache: MapCache | None = None,
 ) -> Plan:
     """Timed paths that best meet the objective for a target at `weights`, clear of walls and of each other.
@@ -90,12 +91,12 @@ def plan_search(
     Raises:
         InputError: The weights, a robot, its start or a parked body cannot be used.
     """
-    weights, robots, parked = _checked_weights(weights, floor), _checked_robots(robots), _checked_discs(parked)
+    weights, robots, discs = _checked_weights(weights, floor), _checked_robots(robots), _checked_discs(parked)
     started = time.monotonic()
     notes = [note for robot in robots if (note := check_start(floor, robot))]
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
-    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, parked, settings.robot_margin)
+    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings.robot_margin)
     search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
     searches, tours, graph_seconds = search_team(
         floor, weights, robots, settings, search_effort, previous, cache or MapCache()
@@ -161,7 +162,9 @@ def _checked_discs(given: Any) -> list[Disc]:
         discs = [(x, y, radius) for x, y, radius in (() if given is None else given)]
     except (TypeError, ValueError) as error:
         raise InputError(f"parked must be a list of (x, y, radius), not {quoted(given)}") from error
-    return [(as_number(x, "parked x"), as_number(y, "parked y"), as_number(r, "parked radius", 0)) for x, y, r in discs]
+    return [
+        Disc(as_number(x, "parked x"), as_number(y, "parked y"), as_number(r, "parked radius", 0)) for x, y, r in discs
+    ]
 
 
 def _less_timing_and_scoring(effort: Effort, robots: Sequence[Robot], settings: Settings, pixels: int) -> Effort:

@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.cells import Cells, cut_cells, thinned
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.roadmap import build_roadmap
 from fractal_search_planner.maps.space import Space
 from fractal_search_planner.mission.settings import Robot, Settings

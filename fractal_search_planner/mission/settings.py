@@ -13,12 +13,12 @@ import numpy as np
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
 from fractal_search_planner.core.files import as_flag, as_number
+from fractal_search_planner.mission.objectives import OBJECTIVES
 from fractal_search_planner.sensing.sensor import ALL_ROUND, Sensor
 from fractal_search_planner.sensing.walk import Walk
 
 _FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start")
 ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", "sensor_range", "field_of_view", "detection_probability")
-OBJECTIVES = ("chance", "time")
 SLOWEST_WALK = 1e-6  # m/s
 
 

@@ -10,12 +10,11 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.outside import Regions
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.roadmap import find_entry
 from fractal_search_planner.maps.space import Space
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot
-
-Disc = tuple[float, float, float]
 
 
 def check_start(floor: Floor, robot: Robot) -> str | None:
@@ -116,4 +115,4 @@ def _grown(disc: Disc, margin: float, robots: Sequence[Robot], resolution: float
         for pose in filter(None, (robot.start, robot.home if robot.return_to_start else None)):
             apart = math.dist(pose[:2], (x, y)) - 1.5 * resolution  # The disc is drawn in whole pixels.
             radius = min(radius, max(apart - robot.robot_radius, min(body, apart)))
-    return x, y, radius
+    return Disc(x, y, radius)

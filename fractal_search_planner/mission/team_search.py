@@ -18,6 +18,7 @@ from fractal_search_planner.mission.forecast import Forecast, forecast_for
 from fractal_search_planner.mission.graph_search import GraphSearch, search_graph
 from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.map_cache import MapCache
+from fractal_search_planner.mission.objectives import OBJECTIVES
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.robot_group import RobotGroup, split_into_groups
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour
@@ -51,7 +52,8 @@ def search_team(
     weights = forecast.weights if forecast else weights
     searches: list[GraphSearch] = []
     earlier: dict[str, Stops] = {}
-    budget_shares = tuning.BUDGET_SHARES_FOR_TIME if settings.objective == "time" and previous is None else (1.0,)
+    terms = OBJECTIVES[settings.objective]
+    budget_shares = terms.budget_shares if previous is None else (1.0,)
     for kind, members in split_into_groups(robots, settings).items():
         started, layout = time.monotonic(), earlier_layouts.get(kind)
         left = searches[-1].graph.weights_left_by(searches[-1].solution) if searches else weights
@@ -68,7 +70,7 @@ def search_team(
     rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
     for band in _with_like_ranges(searches):
         share = sum(len(search.group.robots) for search in band) / len(robots)
-        tours += _refine(band, weights, forecast, earlier, settings.objective, horizon_of(robots), rest.share(share))
+        tours += _refine(band, weights, forecast, earlier, terms.haste, horizon_of(robots), rest.share(share))
     return TeamSearch(searches, tours, graph_seconds)
 
 
@@ -87,7 +89,7 @@ def _refine(
     weights: Floats,
     forecast: Forecast | None,
     earlier: dict[str, Stops],
-    objective: str,
+    haste: float,
     horizon: float,
     effort: Effort,
 ) -> list[RobotTour]:
@@ -105,8 +107,9 @@ def _refine(
     problem = ViewpointProblem(groups, samples, snapshots=Snapshots(forecast, samples) if forecast else None)
     soonest = replace(problem, delay_price=1 / horizon if horizon else 0.0)
 
-    if objective == "time":
-        refined = refine_viewpoints(soonest, plans, order, timer.left())
+    if haste:
+        hasty = replace(soonest, delay_price=haste * soonest.delay_price)
+        refined = refine_viewpoints(hasty, plans, order, timer.left())
     elif forecast:  # No time is ever to spare, and no tour sees the same the other way round.
         refined = refine_viewpoints(problem, plans, order, timer.left())
     elif all(search.has_time_to_spare for search in searches):

@@ -5,7 +5,6 @@ docs/benchmarks.md.
 """
 
 GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
-BUDGET_SHARES_FOR_TIME = (1.0, 0.5)  # A plan for half the budgets goes first to what is near and likely.
 TYPICAL_SWEEP = 0.6  # The graph charges a camera this share of a turn all round at each cell. Walls make less enough.
 
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.sensing.first_finds import first_finds, first_finds_of_walkers
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.sensing.walk import Walk, evenly_drawn, scattered
 

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Mask
-from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.grid import Grid, Mask
 from fractal_search_planner.maps.unknown import grown
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission

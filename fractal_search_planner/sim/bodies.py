@@ -11,6 +11,7 @@ from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.following.controller import Drive
 from fractal_search_planner.execution.following.estimate import Command, moved
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 FREE_TURN_RATE = 1000.0  # rad/s; any turn fits in one step
@@ -43,6 +44,10 @@ class Body:
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
         self.speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
+
+    @property
+    def disc(self) -> Disc:
+        return Disc(self.pose.x, self.pose.y, self.robot.robot_radius)
 
     def lift_limits(self) -> None:
         """Go as fast as told, whatever the mission says, as a real robot would."""

@@ -21,7 +21,7 @@ HALF_WALL, HALF_DOOR = 0.1, 0.6
 FREE, OCCUPIED, UNKNOWN = 254, 0, 205
 
 
-class Box(NamedTuple):
+class Room(NamedTuple):
     left: float
     bottom: float
     right: float
@@ -33,10 +33,10 @@ class Box(NamedTuple):
         return slice(low[0], high[0]), slice(low[1], high[1])
 
 
-COURTYARD = Box(18, 17, 50, 25)
+COURTYARD = Room(18, 17, 50, 25)
 
 
-def rooms_and_doors() -> list[tuple[Box, list[tuple[float, float]]]]:
+def rooms_and_doors() -> list[tuple[Room, list[tuple[float, float]]]]:
     """Each room, and the middles of its doors."""
     random = np.random.default_rng(2007)
 
@@ -44,15 +44,15 @@ def rooms_and_doors() -> list[tuple[Box, list[tuple[float, float]]]]:
         shares = np.r_[0, random.uniform(0.8, 1.25, count).cumsum()]
         return list(pairwise((first + (last - first) * shares / shares[-1]).round(1)))
 
-    rooms: list[tuple[Box, list[tuple[float, float]]]] = []
+    rooms: list[tuple[Room, list[tuple[float, float]]]] = []
     for bottom, top, door in ((0.0, 6.0, 6.0), (36.0, HEIGHT, 36.0)):
-        rooms += [(Box(a, bottom, b, top), [(a + 1.2, door)]) for a, b in cuts(0, WIDTH, 14)]
+        rooms += [(Room(a, bottom, b, top), [(a + 1.2, door)]) for a, b in cuts(0, WIDTH, 14)]
     for bottom, top, door in ((8.5, 17, 8.5), (25, 33.5, 33.5)):
-        rooms += [(Box(a, bottom, b, top), [(a + 1.2, door), (b - 1.2, door)]) for a, b in cuts(8.5, 59.5, 8)]
+        rooms += [(Room(a, bottom, b, top), [(a + 1.2, door), (b - 1.2, door)]) for a, b in cuts(8.5, 59.5, 8)]
     for left, right, door in ((0, 6, 6), (62, WIDTH, 62)):
-        rooms += [(Box(left, a, right, b), [(door, a + 1.2)]) for a, b in cuts(8.5, 33.5, 5)]
-    rooms.append((Box(8.5, 17, 18, 25), [(8.5, 21), (11, 17), (11, 25)]))
-    rooms.append((Box(50, 17, 59.5, 25), [(59.5, 21), (57, 17), (57, 25)]))
+        rooms += [(Room(left, a, right, b), [(door, a + 1.2)]) for a, b in cuts(8.5, 33.5, 5)]
+    rooms.append((Room(8.5, 17, 18, 25), [(8.5, 21), (11, 17), (11, 25)]))
+    rooms.append((Room(50, 17, 59.5, 25), [(59.5, 21), (57, 17), (57, 25)]))
     return rooms
 
 
@@ -60,11 +60,11 @@ def draw_office() -> NDArray[np.uint8]:
     """The map in map_saver's greys, with the bottom row first."""
     grey = np.full([round((side + 2 * BORDER) / RESOLUTION) for side in (HEIGHT, WIDTH)], UNKNOWN, np.uint8)
     rooms = rooms_and_doors()
-    for box in (Box(0, 0, WIDTH, HEIGHT), *(room for room, _ in rooms), COURTYARD):
+    for box in (Room(0, 0, WIDTH, HEIGHT), *(room for room, _ in rooms), COURTYARD):
         grey[box.pixels(HALF_WALL)] = OCCUPIED
         grey[box.pixels(-HALF_WALL)] = UNKNOWN if box is COURTYARD else FREE
     for x, y in (door for _, doors in rooms for door in doors):
-        grey[Box(x, y, x, y).pixels(HALF_DOOR)] = FREE
+        grey[Room(x, y, x, y).pixels(HALF_DOOR)] = FREE
     return grey
 
 

@@ -12,7 +12,6 @@ from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.saved_state import SearchState
 from fractal_search_planner.execution.status import FINISHED, team_activity
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
@@ -146,8 +145,7 @@ class Simulation:
         return all(team_activity(each) in (FINISHED, each.halted) for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
-        bodies = [each.body for each in self.robots.values() if each is not robot]
-        return Surroundings(self.floor, [Disc(*body.pose[:2], body.robot.robot_radius) for body in bodies])
+        return Surroundings(self.floor, [each.body.disc for each in self.robots.values() if each is not robot])
 
     def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
         self.planners = dict.fromkeys((robot.name for robot in team), self._new_planner("", team, policy, effort))

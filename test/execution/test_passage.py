@@ -8,7 +8,8 @@ import pytest
 from floors import floor_of, rooms
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.following.route import TimedRoute, without_waits
-from fractal_search_planner.execution.team.passage import Disc, Passage
+from fractal_search_planner.execution.team.passage import Passage
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.planner import plan_search
 from fractal_search_planner.mission.settings import Settings, make_robot

@@ -8,8 +8,8 @@ import pytest
 from scipy import ndimage
 
 from floors import grid_of, rooms, write_mission
+from fractal_search_planner.execution.exploring.unexplored import unexplored_note
 from fractal_search_planner.execution.status import FINISHED, team_activity
-from fractal_search_planner.execution.unexplored import unexplored_note
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.unknown import grown

@@ -1,7 +1,6 @@
 """A follower's latest looks, for a planner that was down when they were taken."""
 
 import math
-from collections import deque
 from dataclasses import replace
 
 from fractal_search_planner.execution.following.progress import LoggedLook, Progress
@@ -15,7 +14,7 @@ SPACING, TURN = 0.25, 0.3  # metres and radians between two entries, for a robot
 class LookLog:
     def __init__(self, search_time: float) -> None:
         self.search_time = search_time
-        self._looks: deque[LoggedLook] = deque(maxlen=LOOKS_KEPT)
+        self._looks: tuple[LoggedLook, ...] = ()
         self._searched: tuple[object, int] = None, -1
         self.pose: Pose | None = None  # keep it up to date
 
@@ -24,8 +23,9 @@ class LookLog:
         before, self._searched = self._searched, (route, progress.searched)
         has_searched = progress.searched >= 0 and (route != before[0] or progress.searched > before[1])
         if self.pose and (has_searched if self.search_time else self._has_moved_on(self.pose)):
-            self._looks.append(LoggedLook(*(round(each, 2) for each in (now, *self.pose))))
-        return replace(progress, looks=tuple(self._looks))
+            look = LoggedLook(*(round(each, 2) for each in (now, *self.pose)))
+            self._looks = (*self._looks[1 - LOOKS_KEPT :], look)
+        return replace(progress, looks=self._looks)
 
     def _has_moved_on(self, pose: Pose) -> bool:
         if not self._looks:

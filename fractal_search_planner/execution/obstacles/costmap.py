@@ -4,16 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.spatial import KDTree
 
-from fractal_search_planner.execution.team.passage import Disc
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.floor import LETHAL, Floor
+from fractal_search_planner.maps.grid import Floats, Grid, Mask
+from fractal_search_planner.maps.points import Disc, flat_indices, holds_at, near, window_around, within
 from fractal_search_planner.mission.settings import Pose
 
-LETHAL = 100  # Lower costs only surround what was sensed.
 RANGE = 3.0  # Further from the robot, an error in its heading moves a mark too much.
 WALL_TOLERANCE = 0.2  # A mark this near a wall may be that wall, seen by a robot that is not quite where it thinks.
 JITTER = 0.08  # Metres by which a mark moves from one costmap to the next.
@@ -27,7 +24,7 @@ class Costmap:
     """
 
     def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], before: "Costmap | None") -> None:
-        self.eye, self._grid = eye, window_around(grid, eye)
+        self.eye, self._grid = eye, window_around(grid, eye, RANGE)
         marks = self._grid.frame.to_world(np.argwhere(self._grid.values >= LETHAL)[:, ::-1] + 0.5)
         of_team = within(marks, bodies)
         if before:
@@ -58,39 +55,3 @@ class Costmap:
             if shown.any():
                 shown &= np.isin(flat_indices(each.frame, points), each.visible(self.eye.x, self.eye.y, RANGE))
         return shown
-
-
-def near(points: Floats, others: Floats, distance: float) -> Mask:
-    """Which of `points` have one of the `others` within `distance`."""
-    if not len(points) or not len(others):
-        return np.zeros(len(points), bool)
-    return np.isfinite(KDTree(others).query(points, distance_upper_bound=distance)[0])
-
-
-def within(points: Floats, discs: Sequence[Disc]) -> Mask:
-    x, y, radius = np.reshape(discs, (-1, 3)).T
-    return (np.hypot(points[:, :1] - x, points[:, 1:] - y) < radius).any(axis=1)
-
-
-def window_around(grid: Grid, pose: Pose, reach: float = RANGE) -> Grid:
-    """At least one pixel of the grid."""
-    frame, size = grid.frame, np.array([grid.frame.width, grid.frame.height])
-    middle = frame.to_pixels(pose[:2])
-    low = np.clip(middle - reach / frame.resolution, 0, size - 1).astype(int)
-    high = np.clip(middle + reach / frame.resolution + 1, low + 1, size).astype(int)
-    x, y = frame.to_world(low).tolist()
-    width, height = (high - low).tolist()
-    window = Frame(width, height, frame.resolution, (x, y, frame.origin[2]))
-    return Grid(window, grid.values[low[1] : high[1], low[0] : high[0]])
-
-
-def flat_indices(frame: Frame, points: Floats) -> NDArray[np.intp]:
-    """-1 for a point off the grid."""
-    column, row = np.floor(frame.to_pixels(points)).astype(np.intp).T
-    inside = (column >= 0) & (column < frame.width) & (row >= 0) & (row < frame.height)
-    return np.where(inside, row * frame.width + column, -1)
-
-
-def holds_at(mask: Mask, frame: Frame, points: Floats) -> Mask:
-    indices = flat_indices(frame, points)
-    return (indices >= 0) & mask.ravel()[indices]

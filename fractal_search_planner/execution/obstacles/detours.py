@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.obstacles.costmap import Costmap, near, within
+from fractal_search_planner.execution.obstacles.costmap import Costmap
 from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS, PADDING
 from fractal_search_planner.execution.replanning.queue import ReplanQueue
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats, Grid
+from fractal_search_planner.maps.points import Disc, near, within
 
 log = logging.getLogger(__name__)
 

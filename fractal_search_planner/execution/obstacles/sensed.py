@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Mask
 
 CELL = 0.05
 PADDING = 0.1  # Metres that paths keep beyond a robot's radius. Nav2 rounds corners, and refuses to come very close.

@@ -19,8 +19,8 @@ from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.peers.territory import Territory, floor_within
 from fractal_search_planner.execution.replanning.job import STRAY
 from fractal_search_planner.execution.team.passage import distance_to_steps, steps_clear_of
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Mask
 
 CLEAR_AHEAD = (4.0, 8.0)  # Seconds of driving. When less than the first is cleared, a robot clears up to the second.
 METRES_PER_TERRITORY = 3.0  # that either robot drives before the border is drawn anew

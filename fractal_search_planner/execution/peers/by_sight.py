@@ -9,14 +9,15 @@ from collections import deque
 
 import numpy as np
 
-from fractal_search_planner.execution.obstacles.costmap import JITTER, RANGE, Costmap, near, within
+from fractal_search_planner.execution.obstacles.costmap import JITTER, RANGE, Costmap
 from fractal_search_planner.execution.obstacles.detours import TEAMMATE_TOLERANCE, TURNING_ROOM
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
-from fractal_search_planner.execution.team.passage import Disc, steps_clear_of
+from fractal_search_planner.execution.team.passage import steps_clear_of
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats, Grid
+from fractal_search_planner.maps.points import Disc, near, within
 
 OLDEST_COSTMAP = 1.0  # seconds
 STILL_SECONDS = 1.0  # What has not moved for so long is passed like any obstacle. If it is a robot, it sees us move.

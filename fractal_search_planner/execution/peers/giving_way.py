@@ -8,7 +8,8 @@ from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import MARGIN_KEPT, Disc, steps_clear_of
+from fractal_search_planner.execution.team.passage import MARGIN_KEPT, steps_clear_of
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose
 
 PATIENCE, PATIENCE_IN_ORDER = 2.0, 8.0  # Seconds of standing. The second is for a wait that a joint plan has in it.

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.execution.obstacles.costmap import holds_at, window_around
 from fractal_search_planner.execution.peers.messages import Place
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.maps.points import holds_at, window_around
 
 SAMPLES = 40
 TOLERANCE = 0.2  # metres
@@ -35,6 +34,6 @@ class MapSample(NamedTuple):
 def is_same_place(points: tuple[Place, ...], walls: Grid, floor: Floor) -> bool:
     sample = np.reshape(points[:SAMPLES], (-1, 2))
     is_free = holds_at(floor.free, floor.frame, sample)
-    has_wall = np.array([window_around(walls, Pose(*each), TOLERANCE).values.any() for each in sample.tolist()], bool)
+    has_wall = np.array([window_around(walls, each, TOLERANCE).values.any() for each in sample.tolist()], bool)
     judged = is_free | holds_at(walls.values, walls.frame, sample)
     return bool(judged.sum() < FEWEST_TO_JUDGE or (is_free & ~has_wall).sum() <= MOST_STRAYS * judged.sum())

@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.execution.coordinator import Coordinator
-from fractal_search_planner.execution.obstacles.costmap import within
 from fractal_search_planner.execution.peers.by_permission import ByPermission
 from fractal_search_planner.execution.peers.by_sight import BySight
 from fractal_search_planner.execution.peers.giving_way import GivingWay
@@ -22,8 +21,8 @@ from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.others import Others
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.points import Disc, within
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Robot, Settings

@@ -9,8 +9,8 @@ from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS, Tea
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.others import Share
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.settings import Robot, Settings
 

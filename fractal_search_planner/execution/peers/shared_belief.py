@@ -12,7 +12,8 @@ from fractal_search_planner.execution.peers.messages import Clicked, Looked
 from fractal_search_planner.execution.peers.news_log import Entry, NewsLog, Teller
 from fractal_search_planner.execution.team.look_detector import VIEWS_REMEMBERED, new_in_view
 from fractal_search_planner.execution.world_model import FORGOTTEN_SIGMAS, WorldModel
-from fractal_search_planner.maps.floor import Floor, Mask
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Mask
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.sensing.belief import Belief, is_near
 from fractal_search_planner.sensing.sensor import Look, Sensor

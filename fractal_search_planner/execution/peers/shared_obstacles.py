@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import ndimage
 
-from fractal_search_planner.execution.obstacles.costmap import holds_at, near, window_around
 from fractal_search_planner.execution.obstacles.detours import Detours
 from fractal_search_planner.execution.obstacles.sensed import CELL, OBSTACLE_SECONDS
 from fractal_search_planner.execution.peers.messages import Blocked, Place, Unblocked
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc, holds_at, near, window_around
 from fractal_search_planner.mission.settings import Pose
 
 LASTING_SECONDS = 2.0  # What is gone sooner was most likely a teammate or a person.
@@ -54,7 +53,7 @@ class SharedObstacles:
         if not is_hit.any():
             return None
         x, y = places[is_hit.argmax()].tolist()
-        window = window_around(walls, Pose(x, y), WIDEST_DOOR)
+        window = window_around(walls, (x, y), WIDEST_DOOR)
         outline = window.values & ~ndimage.binary_erosion(window.values, border_value=1)
         points = window.frame.to_world(np.argwhere(outline)[:, ::-1] + 0.5)
         nearest = points[np.argsort(np.hypot(*(points - (x, y)).T))[:MOST_POINTS]]

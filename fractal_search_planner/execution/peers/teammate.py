@@ -11,8 +11,9 @@ from fractal_search_planner.execution.following.route import MAX_POINTS, TimedRo
 from fractal_search_planner.execution.peers.messages import RouteRecord, Row, Status
 from fractal_search_planner.execution.team.budget import SLOWEST_PACE, BudgetClock
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import Disc, Passage
+from fractal_search_planner.execution.team.passage import Passage
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose
 

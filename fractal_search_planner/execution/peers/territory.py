@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from fractal_search_planner.maps.floor import Floor, Mask
-from fractal_search_planner.maps.grid import Floats, Frame
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Mask
 
 # Shares of robot_margin. Both are below the order of passage's, so a robot that gives way stands in its own territory.
 BORDER_MARGIN, KEPT_MARGIN = 0.7, 0.5

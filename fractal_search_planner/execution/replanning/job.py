@@ -11,11 +11,12 @@ from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.map_cache import MapCache
+from fractal_search_planner.mission.objectives import OBJECTIVES
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_search
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
@@ -73,7 +74,7 @@ class Job:
 
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
-        return detection.mean_chance(horizon_of(self.robots)) if self.settings.objective == "time" else detection.chance
+        return OBJECTIVES[self.settings.objective].worth(detection, horizon_of(self.robots))
 
 
 def ends_away(robot: Robot, home: Pose | None, route: Route | None) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.sensor import Look
 

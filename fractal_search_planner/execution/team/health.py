@@ -8,12 +8,12 @@ from enum import Enum
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.team.member import FIRST_MOVE, Member
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.way_out import way_out
-from fractal_search_planner.mission.planner import check_start
 from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.mission.starts import check_start
 
 log = logging.getLogger(__name__)
 

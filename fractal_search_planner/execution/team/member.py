@@ -12,10 +12,10 @@ from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.budget import BudgetClock
 from fractal_search_planner.execution.team.look_detector import LookDetector
-from fractal_search_planner.execution.team.passage import Disc
 from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLooks
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.sensor import Sensor
 

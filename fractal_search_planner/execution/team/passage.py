@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 
 Indices = NDArray[np.intp]
 
@@ -22,12 +23,6 @@ Indices = NDArray[np.intp]
 MARGIN_KEPT = 0.75
 MOST_HANDINGS_ON = 20  # of a delay from robot to robot, in a forecast
 LONGEST_STEP = 0.3  # seconds; any more is searching or turning, which a robot does while it waits
-
-
-class Disc(NamedTuple):
-    x: float
-    y: float
-    radius: float
 
 
 class _Waits(NamedTuple):

@@ -6,8 +6,9 @@ import numpy as np
 
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import MARGIN_KEPT, Disc, steps_clear_of
+from fractal_search_planner.execution.team.passage import MARGIN_KEPT, steps_clear_of
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
 
 FASTEST = 1.3  # times its planned speed
 

@@ -10,10 +10,11 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
 from fractal_search_planner.execution.team.mapped_way import MappedWay, last_clear_point
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import Disc, Passage
+from fractal_search_planner.execution.team.passage import Passage
 from fractal_search_planner.execution.team.ride_out import OldRoutes
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
 

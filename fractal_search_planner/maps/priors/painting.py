@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fractal_search_planner.maps.floor import Mask
+from fractal_search_planner.maps.grid import Mask
 
 Greys = NDArray[np.int16]
 

@@ -10,7 +10,7 @@ from PIL import ImageOps
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps import tiff
-from fractal_search_planner.maps.floor import Mask
+from fractal_search_planner.maps.grid import Mask
 from fractal_search_planner.maps.images import grey_image, open_image
 from fractal_search_planner.maps.priors import colours
 from fractal_search_planner.maps.priors.colours import Colours, Palette

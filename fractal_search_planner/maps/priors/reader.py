@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning
 from fractal_search_planner.core.files import read_text
-from fractal_search_planner.maps.floor import Mask
-from fractal_search_planner.maps.grid import Frame, Grid
+from fractal_search_planner.maps.grid import Frame, Grid, Mask
 from fractal_search_planner.maps.images import stretched
 from fractal_search_planner.maps.map_file import read_map_file
 from fractal_search_planner.maps.priors.arrays import read_array

@@ -39,7 +39,7 @@ def time_to_clear(tour: RobotTour, gap: float) -> float:
     return math.pi * tour.unit_times.per_radian + max(gap, tour.group.roadmap.spacing) * tour.unit_times.per_pixel
 
 
-class Track:
+class TimedTour:
     """A robot whose tour has been timed."""
 
     def __init__(self, tour: RobotTour, timing: Sequence[TimedNode]) -> None:

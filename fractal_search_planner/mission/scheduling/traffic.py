@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission import tuning
-from fractal_search_planner.mission.scheduling.gaps import Gaps, Track, reservations, time_to_clear
+from fractal_search_planner.mission.scheduling.gaps import Gaps, TimedTour, reservations, time_to_clear
 from fractal_search_planner.mission.scheduling.obstacles import Obstacles
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
 from fractal_search_planner.mission.settings import Robot, Settings
@@ -102,15 +102,15 @@ def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool) -
     failures: Counter[RobotTour] = Counter()
     while True:
         stuck = [tour for tour in tours if failures[tour] > PROMOTIONS]
-        timed = [Track(tour, tour.standing()) for tour in stuck]
+        timed = [TimedTour(tour, tour.standing()) for tour in stuck]
         waiting = [tour for tour in order if tour not in stuck]
         while waiting and (timing := _time_within_budget(waiting[0], timed, waiting[1:], keep_homes_free)):
-            timed.append(Track(waiting.pop(0), timing))
+            timed.append(TimedTour(waiting.pop(0), timing))
         if not waiting:
-            return Schedule({track.tour: list(track.timing) for track in timed}, stuck)
+            return Schedule({timed_tour.tour: list(timed_tour.timing) for timed_tour in timed}, stuck)
         failures[waiting[0]] += 1
         order.insert(0, order.pop(order.index(waiting[0])))
-        for tour in (*(track.tour for track in timed), waiting[0]):
+        for tour in (*(timed_tour.tour for timed_tour in timed), waiting[0]):
             tour.search.set_stops(tour.index, stops[tour])
 
 
@@ -146,16 +146,18 @@ def _is_on_the_way_home(tour: RobotTour, other: RobotTour) -> bool:
     return bool(cdist([tour.home], way[len(way) // 2 :]).min() < Gaps.between(tour, other).gathering)
 
 
-def _obstacles_to(tour: RobotTour, timed: Sequence[Track], waiting: Sequence[RobotTour], with_homes: bool) -> Obstacles:
+def _obstacles_to(
+    tour: RobotTour, timed: Sequence[TimedTour], waiting: Sequence[RobotTour], with_homes: bool
+) -> Obstacles:
     gap, starts = Gaps.between(tour, tour).full, np.reshape([other.start for other in waiting], (-1, 2))
     crowds = (cdist(starts, starts) <= 2 * gap).sum(axis=1)
-    rows = [track.as_obstacle_to(tour) for track in timed]
+    rows = [timed_tour.as_obstacle_to(tour) for timed_tour in timed]
     rows += [reservations(tour, other, crowd, with_homes) for other, crowd in zip(waiting, crowds, strict=True)]
     return Obstacles(rows, max(0.1 * gap, 0.5 * tour.group.roadmap.spacing) * tour.unit_times.per_pixel)
 
 
 def _time_within_budget(
-    tour: RobotTour, timed: Sequence[Track], waiting: Sequence[RobotTour], keep_homes_free: bool
+    tour: RobotTour, timed: Sequence[TimedTour], waiting: Sequence[RobotTour], keep_homes_free: bool
 ) -> list[TimedNode] | None:
     """Time a robot's tour among the others, and shorten the tour by whatever they cost it."""
     budget, obstacles = tour.deadline, _obstacles_to(tour, timed, waiting, keep_homes_free)

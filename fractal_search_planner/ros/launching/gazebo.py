@@ -12,7 +12,7 @@ from pathlib import Path
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_count, as_flag, locate
 from fractal_search_planner.mission.mission_file import load_mission
-from fractal_search_planner.mission.planner import check_start
+from fractal_search_planner.mission.starts import check_start
 from fractal_search_planner.ros.launching.display import without_impossible_windows
 from fractal_search_planner.ros.launching.launch_processes import REPORTER, WINDOW, LaunchPlan
 from fractal_search_planner.ros.launching.processes import ChildProcess

@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.exploring.unexplored import unexplored_note
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.status import (
     FINISHED,
@@ -24,7 +25,6 @@ from fractal_search_planner.execution.status import (
     team_activity,
 )
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.unexplored import unexplored_note
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros

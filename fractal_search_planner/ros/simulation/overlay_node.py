@@ -15,7 +15,7 @@ from fractal_search_planner.ros.common.path_messages import progress_from_ros, r
 from fractal_search_planner.ros.common.running import run_node
 from fractal_search_planner.ros.common.subscriptions import subscribe
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
-from fractal_search_planner.sim.gazebo.installation import Command
+from fractal_search_planner.sim.gazebo.installation import Executable
 from fractal_search_planner.sim.gazebo.markers import Markers, marker_requests
 from fractal_search_planner.sim.gazebo.overlay import Overlay
 from fractal_search_planner.sim.gazebo.sdf import DEFAULT_RELEASE, RELEASES
@@ -34,7 +34,7 @@ class GazeboOverlay(Node):
         super().__init__("gazebo_overlay")
         values = declare_all(self, PARAMETERS)
         mission, _ = mission_and_frame(values)
-        self._gazebo = GazeboServices(Command.from_json(values["tool"]), RELEASES[values["release"]])
+        self._gazebo = GazeboServices(Executable.from_json(values["tool"]), RELEASES[values["release"]])
         self._overlay, self._overlay_lock = Overlay(mission), threading.Lock()
         self._offered: dict[tuple[str, str], Path] = {}
         self._stamps: dict[str, int] = {}

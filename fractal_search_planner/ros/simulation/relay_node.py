@@ -24,7 +24,7 @@ from fractal_search_planner.core.files import locate, read_yaml
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import run_node, wall_timer
 from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
-from fractal_search_planner.sim.gazebo.installation import Command
+from fractal_search_planner.sim.gazebo.installation import Executable
 
 Fields = Mapping[str, Any]  # A Gazebo message as protobuf's JSON, which leaves out whatever is zero.
 
@@ -73,7 +73,7 @@ class GazeboRelay(Node):
     def __init__(self) -> None:
         super().__init__("gazebo_relay")
         values = declare_all(self, PARAMETERS)
-        entries, transport = read_yaml(locate(values["config_file"])), Command.from_json(values["transport"])
+        entries, transport = read_yaml(locate(values["config_file"])), Executable.from_json(values["transport"])
         self._outlets: dict[int, tuple[Any, Callable[[Fields], Any]]] = {}
         for index, entry in enumerate(entries):
             topic, type_name = entry["ros_topic_name"], entry["ros_type_name"]

@@ -11,7 +11,7 @@ from fractal_search_planner.search import tuning
 from fractal_search_planner.search.decomposition.partition import members_of
 from fractal_search_planner.search.decomposition.territories import cut_territories, order_along
 from fractal_search_planner.search.decomposition.tree import PartTree
-from fractal_search_planner.search.refinement.network import Network, Stops
+from fractal_search_planner.search.refinement.network import Network, Vertices
 from fractal_search_planner.search.refinement.trial import Candidate, Stretch, Trial, best_first
 from fractal_search_planner.search.refinement.trial_pool import TrialPool
 
@@ -40,7 +40,7 @@ def refine_by_territory(pool: TrialPool, tree: PartTree, plan: Candidate, heat: 
 
 
 def _cut_routes(
-    network: Network, plan: Sequence[Stops], spares: Sequence[int], longest: int, rng: Generator
+    network: Network, plan: Sequence[Vertices], spares: Sequence[int], longest: int, rng: Generator
 ) -> list[Stretch]:
     """A stop at which a route is cut belongs to neither side."""
     stretches = []
@@ -65,8 +65,12 @@ def _group_neighbours(tree: PartTree, stretches: Sequence[Stretch], count: int, 
 
 
 def _territories(
-    tree: PartTree, plan: Sequence[Stops], stretches: Sequence[Stretch], groups: Sequence[Sequence[int]], rng: Generator
-) -> list[Stops]:
+    tree: PartTree,
+    plan: Sequence[Vertices],
+    stretches: Sequence[Stretch],
+    groups: Sequence[Sequence[int]],
+    rng: Generator,
+) -> list[Vertices]:
     stops = [np.concatenate([stretches[each].stops for each in group]) for group in groups]
     owners, is_cut = cut_territories(tree, stops, rng), np.zeros(tree.size, bool)
     is_cut[np.concatenate(plan)] = True
@@ -74,8 +78,8 @@ def _territories(
     return [each.astype(np.int32) for each in members_of(np.where(is_cut, 0, owners + 1))[1:]]
 
 
-def _join_routes(stretches: Sequence[Stretch], spares: Sequence[int]) -> tuple[tuple[Stops, ...], tuple[int, ...]]:
-    runs: list[list[Stops]] = [[np.zeros(0, np.int32)] for _ in spares]
+def _join_routes(stretches: Sequence[Stretch], spares: Sequence[int]) -> tuple[tuple[Vertices, ...], tuple[int, ...]]:
+    runs: list[list[Vertices]] = [[np.zeros(0, np.int32)] for _ in spares]
     left = [min(spare, 0) for spare in spares]
     for each in stretches:
         runs[each.robot] += [np.array([each.start], np.int32), each.stops]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fractal_search_planner.search.problem import Floats, Problem, tails_of
 
-Stops = NDArray[np.int32]  # where one robot searches, in order
+Vertices = NDArray[np.int32]  # where one robot searches, in order
 
 BUDGET_BITS = 46  # the largest budget is scaled to at most this many bits
 REWARD_BITS = 50  # and the sum of the rewards to this many
@@ -47,7 +47,7 @@ class Network:
     def size(self) -> int:
         return len(self.reward)
 
-    def stops_of(self, plan: Sequence[Sequence[int]]) -> list[Stops]:
+    def stops_of(self, plan: Sequence[Sequence[int]]) -> list[Vertices]:
         """Without the vertices that there are not. Robots that the plan lacks get no stops."""
         padded = [np.array(own, np.int32) for own in [*plan, *[()] * len(self.budget)][: len(self.budget)]]
         return [own[(own >= 0) & (own < self.size)] for own in padded]

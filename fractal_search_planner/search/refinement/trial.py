@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fractal_search_planner.search.refinement.network import Stops
+from fractal_search_planner.search.refinement.network import Vertices
 
 
 class Candidate(NamedTuple):
@@ -12,7 +12,7 @@ class Candidate(NamedTuple):
 
     reward: float
     strain: float  # the sum of the squared costs
-    stops: tuple[Stops, ...]
+    stops: tuple[Vertices, ...]
     spare: tuple[int, ...]  # of each budget; negative for a robot that cannot set out
 
     @property
@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
     robot: int
     start: int
-    stops: Stops
+    stops: Vertices
     end: int
     spare: int
 
@@ -38,18 +38,18 @@ class Stretch(NamedTuple):
 class Trial:
     """Stops to start from, which may overlap or be over budget, and how to anneal them."""
 
-    stops: Sequence[Stops]
+    stops: Sequence[Vertices]
     seed: int
     heat: float = 0.0
     focus: Sequence[int] = ()  # the robots that keep shared stops and get most of the work; all if empty
     errands: Sequence[tuple[int, int]] = ()  # a robot, and a vertex that it is first sent to
     last_heat: float = 0.0  # If given, the run ends this warm with its latest plan, for another run to go on from.
     stretches: Sequence[Stretch] = ()  # If given, these take the place of the robots,
-    territory: Stops | None = None  # and may stop only at these vertices.
+    territory: Vertices | None = None  # and may stop only at these vertices.
 
     @classmethod
     def within(
-        cls, territory: Stops, stretches: Sequence[Stretch], seed: int, heat: float, last_heat: float
+        cls, territory: Vertices, stretches: Sequence[Stretch], seed: int, heat: float, last_heat: float
     ) -> "Trial":
         stops = [each.stops for each in stretches]
         return cls(stops, seed, heat, last_heat=last_heat, stretches=stretches, territory=territory)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from fractal_search_planner.search.problem import Indices
-from fractal_search_planner.search.refinement.network import Network, Stops
+from fractal_search_planner.search.refinement.network import Network, Vertices
 from fractal_search_planner.search.refinement.trial import Candidate, Trial
 
 # How children are made. The rest are their parent, annealed again.
@@ -27,7 +27,7 @@ class Variation:
     def has_everything(self, plan: Candidate) -> bool:
         return bool(plan.reward == self._network.reward.sum())
 
-    def again(self, stops: Sequence[Stops], heat: float = 0.0) -> Trial:
+    def again(self, stops: Sequence[Vertices], heat: float = 0.0) -> Trial:
         return Trial(stops, self._seed(), heat)
 
     def afresh(self, heat: float) -> Trial:
@@ -78,7 +78,7 @@ class Variation:
             stops[robot] = np.concatenate([parent.stops[robot][:cut], ending])
         return Trial(stops, self._seed(), heat, robots)
 
-    def _errands(self, robots: Sequence[int], stops: Sequence[Stops]) -> list[tuple[int, int]]:
+    def _errands(self, robots: Sequence[int], stops: Sequence[Vertices]) -> list[tuple[int, int]]:
         """For each robot a vertex, in parts drawn by the reward that `stops` leave in them."""
         left = self._network.reward.copy()
         left[np.concatenate(stops)] = 0

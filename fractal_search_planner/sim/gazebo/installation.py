@@ -17,7 +17,7 @@ PROBE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
-class Command:
+class Executable:
     """A command's first words, and the environment variables to change for it."""
 
     words: tuple[str, ...]
@@ -27,7 +27,7 @@ class Command:
         return json.dumps([self.words, dict(self.environment)])
 
     @classmethod
-    def from_json(cls, text: str) -> "Command":
+    def from_json(cls, text: str) -> "Executable":
         words, environment = json.loads(text)
         return cls(tuple(words), environment)
 
@@ -56,12 +56,12 @@ class Gazebo:
     """
 
     release: str
-    tool: Command
-    transport: Command | None = None
+    tool: Executable
+    transport: Executable | None = None
 
     @classmethod
     def on_path(cls, release: str) -> "Gazebo":
-        return cls(release, Command((RELEASES[release].tool,)))
+        return cls(release, Executable((RELEASES[release].tool,)))
 
 
 def conda_folder() -> Path | None:
@@ -97,36 +97,38 @@ def provide_gazebo(has_bridge: bool, folder: Path) -> Gazebo:
     return Gazebo("harmonic", tool or _conda_tool(folder), transport or _conda_transport(folder))
 
 
-def _installed_tool(release: str) -> Command | None:
+def _installed_tool(release: str) -> Executable | None:
     """Gazebo Classic has a `gz` too, and so have Gazebo's libraries without the simulator."""
     path = shutil.which(RELEASES[release].tool)
     if path is None:
         return None
-    tool = Command((path,), _outside_our_python(Path(path).parent))
+    tool = Executable((path,), _outside_our_python(Path(path).parent))
     versions = tool.output(RELEASES[release].simulator, "--versions")
     return tool if versions and versions[0].isdigit() else None
 
 
-def _find_transport(folder: Path | None) -> Command | None:
+def _find_transport(folder: Path | None) -> Executable | None:
     if folder and BINDINGS.is_installed(folder):
         return _conda_transport(folder)
     beside_gazebo = [Path(tool).with_name("python3")] if (tool := shutil.which("gz")) else []
     for python in dict.fromkeys([*beside_gazebo, Path("/usr/bin/python3")]):
-        transport = Command((str(python), str(TRANSPORT_SCRIPT)), _outside_our_python(python.parent))
+        transport = Executable((str(python), str(TRANSPORT_SCRIPT)), _outside_our_python(python.parent))
         if transport.output() is not None:
             return transport
     return None
 
 
-def _conda_tool(folder: Path) -> Command:
+def _conda_tool(folder: Path) -> Executable:
     prefix = HARMONIC.prefix(folder)
     resources = {"OGRE2_RESOURCE_PATH": "lib/OGRE-Next", "GZ_CONFIG_PATH": "share/gz", "GEM_HOME": "share/rubygems"}
-    return Command((str(prefix / "bin/gz"),), _inside(prefix) | {key: str(prefix / v) for key, v in resources.items()})
+    return Executable(
+        (str(prefix / "bin/gz"),), _inside(prefix) | {key: str(prefix / v) for key, v in resources.items()}
+    )
 
 
-def _conda_transport(folder: Path) -> Command:
+def _conda_transport(folder: Path) -> Executable:
     prefix = BINDINGS.prefix(folder)
-    return Command((str(prefix / "bin/python"), "-s", str(TRANSPORT_SCRIPT)), _inside(prefix))
+    return Executable((str(prefix / "bin/python"), "-s", str(TRANSPORT_SCRIPT)), _inside(prefix))
 
 
 def _inside(prefix: Path) -> dict[str, str]:

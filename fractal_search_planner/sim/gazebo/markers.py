@@ -8,10 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from fractal_search_planner.maps.floor import Mask
-from fractal_search_planner.maps.grid import Floats, Frame
+from fractal_search_planner.maps.grid import Floats, Frame, Mask
 from fractal_search_planner.sim.gazebo.sdf import Colour, glow
-from fractal_search_planner.sim.gazebo.view import View
+from fractal_search_planner.sim.gazebo.view import WindowView
 
 Markers = dict[tuple[str, int], str]  # each marker's fields, by its namespace and id
 
@@ -23,14 +22,14 @@ TILE_PIXELS = 64  # The searched area is sent in tiles, so that a look changes o
 MOST_TRIANGLES, MOST_CHARACTERS = 600, 100_000
 
 
-def route_markers(name: str, points: Floats, stops: Floats, colour: Colour, view: View) -> Markers:
+def route_markers(name: str, points: Floats, stops: Floats, colour: Colour, view: WindowView) -> Markers:
     """A ribbon along `points`, with a dot at each of `stops`."""
     corners, width = _corners(points), ROUTE_WIDTH * view.height
     triangles = np.concatenate([_ribbons(corners[:-1], corners[1:], width), _dots(stops, STOP_RADIUS * view.height)])
     return _markers(f"route/{name}", triangles, colour, 2 * LAYER_GAP * view.height)
 
 
-def searched_markers(frame: Frame, searched: Mask, view: View) -> Markers:
+def searched_markers(frame: Frame, searched: Mask, view: WindowView) -> Markers:
     step = math.ceil(SEARCHED_PIXEL * view.height / frame.resolution)
     coarse = searched[step // 2 :: step, step // 2 :: step]
     markers: Markers = {}

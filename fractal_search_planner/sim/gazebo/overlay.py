@@ -11,12 +11,12 @@ from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sim.gazebo.markers import Markers, route_markers, searched_markers
-from fractal_search_planner.sim.gazebo.view import View
+from fractal_search_planner.sim.gazebo.view import WindowView
 
 
 class Overlay:
     def __init__(self, mission: Mission) -> None:
-        self._floor, self._view = mission.floor, View.of(mission.floor)
+        self._floor, self._view = mission.floor, WindowView.of(mission.floor)
         self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._colours = {robot.name: robot_colour(index) for index, robot in enumerate(mission.robots)}
         self._routes: dict[str, tuple[Route, Progress]] = {}

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fractal_search_planner.maps.grid import Floats
-
-Mask = NDArray[np.bool_]
+from fractal_search_planner.maps.grid import Floats, Mask
 
 THICKNESS = 0.5
 # How far a bump may stand out from its panel, in robot radii. Below 1, no robot fits between two panels of one wall.
@@ -22,7 +20,7 @@ INSIDE = 0.4
 FIRST_ANGLES, FIRST_REACH, MAX_REACH, ZOOM = 24, 8, 512, 4
 
 
-class Box(NamedTuple):
+class Wall(NamedTuple):
     """A rectangle around (x, y), whose length lies along `yaw`."""
 
     x: float
@@ -32,7 +30,7 @@ class Box(NamedTuple):
     width: float
 
 
-def fit_panels(free: Mask, robot_radius: float) -> Iterator[Box]:
+def fit_panels(free: Mask, robot_radius: float) -> Iterator[Wall]:
     """Panels that pass near every wall pixel that a robot can get to, and stay out of the robot's way."""
     tolerance = min(max(1.0, TOLERANCE * robot_radius), MAX_TOLERANCE_PIXELS)
     swept = _swept_by_robot(free, robot_radius)
@@ -53,7 +51,7 @@ def _swept_by_robot(free: Mask, radius: float) -> Mask:
     return free & (ndimage.distance_transform_edt(~centres) <= radius + 1.5)
 
 
-def _best_panel(may_build: NDArray[np.uint8], unlined: Mask, x: float, y: float, tolerance: float) -> Box:
+def _best_panel(may_build: NDArray[np.uint8], unlined: Mask, x: float, y: float, tolerance: float) -> Wall:
     """Try short panels all round, then ever longer ones at angles ever closer to the best."""
     step, reach = math.pi / FIRST_ANGLES, FIRST_REACH
     angles = step * np.arange(FIRST_ANGLES, dtype=float)
@@ -72,7 +70,7 @@ def _best_of(
     angles: Floats,
     reach: int,
     tolerance: float,
-) -> tuple[Box, bool]:
+) -> tuple[Wall, bool]:
     """The panel near `seed` that lines most, and whether it ends only for want of `reach`.
 
     Arrays here are indexed [angle, sideways step, step along the panel].
@@ -96,7 +94,7 @@ def _best_of(
     yaw, middle, side = float(angles[turn]), (span[0] + span[-1]) / 2, THICKNESS * (lane - sidesteps)
     x = seed[0] + middle * math.cos(yaw) - side * math.sin(yaw)
     y = seed[1] + middle * math.sin(yaw) + side * math.cos(yaw)
-    return Box(x, y, yaw, span[-1] - span[0] + THICKNESS, THICKNESS), max(-useful[0], useful[-1]) > reach / 2
+    return Wall(x, y, yaw, span[-1] - span[0] + THICKNESS, THICKNESS), max(-useful[0], useful[-1]) > reach / 2
 
 
 def _sample(
@@ -113,7 +111,7 @@ def _run_through_middle(flags: Mask) -> Mask:
     return np.concatenate([before, np.logical_and.accumulate(flags[..., middle:], axis=-1)], axis=-1)
 
 
-def _clear_near(unlined: Mask, panel: Box, tolerance: float) -> None:
+def _clear_near(unlined: Mask, panel: Wall, tolerance: float) -> None:
     cos, sin = math.cos(panel.yaw), math.sin(panel.yaw)
     half = np.abs([sin, cos]) * panel.length / 2 + tolerance + 1
     centre = np.array([panel.y, panel.x])

@@ -14,7 +14,7 @@ from fractal_search_planner.plot import draw_floor
 from fractal_search_planner.sim.gazebo.markers import SEARCHED_COLOUR
 from fractal_search_planner.sim.gazebo.sdf import Colour, add, add_named, add_scenery, placed
 from fractal_search_planner.sim.gazebo.symbols import BLACK, YELLOW
-from fractal_search_planner.sim.gazebo.view import Rectangle, View
+from fractal_search_planner.sim.gazebo.view import Rectangle, WindowView
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT
 
 FLOOR_FILE, LEGEND_FILE = "floor.png", "legend.png"
@@ -23,7 +23,7 @@ AREA_COLOURS = {"likely": (0.95, 0.44, 0.11), "less likely": (1.0, 0.89, 0.78), 
 MOST_NAMES, LONGEST_NAME = 6, 10
 
 
-def floor_png(view: View, floor: Floor, weights: Floats) -> bytes:
+def floor_png(view: WindowView, floor: Floor, weights: Floats) -> bytes:
     area = view.floor
     figure = _figure_for(area)
     axes = figure.add_axes((0, 0, 1, 1))
@@ -35,7 +35,7 @@ def floor_png(view: View, floor: Floor, weights: Floats) -> bytes:
     return _as_png(figure)
 
 
-def legend_png(view: View, names: Sequence[str], has_target: bool) -> bytes:
+def legend_png(view: WindowView, names: Sequence[str], has_target: bool) -> bytes:
     robots = [
         Line2D([], [], color=robot_colour(index), linewidth=3, marker="o", markersize=12, label=name[:LONGEST_NAME])
         for index, name in enumerate(names[:MOST_NAMES])
@@ -59,7 +59,7 @@ def legend_png(view: View, names: Sequence[str], has_target: bool) -> bytes:
     return _as_png(figure)
 
 
-def add_pictures(world: Element, view: View) -> None:
+def add_pictures(world: Element, view: WindowView) -> None:
     link = add_scenery(world, "map-pictures")
     _add_picture(link, FLOOR_FILE, view.floor, 0.0)
     _add_picture(link, LEGEND_FILE, view.legend, 1.02 * WALL_HEIGHT)  # Unknown space there may be a wall.

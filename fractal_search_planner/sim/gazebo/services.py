@@ -1,6 +1,6 @@
 """Calls to a running Gazebo. They go through its own command, which every installation has."""
 
-from fractal_search_planner.sim.gazebo.installation import Command
+from fractal_search_planner.sim.gazebo.installation import Executable
 from fractal_search_planner.sim.gazebo.sdf import WORLD_NAME, Release
 
 ANSWER_MILLISECONDS = 3000
@@ -9,7 +9,7 @@ ANSWER_MILLISECONDS = 3000
 class GazeboServices:
     """Each call says whether Gazebo answered."""
 
-    def __init__(self, tool: Command, release: Release) -> None:
+    def __init__(self, tool: Executable, release: Release) -> None:
         self._tool, self._package = tool, release.message_package
 
     def draw(self, markers: str) -> bool:

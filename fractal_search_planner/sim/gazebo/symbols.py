@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from fractal_search_planner.sensing.sensor import Look, Sensor
 from fractal_search_planner.sim.gazebo.sdf import Colour, add, add_named, add_visual, glow, placed
-from fractal_search_planner.sim.gazebo.view import View
+from fractal_search_planner.sim.gazebo.view import WindowView
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT
 
 BLACK, WHITE, YELLOW = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0), (1.0, 0.85, 0.0)
@@ -21,7 +21,7 @@ STAR = [
 ARROW = [(0.62, 0.0), (-0.4, 0.42), (-0.18, 0.0), (-0.4, -0.42)]
 
 
-def add_robot_symbol(body: Element, robot_radius: float, colour: Colour, view: View) -> None:
+def add_robot_symbol(body: Element, robot_radius: float, colour: Colour, view: WindowView) -> None:
     """A disc with an arrow, on a mast. A robot that is large enough to see goes without."""
     radius = ROBOT_SHARE * view.height
     if radius < robot_radius:
@@ -33,7 +33,7 @@ def add_robot_symbol(body: Element, robot_radius: float, colour: Colour, view: V
     _add_outline(_add_flat(body, "arrow", placed(z=z + 2 * layer), WHITE), ARROW, radius)
 
 
-def add_cone(body: Element, sensor: Sensor, colour: Colour, view: View) -> None:
+def add_cone(body: Element, sensor: Sensor, colour: Colour, view: WindowView) -> None:
     """The outline of what a camera covers. It lies above the walls, and takes no notice of them."""
     if not sensor.is_directional:
         return
@@ -50,7 +50,7 @@ def add_cone(body: Element, sensor: Sensor, colour: Colour, view: View) -> None:
         )
 
 
-def add_target_figure(link: Element, x: float, y: float, view: View) -> None:
+def add_target_figure(link: Element, x: float, y: float, view: WindowView) -> None:
     """A figure under a star."""
     radius = TARGET_SHARE * view.height
     add_visual(link, "body", placed(x, y, 0.35), BLACK, "cylinder", radius=0.1, length=0.7)

@@ -30,17 +30,17 @@ class Rectangle(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class WindowView:
     floor: Rectangle
 
     @classmethod
-    def of(cls, floor: Floor) -> "View":
+    def of(cls, floor: Floor) -> "WindowView":
         rows, columns = np.nonzero(floor.free)
         pixels = np.column_stack([columns, rows]) + 0.5
         return cls.around(floor.frame.to_world(pixels), border=2 * floor.frame.resolution)
 
     @classmethod
-    def around(cls, points: Floats, border: float = 0.0) -> "View":
+    def around(cls, points: Floats, border: float = 0.0) -> "WindowView":
         low, high = points.min(axis=0) - border, points.max(axis=0) + border
         return cls(Rectangle(*((low + high) / 2).tolist(), *(high - low).tolist()))
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractal_search_planner.maps.grid import Frame
-from fractal_search_planner.sim.gazebo.panels import Box, fit_panels
+from fractal_search_planner.sim.gazebo.panels import Wall, fit_panels
 
 MAX_EXACT_BOXES = 600
 WALL_HEIGHT = 1.0
 
 
-def wall_boxes(frame: Frame, free: NDArray[np.bool_], robot_radius: float) -> list[Box]:
+def wall_boxes(frame: Frame, free: NDArray[np.bool_], robot_radius: float) -> list[Wall]:
     """Boxes in the map's frame that stand in for whatever is not free.
 
     A tidy map is covered exactly. One that would take too many boxes, as noise and slanted walls do, is lined
@@ -25,7 +25,7 @@ def wall_boxes(frame: Frame, free: NDArray[np.bool_], robot_radius: float) -> li
     return [_in_world(box, frame) for box in boxes]
 
 
-def _exact_cover(solid: NDArray[np.bool_]) -> Iterator[Box]:
+def _exact_cover(solid: NDArray[np.bool_]) -> Iterator[Wall]:
     """From the bottom up, the rectangle on each uncovered pixel that covers most that is new. They may overlap."""
     uncovered = solid.copy()
     for row in range(len(solid)):
@@ -34,7 +34,7 @@ def _exact_cover(solid: NDArray[np.bool_]) -> Iterator[Box]:
             rows, columns = best = max(candidates, key=lambda window: np.count_nonzero(uncovered[window]))
             uncovered[best] = False
             x, y = (columns.start + columns.stop) / 2, (rows.start + rows.stop) / 2
-            yield Box(x, y, 0.0, columns.stop - columns.start, rows.stop - rows.start)
+            yield Wall(x, y, 0.0, columns.stop - columns.start, rows.stop - rows.start)
 
 
 def _rectangles_on(solid: NDArray[np.bool_], row: int, column: int) -> list[tuple[slice, slice]]:
@@ -50,6 +50,6 @@ def _leading_run(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.where(flags.all(axis=-1), flags.shape[-1], flags.argmin(axis=-1))
 
 
-def _in_world(box: Box, frame: Frame) -> Box:
+def _in_world(box: Wall, frame: Frame) -> Wall:
     x, y = frame.to_world((box.x, box.y))
-    return Box(x, y, box.yaw + frame.origin[2], box.length * frame.resolution, box.width * frame.resolution)
+    return Wall(x, y, box.yaw + frame.origin[2], box.length * frame.resolution, box.width * frame.resolution)

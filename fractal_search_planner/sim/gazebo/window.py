@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from fractal_search_planner.sim.gazebo.sdf import Release, Value, add, add_named, as_xml
-from fractal_search_planner.sim.gazebo.view import FIELD_OF_VIEW, WINDOW_PIXELS, View
+from fractal_search_planner.sim.gazebo.view import FIELD_OF_VIEW, WINDOW_PIXELS, WindowView
 
 SCENE_TITLE = "3D View"
 AMBIENT_LIGHT = (0.6, 0.6, 0.6)
@@ -14,7 +14,7 @@ UNSEEN_PLUGINS = ("GzSceneManager", "InteractiveViewControl", "CameraTracking", 
 PROPERTY_TYPES = {bool: "bool", int: "double", str: "string"}
 
 
-def window_config(view: View, release: Release) -> str:
+def window_config(view: WindowView, release: Release) -> str:
     """For `--gui-config`. A world can name plugins, but cannot size the window or let it close without a question."""
     width, height = WINDOW_PIXELS
     window = add(Element("config"), "window", width=width, height=height, dialog_on_exit="false")
@@ -22,7 +22,7 @@ def window_config(view: View, release: Release) -> str:
     return as_xml(window, *window_plugins(view, release))
 
 
-def window_plugins(view: View, release: Release) -> list[Element]:
+def window_plugins(view: WindowView, release: Release) -> list[Element]:
     gui = Element("gui")
     scene = _add_plugin(
         gui,

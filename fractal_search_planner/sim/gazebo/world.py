@@ -15,7 +15,7 @@ from fractal_search_planner.maps.grid import Floats, Frame
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sim.gazebo import pictures
-from fractal_search_planner.sim.gazebo.panels import Box
+from fractal_search_planner.sim.gazebo.panels import Wall
 from fractal_search_planner.sim.gazebo.robot import POSE_RATE, add_robot, command_topic, pose_topic
 from fractal_search_planner.sim.gazebo.sdf import (
     WORLD_NAME,
@@ -30,7 +30,7 @@ from fractal_search_planner.sim.gazebo.sdf import (
 )
 from fractal_search_planner.sim.gazebo.symbols import add_cone, add_robot_symbol
 from fractal_search_planner.sim.gazebo.target import TARGET_COMMAND, TARGET_MODEL, TARGET_POSE, add_target
-from fractal_search_planner.sim.gazebo.view import View
+from fractal_search_planner.sim.gazebo.view import WindowView
 from fractal_search_planner.sim.gazebo.walls import WALL_HEIGHT, wall_boxes
 from fractal_search_planner.sim.gazebo.window import AMBIENT_LIGHT, BACKGROUND, window_config, window_plugins
 
@@ -65,7 +65,7 @@ def write_world(
     and say whether the target walks.
     """
     walls = wall_boxes(floor.frame, floor.free, min(robot.robot_radius for robot in robots))
-    view, names = View.of(floor), [robot.name for robot in robots]
+    view, names = WindowView.of(floor), [robot.name for robot in robots]
     written = WrittenWorld(folder / "world.sdf", folder / "bridge.yaml", len(walls))
     target_walks = bool(target and settings and settings.walk)
     contents = {
@@ -89,11 +89,11 @@ def write_world(
 
 def world_sdf(
     frame: Frame,
-    walls: Sequence[Box],
+    walls: Sequence[Wall],
     robots: Sequence[Robot],
     target: tuple[float, float] | None,
     release: Release,
-    view: View | None = None,
+    view: WindowView | None = None,
     settings: Settings | None = None,
 ) -> str:
     """With a `view`, the world names the two pictures that `write_world` puts beside it."""
@@ -107,7 +107,7 @@ def world_sdf(
     _add_walls(world, walls)
     if view:
         pictures.add_pictures(world, view)
-    view = view or View.around(frame.corners())
+    view = view or WindowView.around(frame.corners())
     add(world, "gui").extend(window_plugins(view, release))
     if target is not None:
         add_target(world, *target, view, release, walks=bool(settings and settings.walk))
@@ -155,7 +155,7 @@ def _add_ground(world: Element, frame: Frame) -> None:
     add(ground, "geometry/box", size=size)
 
 
-def _add_walls(world: Element, walls: Sequence[Box]) -> None:
+def _add_walls(world: Element, walls: Sequence[Wall]) -> None:
     link = add_scenery(world, "map-walls")
     for index, box in enumerate(walls):
         pose, size = placed(box.x, box.y, WALL_HEIGHT / 2, box.yaw), (box.length, box.width, WALL_HEIGHT)

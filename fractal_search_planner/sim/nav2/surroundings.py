@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fractal_search_planner.execution.obstacles.costmap import LETHAL, flat_indices
-from fractal_search_planner.execution.team.passage import Disc
-from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.floor import LETHAL, Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.points import Disc, flat_indices
 from fractal_search_planner.mission.settings import Pose
 
 RESOLUTION, WIDTH = 0.05, 60

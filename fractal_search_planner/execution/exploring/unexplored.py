@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.unmapped import UnmappedSpace
-from fractal_search_planner.maps.bodies import Body
+from fractal_search_planner.execution.exploring.unmapped import UnmappedSpace
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.probability import Prior, weights_on
 from fractal_search_planner.maps.unknown import chance_of_floor
 from fractal_search_planner.mission.settings import Settings
@@ -14,7 +14,7 @@ from fractal_search_planner.mission.settings import Settings
 MUCH_WEIGHT = 0.25
 
 
-def unexplored_note(grid: Grid, floor: Floor, prior: Prior, bodies: Sequence[Body], settings: Settings) -> str:
+def unexplored_note(grid: Grid, floor: Floor, prior: Prior, bodies: Sequence[Disc], settings: Settings) -> str:
     """Empty, unless much of the `prior` lies in unknown space that these robots could drive into."""
     if settings.explore:
         return ""

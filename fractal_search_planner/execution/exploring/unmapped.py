@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fractal_search_planner.maps.bodies import Body
 from fractal_search_planner.maps.floor import Floor, outside_zones
 from fractal_search_planner.maps.grid import Floats, Grid
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.unknown import hoped_floor, walls_of, with_room_to_grow, without_specks
 
 SURELY_MAPPED = 0.5  # of `mapping_range`
@@ -20,7 +20,7 @@ class UnmappedSpace:
     That happens behind glass, and where a laser gets no echo.
     """
 
-    def __init__(self, mapping_range: float, bodies: Sequence[Body]) -> None:
+    def __init__(self, mapping_range: float, bodies: Sequence[Disc]) -> None:
         self.mapping_range = mapping_range
         self.bodies = bodies  # of the robots, as last known
         self._vantages: list[tuple[float, float]] = []

@@ -1,0 +1,1 @@
+"""Searching a building while it is being mapped."""
