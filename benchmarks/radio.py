@@ -20,7 +20,6 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.peers import gossip, messages
-from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
@@ -33,7 +32,7 @@ from fractal_search_planner.sim.radio import Link, Radio
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from robustness import crowded_mission
-from route_obstacles import can_see, door_across
+from route_obstacles import door_across, map_with, newly_near
 
 EFFORT = Effort(iterations=100_000, threads=1)
 CONDITIONS = {
@@ -145,18 +144,15 @@ def disturbed(path, method, link):
     simulation.step()
     door, spot = surprises(mission, simulation.first_plan)
     simulation.set_boxes([door])
-    closed = Grid(mission.grid.frame, np.where(simulation.floor.free == mission.floor.free, mission.grid.values, 100))
+    closed = map_with(door, mission)
     told, teller = set(), simulation.coordinator
     teller.policy = replace(teller.policy, hot_spot_weight=HOT_SPOT_WEIGHT)
     while simulation.now < mission.settings.budget:
         simulation.step()
         if not teller.world.hot_spots and simulation.now >= mission.settings.budget / 4:
             teller.add_hot_spot(*spot)
-        for name, robot in simulation.robots.items():
-            planner = simulation.planners[name]
-            if planner not in told and robot.is_linked and can_see(door, robot.body.pose):
-                told.add(planner)
-                simulation.change_map(closed) if method == BLIND else planner.set_map(closed)
+        for planner in newly_near(door, simulation, told):
+            simulation.change_map(closed) if method == BLIND else planner.set_map(closed)
     floor, paths = with_boxes(mission.floor, [door]), simulation.driven().paths
     weights = mission.weights + HOT_SPOT_WEIGHT * weights_on(floor, [HotSpot(*spot, teller.policy.hot_spot_sigma)])
     chance = detection_along(floor, weights / weights.sum(), paths, mission.robots, mission.settings).chance

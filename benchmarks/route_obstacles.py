@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from fractal_search_planner.sim.boxes import Box
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.sim.boxes import Box, with_boxes
 from fractal_search_planner.sim.tracks import positions_at
 
 DOOR_SIGHT = 3.0  # metres from which a robot sees that a door is closed
@@ -38,3 +39,16 @@ def boxes_on(paths, random):
 
 def can_see(door, pose):
     return math.dist(pose[:2], door[:2]) < DOOR_SIGHT + door.size / 2
+
+
+def newly_near(door, simulation, told):
+    """The planners that one of their robots can now tell of the door. They are added to those `told`."""
+    for name, robot in simulation.robots.items():
+        if simulation.planners[name] not in told and robot.is_linked and can_see(door, robot.body.pose):
+            told.add(simulation.planners[name])
+            yield simulation.planners[name]
+
+
+def map_with(door, mission):
+    is_door = mission.floor.free & ~with_boxes(mission.floor, [door]).free
+    return Grid(mission.grid.frame, np.where(is_door, 100, mission.grid.values))

@@ -14,6 +14,7 @@ import sys
 import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -21,7 +22,7 @@ from typing import NamedTuple
 
 from fractal_search_planner.core.errors import InputError
 from soak_faults import CRASH, KINDS, Fault, Watch
-from soak_missions import FEATURES, TAKE_SOMETHING_AWAY, Troubles, draw_trial, is_on_real_map
+from soak_missions import FEATURES, TAKE_SOMETHING_AWAY, Troubles, draw_trial, is_on_real_map, real_places
 from soak_run import Run
 
 
@@ -45,6 +46,15 @@ def run_seed(seed, data=None, compares=True):
     except Exception:
         outcome = outcome._replace(faults=[Fault(CRASH, traceback.format_exc())])
     return outcome._replace(seconds=round(time.process_time() - started, 1))
+
+
+def run_in_own_process(seed, data):
+    """A kernel that ends the process is then one more fault."""
+    try:
+        with ProcessPoolExecutor(1) as process:
+            return process.submit(run_seed, seed, data).result()
+    except BrokenProcessPool:
+        return Outcome(seed, sorted(draw_trial(seed, data).features), [Fault(CRASH, "its process ended")])
 
 
 def _judge(trial, compares):
@@ -89,8 +99,12 @@ def main():
     seeds = [each for each in arguments.seeds or range(arguments.runs) if arguments.data or not is_on_real_map(each)]
     lines = arguments.results.read_text().splitlines() if arguments.results and arguments.results.exists() else []
     outcomes = {each.seed: each for each in (Outcome(*json.loads(line)) for line in lines)}
+    if arguments.data:
+        real_places(arguments.data)  # read once, for all the processes
     with ProcessPoolExecutor() as pool:
-        for outcome in pool.map(partial(run_seed, data=arguments.data), sorted(set(seeds) - outcomes.keys())):
+        for outcome in pool.map(
+            partial(run_in_own_process, data=arguments.data), [each for each in seeds if each not in outcomes]
+        ):
             outcomes[outcome.seed] = outcome
             for kind, detail in [*outcome.faults, *[("refused", outcome.refusal)] * bool(outcome.refusal)]:
                 print(f"seed {outcome.seed} ({', '.join(outcome.features)}): {kind}: {detail}", file=sys.stderr)

@@ -150,12 +150,13 @@ def _starts(place, count, radius, settings, random):
     return starts
 
 
-_load_once = cache(load_mission)
+@cache
+def real_places(data):
+    return [load_mission(path) for path in sorted((data / "missions").glob("*.yaml"))]
 
 
 def _real_place(data, random):
-    paths = sorted((data / "missions").glob("*.yaml"))
-    return _load_once(paths[random.integers(len(paths))])
+    return real_places(data)[random.integers(len(real_places(data)))]
 
 
 def _generated_place(random):

@@ -8,12 +8,10 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.saved_state import SECONDS_BETWEEN_SAVES, SearchState, read_state, write_state
-from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
-from route_obstacles import boxes_on, can_see, door_across
+from route_obstacles import boxes_on, door_across, map_with, newly_near
 
 ITERATIONS, PLANNING_SECONDS = 20_000, 0.5
 WIDEST_DOOR, SHORTEST_WAY = 2.5, 3.0  # metres
@@ -40,7 +38,8 @@ class Run:
         if troubles.has_boxes:
             self.boxes = boxes_on(paths, np.random.default_rng(trial.seed))
             self.simulation.set_boxes(self.boxes)
-        doors = [door_across(path, trial.mission.floor) for path in paths if path.length > SHORTEST_WAY]
+        ways = [path for path in paths if path.length > SHORTEST_WAY and troubles.door_at < math.inf]
+        doors = [door_across(path, trial.mission.floor) for path in ways]
         self._open_door = min((each for each in doors if each.size < WIDEST_DOOR), key=lambda b: b.size, default=None)
 
     def step(self):
@@ -60,13 +59,9 @@ class Run:
 
     def _tell_of_door(self):
         """A planner's map gains it when one of its robots comes near. A mapper needs no help."""
-        simulation, mission = self.simulation, self.trial.mission
-        for name, robot in simulation.robots.items() if self.door and not simulation.mapper else ():
-            planner = simulation.planners[name]
-            if planner not in self._told_of_door and robot.is_linked and can_see(self.door, robot.body.pose):
-                self._told_of_door.add(planner)
-                is_door = mission.floor.free & ~with_boxes(mission.floor, [self.door]).free
-                planner.set_map(Grid(mission.grid.frame, np.where(is_door, 100, mission.grid.values)))
+        if self.door and not self.simulation.mapper:
+            for planner in newly_near(self.door, self.simulation, self._told_of_door):
+                planner.set_map(map_with(self.door, self.trial.mission))
 
     def _kill_and_restart(self):
         """The state file is as old as it can be when the planner dies."""

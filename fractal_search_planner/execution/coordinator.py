@@ -7,6 +7,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.combinations import check_exploring
 from fractal_search_planner.execution.exploring.exploration import Exploration
 from fractal_search_planner.execution.false_alarms import Sighting
 from fractal_search_planner.execution.following.progress import Progress
@@ -42,6 +43,7 @@ class Coordinator:
     def __init__(
         self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort, clock: Callable[[], float]
     ) -> None:
+        check_exploring(robots, settings)
         self.settings, self.policy, self.effort, self.clock = settings, policy, effort, clock
         self.world = WorldModel(settings.free_threshold, settings.walk)
         self.team = Team(self.world)
@@ -60,6 +62,7 @@ class Coordinator:
         self.replan_queue.insist("the search begins")
 
     def configure(self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort) -> None:
+        check_exploring(robots, settings)
         for robot in robots:
             known = self.team.members.get(robot.name)
             if self.world.floor and robot.start and known and known.pose is None and robot.start != known.robot.start:

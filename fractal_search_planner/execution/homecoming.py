@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.execution.replanning.job import ends_away, reserve
 from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LATE_PLANS, ReplanQueue
 from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.sensing.sensor import Look
@@ -60,8 +60,8 @@ class Homecoming:
     def _look_for_ways_home(self, now: float) -> None:
         if stranded := self._stranded():
             self._replan_queue.insist(f"{stranded[0].name} has no way home")
-        elif cut_off := [each for each in self._returning(now) if ends_away(each.robot, each.home, each.route)]:
-            self._replan_queue.suggest(f"{cut_off[0].name} may have a way home again", -1.0)
+        elif cut_off := [each for each in self._team if self._team.awaits_way_home(each, now)]:
+            self._replan_queue.suggest(f"{cut_off[0].name} may have a way home again", cut_off[0].policy.min_gain)
         else:
             return
         self._replan_at = now + SECONDS_BETWEEN_LATE_PLANS

@@ -15,6 +15,7 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.execution.coordinator import HALTS, Coordinator
+from fractal_search_planner.execution.peers.dealings import SavedDealings
 from fractal_search_planner.execution.peers.messages import from_json
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.saved_team import SavedTeam
@@ -66,13 +67,18 @@ class SearchState:
     halted: str
     area: Polygon = ()
     team: SavedTeam | None = None  # for a robot's own planner
+    permissions: tuple[SavedDealings, ...] = ()  # likewise
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
         robots = {each.name: RobotState.of(each, coordinator.clock()) for each in coordinator.team}
         world = coordinator.world
-        team = SavedTeam.of(coordinator) if isinstance(coordinator, RobotPlanner) else None
-        return cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area, team)
+        state = cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area)
+        if not isinstance(coordinator, RobotPlanner):
+            return state
+        me, rule = coordinator.roster.me, coordinator.giving_way.rule
+        permissions = rule.save(me, coordinator.clock()) if me else ()
+        return replace(state, team=SavedTeam.of(coordinator), permissions=permissions)
 
     def restore(self, coordinator: Coordinator) -> None:
         """The time for which the planner was down is not charged to the budgets."""
@@ -83,7 +89,7 @@ class SearchState:
             if saved := self.robots.get(member.name):
                 saved.restore(member, coordinator)
         if self.team and isinstance(coordinator, RobotPlanner):
-            self.team.restore(coordinator)
+            self.team.restore(coordinator, self.permissions)
 
 
 def write_state(path: Path, state: SearchState) -> None:
@@ -94,7 +100,8 @@ def write_state(path: Path, state: SearchState) -> None:
         "hot_spots": [asdict(spot) for spot in state.hot_spots],
         "area": state.area,
     }
-    write_json(path, document | ({"team": state.team} if state.team else {}) | memory_to_json(state.memory))
+    document |= {"team": state.team, "permissions": state.permissions} if state.team else {}
+    write_json(path, document | memory_to_json(state.memory))
 
 
 def read_state(path: Path) -> SearchState:
@@ -126,7 +133,8 @@ def _state_from(document: dict[str, Any]) -> SearchState:
     memory = memory_from_json(document)
     hot_spots = tuple(HotSpot(**spot) for spot in document["hot_spots"])
     area, team = as_polygon(document.get("area"), "area"), from_json(SavedTeam | None, document.get("team"))
-    return SearchState(memory, hot_spots, robots, document["halted"], area, team)
+    permissions = tuple(each.check() for each in from_json(tuple[SavedDealings, ...], document.get("permissions", [])))
+    return SearchState(memory, hot_spots, robots, document["halted"], area, team, permissions)
 
 
 def _pose_from(values: Any) -> Pose | None:
@@ -182,7 +190,8 @@ class StateKeeper:
             (each.name, min(each.clock.spent(now), each.robot.budget), each.pose and [round(x, 1) for x in each.pose])
             for each in coordinator.team
         ]
-        return belief and (id(belief), belief.revision), coordinator.halted, robots
+        rule = coordinator.giving_way.rule.saving_summary(now) if isinstance(coordinator, RobotPlanner) else None
+        return belief and (id(belief), belief.revision), coordinator.halted, robots, rule
 
     def _write(self, state: SearchState) -> None:
         started = time.monotonic()

@@ -42,11 +42,18 @@ def team_activity(coordinator: Coordinator) -> str:
         health.is_dependable(coordinator.clock()) for health in team.health.values()
     ):
         return "waiting for a robot that can search"
+    return _with_nothing_to_drive(coordinator)
+
+
+def _with_nothing_to_drive(coordinator: Coordinator) -> str:
+    team = coordinator.team
     has_budget = any(member.budget_left(coordinator.clock()) > 0 for member in team if member.position)
     if has_budget and coordinator.replan_queue.request:
         return "planning"
     if has_budget and coordinator.replanner.cut_off > WORTH_WAITING_FOR:
         return "waiting for an obstacle to go"
+    if any(team.awaits_way_home(member, coordinator.clock()) for member in team):
+        return "waiting for a way home"
     return FINISHED
 
 
@@ -105,6 +112,8 @@ def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
         return ""
     if coordinator.replanner.cut_off > WORTH_WAITING_FOR:
         return "an obstacle closes the way on; move it, then call search/replan"
+    if member.ends_away:
+        return "something closes its way home, such as a door or a silent robot; clear the way"
     notes = [note for note in plan.notes if note.startswith(f"{member.name} ")]
     cause = notes[-1] if notes and not member.route else "nothing that is left is worth the rest of its budget"
     return f"{cause}; raise budget, add a hot spot, or call search/reset"

@@ -4,10 +4,11 @@ import logging
 import math
 
 from fractal_search_planner.execution.homecoming import Homecoming
-from fractal_search_planner.execution.replanning.job import LEAST_GAIN, reserve
+from fractal_search_planner.execution.replanning.job import LEAST_GAIN
 from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LATE_PLANS, ReplanQueue
 from fractal_search_planner.execution.team.health import Trouble
 from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 

@@ -17,7 +17,8 @@ def explain_path(robot: Robot, path: RobotPath, is_stuck: bool, all_seen: bool) 
     elif len(path.waypoints) == 1 and all_seen:
         yield f"{robot.name} does not move: there is nothing more to see"
     elif len(path.waypoints) == 1:
-        yield f"{robot.name} does not move: it can reach nothing unseen within its budget of {robot.budget:g} s"
+        seconds = round(robot.budget, 1)
+        yield f"{robot.name} does not move: it can reach nothing unseen within its budget of {seconds:g} s"
 
 
 def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:

@@ -68,6 +68,7 @@ def test_nav2_robots_keep_clear_of_a_box_that_is_not_on_the_map(tmp_path):
         (["--packet-loss", "30"], "packet_loss must be"),
         (["--radio-range", "-1"], "radio_range must be"),
         (["--no-laser"], "needs --radio-range or --packet-loss"),
+        (["--explore", "--mapping-range", "0.5", "--robot-radius", "0.5"], "could never move with explore"),
         (["--fail", "robot1"], "such as robot1@30"),
         (["--fail", "robot9@5"], "the robots are robot1, robot2"),
         (["--fail", "robot1@soon"], "the time in --fail"),
@@ -75,7 +76,7 @@ def test_nav2_robots_keep_clear_of_a_box_that_is_not_on_the_map(tmp_path):
         (["--nav2", "mppi", "--box", "99,1,1"], "off the map"),
     ],
 )
-def test_a_bad_box_is_refused_with_the_cause(tmp_path, capsys, flags, cause):
+def test_what_cannot_work_is_refused_with_the_cause(tmp_path, capsys, flags, cause):
     assert main(["simulate", str(write_mission(tmp_path)), *flags]) == 2
     assert cause in capsys.readouterr().err
 

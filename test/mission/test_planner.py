@@ -275,3 +275,12 @@ def test_a_team_that_is_shared_among_threads_repeats_on_any_number_of_them():
     robots = team(settings, *((0.5 + 3 * room, 0.5) for room in range(5)))
     plans = [sound_plan(floor_of(rooms(5, 3)), robots, settings, effort=replace(QUICK, threads=n)) for n in (1, 2, 3)]
     assert plans[0].paths == plans[1].paths == plans[2].paths
+
+
+def test_a_robot_that_fits_in_one_place_only_looks_again_from_there():
+    """That node has no links, and is the last of the roadmap."""
+    free = np.zeros((60, 120), bool)
+    free[2:40, 2:60] = free[49:58, 109:118] = True
+    settings = Settings(budget=20, detection_probability=0.5, wall_margin=0)
+    plan = sound_plan(floor_of(free), team(settings, (113.5 * 0.05, 53.5 * 0.05)), settings)
+    assert len(plan.paths[0].stops) > 1 and plan.paths[0].length == 0

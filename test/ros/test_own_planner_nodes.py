@@ -40,6 +40,7 @@ def test_robots_without_starts_share_the_floor_from_their_own_poses_and_name_a_b
         ({"robot": "z"}, "not one of robots"),
         ({"robot": "a", "operator": True}, "leave robot empty"),
         ({"robot": "a/b"}, "cannot be part of a topic"),
+        ({"robot": "a", "keep_apart_by_sight": True, "costmap_topic": ""}, "needs a local costmap"),
     ],
 )
 def test_a_planner_with_a_wrong_robot_says_so_and_commands_nobody(parameters, words):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from floors import grid_of, rooms
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import STOPPED
 from fractal_search_planner.execution.peers.status import peer_warnings, teammate_activity
 from fractal_search_planner.execution.policy import Policy
@@ -196,3 +197,12 @@ def test_nobody_is_sent_into_the_way_of_a_follower_that_rides_out(tmp_path, seed
             robot.is_linked = random.random() < 0.6
         run_for(simulation, random.uniform(2, 12))
     assert least_gap(simulation.driven().paths, mission.robots) > 0
+
+
+def test_keeping_apart_by_sight_is_refused_with_ride_out(tmp_path):
+    simulation = start_team(tmp_path, Link())
+    with pytest.raises(InputError, match="set ride_out to 0"):
+        simulation.coordinator.configure(
+            simulation.mission.robots, simulation.mission.settings, Policy(ride_out=3), EFFORT
+        )
+    assert simulation.coordinator.policy.ride_out == 0

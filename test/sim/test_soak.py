@@ -12,9 +12,12 @@ from soak_run import Run
 ONCE_FAULTY = {
     18: "a gap that the robot only just fits",
     68: "a way home that is shut when the plan is made, and opens later",
+    73: "a planner that restarts after its teammate has died",
     192: "a look while the planner is down",
     328: "a narrow gap, with noisy poses",
     610: "a robot that is home, and sets off again while its teammate comes in",
+    848: "a slow half turn at the furthest place",
+    886: "a first plan alone, which must leave time to queue too",
 }
 
 

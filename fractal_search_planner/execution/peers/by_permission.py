@@ -6,12 +6,12 @@ and its territory: all that is clearly nearer to the holder's route than to the 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.peers.dealings import Dealings, Ground, SavedDealings
 from fractal_search_planner.execution.peers.messages import Permission, Terms
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
@@ -20,7 +20,7 @@ from fractal_search_planner.execution.peers.territory import Territory, floor_wi
 from fractal_search_planner.execution.replanning.job import STRAY
 from fractal_search_planner.execution.team.passage import distance_to_steps, steps_clear_of
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Floats, Mask
+from fractal_search_planner.maps.grid import Floats
 
 CLEAR_AHEAD = (4.0, 8.0)  # Seconds of driving. When less than the first is cleared, a robot clears up to the second.
 METRES_PER_TERRITORY = 3.0  # that either robot drives before the border is drawn anew
@@ -28,47 +28,11 @@ MOST_OUTSTANDING, ROUTES_REMEMBERED = 20, 20
 SAME_WAY = 0.006  # metres, for rounding
 
 
-@dataclass
-class _Ground:
-    """What a permission covers. The one of serial 0 needs no message: it is the territory round a robot's start."""
-
-    permission: Permission
-    route: TimedRoute | None  # the holder's
-    territory: Territory
-    is_used: bool = False  # by us, its holder
-    passed: int = 0  # the point that the holder has told us, its giver, that it has reached
-
-    @property
-    def stretch(self) -> Floats:
-        return (
-            self.route.points[self.passed : max(self.permission.last, self.passed) + 1]
-            if self.route
-            else np.zeros((0, 2))
-        )
-
-    def covers(self, route: TimedRoute, first: int, last: int) -> Mask:
-        indices = np.arange(first, last + 1)
-        covered = (self.permission.first <= indices) & (indices <= self.permission.last) & (route is self.route)
-        return covered if covered.all() else covered | self.territory.holds(route.points[first : last + 1])
-
-
-@dataclass
-class _Dealings:
-    """With one teammate. The lists are oldest first."""
-
-    given: list[_Ground] = field(default_factory=list)
-    held: list[_Ground] = field(default_factory=list)
-    offered: Permission | None = None  # the latest that was sent to us, which needs the giver's route to be of use
-    life: int | None = None
-    serial: int = 0
-    is_acknowledged: bool = True
-
-
 class ByPermission(Rule):
     def __init__(self, roster: Roster, life: int, has_moved: Callable[[], bool]) -> None:
         """`has_moved` tells whether the robot may have left its start, which gives up the territory round it."""
         self._roster, self._life, self._has_moved = roster, life, has_moved
-        self._dealings: dict[str, _Dealings] = {}
+        self._dealings: dict[str, Dealings] = {}
         self._routes: dict[int, TimedRoute] = {}  # our own, by number
         self._route: TimedRoute | None = None
         self._reached = self._cleared = 0
@@ -91,10 +55,9 @@ class ByPermission(Rule):
         for teammate in self._roster:
             if status := teammate.status:
                 dealings = self._with(me, teammate)
-                self._take_terms(me, teammate, dealings, route)
-                if teammate.is_in_contact(now) and teammate.is_route_current and status.pose and me.member.position:
-                    self._give(me, teammate, dealings, route)
-                latest = dealings.given[-1].permission if dealings.serial else None
+                if not dealings.saves_until_free:
+                    self._deal(me, teammate, dealings, route, now)
+                latest = dealings.gift.permission if dealings.gift else None
                 keeps = {each.permission.serial for each in dealings.held} | {
                     dealings.offered.serial if dealings.offered else -1
                 }
@@ -123,14 +86,28 @@ class ByPermission(Rule):
             else None
         )
 
-    def _with(self, me: Teammate, teammate: Teammate) -> _Dealings:
+    def save(self, me: Teammate, now: float) -> tuple[SavedDealings, ...]:
+        saved = (self._with(me, each).save(each.name, not each.is_in_contact(now)) for each in self._roster)
+        return tuple(filter(None, saved))
+
+    def restore(self, me: Teammate, saved: Sequence[SavedDealings]) -> None:
+        for each in saved:
+            if teammate := self._roster.teammates.get(each.name):
+                radii, margin = me.radius + teammate.radius, me.member.settings.robot_margin
+                self._dealings[each.name] = Dealings.restored(each, radii, margin)
+
+    def saving_summary(self, now: float) -> object:
+        in_contact = [each.name for each in self._roster.in_contact(now)]
+        return in_contact, [each.saves_until_free for each in self._dealings.values()]
+
+    def _with(self, me: Teammate, teammate: Teammate) -> Dealings:
         if teammate.name not in self._dealings:
-            dealings = self._dealings[teammate.name] = _Dealings()
+            dealings = self._dealings[teammate.name] = Dealings()
             if (mine := me.member.robot.start) and (theirs := teammate.member.robot.start):
                 here, there, unsent = np.array([mine[:2]]), np.array([theirs[:2]]), Permission(0, 0, 0, 0, 0, 0)
-                dealings.given.append(_Ground(unsent, None, _territory(there, here, me, teammate)))
+                dealings.given.append(Ground(unsent, None, _territory(there, here, me, teammate)))
                 dealings.held += (
-                    [] if self._has_moved() else [_Ground(unsent, None, _territory(here, there, me, teammate))]
+                    [] if self._has_moved() else [Ground(unsent, None, _territory(here, there, me, teammate))]
                 )
         return self._dealings[teammate.name]
 
@@ -168,11 +145,16 @@ class ByPermission(Rule):
         dealings.held[-1].is_used |= steps > 0
         return first + steps
 
-    def _take_terms(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> None:
+    def _deal(self, me: Teammate, teammate: Teammate, dealings: Dealings, route: TimedRoute, now: float) -> None:
+        self._take_terms(me, teammate, dealings, route)
+        if teammate.is_in_contact(now) and teammate.is_route_current and teammate.member.pose and me.member.position:
+            self._give(me, teammate, dealings, route)
+
+    def _take_terms(self, me: Teammate, teammate: Teammate, dealings: Dealings, route: TimedRoute) -> None:
         status = teammate.status
         assert status
-        if dealings.life not in (None, status.life):  # It has forgotten what it gave.
-            dealings.held, dealings.offered = [], None
+        if dealings.life not in (None, status.life):  # It has restarted, and numbers its routes anew.
+            dealings.held, dealings.offered, dealings.gift = [], None, None
         dealings.life = status.life
         terms = next((each for each in status.terms if each[:2] == (me.name, self._life)), None)
         if terms is None:
@@ -190,12 +172,12 @@ class ByPermission(Rule):
             assert teammate.route
             mine = self._routes[gift.route]
             territory = _territory(_rest(mine, gift.first), _rest(teammate.route, gift.givers_first), me, teammate)
-            held[:] = [*(each for each in held if each.is_used), _Ground(gift, mine, territory)]
+            held[:] = [*(each for each in held if each.is_used), Ground(gift, mine, territory)]
         if len(held) > 1 and held[-1].covers(route, self._reached, self._cleared).all():
             held[-1].is_used = True
             del held[:-1]
 
-    def _give(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> None:
+    def _give(self, me: Teammate, teammate: Teammate, dealings: Dealings, route: TimedRoute) -> None:
         theirs, reached = teammate.route, teammate.member.reached
         assert theirs
         assert teammate.record
@@ -209,17 +191,18 @@ class ByPermission(Rule):
             dealings.serial, dealings.is_acknowledged = dealings.serial + 1, False
             numbers = teammate.record.number, reached, reached, me.record.number, self._reached
             territory = _territory(_rest(theirs, reached), _rest(route, self._reached), me, teammate)
-            dealings.given.append(_Ground(Permission(dealings.serial, *numbers), theirs, territory, passed=reached))
+            dealings.gift = Ground(Permission(dealings.serial, *numbers), theirs, territory, passed=reached)
+            dealings.given.append(dealings.gift)
         ground = dealings.given[-1]
         if (last := max(ground.permission.last, reached)) < (in_order := teammate.limit_beside(me, whose=teammate)):
             mine = route.points[self._reached : self._cleared + 1]
             last += steps_clear_of(theirs.points[last : in_order + 1], mine, ground.territory.apart)
         ground.permission = ground.permission._replace(last=last)
 
-    def _needs_new_border(self, me: Teammate, teammate: Teammate, dealings: _Dealings, route: TimedRoute) -> bool:
+    def _needs_new_border(self, me: Teammate, teammate: Teammate, dealings: Dealings, route: TimedRoute) -> bool:
         """Ground that either robot has left behind should not be kept from the other."""
         assert me.record
-        theirs, latest = teammate.route, dealings.given[-1] if dealings.serial else None
+        theirs, latest = teammate.route, dealings.gift
         if not (latest and theirs and latest.route is theirs and latest.permission.givers_route == me.record.number):
             return True
         driven = max(

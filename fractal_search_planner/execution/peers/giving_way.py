@@ -56,6 +56,10 @@ class GivingWay:
         is_blocked = is_limited and self._will_not_clear(me, now, seconds_per_word)
         self._blocked_since = min(self._blocked_since, now) if is_blocked else math.inf
 
+    def begin_waiting_anew(self) -> None:
+        """For a new joint plan. On a poor link its permissions take seconds to agree, and another would void them."""
+        self._held_since = self._blocked_since = math.inf
+
     def is_confined(self, now: float) -> bool:
         if self._confined_by and self._confined_by.is_in_contact(now):
             self._confined_by = None

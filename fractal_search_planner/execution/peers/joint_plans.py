@@ -10,6 +10,7 @@ import math
 import threading
 import zlib
 from dataclasses import replace
+from itertools import permutations
 
 from fractal_search_planner.core.effort import ITERATIONS_PER_SECOND, Effort
 from fractal_search_planner.core.errors import InputError
@@ -20,8 +21,9 @@ from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.teammate import Teammate, rows_of
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
-from fractal_search_planner.execution.replanning.others import Others, with_time_to_queue
+from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.passage import MARGIN_KEPT, steps_clear_of
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.starts import check_start
 
@@ -55,7 +57,7 @@ class JointPlans:
         given = [each.member for each in self._roster.everyone]
         members = [Member(each.robot, coordinator.world, each.settings, each.policy) for each in given]
         for member in members:
-            member.home = member.position
+            member.home, member.has_peers = member.position, len(members) > 1
         handovers = {each.name: Handover(None, None, each.place) for each in members}
         iterations = effort.iterations or round(effort.time_limit * ITERATIONS_PER_SECOND)
         job = self._job(members, handovers, replace(effort, iterations=iterations), now, 0.0)
@@ -83,6 +85,7 @@ class JointPlans:
         group = [each for each in group if self._can_start(each, handovers[each.name])]
         is_first = all(each.plan == 0 for each in group)
         is_needed = is_first or any((each.name, (BLOCKED, each.plan)) in facts for each in group)
+        is_needed |= any(_may_shut_out(one, other) for one, other in permutations(group, 2))
         if not is_needed and any(handovers[each.name].is_at_limit and not each.member.is_held for each in group):
             return None  # In a convoy, a robot would be past its handover too soon.
         self._considered |= news
@@ -166,10 +169,11 @@ class JointPlans:
         return Job(
             floor=world.planning_floor,
             weights=world.belief.weights(),
-            robots=tuple(map(with_time_to_queue, robots_at_handover(members, handovers, now, wait))),
+            robots=robots_at_handover(members, handovers, now, wait),
             settings=coordinator.settings,
             effort=replace(effort, cancel=threading.Event()),
             handovers=handovers,
+            cut_off=frozenset(each.name for each in members if each.ends_away),
             made_at=now,
             obstacle_revision=world.obstacles.revision,
             cache=coordinator.replanner.cache,
@@ -190,6 +194,14 @@ def _is_fit(teammate: Teammate) -> bool:
         and teammate.status.state not in ("out", "confined")
         and teammate.member.position is not None
     )
+
+
+def _may_shut_out(one: Teammate, other: Teammate) -> bool:
+    """Whether its home lies on the way home of another, and nothing has timed the two together."""
+    if one.plan == other.plan or not (one.route and all(each.member.robot.return_to_start for each in (one, other))):
+        return False
+    way, apart = other.way_ahead, one.radius + other.radius + MARGIN_KEPT * one.member.settings.robot_margin
+    return steps_clear_of(way, one.route.points[-1:], apart) < len(way) - 1
 
 
 def _around(fit: list[Teammate], changed: list[Teammate]) -> list[Teammate]:

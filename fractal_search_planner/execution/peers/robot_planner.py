@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.execution.combinations import check_ride_out_by_sight
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.peers.by_permission import ByPermission
 from fractal_search_planner.execution.peers.by_sight import BySight
@@ -79,8 +80,12 @@ class RobotPlanner(Coordinator):
         own = [robot for robot in robots if robot.name == self.name]
         if self.name and not own:
             raise InputError(f"robot is {quoted(self.name)}, which is not one of robots")
+        if self.name and self.by_sight:
+            check_ride_out_by_sight(policy)
         has_changed = settings != self.settings or list(robots) != [each.member.robot for each in self.roster.in_order]
         super().configure(own, settings, policy, effort)
+        for member in self.team:
+            member.has_peers = len(robots) > 1
         if has_changed and self.joint_plans.job:
             self.joint_plans.job.effort.cancel.set()
         for gone in (each for each in self.roster if each.name not in {robot.name for robot in robots}):
@@ -138,6 +143,7 @@ class RobotPlanner(Coordinator):
         self._give_way()
         until, offer = self.gossip.offers.get(self.name, (0.0, None))
         if me and offer and now < until and self.replanner.job is None and self._own_route.consider(me, offer):
+            self.giving_way.begin_waiting_anew()
             self._give_way()
         if me and self.giving_way.must_plan_alone(now):
             marks = self.giving_way.rule.obstacles()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractal_search_planner.execution.peers.dealings import SavedDealings
 from fractal_search_planner.execution.peers.messages import Terms
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.maps.floor import Floor
@@ -38,4 +39,15 @@ class Rule(ABC):
 
     def confinement(self, group: Sequence[Teammate], now: float) -> Callable[[Floor], Floor] | None:
         """What cuts a floor down to where this group will be let go. It may run on another thread."""
+        return None
+
+    def save(self, me: Teammate, now: float) -> tuple[SavedDealings, ...]:
+        """For the state file. Call it again only when that has been written."""
+        return ()
+
+    def restore(self, me: Teammate, saved: Sequence[SavedDealings]) -> None:
+        return
+
+    def saving_summary(self, now: float) -> object:
+        """Equal for as long as the rule has no need of another save."""
         return None

@@ -1,7 +1,9 @@
 """What a robot's planner keeps of its team across a restart."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from fractal_search_planner.execution.peers.dealings import SavedDealings
 from fractal_search_planner.execution.peers.messages import Batch, RouteRecord, Row, Status
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.shared_news import SharedNews
@@ -30,7 +32,7 @@ class SavedTeam(NamedTuple):
             rows_of(path.waypoints) if (path := planner.roster.me and planner.roster.me.last_path) else (),
         )
 
-    def restore(self, planner: RobotPlanner) -> None:
+    def restore(self, planner: RobotPlanner, permissions: Sequence[SavedDealings]) -> None:
         planner.search, planner.news = self.search, SharedNews(planner, planner.teller, self.news)
         if self.own_path and planner.name:  # The next plan starts from what is left of it.
             planner.replanner.plan = Plan((path_of(planner.name, self.own_path),), 0.0)
@@ -41,3 +43,5 @@ class SavedTeam(NamedTuple):
         for record in self.routes:
             if record.name in teammates:
                 teammates[record.name].take_route(record)
+        if planner.roster.me:
+            planner.giving_way.rule.restore(planner.roster.me, permissions)

@@ -22,7 +22,7 @@ class Territory:
 
     def __init__(self, holders_way: Floats, givers_way: Floats, radii: float, margin: float) -> None:
         self.apart = radii + KEPT_MARGIN * margin
-        self._border, self._ways = radii + BORDER_MARGIN * margin, (holders_way, givers_way)
+        self._border, self.ways = radii + BORDER_MARGIN * margin, (holders_way, givers_way)
 
     def holds(self, points: Floats, spare: float = 0.0) -> Mask:
         to_holder, to_giver = self._distances(points)
@@ -35,7 +35,7 @@ class Territory:
 
     @cached_property
     def _trees(self) -> list[KDTree]:
-        return [KDTree(way) for way in self._ways]
+        return [KDTree(way) for way in self.ways]
 
     def _distances(self, points: Floats) -> list[Floats]:
         return [tree.query(points)[0] for tree in self._trees]

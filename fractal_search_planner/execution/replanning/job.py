@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
+from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
@@ -19,7 +19,7 @@ from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.objectives import OBJECTIVES
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_search
-from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sensing.sensor import Look
 
 LEAST_GAIN = 0.001  # of the whole probability; near the end of a search, any share of what is left is small
@@ -29,7 +29,10 @@ CONVOY_SPACING = 1.25  # times the least gap
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """With a `min_gain`, the plan is wanted only if it beats the `old_paths` by that share, or loses no more."""
+    """With a `min_gain`, the plan is wanted only if it beats the `old_paths` by that share, or loses no more.
+
+    It must then bring home every robot that those do. If it brings home another, late or not, it is always wanted.
+    """
 
     floor: Floor
     weights: Floats
@@ -45,6 +48,7 @@ class Job:
     old_paths: tuple[RobotPath, ...] = ()
     lost_paths: tuple[RobotPath, ...] = ()  # of robots whose routes were withdrawn
     min_gain: float | None = None
+    cut_off: frozenset[str] = frozenset()  # the robots that must return, and whose old paths do not
     others: Others = field(default_factory=Others)
 
     def run(self) -> Plan | None:
@@ -59,10 +63,14 @@ class Job:
         plan = plan_search(floor, self.weights, self.robots, self.settings, self.effort, previous, parked, self.cache)
         if self.min_gain is None:
             return plan
-        may_be_late = self.min_gain < 0  # The old plan is late too.
-        if not all(_gets_home(robot, path, may_be_late) for robot, path in zip(self.robots, plan.paths, strict=True)):
+        home = {
+            robot.name
+            for robot, path in zip(self.robots, plan.paths, strict=True)
+            if _gets_home(robot, path, may_be_late=self.min_gain < 0 or robot.name in self.cut_off)
+        }
+        if len(home | self.cut_off) < len(self.robots):
             return None
-        if any(ends_away(robot, robot.home, self.handovers[robot.name].route) for robot in self.robots):
+        if home & self.cut_off:
             return plan
         old, new = self._worth(self.old_paths), self._worth(plan.paths)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
@@ -75,11 +83,6 @@ class Job:
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
         return OBJECTIVES[self.settings.objective].worth(detection, horizon_of(self.robots))
-
-
-def ends_away(robot: Robot, home: Pose | None, route: Route | None) -> bool:
-    """Whether it must return, and its way home was shut when the route was planned."""
-    return bool(robot.return_to_start and home and route and math.dist(route.points[-1], home[:2]) > ARRIVAL_DISTANCE)
 
 
 def _gets_home(robot: Robot, path: RobotPath, may_be_late: bool) -> bool:
@@ -98,14 +101,6 @@ def _head_start(member: Member, members: Sequence[Member]) -> float:
     homes = [each.home for each in members if each is not member and each.home and each.robot.return_to_start]
     passed = sum(bool(np.hypot(*(way - home[:2]).T).min() < gap / 2) for home in homes)
     return passed * CONVOY_SPACING * gap / member.robot.speed
-
-
-def reserve(member: Member, now: float) -> float:
-    """Seconds of budget that are left unplanned, for what cannot be foreseen. Getting home late is worse."""
-    left = max(member.budget_left(now), 0.0)
-    if member.robot.return_to_start:
-        return min(1.0, 0.1 * left) + 0.02 * left
-    return 0.2 + 0.005 * left if member.clock.is_running and member.clock.spent(now) > 0 else 0.0
 
 
 def robots_at_handover(

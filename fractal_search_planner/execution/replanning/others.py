@@ -1,7 +1,6 @@
 """What a plan must allow for of robots that have planners of their own."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +8,7 @@ import numpy as np
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
-from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.sensor import Look
-
-QUEUEING_SHARE = 0.15  # of a returning robot's budget
-SHORTEST_QUEUE, LONGEST_QUEUE = 8.0, 15.0  # Seconds. Two robots that meet in a door take about the first to part.
 
 
 class Share(NamedTuple):
@@ -36,9 +31,3 @@ class Others(NamedTuple):
             pixels, times = np.unique(np.concatenate([look.pixels(floor) for look in looks]), return_counts=True)
             missed = (1 - sensor.detection_probability) ** (1 if sensor.senses_while_driving else times)
             weights.ravel()[pixels] *= 1 - trust * (1 - missed)
-
-
-def with_time_to_queue(robot: Robot) -> Robot:
-    """No planner on a robot foresees the delays that robots hand on to each other on their way home."""
-    spare = min(max(QUEUEING_SHARE * robot.budget, SHORTEST_QUEUE), LONGEST_QUEUE) * robot.return_to_start
-    return replace(robot, budget=max(robot.budget - spare, 0.0))

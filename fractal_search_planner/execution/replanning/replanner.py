@@ -11,9 +11,8 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.handover import Handover, spliced
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
-from fractal_search_planner.execution.replanning.others import Others, with_time_to_queue
+from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.replanning.queue import ReplanQueue, ReplanRequest
-from fractal_search_planner.execution.team.health import describe_zone
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
@@ -77,13 +76,10 @@ class Replanner:
         handovers = {each.name: self._handover(each, floor, now) for each in members}
         self._job_is_void, self._is_hurried = False, request.is_urgent and not can_wait
         robots = robots_at_handover(members, handovers, now, self._replan_queue.planning_time)
-        others = self.others()
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
-            robots=_allowing_for_missed_stops(
-                tuple(map(with_time_to_queue, robots)) if others.shares else robots, members
-            ),
+            robots=_allowing_for_missed_stops(robots, members),
             settings=settings,
             effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
@@ -92,10 +88,11 @@ class Replanner:
             old_paths=tuple(handovers[each.name].remainder(each, now) for each in members) if self.plan else (),
             lost_paths=self._lost_paths(members),
             min_gain=request.min_gain if self.plan else None,
+            cut_off=frozenset(each.name for each in members if each.ends_away),
             made_at=now,
             obstacle_revision=self._world.obstacles.revision,
             cache=self.cache,
-            others=others,
+            others=self.others(),
         )
         return self.job
 
@@ -187,14 +184,14 @@ class Replanner:
 
     def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         """Also fixes the home of a robot that has not set off."""
-        way_out = self._team.health[member.name].way_out
+        health = self._team.health[member.name]
         if self._drives_on(member, floor, now):
             handover = Handover.choose(member, now, self._replan_queue.horizon)
-        elif way_out is None:
+        elif health.way_out is None:
             handover = Handover(member.route, None, member.place)
         else:
-            log.warning(f"{member.name} is {describe_zone(floor)}, and is led out by the shortest way")
-            handover = Handover.out_of_zone(member, way_out)
+            log.warning(f"{member.name} is {health.zone}, and is led out by the shortest way")
+            handover = Handover.out_of_zone(member, health.way_out)
         if member.home is None or not member.clock.is_running:
             member.home = handover.start if handover.way_out else member.position
         return handover

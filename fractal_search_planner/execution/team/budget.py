@@ -3,6 +3,7 @@
 PRIOR_SECONDS = 3.0  # of work at the planned pace, against which the first measurements are weighed
 FADING_SECONDS = 120.0
 SLOWEST_PACE = 3.0
+USUAL_JITTER = 0.5  # seconds between two reports
 
 
 class BudgetClock:
@@ -12,6 +13,7 @@ class BudgetClock:
         self._started_at: float | None = None
         self._paused_at: float | None = None
         self._taken = self._planned = PRIOR_SECONDS
+        self.longest_hitch = 0.0  # seconds by which one step has overrun the pace, as Nav2's turns do
 
     @classmethod
     def reading(cls, spent: float | None, pace: float, now: float) -> "BudgetClock":
@@ -53,5 +55,6 @@ class BudgetClock:
     def measure(self, taken: float, planned: float) -> None:
         """Work that was planned to take `planned` seconds took `taken`, apart from giving way."""
         kept = FADING_SECONDS / (FADING_SECONDS + planned)
+        self.longest_hitch = max(self.longest_hitch * kept, taken - self.pace * planned - USUAL_JITTER)
         self._taken = self._taken * kept + min(taken, SLOWEST_PACE * planned + 1.0)  # One long hitch is not a pace.
         self._planned = self._planned * kept + planned

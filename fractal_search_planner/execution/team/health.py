@@ -48,6 +48,11 @@ class Health:
     def is_in_wall(self) -> bool:
         return self._in_wall_since is not None
 
+    @property
+    def zone(self) -> str:
+        """In words, for a robot that stands where plans do not go."""
+        return "in a keep-out zone of keepout_mask" if self.is_kept_out else "too near an obstacle"
+
     def is_dependable(self, now: float) -> bool:
         """Fit to take over from another robot: well, and not about to time out itself."""
         member, policy = self._member, self._member.policy
@@ -127,7 +132,7 @@ class Health:
         corners = way_out(floor, pose[:2], self._member.robot.robot_radius, others)
         if corners is None:
             where = f"{self._member.name} is at ({pose.x:.2f}, {pose.y:.2f})"
-            raise InputError(f"{where}, {describe_zone(floor)}, with no way out")
+            raise InputError(f"{where}, {self.zone}, with no way out")
         return corners
 
     def _count_as_stuck(self, now: float, why: str) -> None:
@@ -148,10 +153,6 @@ class Health:
         if has_moved or now >= retry_at:
             self.give_another_try()
         return self._stuck is not None
-
-
-def describe_zone(floor: Floor) -> str:
-    return "in a keep-out zone of keepout_mask" if floor.has_keep_out else "too near an obstacle"
 
 
 def _is_kept_out(floor: Floor, pose: Pose) -> bool:

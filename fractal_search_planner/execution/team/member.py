@@ -39,6 +39,7 @@ class Member:
         self.heard_at: float | None = None
         self.reported_at: float | None = None
         self.followed = False
+        self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
         self._repeats, self._excused_at = 0, -math.inf
@@ -114,8 +115,13 @@ class Member:
 
     @property
     def must_return(self) -> bool:
-        is_away = self.home and self.position and math.dist(self.position[:2], self.home[:2]) > ARRIVAL_DISTANCE
-        return bool(self.robot.return_to_start and is_away)
+        return bool(self.robot.return_to_start and self.position and self._is_away(self.position))
+
+    @property
+    def ends_away(self) -> bool:
+        """Whether it must return, and has no route that does: its way home was shut when the last plan was made."""
+        end = self.route.points[-1].tolist() if self.route else self.position
+        return bool(self.robot.return_to_start and end and self._is_away(end))
 
     @property
     def shown(self) -> TimedRoute | None:
@@ -256,6 +262,9 @@ class Member:
     def recent_places(self, now: float) -> list[tuple[float, float]]:
         earlier = [(x, y) for left_at, x, y in self._trail if now - left_at < TRAIL_SECONDS]
         return [*earlier, self.position[:2]] if self.position else earlier
+
+    def _is_away(self, place: Sequence[float]) -> bool:
+        return self.home is not None and math.dist(place[:2], self.home[:2]) > ARRIVAL_DISTANCE
 
     def _time_of_next_sign(self, route: TimedRoute, times: Floats, end: float) -> float:
         """By when progress must show. Without a follower, a robot may be searching a little way from its last pose."""

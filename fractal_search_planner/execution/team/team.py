@@ -130,6 +130,11 @@ class Team:
         if self._planned_on:
             self.adopt(paths, self._planned_on, now, [each for each in self if each.position and not each.route])
 
+    def awaits_way_home(self, member: Member, now: float) -> bool:
+        """Whether its way home was shut, and it has the time and the health to use one that opens."""
+        is_fit = member.clock.is_running and member.budget_left(now) > 0 and not self.health[member.name].trouble
+        return is_fit and member.ends_away
+
     def blocked_on(self, floor: Floor) -> list[Member]:
         """The robots whose way ahead is tighter on `floor` than they fit, and than it was when it was planned."""
         before = self._planned_on

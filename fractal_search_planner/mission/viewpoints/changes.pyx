@@ -72,7 +72,7 @@ cdef class Changes:
         cdef int links = self.leg_finder.first_link[stop.node + 1] - first
         cdef int node, rival
         cdef const Point* points = self.leg_finder.points
-        if place.index == 0:
+        if place.index == 0 or links == 0:  # A robot that is shut in may look again from a node without links.
             return False
         if uniform(&self.random) < 0.7:
             node = self.leg_finder.link_end[first + below(&self.random, links)]

@@ -12,6 +12,7 @@ import yaml
 
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import as_count, as_flag, locate, read_text
+from fractal_search_planner.execution.combinations import check_exploring
 from fractal_search_planner.execution.policy import NAV2_POLICY
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.mission_file import Mission, load_area, load_layers, load_mission, load_team
@@ -81,6 +82,7 @@ class LaunchPlan:
         """Without a `gazebo`, the one on PATH is used with ros_gz_bridge. `until_done` ends all with the search."""
         mission = load_mission(self._mission_file)
         settings, robots = mission.settings, choose_starts(mission)
+        check_exploring(robots, settings)
         seed = as_count(self._options["seed"], "seed")
         has_target = as_flag(self._options["target"], "target")
         headless = as_flag(self._options["headless"], "headless")
@@ -110,6 +112,7 @@ class LaunchPlan:
 
     def add_real_robots(self) -> None:
         settings, robots, keys = load_team(self._mission_file)
+        check_exploring(robots, settings)
         layers = sorted(keys & {"probability", "keep_out"})
         if layers and "map" not in keys and settings.explore:
             load_layers(self._mission_file)  # so that a fault shows now

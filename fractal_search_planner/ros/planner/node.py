@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_flag, locate
+from fractal_search_planner.execution.combinations import check_costmap_by_sight
 from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, Coordinator
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.policy import Policy
@@ -115,6 +116,8 @@ class PlannerNode(Node):
         check_robot_names([name] if name else [])
         if name and is_operator:
             raise InputError("an operator plans for nobody, so leave robot empty")
+        if name and by_sight:
+            check_costmap_by_sight(as_text(fixed["costmap_topic"], "costmap_topic"))
         if name or is_operator:
             return RobotPlanner(name, self._mission_time, by_sight, lambda: self.get_clock().now().nanoseconds / 1e9)
         return None
