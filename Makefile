@@ -81,7 +81,7 @@ $(VENV)/.installed: setup.py requirements.txt test/ros-wheels.txt
 	@touch $@ $(VENV)/.compiled
 
 install-libraries:
-	$(PIP) --requirement requirements.txt $(if $(HAS_ROS),,$(ROS_WHEELS))
+	$(PIP) --no-compile --requirement requirements.txt $(if $(HAS_ROS),,$(ROS_WHEELS))
 
 install-planner:
 	@echo "Installing the libraries, and translating the kernels to C."
