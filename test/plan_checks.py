@@ -4,13 +4,18 @@ import math
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.spatial import KDTree
 
 
 def distance_to_walls(floor, points):
     """The least distance from points to any square that is not passable, the ring off the map included."""
     rows, columns = np.nonzero(~np.pad(floor.passable, 1))
     centres = np.column_stack([columns, rows]) - 0.5
-    gaps = (np.abs(floor.frame.to_pixels(points)[:, None] - centres) - 0.5).clip(min=0)
+    pixels = floor.frame.to_pixels(points)
+    nearest = KDTree(centres).query(pixels)[0]
+    # A square reaches less than a pixel from its centre, so no other point can be the closest.
+    pixels = pixels[nearest < nearest.min() + 1]
+    gaps = (np.abs(pixels[:, None] - centres) - 0.5).clip(min=0)
     return np.hypot(gaps[..., 0], gaps[..., 1]).min() * floor.frame.resolution
 
 

@@ -14,6 +14,7 @@ ONCE_FAULTY = {
     68: "a way home that is shut when the plan is made, and opens later",
     73: "a planner that restarts after its teammate has died",
     192: "a look while the planner is down",
+    216: "a wall that turns up beside a path through unknown space",
     328: "a narrow gap, with noisy poses",
     610: "a robot that is home, and sets off again while its teammate comes in",
     848: "a slow half turn at the furthest place",

@@ -17,7 +17,6 @@ from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.peers.territory import Territory, floor_within
-from fractal_search_planner.execution.replanning.job import STRAY
 from fractal_search_planner.execution.team.passage import distance_to_steps, steps_clear_of
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
@@ -79,7 +78,7 @@ class ByPermission(Rule):
                 )
         starts = ways if len(group) > 1 else me.route.points[self._reached : self._cleared + 1]
         starts = np.vstack([starts, [each.member.place[:2] for each in group]])
-        radius = max(each.radius for each in group) + min(STRAY, me.member.settings.wall_margin)  # as plans keep it
+        radius = max(each.member.least_clearance for each in group)
         return (
             partial(floor_within, territories=territories, known=ways, starts=starts, radius=radius)
             if territories

@@ -9,7 +9,7 @@ import numpy as np
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.others import Others
-from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
+from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, STRAY, Member
 from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
@@ -23,7 +23,6 @@ from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sensing.sensor import Look
 
 LEAST_GAIN = 0.001  # of the whole probability; near the end of a search, any share of what is left is small
-STRAY = 0.05  # Metres. A follower keeps within 3 cm of its path with exact poses, and within 4 with noisy ones.
 CONVOY_SPACING = 1.25  # times the least gap
 
 

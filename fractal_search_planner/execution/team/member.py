@@ -21,6 +21,7 @@ from fractal_search_planner.sensing.sensor import Sensor
 
 FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+STRAY = 0.05  # Metres. A follower keeps within 3 cm of its path with exact poses, and within 4 with noisy ones.
 REPORT_IS_OVERDUE = 0.75  # seconds; a follower reports twice a second
 TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
 
@@ -81,6 +82,11 @@ class Member:
     @property
     def seconds_per_stop(self) -> float:
         return self.settings.search_time + self.settings.sensor_range / self.robot.speed
+
+    @property
+    def least_clearance(self) -> float:
+        """Metres from its centre to a wall that a plan leaves it even in a narrow door."""
+        return self.robot.robot_radius + min(STRAY, self.settings.wall_margin)
 
     @property
     def position(self) -> Pose | None:

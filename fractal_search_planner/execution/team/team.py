@@ -143,7 +143,7 @@ class Team:
 
     def last_clear_point(self, member: Member, floor: Floor) -> int:
         assert self._planned_on
-        return last_clear_point(member, self._planned_on, floor)
+        return last_clear_point(member, self._planned_on, floor, self._world.unmapped is not None)
 
     def end_route_at(self, member: Member, index: int) -> bool:
         """The robot may drive this far, and then waits for a new plan. True if it could go further before."""
