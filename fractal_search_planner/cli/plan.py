@@ -65,7 +65,7 @@ def _summary(plan: Plan, mission: Mission) -> str:
 def describe_path(path: RobotPath) -> str:
     places = sum(1 for _ in groupby(path.stops, key=lambda stop: (stop.x, stop.y)))
     looks = f", with {len(path.stops)} looks" if len(path.stops) > places else ""
-    return f"{places:3} stops {path.length:7.1f} m {path.duration:7.1f} s{looks}"
+    return f"{places:3} {'stop ' if places == 1 else 'stops'} {path.length:7.1f} m {path.duration:7.1f} s{looks}"
 
 
 def add_mission_arguments(parser: argparse.ArgumentParser) -> None:

@@ -88,6 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
         }
     )
     print(_summary(simulation, driven))
+    if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
+        print(f"Note: speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}.")
     for path in filter(None, (arguments.out, arguments.plot, arguments.animation)):
         print(f"Wrote {path}")
 

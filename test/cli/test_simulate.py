@@ -40,6 +40,12 @@ def test_a_robot_that_fails_stops_for_good_and_the_other_goes_on(tmp_path, capsy
     assert ("kB/s" in capsys.readouterr().out) == bool(radio)
 
 
+@pytest.mark.parametrize("speed", [0.5, 0.8])
+def test_a_speed_that_nav2_does_not_reach_is_named(tmp_path, capsys, speed):
+    simulate(write_mission(tmp_path, budget=5, speed=speed), "--nav2", "dwb")
+    assert ("stock limit of 0.5" in capsys.readouterr().out) == (speed > 0.5)
+
+
 def test_a_seeded_noisy_run_repeats_exactly(tmp_path):
     mission, noisy = write_mission(tmp_path, budget=15), ["--pose-noise", "0.02", "--speed-error", "0.2"]
     first, again, other = (simulate(mission, *noisy, "--seed", seed)["robots"] for seed in "112")

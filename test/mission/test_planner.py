@@ -9,6 +9,7 @@ import pytest
 from floors import cluttered, drawn, floor_of, grid_of, rooms
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.maps import roadmap
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
@@ -277,8 +278,16 @@ def test_a_team_that_is_shared_among_threads_repeats_on_any_number_of_them():
     assert plans[0].paths == plans[1].paths == plans[2].paths
 
 
-def test_a_robot_that_fits_in_one_place_only_looks_again_from_there():
-    """That node has no links, and is the last of the roadmap."""
+def test_a_robot_that_fits_in_one_place_only_looks_again_from_there(monkeypatch):
+    """That node is the roadmap's last, and has no links. Reading one would meet a node far out of range."""
+    both_ways = roadmap._both_ways
+
+    def with_a_trap_behind(lines, size):
+        links = both_ways(lines, size)
+        links.indices = np.append(links.indices, 2**31 - 1).astype(np.intc)[:-1]
+        return links
+
+    monkeypatch.setattr(roadmap, "_both_ways", with_a_trap_behind)
     free = np.zeros((60, 120), bool)
     free[2:40, 2:60] = free[49:58, 109:118] = True
     settings = Settings(budget=20, detection_probability=0.5, wall_margin=0)

@@ -2,11 +2,13 @@
 
 import json
 import math
+import time
 
 import pytest
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.execution.coordinator import PAUSED
+from fractal_search_planner.execution.saved_state import SearchState, StateKeeper, read_state, write_state
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.tracks import least_gap
 from live_searches import places, run_for
@@ -61,6 +63,21 @@ def test_saved_terms_stay_as_they_are_until_a_file_without_them_is_written(tmp_p
         assert SearchState.of(planner).permissions == ()
     run_for(simulation, 3)
     assert terms_of(planner) != saved
+
+
+def test_the_state_file_is_saved_until_the_terms_are_free_although_nothing_else_changes(tmp_path):
+    simulation = parted_team(tmp_path)
+    planner = simulation.peers["a"]
+    planner.halt(PAUSED)
+    keeper = StateKeeper(tmp_path / "state.json", planner)
+    keeper.save_if_due()
+    saved, simulation.radio.link, deadline = terms_of(planner), Link(), time.monotonic() + 30
+    while terms_of(planner) == saved:
+        assert time.monotonic() < deadline
+        simulation.step()
+        keeper.save_if_due()
+    assert read_state(tmp_path / "state.json").permissions == ()
+    keeper.close()
 
 
 def test_a_permission_for_a_route_from_before_a_restart_is_not_sent_again(tmp_path):
