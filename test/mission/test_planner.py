@@ -290,6 +290,6 @@ def test_a_robot_that_fits_in_one_place_only_looks_again_from_there(monkeypatch)
     monkeypatch.setattr(roadmap, "_both_ways", with_a_trap_behind)
     free = np.zeros((60, 120), bool)
     free[2:40, 2:60] = free[49:58, 109:118] = True
-    settings = Settings(budget=20, detection_probability=0.5, wall_margin=0)
+    settings = Settings(budget=20, field_of_view=1.2, detection_probability=0.5, wall_margin=0)
     plan = sound_plan(floor_of(free), team(settings, (113.5 * 0.05, 53.5 * 0.05)), settings)
     assert len(plan.paths[0].stops) > 1 and plan.paths[0].length == 0
