@@ -112,15 +112,8 @@ class Watch:
                 yield Fault(OVERRUN, f"{robot.name} went on for {over:.1f} s")
         elif robot.name not in self.cut_off:
             away = math.dist(path.points[-1], robot.start[:2])
-            if away > HOME_DISTANCE and self._is_shut_out(robot):
-                self.cut_off.add(robot.name)
-            elif away > HOME_DISTANCE or over > BRAKING_SECONDS:
+            if away > HOME_DISTANCE or over > BRAKING_SECONDS:
                 yield Fault(LATE, f"{robot.name} ended {away:.2f} m from home, {over:+.1f} s after its budget")
-
-    def _is_shut_out(self, robot):
-        """By a door or a box that it never came near, but has heard of."""
-        body = self._simulation.robots[robot.name].body
-        return _way_home(self._mission.floor, body) < _way_home(self._simulation.floor, body) == math.inf
 
     def _uncredited_stops(self, robot):
         """Each stop must have counted once in its own robot's planner, and nothing else."""
