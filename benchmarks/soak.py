@@ -96,7 +96,8 @@ def main():
     if arguments.data and not any(arguments.data.glob("missions/*.yaml")):
         parser.error(f"there are no missions in {arguments.data / 'missions'}")
     logging.disable()
-    seeds = [each for each in arguments.seeds or range(arguments.runs) if arguments.data or not is_on_real_map(each)]
+    asked = dict.fromkeys(arguments.seeds or range(arguments.runs))
+    seeds = [each for each in asked if arguments.data or not is_on_real_map(each)]
     lines = arguments.results.read_text().splitlines() if arguments.results and arguments.results.exists() else []
     outcomes = {each.seed: each for each in (Outcome(*json.loads(line)) for line in lines)}
     if arguments.data:

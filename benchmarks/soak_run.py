@@ -33,6 +33,7 @@ class Run:
         self.boxes, self.door, self.door_closed_at, self.downtime = [], None, math.inf, {}
         self.looks_saved = {}  # by each robot's name, in the state that its planner restarts from
         self._kill, self._saved, self._told_of_door = troubles.kill, None, set()
+        self._next_save = 0.0
         self.simulation.step()
         paths = self.simulation.first_plan.paths
         if troubles.has_boxes:
@@ -45,8 +46,17 @@ class Run:
     def step(self):
         self._close_door()
         self._tell_of_door()
+        self._save_permissions()
         self._kill_and_restart()
         self.simulation.step()
+
+    def _save_permissions(self):
+        """Saving holds up a robot's dealings, so around a restart all save as often as their nodes would."""
+        simulation, troubles = self.simulation, self.troubles
+        if troubles.kill and not troubles.by_sight and simulation.now >= self._next_save:
+            self._next_save += SECONDS_BETWEEN_SAVES
+            for planner in simulation.peers.values():
+                planner.giving_way.rule.save(planner.roster.me, simulation.now)
 
     def _close_door(self):
         simulation, door = self.simulation, self._open_door

@@ -15,7 +15,7 @@ from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.distributed import DistributedSimulation
-from fractal_search_planner.sim.nav2.habits import CONTROLLERS
+from fractal_search_planner.sim.nav2.habits import CONTROLLERS, Habits
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
@@ -87,9 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.animation: film,
         }
     )
-    print(_summary(simulation, driven))
-    if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
-        print(f"Note: speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}.")
+    print(_summary(simulation, driven, nav2))
     for path in filter(None, (arguments.out, arguments.plot, arguments.animation)):
         print(f"Wrote {path}")
 
@@ -111,7 +109,7 @@ def _drive(simulation: Simulation, seconds: float) -> None:
             bar.update(min(simulation.now, seconds) - bar.n)
 
 
-def _summary(simulation: Simulation, driven: Plan) -> str:
+def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
     planned, width = simulation.first_plan or Plan((), 0.0), max(len(path.name) for path in driven.paths)
     mission, belief = simulation.mission, simulation.coordinator.world.belief
     lines = [
@@ -139,4 +137,7 @@ def _summary(simulation: Simulation, driven: Plan) -> str:
     unexplored = (
         "" if mission.area else unexplored_note(mission.grid, mission.floor, mission.prior, bodies, mission.settings)
     )
-    return "\n".join(lines + [f"Note: {note}." for note in (*driven.notes, unexplored) if note])
+    notes = [*driven.notes, unexplored]
+    if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
+        notes.append(f"speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}")
+    return "\n".join(lines + [f"Note: {note}." for note in notes if note])

@@ -212,6 +212,7 @@ class Coordinator:
         if self.world.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
+        self.replanner.void_job_of_benched()
         if self.world.unmapped and not self.halted:
             self._exploration.check(self.clock(), self.replanner.job is not None, self.policy.min_gain)
         self.detours.forget_old(self.clock())

@@ -11,12 +11,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.execution.coordinator import HALTS, Coordinator
 from fractal_search_planner.execution.peers.dealings import SavedDealings
-from fractal_search_planner.execution.peers.messages import from_json
+from fractal_search_planner.execution.peers.messages import Place, from_json
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.saved_team import SavedTeam
 from fractal_search_planner.execution.saved_belief import memory_from_json, memory_to_json
@@ -28,6 +30,7 @@ from fractal_search_planner.sensing.belief import Memory
 from fractal_search_planner.sensing.walking_belief import WalkerMemory
 
 STATE_FORMAT = 1
+ALWAYS_WRITTEN = ("spent", "pose", "home")  # of a robot
 
 log = logging.getLogger(__name__)
 
@@ -40,19 +43,22 @@ class RobotState:
     pose: Pose | None
     home: Pose | None
     last_logged: float | None = None
+    possible_places: tuple[Place, ...] | None = None  # for as long as the restarted planner does not hear of it
 
     @classmethod
-    def of(cls, member: Member, now: float) -> "RobotState":
-        spent = member.clock.spent(now) if member.clock.is_running else None
-        return cls(spent, member.pose, member.home, member.last_logged)
+    def of(cls, member: Member, coordinator: Coordinator) -> "RobotState":
+        spent = member.clock.spent(coordinator.clock()) if member.clock.is_running else None
+        places = tuple(map(tuple, coordinator.team.old_routes.possible_places(member).round(3).tolist()))
+        return cls(spent, member.pose, member.home, member.last_logged, places or None)
 
     def to_json(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None or key != "last_logged"}
+        return {key: value for key, value in asdict(self).items() if value is not None or key in ALWAYS_WRITTEN}
 
     def restore(self, member: Member, coordinator: Coordinator) -> None:
         member.pose, member.home = member.pose or self.pose, self.home
         member.last_logged, member.has_missed_looks = self.last_logged, True
         coordinator.team.withdraw(member, coordinator.clock())
+        coordinator.team.old_routes.restore(member, np.reshape(self.possible_places or (), (-1, 2)))
         if self.spent is not None:
             member.clock.restore(self.spent, coordinator.clock())
 
@@ -71,7 +77,7 @@ class SearchState:
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
-        robots = {each.name: RobotState.of(each, coordinator.clock()) for each in coordinator.team}
+        robots = {each.name: RobotState.of(each, coordinator) for each in coordinator.team}
         world = coordinator.world
         state = cls(world.memory(), world.hot_spots, robots, coordinator.halted, world.area)
         if not isinstance(coordinator, RobotPlanner):
@@ -127,6 +133,7 @@ def _state_from(document: dict[str, Any]) -> SearchState:
             _pose_from(robot["pose"]),
             _pose_from(robot["home"]),
             None if robot.get("last_logged") is None else as_number(robot["last_logged"], "last_logged"),
+            from_json(tuple[Place, ...] | None, robot.get("possible_places")),
         )
         for name, robot in document["robots"].items()
     }

@@ -114,6 +114,6 @@ def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
         return "an obstacle closes the way on; move it, then call search/replan"
     if member.ends_away:
         return "something closes its way home, such as a door or a silent robot; clear the way"
-    notes = [note for note in plan.notes if note.startswith(f"{member.name} ")]
+    notes = [note.split(": ", 1)[-1] for note in plan.notes if note.startswith(f"{member.name} ")]
     cause = notes[-1] if notes and not member.route else "nothing that is left is worth the rest of its budget"
     return f"{cause}; raise budget, add a hot spot, or call search/reset"

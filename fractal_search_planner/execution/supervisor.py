@@ -6,7 +6,6 @@ import math
 from fractal_search_planner.execution.homecoming import Homecoming
 from fractal_search_planner.execution.replanning.job import LEAST_GAIN
 from fractal_search_planner.execution.replanning.queue import SECONDS_BETWEEN_LATE_PLANS, ReplanQueue
-from fractal_search_planner.execution.team.health import Trouble
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.execution.team.team import Team
@@ -15,7 +14,6 @@ from fractal_search_planner.execution.world_model import WorldModel
 log = logging.getLogger(__name__)
 
 LONGEST_UPDATE = 1.0  # seconds; a longer gap means that the planner was busy, as with a huge map
-COASTING_SECONDS = 1.5  # for which a follower may have driven on after its last word
 SECONDS_TO_GET_ON_ROUTE = 2.0  # for software that we do not know
 ENDGAME_SECONDS = 15.0  # Before these, small delays are left to add up.
 
@@ -65,9 +63,8 @@ class Supervisor:
             # With no follower to stop and nobody to take over, withdrawing the path would gain nothing.
             health.benched = True
             log.warning(f"{member.name} is {health.trouble.value}: {health.detail}")
-            unheard = health.trouble is Trouble.SILENT and member.reported_at is not None
             if member.route:
-                self._team.withdraw(member, now, COASTING_SECONDS * unheard)
+                self._team.withdraw(member, now)
                 self._replan_queue.insist(f"{member.name} is {health.trouble.value}")
 
     def _can_take_over(self, now: float) -> bool:

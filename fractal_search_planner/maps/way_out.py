@@ -9,8 +9,9 @@ from scipy import ndimage
 from scipy.sparse.csgraph import dijkstra
 
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Floats, Frame, Mask
+from fractal_search_planner.maps.grid import Floats, Grid, Mask
 from fractal_search_planner.maps.lattice import lattice_graph
+from fractal_search_planner.maps.points import window_around
 
 REACHES = (40, 160, 640)  # Pixels round the robot in which to look. Most ways out are short.
 
@@ -33,13 +34,9 @@ def way_out(
 
 
 def _window(floor: Floor, place: Sequence[float], reach: int) -> Floor:
-    middle = floor.frame.to_pixels(place).astype(int)
-    left, bottom = (middle - reach).clip(min=0)
-    window = np.s_[bottom : middle[1] + reach + 1, left : middle[0] + reach + 1]
-    x, y = floor.frame.to_world((left, bottom)).tolist()
-    height, width = floor.free[window].shape
-    frame = Frame(width, height, floor.frame.resolution, (x, y, floor.frame.origin[2]))
-    return Floor(frame, floor.free[window], floor.passable[window])
+    metres = reach * floor.frame.resolution
+    free, passable = (window_around(Grid(floor.frame, mask), place, metres) for mask in (floor.free, floor.passable))
+    return Floor(free.frame, free.values, passable.values)
 
 
 def _shortest(drivable: Floor, allowed: Floor, place: Sequence[float], radius: float) -> Floats | None:

@@ -55,6 +55,12 @@ def test_a_wall_through_a_robot_or_a_post_beside_it_stays(tmp_path, drawn):
     assert np.array_equal(simulation.coordinator.world.floor.free, ROOM & ~drawn)
 
 
+def test_a_robot_that_is_given_nothing_to_do_says_why(tmp_path):
+    spot = [{"x": 5.5, "y": 5.5, "sigma": 0.05}]
+    simulation, members = start_search(tmp_path, 1, free=ROOM, robots=PAIR, probability=spot)
+    assert reason_to_stand(simulation.coordinator, members["a"]).startswith("there is nothing more to see; ")
+
+
 @pytest.mark.parametrize("return_to_start", [False, True])
 @pytest.mark.parametrize("depth", [0.03, 1.2])
 def test_a_robot_in_a_keep_out_zone_is_led_out_by_the_shortest_way_and_searches(

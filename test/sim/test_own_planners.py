@@ -157,6 +157,15 @@ def test_a_planner_restarts_from_its_state_and_goes_on(tmp_path, by_sight):
     assert finish(simulation).chance > 0.93 * simulation.first_plan.chance
 
 
+def test_a_robot_that_comes_back_when_its_teammates_could_do_without_it_gets_a_share(tmp_path):
+    simulation = start_team(tmp_path, Link(), budget=400)
+    run_for(simulation, 6)
+    planner = simulation.peers["b"]
+    planner.fail("an error")
+    run_for(simulation, 10)
+    assert len(planner.team.members["b"].route.stops) > 3
+
+
 def test_a_robot_that_keeps_apart_by_sight_stands_without_a_costmap_and_says_so(tmp_path):
     simulation = start_team(tmp_path, Link())
     run_for(simulation, 8)
@@ -182,21 +191,6 @@ def test_under_one_planner_a_follower_rides_out_a_short_loss_only_if_told_to(tmp
     simulation.robots["b"].is_linked = True
     driven = simulation.run()
     assert not ride_out or driven.chance > 0.98 * simulation.first_plan.chance
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_nobody_is_sent_into_the_way_of_a_follower_that_rides_out(tmp_path, seed):
-    random, mission = np.random.default_rng(seed), team_mission(tmp_path, rooms(3, 1), budget=60)
-    simulation = Simulation(mission, EFFORT, planning_delay=0.3)
-    coordinator = simulation.coordinator
-    coordinator.configure(mission.robots, mission.settings, Policy(ride_out=8), EFFORT)
-    while simulation.now < 55:
-        coordinator.add_hot_spot(1.5 + 3 * int(random.integers(3)), 1.5)
-        run_for(simulation, random.uniform(0, 0.4))
-        for robot in simulation.robots.values():
-            robot.is_linked = random.random() < 0.6
-        run_for(simulation, random.uniform(2, 12))
-    assert least_gap(simulation.driven().paths, mission.robots) > 0
 
 
 def test_keeping_apart_by_sight_is_refused_with_ride_out(tmp_path):

@@ -16,7 +16,10 @@ ONCE_FAULTY = {
     192: "a look while the planner is down",
     216: "a wall that turns up beside a path through unknown space",
     328: "a narrow gap, with noisy poses",
+    404: "a lost teammate in a door on the way home",
     610: "a robot that is home, and sets off again while its teammate comes in",
+    661: "a target that walks up to a robot that stands",
+    814: "turns that are slower than the rest of a robot's work",
     848: "a slow half turn at the furthest place",
     886: "a first plan alone, which must leave time to queue too",
 }

@@ -60,7 +60,8 @@ class ByPermission(Rule):
                 keeps = {each.permission.serial for each in dealings.held} | {
                     dealings.offered.serial if dealings.offered else -1
                 }
-                terms.append(Terms(teammate.name, status.life, latest, tuple(sorted(keeps - {-1}))))
+                life = status.life if dealings.life is None else dealings.life  # Saved terms may be for an earlier one.
+                terms.append(Terms(teammate.name, life, latest, tuple(sorted(keeps - {-1}))))
         return tuple(terms)
 
     def confinement(self, group: Sequence[Teammate], now: float) -> Callable[[Floor], Floor] | None:
@@ -156,9 +157,8 @@ class ByPermission(Rule):
             dealings.held, dealings.offered, dealings.gift = [], None, None
         dealings.life = status.life
         terms = next((each for each in status.terms if each[:2] == (me.name, self._life)), None)
-        if terms is None:
+        if terms is None or (newest := max(terms.keeps, default=0)) > dealings.serial:  # which we never gave
             return
-        newest = max(terms.keeps, default=0)
         dealings.is_acknowledged = newest >= dealings.serial
         dealings.given = [
             each for each in dealings.given if each.permission.serial in terms.keeps or each.permission.serial > newest

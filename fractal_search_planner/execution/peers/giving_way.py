@@ -8,7 +8,7 @@ from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import MARGIN_KEPT, steps_clear_of
+from fractal_search_planner.execution.team.passage import steps_clear_of
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose
 
@@ -97,6 +97,12 @@ class GivingWay:
                 bodies.append(Disc(pose.x, pose.y, teammate.radius))
         return tuple(bodies)
 
+    def bodies_to_avoid_going_home(self, now: float) -> tuple[Disc, ...]:
+        """Where lost teammates fell silent. A robot that must return has no time to find one in a door."""
+        returns = self._roster.me is not None and self._roster.me.member.robot.return_to_start
+        lost = [each for each in self._roster if returns and each.is_lost and each.status and each.member.position]
+        return tuple(disc for each in lost for disc in each.possible_places(now))
+
     def _is_near(self, teammate: Teammate) -> bool:
         me = self._roster.me
         return me is not None and _is_within(NEAR, teammate, me.member.pose)
@@ -134,6 +140,6 @@ def _limit_beside(me: Teammate, teammate: Teammate) -> int:
     reached, pose = me.member.reached, teammate.member.pose
     if _stands(teammate) and pose:
         is_near = _is_within(IN_THE_AREA, teammate, me.route.pose(reached))
-        apart = me.radius + teammate.radius + MARGIN_KEPT * me.member.settings.robot_margin
+        apart = me.member.distance_to_keep(teammate.member)
         return reached + steps_clear_of(me.way_ahead, np.array([pose[:2]]), apart) if is_near else me.route.last
     return teammate.limit_beside(me, whose=me) if teammate.route else me.route.last

@@ -23,7 +23,7 @@ from fractal_search_planner.execution.replanning.handover import Handover
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import MARGIN_KEPT, steps_clear_of
+from fractal_search_planner.execution.team.passage import steps_clear_of
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.starts import check_start
 
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 LARGEST_GROUP = 8  # so that the offers arrive before the robots have driven past their starts
 JOINT_GAIN = 0.01
 SETTLING_SECONDS = 0.5  # The same news usually moves several robots.
-LOST, BLOCKED, WISHING = "lost", "blocked", "wishing"
+LOST, BLOCKED, WISHING, BACK = "lost", "blocked", "wishing", "back"
 
 Fact = tuple[str, object]  # about the robot of this name
 
@@ -44,6 +44,7 @@ class JointPlans:
         self.horizon = 0.0  # seconds from its start until its offers must have arrived
         self._coordinator, self._roster, self._giving_way = coordinator, roster, giving_way
         self._considered: set[Fact] = set()
+        self._left_out: set[str] = set()  # of the search, and not in a joint plan since
         self._changed_at: float | None = None
         self._rested_at = -math.inf
         self._planning_time = 0.0
@@ -67,7 +68,7 @@ class JointPlans:
     def begin_if_due(self, now: float, seconds_per_word: float) -> Job | None:
         coordinator, me = self._coordinator, self._roster.me
         fit = [each for each in self._roster.everyone if _is_fit(each) and (each is me or each.is_in_contact(now))]
-        facts = self._facts(now)
+        facts = self._facts(now) | self._come_back(fit)
         self._considered &= facts
         news = facts - self._considered
         if not news or len(fit) < 2 or (len({fact for _, fact in facts}) < 2 and fit[0].plan):
@@ -84,7 +85,7 @@ class JointPlans:
         handovers = {each.name: Handover.choose(each.member, now, self.horizon + now - each.spoke_at) for each in group}
         group = [each for each in group if self._can_start(each, handovers[each.name])]
         is_first = all(each.plan == 0 for each in group)
-        is_needed = is_first or any((each.name, (BLOCKED, each.plan)) in facts for each in group)
+        is_needed = is_first or any((each.name, (why, each.plan)) in facts for each in group for why in (BLOCKED, BACK))
         is_needed |= any(_may_shut_out(one, other) for one, other in permutations(group, 2))
         if not is_needed and any(handovers[each.name].is_at_limit and not each.member.is_held for each in group):
             return None  # In a convoy, a robot would be past its handover too soon.
@@ -129,10 +130,17 @@ class JointPlans:
         for each in (self._roster.me, *self._roster.in_contact(now)):
             if each and each.status and each.is_route_current:
                 facts.add((each.name, each.plan))
-                facts |= (
-                    {(each.name, (state, each.plan))} if (state := each.status.state) in (BLOCKED, WISHING) else set()
-                )
+                if (state := each.status.state) in (BLOCKED, WISHING):
+                    facts.add((each.name, (state, each.plan)))
         return facts
+
+    def _come_back(self, fit: list[Teammate]) -> set[Fact]:
+        """The others took such a robot's share. It gets one again even where that only ends the search sooner."""
+        for each in self._roster.everyone:
+            if each.is_lost or (each.status and each.status.state == "out"):
+                self._left_out.add(each.name)
+        self._left_out -= {one.name for one, other in permutations(fit, 2) if one.plan == other.plan}
+        return {(each.name, (BACK, each.plan)) for each in fit if each.name in self._left_out}
 
     def _begin(
         self, group: list[Teammate], handovers: dict[str, Handover], is_first: bool, is_needed: bool, now: float
@@ -200,7 +208,7 @@ def _may_shut_out(one: Teammate, other: Teammate) -> bool:
     """Whether its home lies on the way home of another, and nothing has timed the two together."""
     if one.plan == other.plan or not (one.route and all(each.member.robot.return_to_start for each in (one, other))):
         return False
-    way, apart = other.way_ahead, one.radius + other.radius + MARGIN_KEPT * one.member.settings.robot_margin
+    way, apart = other.way_ahead, one.member.distance_to_keep(other.member)
     return steps_clear_of(way, one.route.points[-1:], apart) < len(way) - 1
 
 

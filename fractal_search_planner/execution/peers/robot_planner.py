@@ -22,6 +22,7 @@ from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.others import Others
+from fractal_search_planner.execution.team.reserve import reserve
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.points import Disc, within
 from fractal_search_planner.maps.probability import HotSpot
@@ -136,8 +137,8 @@ class RobotPlanner(Coordinator):
         if now >= self._watched_at + SECONDS_BETWEEN_MESSAGES:
             lost = {each for each in self.roster if each.is_lost}
             self.roster.watch(now, min(now - self._watched_at, 1.0), self.seconds_per_word, self.policy.sure_range)
-            if not self.roster.in_contact(now) and any(each.is_lost for each in self.roster if each not in lost):
-                self.replan_queue.suggest("a teammate is taken for lost", self.policy.min_gain)
+            if any(each.is_lost for each in self.roster if each not in lost):
+                self._note_loss(now)
             self._watched_at = now
             self._tell_of_closed_doors(now)
         self._give_way()
@@ -211,6 +212,14 @@ class RobotPlanner(Coordinator):
         self.gossip.offers.clear()
         super().reset()
 
+    def _note_loss(self, now: float) -> None:
+        """Robots that are in contact share out the lost one's work in a joint plan."""
+        me, bodies = self.roster.me, self.giving_way.bodies_to_avoid_going_home(now)
+        if me and within(me.way_ahead, [Disc(x, y, radius + me.radius) for x, y, radius in bodies]).any():
+            self.replan_queue.insist("a teammate is taken for lost, and fell silent on the way home")
+        elif not self.roster.in_contact(now):
+            self.replan_queue.suggest("a teammate is taken for lost", self.policy.min_gain)
+
     def _give_way(self) -> None:
         """Call after anything that sets the limit, which the coordinator does with no regard for teammates."""
         if me := self.roster.me:
@@ -222,14 +231,16 @@ class RobotPlanner(Coordinator):
 
     def _others(self) -> Others:
         now, way, alone = self.clock(), self.giving_way, list[Teammate](filter(None, [self.roster.me]))
-        return Others(self.roster.shares(now), way.parked(alone, now), way.rule.confinement(alone, now))
+        confine, presumed = way.rule.confinement(alone, now), way.bodies_to_avoid_going_home(now)
+        spare = reserve(self.team.members[self.name], now)
+        return Others(self.roster.shares(now), way.parked(alone, now), confine, presumed, spare)
 
     def _state(self) -> State:
         member = self.team.members[self.name]
         if self.joint_plans.job and self.joint_plans.is_common:
             return "planning"
         is_out = self.team.health[self.name].benched or member.is_done(self.clock()) or member.position is None
-        if is_out or self.halted or self.fault:
+        if is_out or self.halted or self.fault or self.world.floor is None:
             return "out"
         if member.is_finished:
             return "busy" if self.replanner.job or self.replan_queue.request else "idle"

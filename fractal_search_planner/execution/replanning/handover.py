@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fractal_search_planner.execution.following.route import TimedRoute, without_waits
-from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, Member
+from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose
@@ -43,7 +43,7 @@ class Handover:
             return cls(route, None, position)
         if member.reached == 0 and 0 in route.stops:  # That search may have begun under the route before.
             horizon += member.settings.search_time
-        furthest = _furthest(member, route, horizon)
+        furthest = member.furthest_point(horizon)
         index = min(furthest, _limit(member, route))
         start = route.pose(index)
         if index == member.reached and not _is_turning_to_look(member, route):
@@ -54,7 +54,7 @@ class Handover:
         """Whether a follower will be past this point by the time that a new route gets to it."""
         if self.index is None or self.route is not member.route or self.route is None or not member.followed:
             return False
-        return min(_furthest(member, self.route, latency) - 1, _limit(member, self.route)) > self.index or (
+        return min(member.furthest_point(latency) - 1, _limit(member, self.route)) > self.index or (
             member.reached > self.index
         )
 
@@ -90,26 +90,6 @@ def _is_turning_to_look(member: Member, route: TimedRoute) -> bool:
 
 def _limit(member: Member, route: TimedRoute) -> int:
     return max(member.limit, member.reached) if member.followed else route.last
-
-
-def _furthest(member: Member, route: TimedRoute, seconds: float) -> int:
-    """The first point that the robot will not have left after `seconds`."""
-    search_time, speed, reached = member.settings.search_time, member.robot.speed, member.reached
-    here = float(route.distances[reached])
-    into_step = member.planned_time() - float(route.work[reached])
-    searched_for = min(into_step, search_time) if reached in route.stops else 0.0
-    stops = [stop for stop in route.stops if stop >= reached and stop > member.searched]
-    if stops and stops[0] == reached:
-        seconds += searched_for
-    # Turns are left out, since Nav2 rounds them off. It also takes a stop for reached before it is there.
-    for stop in stops:
-        driving = max(route.distances[stop] - here - ARRIVAL_DISTANCE, 0.0) / speed
-        if seconds < driving:
-            break
-        if seconds < driving + search_time:
-            return stop
-        seconds, here = seconds - driving - search_time, float(route.distances[stop])
-    return min(route.index_at(here + seconds * speed) + 1, route.last)
 
 
 def spliced(stretch: list[Waypoint], path: RobotPath, delay: float, sensor: Sensor) -> RobotPath:

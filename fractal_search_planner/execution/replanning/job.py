@@ -55,17 +55,16 @@ class Job:
         for look in self.looks_before:
             self.weights.ravel()[look.pixels(self.floor)] *= 1 - look.sensor.detection_probability
         self.others.leave_out_shares(self.weights, self.floor)
-        floor = self.others.confine(self.floor) if self.others.confine else self.floor
-        parked = (*self.parked, *self.others.parked)
-        latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
-        previous = Plan(tuple(latest.values()), 0.0) if latest else None
-        plan = plan_search(floor, self.weights, self.robots, self.settings, self.effort, previous, parked, self.cache)
+        plan = self._plan_around(self.others.presumed)
+        tours = zip(self.robots, plan.paths, strict=True)
+        if self.others.presumed and not all(_gets_home(*tour, grace=self.others.reserve) for tour in tours):
+            plan = self._plan_around(())
         if self.min_gain is None:
             return plan
         home = {
             robot.name
             for robot, path in zip(self.robots, plan.paths, strict=True)
-            if _gets_home(robot, path, may_be_late=self.min_gain < 0 or robot.name in self.cut_off)
+            if _gets_home(robot, path, grace=math.inf if self.min_gain < 0 or robot.name in self.cut_off else 1e-3)
         }
         if len(home | self.cut_off) < len(self.robots):
             return None
@@ -79,15 +78,23 @@ class Job:
         """That of the whole search, with every look before this plan or beside it. Ask after `run`."""
         return min(1 - float(self.weights.sum()) + plan.chance, 1.0)
 
+    def _plan_around(self, bodies: Sequence[Disc]) -> Plan:
+        floor = self.others.confine(self.floor) if self.others.confine else self.floor
+        parked = (*self.parked, *self.others.parked, *bodies)
+        latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
+        previous = Plan(tuple(latest.values()), 0.0) if latest else None
+        return plan_search(floor, self.weights, self.robots, self.settings, self.effort, previous, parked, self.cache)
+
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
         return OBJECTIVES[self.settings.objective].worth(detection, horizon_of(self.robots))
 
 
-def _gets_home(robot: Robot, path: RobotPath, may_be_late: bool) -> bool:
+def _gets_home(robot: Robot, path: RobotPath, grace: float) -> bool:
+    """No more than `grace` seconds after its budget."""
     if not (robot.return_to_start and robot.home):
         return True
-    is_in_time = may_be_late or path.duration <= robot.pace * robot.budget + 1e-3
+    is_in_time = path.duration <= robot.pace * robot.budget + grace
     return is_in_time and math.dist(path.points[-1], robot.home[:2]) <= ARRIVAL_DISTANCE
 
 
@@ -116,5 +123,8 @@ def robots_at_handover(
         budget = max(left - max(float(delay), planning_time * member.clock.is_running), 0.0)
         pace = member.clock.pace if member.followed and member.robot.return_to_start else 1.0
         start = handovers[member.name].start
-        robots.append(replace(member.robot, start=start, budget=budget, home=member.home, pace=pace, stray=STRAY))
+        robot = replace(member.robot, start=start, budget=budget, home=member.home, pace=pace, stray=STRAY)
+        if robot.return_to_start:  # Any other is simply stopped when its budget is spent.
+            robot = replace(robot, turn_rate=member.settings.turn_rate / member.clock.turning_lag)
+        robots.append(robot)
     return tuple(robots)

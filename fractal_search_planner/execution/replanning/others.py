@@ -19,11 +19,16 @@ class Share(NamedTuple):
 
 
 class Others(NamedTuple):
-    """`confine` gives the part of a floor that is not theirs."""
+    """`confine` gives the part of a floor that is not theirs.
+
+    The `presumed` bodies may not be there, so a plan goes round them only if that fits in the seconds of `reserve`.
+    """
 
     shares: tuple[Share, ...] = ()
     parked: tuple[Disc, ...] = ()
     confine: Callable[[Floor], Floor] | None = None
+    presumed: tuple[Disc, ...] = ()
+    reserve: float = 0.0
 
     def leave_out_shares(self, weights: Floats, floor: Floor) -> None:
         for looks, trust in filter(lambda share: share.looks, self.shares):

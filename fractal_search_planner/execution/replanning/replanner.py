@@ -130,6 +130,12 @@ class Replanner:
             self.job.effort.cancel.set()
             self._replan_queue.insist("the plan in the making was out of date")
 
+    def void_job_of_benched(self) -> None:
+        """Its plan would set the others off towards a robot that it takes to move on."""
+        benched = {name for name, health in self._team.health.items() if health.benched}
+        if self.job and not self._job_is_void and benched & self.job.handovers.keys():
+            self.void_job()
+
     def withdraw_blocked(self, now: float) -> None:
         """A team that explores expects walls to turn up. Its robots drive on as far as they can meanwhile."""
         for member in (
@@ -227,8 +233,6 @@ class Replanner:
         handover = job.handovers.get(member.name)
         if handover is None:
             return member.assigned_at > job.made_at
-        if self._team.health[member.name].benched:
-            return True
         if handover.index is not None:
             return member.route is not handover.route
         expected = handover.way_out[0] if handover.way_out else handover.start

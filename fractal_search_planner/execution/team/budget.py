@@ -13,6 +13,7 @@ class BudgetClock:
         self._started_at: float | None = None
         self._paused_at: float | None = None
         self._taken = self._planned = PRIOR_SECONDS
+        self._turning_taken = self._turning_planned = PRIOR_SECONDS
         self.longest_hitch = 0.0  # seconds by which one step has overrun the pace, as Nav2's turns do
 
     @classmethod
@@ -33,6 +34,11 @@ class BudgetClock:
         """Seconds that the robot takes for each planned second. Nothing is planned faster than `speed`."""
         return min(max(self._taken / self._planned, 1.0), SLOWEST_PACE)
 
+    @property
+    def turning_lag(self) -> float:
+        """How many times slower than its `pace` it turns on the spot."""
+        return min(max(self._turning_taken / self._turning_planned / self.pace, 1.0), SLOWEST_PACE)
+
     def start(self, at: float) -> None:
         if self._started_at is None:
             self._started_at = at
@@ -52,8 +58,11 @@ class BudgetClock:
         now = now if self._paused_at is None else self._paused_at
         return 0.0 if self._started_at is None else max(now - self._started_at, 0.0)
 
-    def measure(self, taken: float, planned: float) -> None:
-        """Work that was planned to take `planned` seconds took `taken`, apart from giving way."""
+    def measure(self, taken: float, planned: float, turning: float = 0.0) -> None:
+        """Work of `planned` seconds, `turning` among them, took `taken`, apart from giving way."""
+        if turning > USUAL_JITTER:
+            self._turning_taken += min(taken - (planned - turning), SLOWEST_PACE * turning)
+            self._turning_planned += turning
         kept = FADING_SECONDS / (FADING_SECONDS + planned)
         self.longest_hitch = max(self.longest_hitch * kept, taken - self.pace * planned - USUAL_JITTER)
         self._taken = self._taken * kept + min(taken, SLOWEST_PACE * planned + 1.0)  # One long hitch is not a pace.

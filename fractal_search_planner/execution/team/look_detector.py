@@ -49,6 +49,7 @@ class LookDetector:
         self.standstill: Standstill | None = None
         self._world = world
         self._last_look: Look | None = None
+        self._seconds_since_look = 0.0
         self._views: deque[NDArray[np.intp]] = deque(maxlen=VIEWS_REMEMBERED)
         self._frame: Frame | None = None
 
@@ -58,6 +59,13 @@ class LookDetector:
         angle = SAME_HEADING if sensor.is_directional else math.inf
         if self.standstill is None or not self.standstill.absorb(pose, radius, angle):
             self.standstill = Standstill(now, pose)
+
+    def keep_watch(self, seconds: float, pose: Pose, sensor: Sensor) -> None:
+        """A target can walk into the view of a robot that senses while driving, even while that robot stands."""
+        self._seconds_since_look += seconds
+        walked = self._world.walk.speed * self._seconds_since_look if self._world.walk else 0.0
+        if sensor.senses_while_driving and walked >= sensor.range / VIEWS_PER_RANGE:
+            self._look_in_passing(Look(sensor, *pose))
 
     def uncounted_look(self, until: float, sensor: Sensor, most: int = 1) -> Pose | None:
         """If the robot has stood for another look's time, give or take the gaps between its poses."""
@@ -111,7 +119,7 @@ class LookDetector:
         self.seen += belief.look_in_passing(self, view, fresh, look.sensor.detection_probability)
         self._world.on_look(look)
         self._views.append(view)
-        self._last_look = look
+        self._last_look, self._seconds_since_look = look, 0.0
 
 
 def new_in_view(view: NDArray[np.intp], earlier: Sequence[NDArray[np.intp]]) -> NDArray[np.intp]:

@@ -13,13 +13,9 @@ from fractal_search_planner.mission.plan import RobotPath
 SECONDS_SHOWN = 10.0  # A robot gets more of its route when it has less than this left.
 
 
-def last_clear_point(member: Member, before: Floor, floor: Floor, is_exploring: bool) -> int:
-    """Up to where its way is no tighter on `floor` than it fits, or than it was on the floor `before`.
-
-    A wall that turns up in unknown space was not planned for, so there it also needs room to stray. On a known floor
-    that room is given up, or a wall that flickers by a pixel would stop it.
-    """
-    route, radius = member.route, max(member.least_clearance if is_exploring else member.robot.robot_radius, 1e-3)
+def last_clear_point(member: Member, before: Floor, floor: Floor, room: float) -> int:
+    """Up to where its way is no tighter on `floor` than `room` metres from its centre, or than it was `before`."""
+    route, radius = member.route, max(room, 1e-3)
     assert route
     rounding = min(floor.frame.resolution / 4, radius / 10)  # SLAM lays each map on a slightly different lattice.
 
@@ -50,7 +46,8 @@ class MappedWay:
         route, reached = member.route, member.reached
         assert route and member.mapped_part
         if self._checked != (route, known):
-            self._checked, self._mapped = (route, known), last_clear_point(member, planned_on, known, is_exploring=True)
+            self._checked = route, known
+            self._mapped = last_clear_point(member, planned_on, known, member.least_clearance)
         mapped, shown = max(self._mapped, reached), member.shown_from + member.mapped_part.last
         is_looking = reached in route.stops and member.searched < reached
         runs_out = route.work[shown] - route.work[reached] < SECONDS_SHOWN and not is_looking

@@ -4,14 +4,13 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
-import numpy as np
-
 from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import TimedRoute, wrapped
-from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, FollowerSettings
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.budget import BudgetClock
 from fractal_search_planner.execution.team.look_detector import LookDetector
+from fractal_search_planner.execution.team.passage import MARGIN_KEPT
 from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLooks
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats
@@ -39,7 +38,7 @@ class Member:
         self.pose: Pose | None = None
         self.heard_at: float | None = None
         self.reported_at: float | None = None
-        self.followed = False
+        self.followed = self.is_unheard = False
         self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
@@ -142,6 +141,11 @@ class Member:
     def longest_silence(self) -> float:
         return self.policy.pose_timeout + self.policy.ride_out
 
+    @property
+    def seconds_driven_unheard(self) -> float:
+        """After these its follower stops, or is told to, in case only its own messages are being lost."""
+        return PLANNER_TIMEOUT + self.policy.ride_out
+
     def is_riding_out(self, now: float) -> bool:
         """Whether it may be driving on without a link."""
         is_overdue = self.followed and now - (self.reported_at or 0.0) > REPORT_IS_OVERDUE
@@ -170,6 +174,8 @@ class Member:
             self._count_standstill(min(now, self.heard_at + 1.0))
         if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
             self._trail.append((now, before.x, before.y))
+        if before and self.clock.is_running and not self.is_finished:
+            self.look_detector.keep_watch(now - (self.heard_at or 0.0), pose, self.sensor)
         self.pose, self.heard_at = pose, now
         self._notice_first_move(now, pose)
         if self.route is None:
@@ -210,7 +216,10 @@ class Member:
         self._excused_at = now
 
     def pass_time(self, now: float, seconds: float, expected_to_move: bool) -> None:
-        self.followed = self.reported_at is not None and now - self.reported_at < self.longest_silence
+        unreported = math.inf if self.reported_at is None else now - self.reported_at
+        self.followed = unreported < self.longest_silence
+        unheard = min(unreported, math.inf if self.heard_at is None else now - self.heard_at)
+        self.is_unheard = self.followed and unheard > self.seconds_driven_unheard
         if not (self.followed or self.streams_poses or self.heard_at is None):
             self._count_standstill(now)
         if not self.is_finished and not (self.is_held and self.followed):
@@ -255,15 +264,34 @@ class Member:
         work_left = max(self.route.total_work - self.planned_time(), 0.0) if self.route else 0.0
         return self.budget_left(now) - work_left * self.clock.pace
 
-    def footprint(self, coasting: float = 0.0) -> list[Disc]:
-        """Where the robot's body may be, if it drove on unheard for `coasting` seconds."""
-        places = [self.position[:2]] if self.position else []
-        if self.route and coasting:
-            distances = self.route.distances
-            end = min(distances[self.reached] + coasting * self.robot.speed, distances[max(self.limit, self.reached)])
-            ahead = np.unique([self.route.index_at(each) for each in np.linspace(distances[self.reached], end, 4)])
-            places += [(x, y) for x, y in self.route.points[ahead[1:]].tolist()]
-        return [Disc(x, y, self.robot.robot_radius) for x, y in places]
+    def furthest_point(self, seconds: float) -> int:
+        """The first point of its route that it will not have left after `seconds`."""
+        route = self.route
+        assert route
+        search_time, speed, reached = self.settings.search_time, self.robot.speed, self.reached
+        here = float(route.distances[reached])
+        into_step = self.planned_time() - float(route.work[reached])
+        searched_for = min(into_step, search_time) if reached in route.stops else 0.0
+        stops = [stop for stop in route.stops if stop >= reached and stop > self.searched]
+        if stops and stops[0] == reached:
+            seconds += searched_for
+        # Turns are left out, since Nav2 rounds them off. It also takes a stop for reached before it is there.
+        for stop in stops:
+            driving = max(route.distances[stop] - here - ARRIVAL_DISTANCE, 0.0) / speed
+            if seconds < driving:
+                break
+            if seconds < driving + search_time:
+                return stop
+            seconds, here = seconds - driving - search_time, float(route.distances[stop])
+        return min(route.index_at(here + seconds * speed) + 1, route.last)
+
+    def footprint(self) -> list[Disc]:
+        """Its body, if it is known to be anywhere."""
+        return [Disc(self.position.x, self.position.y, self.robot.robot_radius)] if self.position else []
+
+    def distance_to_keep(self, other: "Member") -> float:
+        """Between their centres, where no order of passage keeps them apart."""
+        return self.robot.robot_radius + other.robot.robot_radius + MARGIN_KEPT * self.settings.robot_margin
 
     def recent_places(self, now: float) -> list[tuple[float, float]]:
         earlier = [(x, y) for left_at, x, y in self._trail if now - left_at < TRAIL_SECONDS]
@@ -321,6 +349,9 @@ class Member:
 
     def _advance(self, now: float, route: TimedRoute, index: int) -> None:
         if self.reached:  # The first step may have begun before this route did, or long after.
-            self.clock.measure(self._busy, float(route.work[index] - route.work[self.reached]))
+            planned = float(route.work[index] - route.work[self.reached])
+            driving = float(route.distances[index] - route.distances[self.reached]) / self.robot.speed
+            looking = self.settings.search_time * sum(self.reached <= stop < index for stop in route.stops)
+            self.clock.measure(self._busy, planned, turning=planned - driving - looking)
         self.reached, self._progressed_at = index, now
         self._busy = self.stalled = 0.0

@@ -10,8 +10,8 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
 from fractal_search_planner.execution.team.mapped_way import MappedWay, last_clear_point
 from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.old_routes import OldRoutes
 from fractal_search_planner.execution.team.passage import Passage
-from fractal_search_planner.execution.team.ride_out import OldRoutes
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.points import Disc
@@ -65,9 +65,9 @@ class Team:
             if member.route is None:
                 self.withdraw(member, now)
 
-    def withdraw(self, member: Member, now: float, coasting: float = 0.0) -> bool:
+    def withdraw(self, member: Member, now: float) -> bool:
         """Take a robot's route away. True if it now stands in another's way."""
-        self._standing[member.name] = member.footprint(coasting)
+        self._standing[member.name] = member.footprint()
         self.old_routes.note(member)
         member.assign(None, now)
         self._passage.leave(member.name)
@@ -96,7 +96,7 @@ class Team:
         for member in self:
             if member.route:
                 limit, member.gives_way_to = self._passage.limit(member.name, reached)
-                lost = self.health[member.name].is_in_wall
+                lost = self.health[member.name].is_in_wall or member.is_unheard
                 limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
                 if self._world.unmapped and self._planned_on and self._world.floor:
                     limit = min(
@@ -142,8 +142,13 @@ class Team:
         return [each for each in busy if each.route and self.last_clear_point(each, floor) < each.route.last]
 
     def last_clear_point(self, member: Member, floor: Floor) -> int:
+        """A wall that turns up in unknown space was not planned for, so there a robot also needs room to stray.
+
+        On a known floor that room is given up, or a wall that flickers by a pixel would stop it.
+        """
         assert self._planned_on
-        return last_clear_point(member, self._planned_on, floor, self._world.unmapped is not None)
+        room = member.least_clearance if self._world.unmapped else member.robot.robot_radius
+        return last_clear_point(member, self._planned_on, floor, room)
 
     def end_route_at(self, member: Member, index: int) -> bool:
         """The robot may drive this far, and then waits for a new plan. True if it could go further before."""

@@ -92,6 +92,20 @@ def test_a_permission_for_a_route_from_before_a_restart_is_not_sent_again(tmp_pa
     assert old and terms_of(giver)[0] is None
 
 
+def test_saved_terms_are_not_taken_for_those_of_a_teammate_that_has_restarted_since(tmp_path):
+    simulation = parted_team(tmp_path)
+    holder = simulation.peers["a"]
+    assert SearchState.of(holder).permissions
+    simulation.radio.link, restarted = Link(), simulation.restart("b")
+    run_for(simulation, 2)
+    assert holder.roster.me.status.terms[0].life != restarted.teller[1]
+    for _ in range(2):
+        SearchState.of(holder)
+    before = places(simulation)[1]
+    run_for(simulation, 8)
+    assert math.dist(before, places(simulation)[1]) > 1
+
+
 def test_a_saved_permission_without_ground_is_refused(tmp_path):
     path = tmp_path / "state.json"
     write_state(path, SearchState.of(parted_team(tmp_path).peers["a"]))

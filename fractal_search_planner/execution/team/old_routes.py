@@ -1,0 +1,51 @@
+"""A follower that has lost its link drives on along its old route for a while, whatever the planner has sent since."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fractal_search_planner.execution.team.member import Member
+from fractal_search_planner.execution.team.passage import steps_clear_of
+from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.points import Disc
+
+FASTEST = 1.3  # times its planned speed, which also allows for the age of its last report
+
+
+class OldRoutes:
+    """The stretches of replaced routes on which robots may still be, until their followers speak of the new ones."""
+
+    def __init__(self) -> None:
+        self._stretches: dict[Member, Floats] = {}
+
+    def note(self, member: Member) -> None:
+        """Call before its route is replaced or withdrawn."""
+        self.restore(member, self.possible_places(member))
+
+    def possible_places(self, member: Member) -> Floats:
+        """Where it may come to stand, if its last report stays the last."""
+        route, places = member.route, self._stretches.get(member, np.zeros((0, 2)))
+        if route is None or member.reported_at is None:
+            return places
+        seconds = member.seconds_driven_unheard - max(member.assigned_at - member.reported_at, 0.0)
+        last = min(member.furthest_point(FASTEST * seconds), member.furthest_limit)
+        return np.vstack([places, route.points[member.reached : max(last, member.reached) + 1]])
+
+    def restore(self, member: Member, places: Floats) -> None:
+        if len(places):
+            self._stretches[member] = places
+
+    def forget(self, member: Member) -> None:
+        self._stretches.pop(member, None)
+
+    def limit(self, member: Member, wanted: int) -> int:
+        for other, stretch in self._stretches.items():
+            if other is not member and member.route and wanted > member.reached:
+                way = member.route.points[member.reached : wanted + 1]
+                wanted = member.reached + steps_clear_of(way, stretch, member.distance_to_keep(other))
+        return wanted
+
+    def discs(self, but: Iterable[Member]) -> list[Disc]:
+        planned = set(but)
+        others = [(each, stretch) for each, stretch in self._stretches.items() if each not in planned]
+        return [Disc(x, y, each.robot.robot_radius) for each, stretch in others for x, y in stretch.tolist()]
