@@ -20,6 +20,7 @@ MOST_SITES = 500  # A round of the selector takes time in proportion.
 SMALLEST_PART = 2.5  # vertices, on average
 MOST_CHILDREN = 24  # A part's time grows as the square of this.
 ALLOCATIONS, HURRIED_ALLOCATIONS = 4, 2  # for each part
+RECURSION_ALLOCATIONS = 6  # The paper's recursion solves every tier, so there the losses of coarse steps add up.
 HURRIED_BELOW = 5  # iterations for each vertex
 FEWEST_PLANS_FOR_THREADS = 1500  # Fewer are solved sooner than a thread starts.
 FEWEST_ITERATIONS_FOR_CHAINS = 3000

@@ -28,7 +28,8 @@ def solve_worst_case(travel: Travel, useful: Mask, tree: PartTree, choices: Deco
     if not wanted:
         return TeamPlan(0.0, [[] for _ in travel.problem.robots])
     tiers = _tiers_to_solve(tree, wanted, _stops_per_route(travel), effort)
-    steps = tuning.HURRIED_ALLOCATIONS if effort.work < tuning.HURRIED_BELOW * wanted else tuning.ALLOCATIONS
+    steps = tuning.RECURSION_ALLOCATIONS if tree.is_fixed else tuning.ALLOCATIONS
+    steps = tuning.HURRIED_ALLOCATIONS if effort.work < tuning.HURRIED_BELOW * wanted else steps
     plans, below = PartPlans.of_vertices(travel, useful), 0
     for depth, tier in reversed(list(enumerate(tiers))):
         problems = MetaProblems(travel, plans, tree.parts(tier, below), tree.parts(tier), tuning.EXACT_ARCS_IN_PART)
