@@ -16,6 +16,8 @@ export ROS_LOCALHOST_ONLY := 1
 endif
 # Nothing here gains from threads in numpy, and idle ones spin.
 export OPENBLAS_NUM_THREADS ?= 1
+# The libraries are installed without bytecode, and every node would otherwise compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
 export IGN_IP := 127.0.0.1
 export GZ_IP := 127.0.0.1
 
@@ -40,9 +42,8 @@ lint: $(VENV)/.tools
 pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 
 # A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
-# The ROS tests mostly wait, so three run at once even on two cores. Their many processes start sooner from bytecode.
+# The ROS tests mostly wait, so three run at once even on two cores.
 pytest: $(VENV)/.tools
-	@$(BIN)/python -m compileall -q fractal_search_planner
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 --dist worksteal $(PYTEST_FLAGS)
 
 test-radio: $(VENV)/.tools

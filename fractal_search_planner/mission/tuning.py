@@ -9,8 +9,8 @@ TYPICAL_SWEEP = 0.6  # The graph charges a camera this share of a turn all round
 
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
 TIMING_SHARE = 0.02
-TIMING_SECONDS_PER_ROBOT, TIMING_SECONDS_PER_NEIGHBOURS = 0.002, 0.002
-SCORING_SECONDS_PER_PIXEL, SCORING_SECONDS_IF_WALKING = 4e-9, 0.25
+TIMING_SECONDS_PER_ROBOT, TIMING_SECONDS_PER_NEIGHBOURS = 0.004, 0.002
+SCORING_SECONDS_PER_PIXEL, SCORING_SECONDS_IF_WALKING = 8e-9, 0.25
 
 # The viewpoint search. Temperatures and prices are in units of what an average stop sees and the time that it takes.
 HOT, WARM, COLD = 0.15, 0.05, 0.002  # for a chain after the first, for the first, and at the end
