@@ -144,7 +144,7 @@ class Member:
     @property
     def seconds_driven_unheard(self) -> float:
         """After these its follower stops, or is told to, in case only its own messages are being lost."""
-        return PLANNER_TIMEOUT + self.policy.ride_out
+        return PLANNER_TIMEOUT * max(self.policy.pose_timeout / Policy.pose_timeout, 1.0) + self.policy.ride_out
 
     def is_riding_out(self, now: float) -> bool:
         """Whether it may be driving on without a link."""
