@@ -34,14 +34,14 @@ def simulation(context: LaunchContext) -> list[Action]:
 
 def real_robots(context: LaunchContext) -> list[Action]:
     options, notes = without_impossible_windows(context.launch_configurations)
-    if options["driver"] == "nav2":
-        _require(["nav2_msgs"], "nav2_msgs", "driver:=cmd_vel")
     try:
         validate_topic_name(options["map_topic"])
     except InvalidTopicNameException as error:
         raise InputError(f"map_topic must be a topic such as /map, not {quoted(options['map_topic'])}") from error
     launch_plan = _launch_plan(options)
     launch_plan.add_real_robots()
+    if options["driver"] == "nav2" and any(each.executable == "path_follower" for each in launch_plan.processes):
+        _require(["nav2_msgs"], "nav2_msgs", "driver:=cmd_vel")
     return _actions(launch_plan, options["namespace"], notes)
 
 

@@ -147,7 +147,7 @@ def test_each_real_robot_launches_its_own_planner_and_a_laptop_stops_them(world,
     with (
         launched(world, "robots", robot="a", **arguments),
         launched(world, "robots", robot="b", **arguments),
-        launched(world, "robots", operator=True, **arguments),
+        launched(world, "robots", operator=True, mission=mission, use_sim_time=True),
     ):
         world.wait(lambda: all(each and each[-1].linear.x > 0 for each in commands))
         world.wait(lambda: world.node.count_publishers("search/team") == 3)

@@ -18,7 +18,7 @@ BYTES_PER_SECOND = 8000
 STATUSES_RELAYED, ROWS_PER_MESSAGE, NEWS_PER_MESSAGE = 2, 120, 30  # so that most messages fit in one packet
 MESSAGES_PER_MAP_SAMPLE = 20
 SECONDS_PER_NEW_SAMPLE = 30.0  # SLAM changes the map far more often than that matters.
-CLOCKS_APART = 1.0
+CLOCKS_APART = 5.0  # Seconds. A busy computer reads a message a second or two late.
 
 
 @dataclass
