@@ -157,7 +157,8 @@ class ByPermission(Rule):
             dealings.held, dealings.offered, dealings.gift = [], None, None
         dealings.life = status.life
         terms = next((each for each in status.terms if each[:2] == (me.name, self._life)), None)
-        if terms is None or (newest := max(terms.keeps, default=0)) > dealings.serial:  # which we never gave
+        newest = max(terms.keeps, default=0) if terms else 0
+        if terms is None or newest > dealings.serial:  # Terms that keep what we never gave are not meant for us.
             return
         dealings.is_acknowledged = newest >= dealings.serial
         dealings.given = [
