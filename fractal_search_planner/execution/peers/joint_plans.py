@@ -55,10 +55,7 @@ class JointPlans:
         """From the mission alone, and with a count of iterations for a time limit, so that it repeats."""
         coordinator, effort = self._coordinator, self._coordinator.effort
         assert coordinator.world.belief
-        given = [each.member for each in self._roster.everyone]
-        members = [Member(each.robot, coordinator.world, each.settings, each.policy) for each in given]
-        for member in members:
-            member.home, member.has_peers = member.position, len(members) > 1
+        members = [each.member.at_its_start() for each in self._roster.everyone]
         handovers = {each.name: Handover(None, None, each.place) for each in members}
         iterations = effort.iterations or round(effort.time_limit * ITERATIONS_PER_SECOND)
         job = self._job(members, handovers, replace(effort, iterations=iterations), now, 0.0)

@@ -85,8 +85,6 @@ class RobotPlanner(Coordinator):
             check_ride_out_by_sight(policy)
         has_changed = settings != self.settings or list(robots) != [each.member.robot for each in self.roster.in_order]
         super().configure(own, settings, policy, effort)
-        for member in self.team:
-            member.has_peers = len(robots) > 1
         if has_changed and self.joint_plans.job:
             self.joint_plans.job.effort.cancel.set()
         for gone in (each for each in self.roster if each.name not in {robot.name for robot in robots}):
@@ -94,6 +92,8 @@ class RobotPlanner(Coordinator):
                 self.team.add_obstacle(Disc(pose.x, pose.y, gone.radius), self.clock())
             self.replan_queue.suggest(f"{gone.name} has left the team", 0.0)
         self.roster.configure(robots, settings, policy)
+        for member in (*self.team, *(each.member for each in self.roster.in_order)):
+            member.has_peers = len(robots) > 1
 
     def add_hot_spot(self, x: float, y: float) -> None:
         self.news.add_hot_spot(HotSpot(x, y, self.policy.hot_spot_sigma, self.policy.hot_spot_weight))

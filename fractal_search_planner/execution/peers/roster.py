@@ -45,7 +45,6 @@ class Roster:
             own = settings.for_robot(robot)
             teammate = known.get(robot.name) or Teammate(Member(robot, self._world, own, policy))
             teammate.member.robot, teammate.member.settings, teammate.member.policy = robot, own, policy
-            teammate.member.has_peers = len(robots) > 1
             self.teammates[robot.name] = teammate
         self.in_order = list(self.teammates.values())
         self.me = self.teammates.pop(self._own_name, None)

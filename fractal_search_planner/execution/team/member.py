@@ -1,7 +1,6 @@
 """One robot of the team as the planner knows it: where it is, how far it has got, and how it is doing."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 
 from fractal_search_planner.execution.following.progress import LoggedLook, Progress
@@ -10,8 +9,10 @@ from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT,
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.budget import BudgetClock
 from fractal_search_planner.execution.team.look_detector import LookDetector
+from fractal_search_planner.execution.team.missed_looks import MissedLooks
 from fractal_search_planner.execution.team.passage import MARGIN_KEPT
 from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLooks
+from fractal_search_planner.execution.team.trail import Trail
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
@@ -22,7 +23,6 @@ FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
 STRAY = 0.05  # Metres. A follower keeps within 3 cm of its path with exact poses, and within 4 with noisy ones.
 REPORT_IS_OVERDUE = 0.75  # seconds; a follower reports twice a second
-TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
 
 
 class Member:
@@ -41,10 +41,8 @@ class Member:
         self.followed = self.is_unheard = False
         self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
-        self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
+        self.missed_looks, self._trail = MissedLooks(), Trail()
         self._repeats, self._excused_at = 0, -math.inf
-        self.last_logged: float | None = None  # the stamp of the latest look that its follower has told of
-        self.has_missed_looks = False  # those after that one, while the planner was down
         self.start_afresh()
         self.assign(None, 0.0)
 
@@ -69,6 +67,12 @@ class Member:
         self._located = 0  # the point of the route at its last pose
         self._progressed_at = -math.inf
         self._busy = 0.0
+
+    def at_its_start(self) -> "Member":
+        """A copy that knows only what the mission says of the robot."""
+        fresh = Member(self.robot, self._world, self.settings, self.policy)
+        fresh.home, fresh.has_peers = fresh.position, self.has_peers
+        return fresh
 
     @property
     def name(self) -> str:
@@ -167,13 +171,12 @@ class Member:
         if before:
             is_repeat = travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15
             self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
+            self._trail.extend(now, before, pose)
         if self._stop_looks and self._poses_broke_off(now):
             self._stop_looks.forget_poses()
             self.look_detector.standstill = None
         if not self.followed and self.heard_at is not None:
             self._count_standstill(min(now, self.heard_at + 1.0))
-        if before and (not self._trail or math.dist(pose[:2], self._trail[-1][1:]) > TRAIL_SPACING):
-            self._trail.append((now, before.x, before.y))
         if before and self.clock.is_running and not self.is_finished:
             self.look_detector.keep_watch(now - (self.heard_at or 0.0), pose, self.sensor)
         self.pose, self.heard_at = pose, now
@@ -198,14 +201,10 @@ class Member:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
             self._advance(now, self.route, progress.reached)
 
-    def note_looks(self, looks: Sequence[LoggedLook]) -> None:
-        """The follower's log counts only after a restart. Otherwise the same looks come with its progress."""
-        if self.has_missed_looks and self._world.belief is None:
-            return
-        for stamp, *pose in looks if self.has_missed_looks else ():
-            if self.last_logged is not None and stamp > self.last_logged:
-                self.look_detector.look_or_pass(Pose(*pose), self.sensor)
-        self.last_logged, self.has_missed_looks = looks[-1].stamp if looks else 0.0, False
+    def credit_missed_looks(self, log: Sequence[LoggedLook]) -> None:
+        if self._world.belief is not None or not self.missed_looks.are_due:  # Otherwise they must wait for the map.
+            for pose in self.missed_looks.take_from(log):
+                self.look_detector.look_or_pass(pose, self.sensor)
 
     def excuse(self, now: float, seconds: float) -> None:
         """The planner itself was too busy to listen for this long. That excuses one silence only once."""
@@ -294,7 +293,7 @@ class Member:
         return self.robot.robot_radius + other.robot.robot_radius + MARGIN_KEPT * self.settings.robot_margin
 
     def recent_places(self, now: float) -> list[tuple[float, float]]:
-        earlier = [(x, y) for left_at, x, y in self._trail if now - left_at < TRAIL_SECONDS]
+        earlier = self._trail.recent(now)
         return [*earlier, self.position[:2]] if self.position else earlier
 
     def _is_away(self, place: Sequence[float]) -> bool:
