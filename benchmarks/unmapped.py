@@ -3,6 +3,7 @@
 python benchmarks/unmapped.py DATA
 python benchmarks/unmapped.py DATA --budget 1500 --missions house hospital intel
 
+Luck counts for much without a map, so each mission is searched with several seeds.
 With an ample `--budget`, it shows instead how much is seen, and when the search ends by itself.
 """
 
@@ -12,6 +13,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import mean
+
+import numpy as np
 
 import nearest_frontier
 from fractal_search_planner.core.effort import Effort
@@ -32,10 +35,26 @@ def compare(path, seed, plans):
         standing += mean(each.is_held and not each.is_finished for each in simulation.coordinator.team)
     driven = simulation.driven()
     if plans:
-        write_json(plans / f"{path.stem}.json", driven.to_json())
+        write_json(plans / f"{path.stem}-{seed}.json", driven.to_json())
     known, frontier = plan_mission(mission, effort.share(2)).chance, nearest_frontier.search(mission)
     waiting = standing / round(simulation.now / 0.05)
-    return driven.chance, known, driven.chance / known, frontier, driven.chance / frontier, waiting
+    return driven.chance, known, frontier, waiting
+
+
+def print_comparison(paths, seeds, plans, pool):
+    runs = {path.stem: [pool.submit(compare, path, seed, plans) for seed in seeds] for path in paths}
+    runs["mean"] = [run for each in runs.values() for run in each]
+    print("| mission | chance | with the map | ratio | nearest frontier | ratio | time spent waiting |")
+    print("|---" * 7 + "|")
+    for name, each in runs.items():
+        chance, known, frontier, waiting = np.transpose([run.result() for run in each])
+        ratios = chance / known
+        print(
+            f"| {name} | {chance.mean():.3f} | {known.mean():.3f} "
+            f"| {ratios.mean():.2f} ({ratios.min():.2f} to {ratios.max():.2f}) "
+            f"| {frontier.mean():.3f} | {(chance / frontier).mean():.2f} | {waiting.mean():.1%} |",
+            flush=True,
+        )
 
 
 def search_to_the_end(path, seed, budget):
@@ -51,7 +70,8 @@ def search_to_the_end(path, seed, budget):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds the folder unmapped")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="the first")
+    parser.add_argument("--runs", type=int, default=5, help="of each mission, with one seed after another")
     parser.add_argument("--plans", type=Path, help="keep the tracks in this folder")
     parser.add_argument("--budget", type=float, help="seconds, in place of each mission's own")
     parser.add_argument("--missions", nargs="+", help="their names (default: all)")
@@ -59,23 +79,16 @@ def main():
     logging.disable()
     paths = sorted((arguments.data / "unmapped").glob("*.yaml"))
     paths = [path for path in paths if path.stem in (arguments.missions or [path.stem])]
+    if arguments.plans:
+        arguments.plans.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
         if arguments.budget:
             print("| mission | seen, of what can be reached | ends after | with the map | ends after |")
             print("|---" * 5 + "|")
             for row in pool.map(partial(search_to_the_end, seed=arguments.seed, budget=arguments.budget), paths):
                 print(row, flush=True)
-            return
-        rows = list(pool.map(partial(compare, seed=arguments.seed, plans=arguments.plans), paths))
-    print(
-        "| mission | chance | with the map | ratio | nearest frontier | ratio | time spent waiting |\n"
-        + "|---" * 7
-        + "|"
-    )
-    for name, row in zip(
-        [*(each.stem for each in paths), "mean"], [*rows, map(mean, zip(*rows, strict=True))], strict=True
-    ):
-        print("| {} | {:.3f} | {:.3f} | {:.2f} | {:.3f} | {:.2f} | {:.1%} |".format(name, *row))
+        else:
+            print_comparison(paths, range(arguments.seed, arguments.seed + arguments.runs), arguments.plans, pool)
 
 
 if __name__ == "__main__":
