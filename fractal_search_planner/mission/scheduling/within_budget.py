@@ -1,0 +1,89 @@
+"""Timing one tour around those that are timed already, and cutting it until it fits its robot's budget."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from fractal_search_planner.mission.scheduling.gaps import Gaps, TimedTour, reservations, time_to_clear
+from fractal_search_planner.mission.scheduling.obstacles import Obstacles
+from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
+from fractal_search_planner.mission.stops import Stop
+
+REFITS = 7
+RESTS_TRIED = 4
+ROUNDING = 1e-3  # Seconds; legs are timed in single precision while they are annealed.
+
+
+def is_on_the_way_home(tour: RobotTour, other: RobotTour) -> bool:
+    """Whether `tour`, once it is home, stands in the way of `other`."""
+    if tour.home is None or other.home is None:
+        return False
+    way = other.places_along(1.0)
+    return bool(cdist([tour.home], way[len(way) // 2 :]).min() < Gaps.between(tour, other).gathering)
+
+
+def _obstacles_to(
+    tour: RobotTour, timed: Sequence[TimedTour], waiting: Sequence[RobotTour], with_homes: bool
+) -> Obstacles:
+    gap, starts = Gaps.between(tour, tour).full, np.reshape([other.start for other in waiting], (-1, 2))
+    crowds = (cdist(starts, starts) <= 2 * gap).sum(axis=1)
+    rows = [timed_tour.as_obstacle_to(tour) for timed_tour in timed]
+    rows += [reservations(tour, other, crowd, with_homes) for other, crowd in zip(waiting, crowds, strict=True)]
+    return Obstacles(rows, max(0.1 * gap, 0.5 * tour.group.roadmap.spacing) * tour.unit_times.per_pixel)
+
+
+def time_within_budget(
+    tour: RobotTour, timed: Sequence[TimedTour], waiting: Sequence[RobotTour], keep_homes_free: bool
+) -> list[TimedNode] | None:
+    """Time a robot's tour among the others, and shorten the tour by whatever they cost it."""
+    budget, obstacles = tour.deadline, _obstacles_to(tour, timed, waiting, keep_homes_free)
+    allowance, best = tour.robot.budget * keep_homes_free, None
+    for attempt in range(REFITS + 1):
+        tour.search.refit(tour.index, allowance if attempt < REFITS else 0.0)
+        waypoints = tour.waypoints()
+        timing = tour.time_among(obstacles)
+        has_no_stops = tour.stops() == [Stop(waypoints[0].node)]
+        over = timing[-1].leave - budget + ROUNDING if timing else 0.0
+        # A robot that is late even by the direct way still goes home.
+        if timing and (timing[-1].leave <= budget + 1e-9 or (has_no_stops and len(waypoints) > 1)):
+            best, over = best or timing, 0.0
+            if tour.home is None or _searches(timing) >= sum(len(call.looks) for call in waypoints):
+                # A cut drops the poorest stops, and giving up drops any, so the cut wins unless it went deep.
+                if 2 * _searches(timing) < _searches(best):
+                    return best
+                shuts_out = any(is_on_the_way_home(tour, other) for other in waiting)
+                return _home_last(tour, obstacles, timing) if shuts_out else timing
+        if has_no_stops or (not timing and tour.home is None):
+            break
+        # With no way, or none without giving up stops, others park across its way home. It must be back before them.
+        allowance = tour.search.seconds(tour.index) - (over * max(attempt - 1, 1) or _blind_cut(tour, attempt))
+    return best
+
+
+def _blind_cut(tour: RobotTour, attempt: int) -> float:
+    """Seconds to take off a tour that finds no way. They grow evenly in ratio, to a third of the budget at the last."""
+    least = time_to_clear(tour, Gaps.between(tour, tour).full)
+    return float(least * max(tour.robot.budget / 3 / least, 2) ** (attempt / (REFITS - 2)))
+
+
+def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode]) -> list[TimedNode]:
+    """The same tour, with its spare time spent at its furthest place, so that others can get home before it."""
+    waypoints, points = tour.waypoints(), tour.group.roadmap.points
+    furthest = int(np.hypot(*(points[[node for node, _ in waypoints]] - points[waypoints[-1][0]]).T).argmax())
+    leaves = next((each.leave for each in timing if each.node == waypoints[furthest][0]), None)
+    fits, too_long = 0.0, 2 * (tour.deadline - ROUNDING - timing[-1].leave)
+    for _ in range(RESTS_TRIED if leaves is not None and too_long > 1 else 0):
+        rest = (fits + too_long) / 2
+        later = tour.time_among(obstacles, (furthest, (leaves or 0) + rest))
+        if later and later[-1].leave <= tour.deadline and _searches(later) == _searches(timing):
+            timing, fits = later, rest
+        else:
+            too_long = rest
+        if timing[-1].leave > tour.deadline - 1:
+            break
+    return timing
+
+
+def _searches(timing: Sequence[TimedNode]) -> int:
+    return sum(len(each.looks) for each in timing)
