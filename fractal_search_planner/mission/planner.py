@@ -102,7 +102,7 @@ def plan_search(
         floor, weights, robots, settings, search_effort, previous, cache or MapCache()
     )
     graph_seconds += choosing_seconds
-    timed, stuck = schedule(tours)
+    timed, stuck, _ = schedule(tours)
     by_name = {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
     paths = tuple(by_name[robot.name] for robot in robots)
 

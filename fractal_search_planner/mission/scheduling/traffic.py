@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -16,28 +16,39 @@ from fractal_search_planner.mission.scheduling.gaps import Gaps, TimedTour
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
 from fractal_search_planner.mission.scheduling.within_budget import is_on_the_way_home, time_within_budget
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.stops import Stops
 
-PROMOTIONS = 2  # How often a robot that finds no way may go first, before it is left standing.
+PROMOTIONS = 2  # How often a robot that finds no way, or none in time, may go first.
 SHORTER_TOURS = (0.8, 0.0)  # shares of the budgets
 MUCH_LOST, MUCH_FASTER = 0.05, 1.2
+SLIGHTLY_LATE = 0.5  # seconds, for which nobody gives up a stop
 
 
 class Schedule(NamedTuple):
     timings: dict[RobotTour, list[TimedNode]]
     stuck: list[RobotTour]  # These found no way through, and stay where they are.
+    made_late: dict[RobotTour, float]  # The seconds by which others keep each of these from being home in time.
+
+    def beats(self, other: "Schedule") -> bool:
+        if len(self.stuck) != len(other.stuck):
+            return len(self.stuck) < len(other.stuck)
+        return sum(self.made_late.values()) < sum(other.made_late.values()) - SLIGHTLY_LATE
 
 
 def schedule(tours: Sequence[RobotTour]) -> Schedule:
-    """A robot that must get home can be shut out by others who use up their time. Then all of them set off earlier."""
+    """Robots that use up their time can shut out or hold up one that must get home. Then all set off earlier."""
     _hand_tours_forward(tours)
-    best = _letting_a_fast_robot_by(tours)
+    stops = {tour: tour.stops() for tour in tours}
+    best = _letting_late_robots_by(_letting_a_fast_robot_by(tours), stops)
     returning = [tour for tour in tours if tour.home is not None]
     for share in SHORTER_TOURS:
-        if not any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best.stuck):
+        is_shut_out = any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best.stuck)
+        if not (is_shut_out or best.made_late):
             break
         for tour in returning:
             tour.search.refit(tour.index, share * tour.robot.budget)
-        best = min(best, _schedule_in_some_order(_front_first(tours), share > 0), key=lambda each: len(each.stuck))
+        shorter = _schedule_in_some_order(_front_first(tours), keep_homes_free=share > 0)
+        best = shorter if shorter.beats(best) else best
     return best
 
 
@@ -84,6 +95,21 @@ def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
     return other if (len(other.stuck), sum(map(lost, tours))) < (len(usual.stuck), usual_loss) else usual
 
 
+def _letting_late_robots_by(usual: Schedule, stops: Mapping[RobotTour, Stops]) -> Schedule:
+    """The robot that the others make latest is also tried first, with every tour back at its `stops`."""
+    best = tried = usual
+    for _ in range(PROMOTIONS):
+        if tried.stuck or not tried.made_late:
+            break
+        for tour, own in stops.items():
+            tour.search.set_stops(tour.index, own)
+        latest = max(tried.made_late, key=tried.made_late.__getitem__)
+        order = [latest, *(tour for tour in tried.timings if tour is not latest)]
+        tried = _schedule_in_some_order(order, keep_homes_free=True)
+        best = tried if tried.beats(best) else best
+    return best
+
+
 def _usual_speed(tour: RobotTour) -> float:
     """With a stop after each sensor range."""
     return tour.group.reach / (tour.group.reach * tour.unit_times.per_pixel + tour.unit_times.per_search)
@@ -103,11 +129,18 @@ def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool) -
         while waiting and (timing := time_within_budget(waiting[0], timed, waiting[1:], keep_homes_free)):
             timed.append(TimedTour(waiting.pop(0), timing))
         if not waiting:
-            return Schedule({timed_tour.tour: list(timed_tour.timing) for timed_tour in timed}, stuck)
+            return Schedule({each.tour: list(each.timing) for each in timed}, stuck, _made_late(timed))
         failures[waiting[0]] += 1
         order.insert(0, order.pop(order.index(waiting[0])))
         for tour in (*(timed_tour.tour for timed_tour in timed), waiting[0]):
             tour.search.set_stops(tour.index, stops[tour])
+
+
+def _made_late(timed: Sequence[TimedTour]) -> dict[RobotTour, float]:
+    """A tour that ends late has no stops left, so its own seconds are those of the direct way home."""
+    alone = {each.tour: each.tour.robot.pace * each.tour.search.seconds(each.tour.index) for each in timed}
+    late = {each.tour: each.timing[-1].leave - max(each.tour.deadline, alone[each.tour]) for each in timed}
+    return {tour: seconds for tour, seconds in late.items() if seconds > SLIGHTLY_LATE}
 
 
 def expected_seconds(robots: Sequence[Robot], settings: Settings) -> float:
