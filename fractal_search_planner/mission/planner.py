@@ -96,7 +96,7 @@ def plan_search(
     notes = [note for robot in robots if (note := check_start(floor, robot))]
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
-    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings.robot_margin)
+    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings)
     search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
     searches, tours, graph_seconds = search_team(
         floor, weights, robots, settings, search_effort, previous, cache or MapCache()

@@ -14,7 +14,7 @@ from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.roadmap import find_entry
 from fractal_search_planner.maps.space import Space
 from fractal_search_planner.mission.plan import RobotPath
-from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.mission.settings import Robot, Settings
 
 
 def check_start(floor: Floor, robot: Robot) -> str | None:
@@ -92,7 +92,7 @@ def _has_room(floor: Floor, robot: Robot) -> bool:
 
 
 def avoiding_parked(
-    floor: Floor, robots: Sequence[Robot], parked: Sequence[Disc], margin: float
+    floor: Floor, robots: Sequence[Robot], parked: Sequence[Disc], settings: Settings
 ) -> tuple[Floor, list[Robot], list[str]]:
     """The floor with the parked bodies as obstacles, the robots without homes that those occupy, and notes."""
     if not parked:
@@ -104,6 +104,9 @@ def avoiding_parked(
             notes.append(f"{robot.name} cannot return: its start is occupied")
             robot = replace(robot, return_to_start=False)
         kept.append(robot)
+    # Paths keep this far from any obstacle already. Counting it twice would shut gaps that have the whole margin.
+    kept_anyway = min(settings.wall_margin, *(robot.stray for robot in robots))
+    margin = max(settings.robot_margin - kept_anyway, 0.0)
     return floor.without_discs(_grown(disc, margin, kept, floor.frame.resolution) for disc in parked), kept, notes
 
 

@@ -293,3 +293,13 @@ def test_a_robot_that_fits_in_one_place_only_looks_again_from_there(monkeypatch)
     settings = Settings(budget=20, field_of_view=1.2, detection_probability=0.5, wall_margin=0)
     plan = sound_plan(floor_of(free), team(settings, (113.5 * 0.05, 53.5 * 0.05)), settings)
     assert len(plan.paths[0].stops) > 1 and plan.paths[0].length == 0
+
+
+@pytest.mark.parametrize("stray", [0.0, 0.05])
+def test_a_gap_beside_a_parked_robot_is_used_if_it_has_the_whole_margin(stray):
+    free = np.pad(np.ones((110, 600), bool), 1)  # a corridor 1.1 m wide, of which they need 1.07 m
+    settings, parked = Settings(budget=40, sensor_range=1.0), (3.0, 0.23, 0.2)
+    robot = replace(make_robot("a", (1, 0.6), settings), stray=stray)
+    (path,) = sound_plan(floor_of(free, 0.01), [robot], settings, parked=[parked]).paths
+    assert path.points[:, 0].max() > 4
+    assert np.hypot(*(along(path.points, 0.01) - parked[:2]).T).min() >= 0.4 + settings.robot_margin - 1e-6
