@@ -1,6 +1,6 @@
 """A follower that has lost its link drives on along its old route for a while, whatever the planner has sent since."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 import numpy as np
 
@@ -38,11 +38,14 @@ class OldRoutes:
     def forget(self, member: Member) -> None:
         self._stretches.pop(member, None)
 
-    def limit(self, member: Member, wanted: int) -> int:
+    def limit(self, member: Member, wanted: int, planned_around: Set[Member]) -> int:
+        """A plan gives up some margin for a start or a home beside a stretch, and waiting there would never end."""
         for other, stretch in self._stretches.items():
             if other is not member and member.route and wanted > member.reached:
                 way = member.route.points[member.reached : wanted + 1]
-                wanted = member.reached + steps_clear_of(way, stretch, member.distance_to_keep(other))
+                touching = member.robot.robot_radius + other.robot.robot_radius
+                apart = touching if other in planned_around else member.distance_to_keep(other)
+                wanted = member.reached + steps_clear_of(way, stretch, apart)
         return wanted
 
     def discs(self, but: Iterable[Member]) -> list[Disc]:

@@ -31,6 +31,7 @@ class Team:
         self._planned_on: Floor | None = None
         self._mapped_ways: defaultdict[str, MappedWay] = defaultdict(MappedWay)
         self._standing: dict[str, list[Disc]] = {}
+        self._planned_around: set[Member] = set()  # Their bodies and old routes were obstacles to the current plan.
         self._obstacles: list[tuple[float, Disc]] = []  # guesses and the bodies of former members, each until a time
 
     @property
@@ -68,6 +69,7 @@ class Team:
     def withdraw(self, member: Member, now: float) -> bool:
         """Take a robot's route away. True if it now stands in another's way."""
         self._standing[member.name] = member.footprint()
+        self._planned_around.discard(member)
         self.old_routes.note(member)
         member.assign(None, now)
         self._passage.leave(member.name)
@@ -88,6 +90,7 @@ class Team:
         margin = max((member.settings.robot_margin for member in self), default=0.0)
         self._passage = Passage(routes, {member.name: member.robot.robot_radius for member in self}, margin)
         self._planned_on = floor
+        self._planned_around = set(self) - {*unexpected, *(self.members[path.name] for path in paths)}
         self._passage.obstruct([disc for each in unexpected for disc in self._standing[each.name]], self._reached())
 
     def update_limits(self, promised: Mapping[str, int]) -> None:
@@ -102,7 +105,7 @@ class Team:
                     limit = min(
                         limit, self._mapped_ways[member.name].limit(member, self._planned_on, self._world.floor)
                     )
-                member.limit = self.old_routes.limit(member, limit)
+                member.limit = self.old_routes.limit(member, limit, self._planned_around)
                 member.furthest_limit = max(member.furthest_limit, member.limit)
 
     def forecast(self, skipped: Sequence[tuple[str, int]] = ()) -> dict[str, float]:
@@ -128,7 +131,8 @@ class Team:
             for name, rest in rests.items()
         ]
         if self._planned_on:
-            self.adopt(paths, self._planned_on, now, [each for each in self if each.position and not each.route])
+            standing = [each for each in self if each.position and not each.route]
+            self.adopt(paths, self._planned_on, now, [each for each in standing if each not in self._planned_around])
 
     def awaits_way_home(self, member: Member, now: float) -> bool:
         """Whether its way home was shut, and it has the time and the health to use one that opens."""
