@@ -59,6 +59,9 @@ class RobotState:
         member.missed_looks.expect_after(self.last_logged)
         coordinator.team.withdraw(member, coordinator.clock())
         coordinator.team.old_routes.restore(member, np.reshape(self.possible_places or (), (-1, 2)))
+        had_follower = bool(self.possible_places) or self.last_logged is not None
+        if had_follower and member.reported_at is None:  # Its silence counts from now, or others would wait for it.
+            member.reported_at = coordinator.clock()
         if self.spent is not None:
             member.clock.restore(self.spent, coordinator.clock())
 

@@ -7,6 +7,7 @@ import pytest
 
 from floors import rooms
 from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.execution.team.health import Trouble
 from fractal_search_planner.maps.points import near
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
@@ -58,3 +59,13 @@ def test_a_restarted_planner_keeps_that_ground_free_until_it_hears_the_robot(tmp
     assert is_kept_free(loop, places(simulation)[0])
     run_for(simulation, 2)
     assert not loop.team.old_routes.discs(but=[])
+
+
+def test_a_restarted_planner_soon_takes_a_robot_that_it_never_hears_for_silent(tmp_path):
+    simulation, loop = under_way(tmp_path)
+    state = SearchState.of(loop)
+    simulation.kill_planner("a")
+    simulation.robots["a"].is_alive = False
+    loop = simulation.restart("a", state)
+    run_for(simulation, loop.policy.pose_timeout + 1)
+    assert loop.team.health["a"].trouble is Trouble.SILENT
