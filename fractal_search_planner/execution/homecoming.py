@@ -53,6 +53,11 @@ class Homecoming:
             self._leave_out([stop for stop in thinning.stops if self._is_due(stop)], now)
             self._replan_queue.suggest(reason, -thinning.share_lost)
         elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_LATE_PLANS for each, seconds in spare.items()):
+            # A new plan would begin only after the next look, which is too late for these.
+            pressed = {
+                each.name for each, seconds in spare.items() if seconds < shortfalls[each] + each.seconds_per_stop
+            }
+            self._leave_out([stop for stop in self._worth_of_stops() if stop[0] in pressed], now)
             self._replan_queue.suggest(reason, -1.0)
         elif spare:
             self._replan_queue.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
@@ -86,14 +91,11 @@ class Homecoming:
         return [each for each in away if each.clock.is_running and each.budget_left(now) > 0]
 
     def _thinning(self, now: float) -> _Thinning | None:
-        """The stops without which everybody is in time, if there are such. Only followers can be told."""
-        driving = [each for each in self._team if not each.is_finished]
-        if not all(each.followed and each.settings.search_time for each in driving):
-            return None
+        """The stops without which everybody is in time, if there are such."""
         worth, dropped = self._worth_of_stops(), list[RouteStop]()
         while (lateness := self._lateness(dropped, now)) > 0:
             options = []
-            for member in driving:
+            for member in self._team:
                 if own := [stop for stop in worth if stop[0] == member.name and stop not in dropped]:
                     poorest = min(own, key=worth.__getitem__)
                     gain = lateness - self._lateness([*dropped, poorest], now)
@@ -114,8 +116,10 @@ class Homecoming:
         return {each: seconds for each, seconds in overruns.items() if seconds > 0}
 
     def _worth_of_stops(self) -> dict[RouteStop, float]:
+        """Of those that can still be left out. Only followers can be told."""
         floor, belief = self._world.sensed_floor, self._world.belief
-        if floor is None or belief is None:
+        can_be_told = all(each.followed and each.settings.search_time for each in self._team if not each.is_finished)
+        if floor is None or belief is None or not can_be_told:
             return {}
         return {
             (each.name, index): each.sensor.detection_probability

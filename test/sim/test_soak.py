@@ -17,11 +17,14 @@ ONCE_FAULTY = {
     216: "a wall that turns up beside a path through unknown space",
     328: "a narrow gap, with noisy poses",
     404: "a lost teammate in a door on the way home",
+    440: "a dead robot in a corridor, with just enough room beside it",
+    444: "a dead robot by a door, likewise",
     610: "a robot that is home, and sets off again while its teammate comes in",
     661: "a target that walks up to a robot that stands",
     814: "turns that are slower than the rest of a robot's work",
     848: "a slow half turn at the furthest place",
     886: "a first plan alone, which must leave time to queue too",
+    1488: "a home beside the stretch that a dead robot may have driven",
 }
 
 
@@ -38,6 +41,17 @@ def test_the_first_missions_have_no_fault(seed):
 @pytest.mark.parametrize("seed", ONCE_FAULTY, ids=ONCE_FAULTY.values())
 def test_a_mission_that_once_had_a_fault_has_none(seed):
     assert_no_fault(seed)
+
+
+def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
+    """Without its failing robot, which dies in the only door."""
+    trial = draw_trial(1117)
+    run = Run(trial, replace(trial.troubles, failure=None))
+    watch = Watch(run)
+    while not run.simulation.is_over:
+        run.step()
+        watch.note()
+    assert list(watch.faults(run.simulation.driven())) == []
 
 
 def put_on_teammate(simulation):
