@@ -11,6 +11,7 @@ from fractal_search_planner.execution.coordinator import STOPPED
 from fractal_search_planner.execution.peers.status import peer_warnings, teammate_activity
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.saved_state import SearchState
+from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.distributed import DistributedSimulation
@@ -78,6 +79,22 @@ def test_two_that_meet_head_on_with_no_link_stop_by_sight(tmp_path):
 def test_two_with_no_link_and_no_laser_keep_to_their_territories(tmp_path):
     a, b = finish(corridor_pair(tmp_path, by_sight=False)).paths
     assert 3.5 < a.points[:, 0].max() < 4.8 and 5.2 < b.points[:, 0].min() < 6.5
+
+
+def test_robots_whose_homes_are_on_each_others_ground_come_back_within_earshot_and_get_home(tmp_path):
+    robots = [{"name": "a", "x": 9.6, "y": 1.0}, {"name": "b", "x": 10.4, "y": 1.0}]
+    hall, spots = np.pad(np.ones((40, 400), bool), 1), [{"x": x, "y": 1.0, "sigma": 1.0} for x in (2, 18)]
+    keys = {"robots": robots, "probability": spots, "budget": 70, "return_to_start": True}
+    simulation = start_team(tmp_path, Link(4), by_sight=False, free=hall, **keys)
+    run_for(simulation, 0.5)
+    homes = {"a": Pose(10.4, 1.0), "b": Pose(9.6, 1.0)}  # So each must pass the other's to get to its own.
+    for name, planner in simulation.peers.items():
+        planner.team.members[name].home = homes[name]
+    run_for(simulation, 20)
+    for planner in simulation.peers.values():
+        planner.replan()
+    for path in finish(simulation).paths:
+        assert math.dist(path.points[-1], homes[path.name][:2]) < 0.3
 
 
 @RULES

@@ -82,7 +82,8 @@ class GivingWay:
         is_alone = not (
             teammate.is_in_contact(now) if teammate else any(map(self._is_near, self._roster.in_contact(now)))
         )
-        if now - self._blocked_since < SECONDS_TO_ACT_ALONE * (not is_alone):
+        is_out = bool(teammate and teammate.status and teammate.status.state == "out")  # and so in no joint plan
+        if now - self._blocked_since < SECONDS_TO_ACT_ALONE * (not (is_alone or is_out)):
             return False
         if is_due := now - self._tried_at > SECONDS_TO_ACT_ALONE:
             self._tried_at, self._confined_by = now, teammate if is_alone else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.replanning.handover import Handover
+from fractal_search_planner.execution.replanning.near_home import ending_near_home
 from fractal_search_planner.execution.replanning.others import Others
 from fractal_search_planner.execution.team.member import ARRIVAL_DISTANCE, STRAY, Member
 from fractal_search_planner.execution.team.reserve import reserve
@@ -55,10 +56,7 @@ class Job:
         for look in self.looks_before:
             self.weights.ravel()[look.pixels(self.floor)] *= 1 - look.sensor.detection_probability
         self.others.leave_out_shares(self.weights, self.floor)
-        plan = self._plan_around(self.others.presumed)
-        tours = zip(self.robots, plan.paths, strict=True)
-        if self.others.presumed and not all(_gets_home(*tour, grace=self.others.reserve) for tour in tours):
-            plan = self._plan_around(())
+        plan = self._plan()
         if self.min_gain is None:
             return plan
         home = {
@@ -78,12 +76,25 @@ class Job:
         """That of the whole search, with every look before this plan or beside it. Ask after `run`."""
         return min(1 - float(self.weights.sum()) + plan.chance, 1.0)
 
-    def _plan_around(self, bodies: Sequence[Disc]) -> Plan:
-        floor = self.others.confine(self.floor) if self.others.confine else self.floor
-        parked = (*self.parked, *self.others.parked, *bodies)
+    def _plan(self) -> Plan:
+        others, robots = self.others, self.robots
+        floor = others.confine(self.floor) if others.confine else self.floor
+        parked = (*self.parked, *others.parked)
+        plan = self._plan_on(floor, robots, (*parked, *others.presumed))
+        if others.presumed and self._not_home(plan, grace=others.reserve):
+            plan = self._plan_on(floor, robots, parked)
+        if others.confine and (shut_out := self._not_home(plan, grace=math.inf)):
+            robots = ending_near_home(robots, shut_out, self.floor, floor, parked, self.settings.robot_margin)
+        return plan if robots == self.robots else self._plan_on(floor, robots, parked)
+
+    def _not_home(self, plan: Plan, grace: float) -> set[str]:
+        tours = zip(self.robots, plan.paths, strict=True)
+        return {robot.name for robot, path in tours if not _gets_home(robot, path, grace)}
+
+    def _plan_on(self, floor: Floor, robots: Sequence[Robot], parked: Sequence[Disc]) -> Plan:
         latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
         previous = Plan(tuple(latest.values()), 0.0) if latest else None
-        return plan_search(floor, self.weights, self.robots, self.settings, self.effort, previous, parked, self.cache)
+        return plan_search(floor, self.weights, robots, self.settings, self.effort, previous, parked, self.cache)
 
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
