@@ -53,11 +53,9 @@ class Homecoming:
             self._leave_out([stop for stop in thinning.stops if self._is_due(stop)], now)
             self._replan_queue.suggest(reason, -thinning.share_lost)
         elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_LATE_PLANS for each, seconds in spare.items()):
-            # A new plan would begin only after the next look, which is too late for these.
-            pressed = {
-                each.name for each, seconds in spare.items() if seconds < shortfalls[each] + each.seconds_per_stop
-            }
-            self._leave_out([stop for stop in self._worth_of_stops() if stop[0] in pressed], now)
+            # A new plan would begin only after their next look, which they have no time for.
+            latest = {each.name for each in spare if spare[each] < shortfalls[each] + each.seconds_per_stop}
+            self._leave_out([stop for stop in self._worth_of_stops() if stop[0] in latest], now)
             self._replan_queue.suggest(reason, -1.0)
         elif spare:
             self._replan_queue.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
