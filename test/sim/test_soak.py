@@ -25,6 +25,7 @@ ONCE_FAULTY = {
     848: "a slow half turn at the furthest place",
     886: "a first plan alone, which must leave time to queue too",
     1488: "a home beside the stretch that a dead robot may have driven",
+    5385: "a noisy pose of a robot that Nav2 has left at the edge of its home",
 }
 
 

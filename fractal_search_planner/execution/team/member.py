@@ -21,6 +21,7 @@ from fractal_search_planner.sensing.sensor import Sensor
 
 FIRST_MOVE = 0.25  # metres, well above the noise of a localiser
 ARRIVAL_DISTANCE = 0.3  # Nav2 stops up to 0.25 m short of a goal
+POSE_JITTER = 0.15  # metres that the poses of a robot at rest may differ by
 STRAY = 0.05  # Metres. A follower keeps within 3 cm of its path with exact poses, and within 4 with noisy ones.
 REPORT_IS_OVERDUE = 0.75  # seconds; a follower reports twice a second
 
@@ -50,6 +51,7 @@ class Member:
         self.clock = BudgetClock()
         self.look_detector = LookDetector(self._world)
         self.home: Pose | None = None
+        self._rests_at_home = False
         self.stalled = 0.0  # seconds for which it was free to get on and did not
         self._first_pose: Pose | None = None
         self._busy = 0.0
@@ -169,7 +171,7 @@ class Member:
         before = self.pose if self.heard_at is not None else None
         travelled = math.dist(pose[:2], before[:2]) if before else 0.0
         if before:
-            is_repeat = travelled < 0.15 and abs(wrapped(pose.yaw - before.yaw)) < 0.15
+            is_repeat = travelled < POSE_JITTER and abs(wrapped(pose.yaw - before.yaw)) < 0.15
             self._repeats = min(self._repeats + 1, 10) if is_repeat else max(self._repeats - 1, 0)
             self._trail.extend(now, before, pose)
         if self._stop_looks and self._poses_broke_off(now):
@@ -185,6 +187,7 @@ class Member:
             self.deviation = math.dist(pose[:2], self.stands_at[:2]) if self.stands_at else math.inf
         else:
             self._locate(now, pose, self.route, travelled)
+        self._rests_at_home = self.is_finished and self.home is not None and not self._is_away(pose)
         self.look_detector.observe(now, pose, self.sensor, self.robot.speed)
 
     def report(self, now: float, progress: Progress) -> None:
@@ -297,7 +300,9 @@ class Member:
         return [*earlier, self.position[:2]] if self.position else earlier
 
     def _is_away(self, place: Sequence[float]) -> bool:
-        return self.home is not None and math.dist(place[:2], self.home[:2]) > ARRIVAL_DISTANCE
+        """One noisy pose must not send a robot off again that has stopped at the edge of its home."""
+        reach = ARRIVAL_DISTANCE + POSE_JITTER * self._rests_at_home
+        return self.home is not None and math.dist(place[:2], self.home[:2]) > reach
 
     def _time_of_next_sign(self, route: TimedRoute, times: Floats, end: float) -> float:
         """By when progress must show. Without a follower, a robot may be searching a little way from its last pose."""
