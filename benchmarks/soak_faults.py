@@ -80,7 +80,8 @@ class Watch:
 
     def _note_obstacles(self, name, body):
         """A robot learns of a box or a door when it sees it, and of a dead teammate when that has long been silent."""
-        simulation, robot, margin = self._simulation, body.robot, self._mission.settings.robot_margin
+        simulation, margin = self._simulation, self._mission.settings.robot_margin
+        robot = self._member(name).robot  # The body that Nav2 drives has no top speed.
         things = [*self._run.boxes, *filter(None, [self._run.door])]
         known_by = simulation.now - self._member(name).longest_silence
         dead = [simulation.robots[each].body for each, time in simulation.failures.items() if time < known_by]

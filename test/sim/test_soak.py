@@ -31,7 +31,7 @@ ONCE_FAULTY = {
 
 def assert_no_fault(seed):
     outcome = run_seed(seed, compares=False)
-    assert (outcome.faults, outcome.refusal) == ([], "")
+    assert (outcome.faults, outcome.refusal, outcome.cut_off) == ([], "", 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -44,15 +44,27 @@ def test_a_mission_that_once_had_a_fault_has_none(seed):
     assert_no_fault(seed)
 
 
-def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
-    """Without its failing robot, which dies in the only door."""
-    trial = draw_trial(1117)
-    run = Run(trial, replace(trial.troubles, failure=None))
+def watch_to_the_end(seed, **troubles):
+    trial = draw_trial(seed)
+    run = Run(trial, replace(trial.troubles, **troubles))
     watch = Watch(run)
     while not run.simulation.is_over:
         run.step()
         watch.note()
-    assert list(watch.faults(run.simulation.driven())) == []
+    return list(watch.faults(run.simulation.driven())), watch.cut_off
+
+
+def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
+    """Without its failing robot, which dies in the only door."""
+    assert watch_to_the_end(1117, failure=None) == ([], set())
+
+
+def test_a_better_plan_does_not_halt_a_robot_just_before_its_home():
+    assert watch_to_the_end(5385, failure=None) == ([], set())
+
+
+def test_a_robot_with_nav2_that_a_door_shuts_in_counts_as_cut_off():
+    assert watch_to_the_end(5162) == ([], {"r0"})
 
 
 def put_on_teammate(simulation):
