@@ -22,7 +22,8 @@ TEAMMATE_TOLERANCE = 0.25  # Metres round a teammate's body, for two robots' err
 TURNING_ROOM = 0.3  # Metres short of an obstacle at which a route is ended.
 WAY_AHEAD = 1.2  # Metres of its route within which whatever stopped a robot must be.
 SAME_PLACE = 0.5
-GUESSED_RADIUS = 0.2
+GUESSED_RADIUS = 0.25
+GUESSED_AHEAD = 0.3  # Metres from the front of a robot to the middle of whatever stopped it.
 TEAMMATE_SECONDS = 10.0  # for which the place where a teammate was twice in the way is avoided
 
 
@@ -72,7 +73,7 @@ class Detours:
         then, there = self._last_blocked.get(member.name, (-math.inf, here))
         is_repeat = now - then < OBSTACLE_SECONDS and math.dist(here, there) < SAME_PLACE
         self._last_blocked[member.name] = now, here
-        front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + 1.5 * GUESSED_RADIUS)
+        front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + GUESSED_AHEAD)
         marks = self._marks_along(member, way)
         meets_teammate = self._has_teammate_on(member, way)
         self._team.withdraw(member, now)

@@ -9,7 +9,7 @@ from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
 from fractal_search_planner.execution.team.mapped_way import MappedWay, last_clear_point
-from fractal_search_planner.execution.team.member import STRAY, Member
+from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.old_routes import OldRoutes
 from fractal_search_planner.execution.team.passage import Passage
 from fractal_search_planner.execution.world_model import WorldModel
@@ -175,9 +175,7 @@ class Team:
     def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
         """What a plan for these robots must keep clear of."""
         bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]
-        # A plan counts the room to stray towards the margin to a body. A guess may be too small, so it gets both.
-        guesses = [Disc(x, y, radius + STRAY) for x, y, radius in self.guesses]
-        return (*bodies, *self.old_routes.discs(but=planned), *guesses)
+        return (*bodies, *self.old_routes.discs(but=planned), *self.guesses)
 
     def _reached(self) -> dict[str, int]:
         return {name: member.reached for name, member in self.members.items()}
