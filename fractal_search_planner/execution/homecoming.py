@@ -47,7 +47,8 @@ class Homecoming:
             return
         self._cut_back_at = now
         self._replan_at, reason = now + SECONDS_BETWEEN_LATE_PLANS, f"{late[0].name} would get home late"
-        thinning = self._thinning(now)
+        worth = self._worth_of_stops()
+        thinning = self._thinning(worth, now)
         spare = {each: seconds for each in late if (seconds := _seconds_to_spare(each)) > 1}
         if thinning:
             self._leave_out([stop for stop in thinning.stops if self._is_due(stop)], now)
@@ -55,7 +56,7 @@ class Homecoming:
         elif any(seconds < shortfalls[each] + 4 * SECONDS_BETWEEN_LATE_PLANS for each, seconds in spare.items()):
             # A new plan would begin only after their next look, which they have no time for.
             latest = {each.name for each in spare if spare[each] < shortfalls[each] + each.seconds_per_stop}
-            self._leave_out([stop for stop in self._worth_of_stops() if stop[0] in latest], now)
+            self._leave_out([stop for stop in worth if stop[0] in latest], now)
             self._replan_queue.suggest(reason, -1.0)
         elif spare:
             self._replan_queue.suggest(reason, -2 * max(shortfalls[each] / seconds for each, seconds in spare.items()))
@@ -88,9 +89,9 @@ class Homecoming:
         away = [each for each in self._team if each.robot.return_to_start and not each.is_finished]
         return [each for each in away if each.clock.is_running and each.budget_left(now) > 0]
 
-    def _thinning(self, now: float) -> _Thinning | None:
+    def _thinning(self, worth: dict[RouteStop, float], now: float) -> _Thinning | None:
         """The stops without which everybody is in time, if there are such."""
-        worth, dropped = self._worth_of_stops(), list[RouteStop]()
+        dropped: list[RouteStop] = []
         while (lateness := self._lateness(dropped, now)) > 0:
             options = []
             for member in self._team:
