@@ -63,10 +63,7 @@ def _judge(trial, compares):
     except InputError as error:
         return {"refusal": str(error)}
     watch = Watch(run)
-    while not run.simulation.is_over:
-        run.step()
-        watch.note()
-    driven = run.simulation.driven()
+    driven = watch.to_the_end()
     verdict = {"faults": list(watch.faults(driven)), "cut_off": len(watch.cut_off)}
     if compares and trial.troubles != Troubles() and not trial.features & TAKE_SOMETHING_AWAY:
         undisturbed = Run(trial, Troubles()).simulation.run().chance

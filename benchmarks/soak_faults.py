@@ -47,6 +47,13 @@ class Watch:
         self._met = set()  # of a robot's name and an obstacle
         self.cut_off = set()  # the robots that had no way home in time any more when they met an obstacle
 
+    def to_the_end(self):
+        """Runs what is left of the mission, and returns what was driven."""
+        while not self._simulation.is_over:
+            self._run.step()
+            self.note()
+        return self._simulation.driven()
+
     def note(self):
         simulation = self._simulation
         alive = {name: robot for name, robot in simulation.robots.items() if robot.is_alive}

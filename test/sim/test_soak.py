@@ -46,12 +46,8 @@ def test_a_mission_that_once_had_a_fault_has_none(seed):
 
 def watch_to_the_end(seed, **troubles):
     trial = draw_trial(seed)
-    run = Run(trial, replace(trial.troubles, **troubles))
-    watch = Watch(run)
-    while not run.simulation.is_over:
-        run.step()
-        watch.note()
-    return list(watch.faults(run.simulation.driven())), watch.cut_off
+    watch = Watch(Run(trial, replace(trial.troubles, **troubles)))
+    return list(watch.faults(watch.to_the_end())), watch.cut_off
 
 
 def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
@@ -59,7 +55,7 @@ def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
     assert watch_to_the_end(1117, failure=None) == ([], set())
 
 
-def test_a_better_plan_does_not_halt_a_robot_just_before_its_home():
+def test_a_robot_that_a_new_plan_halts_just_before_its_home_is_sent_on():
     assert watch_to_the_end(5385, failure=None) == ([], set())
 
 

@@ -59,14 +59,9 @@ class Job:
         plan = self._plan()
         if self.min_gain is None:
             return plan
-        home = {
-            robot.name
-            for robot, path in zip(self.robots, plan.paths, strict=True)
-            if self._gets_home(robot, path, grace=math.inf if self.min_gain < 0 or robot.name in self.cut_off else 1e-3)
-        }
-        if len(home | self.cut_off) < len(self.robots):
+        if self._not_home(plan, grace=math.inf if self.min_gain < 0 else 1e-3) - self.cut_off:
             return None
-        if home & self.cut_off:
+        if self.cut_off - self._not_home(plan, grace=math.inf):
             return plan
         old, new = self._worth(self.old_paths), self._worth(plan.paths)
         gain = max(self.min_gain * old, LEAST_GAIN) if self.min_gain >= 0 else self.min_gain * old - LEAST_GAIN
@@ -89,16 +84,7 @@ class Job:
 
     def _not_home(self, plan: Plan, grace: float) -> set[str]:
         tours = zip(self.robots, plan.paths, strict=True)
-        return {robot.name for robot, path in tours if not self._gets_home(robot, path, grace)}
-
-    def _gets_home(self, robot: Robot, path: RobotPath, grace: float) -> bool:
-        """No more than `grace` seconds after its budget."""
-        if not (robot.return_to_start and robot.home):
-            return True
-        # A moving robot that is told to stay at its handover may stop short of that too.
-        is_halted = path.is_idle and self.handovers[robot.name].index is not None
-        is_near = math.dist(path.points[-1], robot.home[:2]) <= (STRAY if is_halted else ARRIVAL_DISTANCE)
-        return is_near and path.duration <= robot.pace * robot.budget + grace
+        return {robot.name for robot, path in tours if not _gets_home(robot, path, grace)}
 
     def _plan_on(self, floor: Floor, robots: Sequence[Robot], parked: Sequence[Disc]) -> Plan:
         latest = {path.name: path for path in (*self.old_paths, *self.lost_paths)}
@@ -108,6 +94,14 @@ class Job:
     def _worth(self, paths: Sequence[RobotPath]) -> float:
         detection = detection_along(self.floor, self.weights, paths, self.robots, self.settings)
         return OBJECTIVES[self.settings.objective].worth(detection, horizon_of(self.robots))
+
+
+def _gets_home(robot: Robot, path: RobotPath, grace: float) -> bool:
+    """No more than `grace` seconds after its budget."""
+    if not (robot.return_to_start and robot.home):
+        return True
+    is_in_time = path.duration <= robot.pace * robot.budget + grace
+    return is_in_time and math.dist(path.points[-1], robot.home[:2]) <= ARRIVAL_DISTANCE
 
 
 def _head_start(member: Member, members: Sequence[Member]) -> float:

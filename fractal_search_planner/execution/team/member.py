@@ -131,8 +131,13 @@ class Member:
     @property
     def ends_away(self) -> bool:
         """Whether it must return, and has no route that does: its way home was shut when the last plan was made."""
-        end = self.route.points[-1].tolist() if self.route else self.position
-        return bool(self.robot.return_to_start and end and self._is_away(end))
+        if self.route is None or self.home is None:
+            return self.must_return
+        end = self.route.points[-1].tolist()
+        # Nav2 stops short of a route's end. If that end is itself short of home, the two can add up to too much.
+        if self.is_finished and math.dist(end, self.home[:2]) > STRAY:
+            return self.must_return
+        return self.robot.return_to_start and self._is_away(end)
 
     @property
     def shown(self) -> TimedRoute | None:
