@@ -44,8 +44,10 @@ def test_hot_spots_with_no_saved_map_draw_a_path_that_keeps_to_what_slam_has_map
     with ros_world() as world:
         world.start("map_publisher", {"mission": str(path), "publish_map": False})
         world.wait(lambda: world.node.count_publishers("probability_map"))
-        world.start_planner({"a": (1.5, 1.5)}, explore=True)
+        world.start_planner({"a": (1.5, 1.5)}, explore=True, budget=62)
         world.publish("map", grid_message(grid := first_map()))
+        # DDS may bring the hot spot after the first plan. Without it, this budget covers only three quarters.
+        world.wait(lambda: world.says() == "searching" and world.figure("chance") > 0.85)
         paths = world.heard("a/search_path", Path)
         points = points_of(world.wait(lambda: paths and paths[-1].poses and paths[-1]))
         assert points[-1, 0] > 3 and all(value_at(grid, x, y) == 0 for x, y in points)
