@@ -9,14 +9,13 @@ from pathlib import Path
 from statistics import mean
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.core.files import write_json
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.scheduling.traffic import schedule
 from fractal_search_planner.mission.team_search import search_team
-from runs import rows_of
+from runs import keep_plan, rows_of
 
 BASELINES = ("next_best_view", "sarenv_pizza", "long_run")
 
@@ -51,8 +50,7 @@ def main():
     for reference in (row for row in references if row["problem"].startswith(f"{arguments.set}/")):
         mission, baseline = load_mission(arguments.data / reference["problem"]), float(reference["value"])
         plan = plan_mission(mission, effort)
-        if arguments.plans:
-            write_json(arguments.plans / f"{mission.path.stem}.json", plan.to_json())
+        keep_plan(arguments.plans, mission.path.stem, plan)
         cost = cost_of_keeping_apart(mission, effort) if arguments.apart else 0.0
         rows.append((plan.probability, baseline, plan.probability / baseline, plan.search_seconds, cost))
         print_row(mission.path.stem, rows[-1], arguments.apart)

@@ -11,14 +11,13 @@ from pathlib import Path
 from statistics import mean
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.core.files import write_json
 from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
-from runs import rows_of
+from runs import keep_plan, rows_of
 
 KINDS = ("camera", "misses", "haste", "mixed", "walking")
 
@@ -47,8 +46,7 @@ def print_plans(arguments, kind, references):
     for reference in references:
         mission = load_mission(arguments.data / reference["problem"])
         plan = plan_mission(mission, Effort(arguments.time_limit))
-        if arguments.plans:
-            write_json(arguments.plans / f"{mission.path.stem}.json", plan.to_json())
+        keep_plan(arguments.plans, mission.path.stem, plan)
         ratios.append((score(mission, plan), score(mission, plan) / float(reference["value"])))
     cells = (f"{value:.3f} ({ratio:.2f}) |" for value, ratio in ratios)
     print(f"| {kind} |", *cells, f"{mean(ratio for _, ratio in ratios):.3f} |", flush=True)

@@ -1,4 +1,4 @@
-"""What the graph benchmarks share: running `fractal-search solve`, and the best known rewards."""
+"""What the benchmarks share: running `fractal-search solve`, keeping plans, and the best known rewards."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fractal_search_planner import cli
+from fractal_search_planner.core.files import write_json
 
 
 def solve(problem: Path, keep: Path | None, **flags: object) -> dict[str, Any]:
@@ -20,6 +21,13 @@ def solve(problem: Path, keep: Path | None, **flags: object) -> dict[str, Any]:
         if cli.main(["solve", str(problem), f"--out={out}", *words]):
             raise SystemExit(f"could not solve {problem}")
         return json.loads(out.read_text())
+
+
+def keep_plan(folder: Path | None, name: str, plan: Any) -> None:
+    """For a checker, if a folder is given."""
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_json(folder / f"{name}.json", plan.to_json())
 
 
 def rows_of(table: Path) -> list[dict[str, str]]:

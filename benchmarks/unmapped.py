@@ -18,10 +18,10 @@ import numpy as np
 
 import nearest_frontier
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.core.files import write_json
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.simulation import Simulation
+from runs import keep_plan
 
 PLANNING_SECONDS = 1.0  # for which the robots drive on while a new plan is made
 
@@ -34,8 +34,7 @@ def compare(path, seed, plans):
         simulation.step()
         standing += mean(each.is_held and not each.is_finished for each in simulation.coordinator.team)
     driven = simulation.driven()
-    if plans:
-        write_json(plans / f"{path.stem}-{seed}.json", driven.to_json())
+    keep_plan(plans, f"{path.stem}-{seed}", driven)
     known, frontier = plan_mission(mission, effort.share(2)).chance, nearest_frontier.search(mission)
     waiting = standing / round(simulation.now / 0.05)
     return driven.chance, known, frontier, waiting
@@ -79,8 +78,6 @@ def main():
     logging.disable()
     paths = sorted((arguments.data / "unmapped").glob("*.yaml"))
     paths = [path for path in paths if path.stem in (arguments.missions or [path.stem])]
-    if arguments.plans:
-        arguments.plans.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
         if arguments.budget:
             print("| mission | seen, of what can be reached | ends after | with the map | ends after |")
