@@ -130,7 +130,7 @@ class Member:
 
     @property
     def ends_away(self) -> bool:
-        """Whether it must return, and has no route that does: its way home was shut when the last plan was made."""
+        """Whether it must return, and the last plan does not bring it home, usually because the way was shut."""
         if self.route is None or self.home is None:
             return self.must_return
         end = self.route.points[-1].tolist()
