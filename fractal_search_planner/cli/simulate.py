@@ -8,12 +8,17 @@ from tqdm import tqdm
 
 from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
-from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_troubles
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
 from fractal_search_planner.execution.exploring.unexplored import unexplored_note
+from fractal_search_planner.execution.following.settings import USUAL_TURN_RATE
+from fractal_search_planner.execution.policy import NAV2_MARGINS
+from fractal_search_planner.execution.status import robot_problems
+from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.plan import Plan
+from fractal_search_planner.sim.bases import BASES
 from fractal_search_planner.sim.bodies import Noise
-from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS, Habits
 from fractal_search_planner.sim.radio import Link
@@ -26,15 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_search_options(parser)
     group = parser.add_argument_group("simulation")
     group.add_argument("--animation", type=locate, metavar="FILE.gif", help="write a film of the search here")
-    group.add_argument("--pose-noise", default=0, metavar="X", help="standard deviation of poses, in m and rad")
-    group.add_argument("--speed-error", default=0, metavar="X", help="each robot's speed is off by up to this share")
     group.add_argument("--nav2", choices=CONTROLLERS, help="drive through a model of this Nav2 controller")
-    group.add_argument(
-        "--box", action="append", default=[], metavar="X,Y,SIZE", help="a box that is not on the map; may be repeated"
-    )
-    group.add_argument(
-        "--fail", action="append", default=[], metavar="NAME@T", help="that robot stops for good at T seconds"
-    )
+    add_trouble_arguments(parser)
     group = parser.add_argument_group("a planner on every robot")
     group.add_argument("--radio-range", metavar="M", help="each robot hears only those within M metres")
     group.add_argument("--packet-loss", metavar="P", help="each message is lost with chance P")
@@ -47,25 +45,24 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(arguments.animation)
         if arguments.animation.suffix.lower() != ".gif":
             raise InputError("--animation must end in .gif")
-    noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed)
-    boxes = [Box.from_text(text) for text in arguments.box]
-    if boxes and not arguments.nav2:
-        raise InputError("--box needs --nav2, since only those robots can sense a box")
+    noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed, arguments.drift, BASES[arguments.base])
+    plan_time = as_number(arguments.plan_time, "--plan-time", 0, 60)
+    latency = as_number(arguments.latency, "--latency", 0, 10)
     given = {key: value for key in ("radio_range", "packet_loss") if (value := getattr(arguments, key)) is not None}
     link = Link(**given) if given else None
     if arguments.no_laser and not link:
         raise InputError("--no-laser needs --radio-range or --packet-loss, which give each robot its own planner")
+    if arguments.nav2 or noise.drift or noise.base != BASES["exact"]:
+        _default_as_for_real_robots(arguments)
     mission = mission_from(arguments)
-    failures = dict(_failure(text, [robot.name for robot in mission.robots]) for text in arguments.fail)
     nav2 = CONTROLLERS.get(arguments.nav2)
     if link:
         simulation: Simulation = DistributedSimulation(
-            mission, effort, link, noise, nav2=nav2, by_sight=not arguments.no_laser
+            mission, effort, link, noise, plan_time, nav2, not arguments.no_laser, latency
         )
     else:
-        simulation = Simulation(mission, effort, noise, nav2=nav2)
-    simulation.failures = failures
-    simulation.set_boxes(boxes)
+        simulation = Simulation(mission, effort, noise, plan_time, nav2, latency)
+    arrange_troubles(simulation, arguments)
     _drive(simulation, max(robot.budget for robot in mission.robots))
     driven = simulation.driven()
 
@@ -92,13 +89,12 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {path}")
 
 
-def _failure(text: str, names: list[str]) -> tuple[str, float]:
-    name, at, time = text.partition("@")
-    if not at:
-        raise InputError(f"--fail takes a robot and a time, such as {names[0]}@30, not {quoted(text)}")
-    if name not in names:
-        raise InputError(f"--fail names {quoted(name)}, but the robots are {', '.join(names)}")
-    return name, as_number(time, "the time in --fail", 0)
+def _default_as_for_real_robots(arguments: argparse.Namespace) -> None:
+    """What `robots.launch.py` would plan with, where neither the mission nor a flag says otherwise."""
+    given = load_team(arguments.mission)[2]
+    for key, value in (NAV2_MARGINS | {"turn_rate": USUAL_TURN_RATE}).items():
+        if key not in given and getattr(arguments, key) is None:
+            setattr(arguments, key, value)
 
 
 def _drive(simulation: Simulation, seconds: float) -> None:
@@ -128,6 +124,7 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
     lines += [f"  {path.name:<{width}}  {describe_path(path)}" for path in driven.paths]
     if len(driven.paths) > 1:
         lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
+    lines.append(f"Least gap to a wall or an obstacle: {simulation.least_wall_gap():.2f} m")
     plans = max(planner.replanner.plans_adopted for planner in simulation.planners.values())
     lines.append(f"Changes of plan on the way: {max(plans - 1, 0)}")
     if isinstance(simulation, DistributedSimulation):
@@ -137,7 +134,8 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
     unexplored = (
         "" if mission.area else unexplored_note(mission.grid, mission.floor, mission.prior, bodies, mission.settings)
     )
-    notes = [*driven.notes, unexplored]
+    problems = {name: why for each in simulation.planners.values() for name, why in robot_problems(each).items()}
+    notes = [*driven.notes, unexplored, *(f"{name} ended as {why}" for name, why in problems.items())]
     if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
         notes.append(f"speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}")
     return "\n".join(lines + [f"Note: {note}." for note in notes if note])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.following.controller import Drive
 from fractal_search_planner.execution.following.estimate import Command, moved
+from fractal_search_planner.execution.following.settings import USUAL_TURN_RATE
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
+from fractal_search_planner.sim.bases import Base
+from fractal_search_planner.sim.localiser import Localiser
 
 FREE_TURN_RATE = 1000.0  # rad/s; any turn fits in one step
 
@@ -22,25 +25,31 @@ class Noise:
     """`pose_noise` is the standard deviation of each reported coordinate, in metres and in radians.
 
     Each robot drives and turns faster or slower than it is told, by a fixed share of up to `speed_error`.
+    With a `drift`, its odometry is off by up to that share, and its poses come from a `Localiser`.
     """
 
     pose_noise: float = 0.0
     speed_error: float = 0.0
     seed: int = 0
+    drift: float = 0.0
+    base: Base = field(default_factory=Base)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pose_noise", as_number(self.pose_noise, "pose_noise", 0, 10))
         object.__setattr__(self, "speed_error", as_number(self.speed_error, "speed_error", 0, 0.9))
+        object.__setattr__(self, "drift", as_number(self.drift, "drift", 0, 0.5))
 
 
 class Body:
-    """A disc on two wheels. It obeys at once, and cannot drive its centre into a wall."""
+    """A disc on two wheels. It obeys as its base does, and cannot drive its centre into a wall."""
 
     def __init__(self, robot: Robot, settings: Settings, noise: Noise, index: int) -> None:
         if robot.start is None:
             raise InputError(f"{robot.name} has no start")
         self.robot, self.pose = robot, robot.start
-        self._turn_rate = settings.turn_rate
+        self.base, self._motion = noise.base, Command()
+        self._turn_rate = settings.turn_rate or USUAL_TURN_RATE * bool(noise.base.lag)
+        self.localiser = Localiser(robot.start, noise.drift, np.random.default_rng([noise.seed, index, 1]))
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
         self.speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
@@ -54,25 +63,36 @@ class Body:
         self.robot, self._turn_rate = replace(self.robot, speed=math.inf), math.inf
 
     def drive(self, command: Command, seconds: float, floor: Floor) -> None:
-        speed = _within(command.speed, self.robot.speed) * self.speed_factor
+        told = Command(
+            _within(command.speed, self.robot.speed), _within(command.turn_rate, self._turn_rate or math.inf)
+        )
+        self._motion = self.base.motion(told, self._motion, seconds)
+        speed, turn_rate = self._motion.speed * self.speed_factor, self._motion.turn_rate
         if self._turn_rate:
-            turn_rate = _within(command.turn_rate, self._turn_rate) * self._turn_factor
-            pose = moved(self.pose, Command(speed, turn_rate), seconds)
+            pose = moved(self.pose, Command(speed, turn_rate * self._turn_factor), seconds)
         else:  # Turns are free, so they are over before the robot has moved.
-            pose = moved(moved(self.pose, Command(0.0, command.turn_rate), seconds), Command(speed, 0.0), seconds)
+            pose = moved(moved(self.pose, Command(0.0, turn_rate), seconds), Command(speed, 0.0), seconds)
         if speed and floor.without_zones.clearance([self.pose[:2], pose[:2]], 1e-6) == 0:
             pose = self.pose._replace(yaw=pose.yaw)
         self.pose = pose
 
-    def reported_pose(self) -> Pose:
-        if not self._pose_noise:
-            return self.pose
-        return Pose(*(self.pose + self._random.normal(0.0, self._pose_noise, 3)).tolist())
+    def reported_pose(self, now: float) -> Pose:
+        self.localiser.update(self.pose, now)
+        if not self._pose_noise or self.localiser.is_frozen:
+            return self.localiser.pose
+        return Pose(*(self.localiser.pose + self._random.normal(0.0, self._pose_noise, 3)).tolist())
 
 
 def ideal_drive(robot: Robot, settings: Settings) -> Drive:
     """What a controller may ask of a `Body`."""
     return Drive(robot.speed, settings.turn_rate or FREE_TURN_RATE)
+
+
+def drive_of(body: Body, settings: Settings) -> Drive:
+    """A base that lags gets the defaults of the `path_follower` node."""
+    if not body.base.lag:
+        return ideal_drive(body.robot, settings)
+    return Drive(body.robot.speed, settings.turn_rate or USUAL_TURN_RATE, 1.0, 3.0, response_time=0.1)
 
 
 def make_bodies(robots: Sequence[Robot], settings: Settings, noise: Noise) -> dict[str, Body]:

@@ -14,6 +14,7 @@ from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.delay import Delay
 from fractal_search_planner.sim.nav2.habits import Habits
 from fractal_search_planner.sim.radio import Link, Radio
 from fractal_search_planner.sim.simulation import Simulation
@@ -35,11 +36,13 @@ class DistributedSimulation(Simulation):
         planning_delay: float = 0.0,
         nav2: Habits | None = None,
         by_sight: bool = True,
+        latency: float = 0.0,
     ) -> None:
         self.radio, self._by_sight, self._lives = Radio(link, effort.seed), by_sight, count(1)
         self._common_plan: Plan | None = None
         self._busy_at = 0.0
-        super().__init__(mission, effort, noise, planning_delay, nav2)
+        self._on_air = Delay[tuple[str, bytes]](latency)
+        super().__init__(mission, effort, noise, planning_delay, nav2, latency)
         for robot in self.robots.values() if by_sight else ():
             robot.has_costmap, robot.costmap_seconds = True, COSTMAP_SECONDS
 
@@ -67,6 +70,9 @@ class DistributedSimulation(Simulation):
         for name in poses:
             if data := self.peers[name].outgoing():
                 for hearer in self.radio.broadcast(name, data, poses):
+                    self._on_air.send((hearer, data), self.now)
+            for hearer, data in self._on_air.arrived(self.now):
+                if hearer in poses:
                     self.peers[hearer].receive(data)
         self._busy_at = self._busy_at if super()._is_idle() else self.now
 

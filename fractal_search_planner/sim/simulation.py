@@ -10,6 +10,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
+from fractal_search_planner.execution.replanning.queue import MESSAGE_LATENCY
 from fractal_search_planner.execution.saved_state import SearchState
 from fractal_search_planner.execution.status import FINISHED, team_activity
 from fractal_search_planner.maps.floor import Floor
@@ -20,8 +21,9 @@ from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sim.bodies import Noise, make_bodies
-from fractal_search_planner.sim.boxes import Box, with_boxes
+from fractal_search_planner.sim.boxes import Box, Door, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
+from fractal_search_planner.sim.localiser import ORIGIN, placed, relative
 from fractal_search_planner.sim.mapper import MAP_SECONDS, SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.nav2.habits import Habits
 from fractal_search_planner.sim.nav2.surroundings import Surroundings
@@ -30,7 +32,8 @@ from fractal_search_planner.sim.nav2.surroundings import Surroundings
 class Simulation:
     """Each plan after the first takes `planning_delay` simulated seconds, during which the robots drive on.
 
-    With `nav2`, the robots are driven through a model of that controller, and send their costmaps.
+    With `nav2`, the robots are driven through a model of that controller, and send their costmaps. Every message takes
+    `latency` seconds.
     """
 
     def __init__(
@@ -40,10 +43,12 @@ class Simulation:
         noise: Noise | None = None,
         planning_delay: float = 0.0,
         nav2: Habits | None = None,
+        latency: float = 0.0,
     ) -> None:
         settings, team = mission.settings, choose_starts(mission)
         self.mission, self.floor, self._team = mission, mission.floor, team
-        self._boxes: Sequence[Box] = ()
+        self._bare_floor, self._latency = mission.floor, latency
+        self._boxes: Sequence[Box | Door] = ()
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
         self._steps = 0
@@ -60,7 +65,7 @@ class Simulation:
         self.robots: dict[str, SimulatedRobot] = {}
         for name, body in make_bodies(team, settings, noise or Noise()).items():
             own = settings.for_robot(body.robot)
-            self.robots[name] = Nav2Robot(body, own, nav2) if nav2 else SimulatedRobot(body, own)
+            self.robots[name] = Nav2Robot(body, own, nav2, latency) if nav2 else SimulatedRobot(body, own, latency)
             self.planners[name].team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
 
     @property
@@ -79,14 +84,16 @@ class Simulation:
         return overtime or (self._was_idle and not self._killed and self._is_idle())
 
     def change_map(self, grid: Grid) -> None:
+        """Change the world, and tell every planner."""
         for planner in dict.fromkeys(self.planners.values()):
             planner.set_map(grid)
+        if not self.mapper:
+            self._bare_floor = Floor.from_grid(grid, self.mission.settings.free_threshold, self.mission.keep_out)
         self.set_boxes(self._boxes)
 
-    def set_boxes(self, boxes: Sequence[Box]) -> None:
+    def set_boxes(self, boxes: Sequence[Box | Door]) -> None:
         """Put these on the floor, in place of any before, and tell nobody."""
-        floor = self.mission.floor if self.mapper else self.coordinator.world.floor
-        self.floor, self._boxes = with_boxes(floor or self.floor, boxes), boxes
+        self.floor, self._boxes = with_boxes(self._bare_floor, boxes), boxes
         if self.mapper:
             self.mapper.floor = self.floor
 
@@ -131,9 +138,19 @@ class Simulation:
 
     def driven(self) -> Plan:
         """The tracks so far and what their looks add up to, with the first plan's figures."""
-        paths = tuple(robot.track.path() for robot in self.robots.values())
-        tracks = replace(self.first_plan or Plan((), 0.0), paths=paths)
-        return self._scored(tracks, with_boxes(self.mission.floor, self._boxes))
+        tracks = [robot.track for robot in self.robots.values()]
+        pieces = replace(self.first_plan or Plan((), 0.0), paths=tuple(each for one in tracks for each in one.pieces()))
+        scored = self._scored(pieces, with_boxes(self.mission.floor, self._boxes))
+        return replace(scored, paths=tuple(track.path() for track in tracks))
+
+    def least_wall_gap(self) -> float:
+        """Between a robot's body and the world as it is now, up to a metre. Negative if it touched."""
+        floor = self.floor.without_zones
+        return min(
+            floor.clearance(piece.points, robot.body.disc.radius + 1) - robot.body.disc.radius
+            for robot in self.robots.values()
+            for piece in robot.track.pieces()
+        )
 
     def _scored(self, plan: Plan, floor: Floor) -> Plan:
         """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""
@@ -145,7 +162,10 @@ class Simulation:
         return all(team_activity(each) in (FINISHED, each.halted) for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
-        return Surroundings(self.floor, [each.body.disc for each in self.robots.values() if each is not robot])
+        others, body = [each.body.disc for each in self.robots.values() if each is not robot], robot.body
+        if body.localiser.pose == body.pose:
+            return Surroundings(self.floor, others)
+        return Surroundings(self.floor, others, placed(body.pose, relative(body.localiser.pose, ORIGIN)))
 
     def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
         self.planners = dict.fromkeys((robot.name for robot in team), self._new_planner("", team, policy, effort))
@@ -160,6 +180,8 @@ class Simulation:
 
     def _brief(self, planner: Coordinator) -> None:
         mission = self.mission
+        if self._latency:
+            planner.replan_queue.latency = MESSAGE_LATENCY
         planner.set_probability(Grid(mission.floor.frame, mission.weights_as_given if self.mapper else mission.weights))
         if mission.keep_out:
             planner.set_keep_out(mission.keep_out)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Track:
         self._waypoints = [Waypoint(0.0, 0.0, *start)]
         self._velocity = (0.0, 0.0)
         self._now = 0.0
+        self._carried: list[int] = []  # the waypoints at which it was put down
         self.looks = 0
 
     def record(self, now: float, pose: Pose) -> None:
@@ -55,6 +56,16 @@ class Track:
 
     def path(self) -> RobotPath:
         return RobotPath(self._name, tuple(self._waypoints))
+
+    def note_being_carried(self, pose: Pose) -> None:
+        self._waypoints[-1], self._velocity = replace(self._waypoints[-1], leave=self._now), (0.0, 0.0)
+        self._carried.append(len(self._waypoints))
+        self._waypoints.append(Waypoint(self._now, self._now, *pose))
+
+    def pieces(self) -> list[RobotPath]:
+        """The path without the legs on which the robot was carried, and so saw and touched nothing."""
+        ends = pairwise([0, *self._carried, len(self._waypoints)])
+        return [RobotPath(self._name, tuple(self._waypoints[first:end])) for first, end in ends]
 
     def _stand_from(self, time: float) -> None:
         """A new waypoint at the same place, with the present heading."""

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 RETRY_SECONDS = 5.0
+MESSAGE_LATENCY = 0.4  # seconds allowed on a real network
 SECONDS_BETWEEN_LATE_PLANS = 4.0
 
 

@@ -12,8 +12,9 @@ class Habits:
     turn_easing: float  # the time constant with which a turn dies away
     look_ahead: float
     slows_within: float  # of its goal
-    stand_off: float  # between its body and whatever is on its path
-    gives_up_at_once: bool = False  # at an obstacle, instead of waiting for the progress checker
+    stand_off: float = 0.0  # between its body and whatever is on its path
+    follows_one_arc: bool = False  # and gives up at once if that grazes the costmap; the others try many moves
+    latches_arrival: bool = False  # by its own measure, which is not the goal checker's
     widest_start: float = math.pi  # the angle to its path beyond which it only wiggles
     limit_slows_turns: bool = False
     limit_can_speed_it_up: bool = True
@@ -23,7 +24,7 @@ class Habits:
 
 CONTROLLERS = {
     "pure_pursuit": Habits(
-        turn_rate=1.8, turn_easing=0.25, look_ahead=0.6, slows_within=0.6, stand_off=0.4, gives_up_at_once=True
+        turn_rate=1.8, turn_easing=0.25, look_ahead=0.6, slows_within=0.6, follows_one_arc=True, latches_arrival=True
     ),
     "dwb": Habits(
         turn_rate=1.0,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,23 @@ from fractal_search_planner.maps.floor import LETHAL, Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.points import Disc, flat_indices
 from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.sim.localiser import ORIGIN, placed, relative
 
 RESOLUTION, WIDTH = 0.05, 60
 BEAMS = 360
 
 
 class Surroundings(NamedTuple):
+    """`misplacement` is where the map's origin would have to lie for the robot's pose to be true."""
+
     floor: Floor
     teammates: Sequence[Disc]
+    misplacement: Pose = ORIGIN
 
     def clearance(self, points: Floats, limit: float) -> float:
+        """Of places as the robot believes them to lie. Its laser shows what is really there."""
+        if self.misplacement != ORIGIN:
+            points = np.array([placed(self.misplacement, Pose(x, y))[:2] for x, y in points.tolist()])
         places = points.tolist()
         gaps = [min(math.dist(each, (x, y)) for each in places) - radius for x, y, radius in self.teammates]
         return min([self.floor.clearance(points, limit), *gaps])
@@ -36,6 +44,7 @@ class LocalCostmap:
         self._beams = np.array([np.cos(angles), np.sin(angles)])[:, :, None] * steps  # x and y, by beam and step
 
     def scan(self, pose: Pose, surroundings: Surroundings) -> Grid:
+        """From the true `pose`. The grid lies where the robot believes it to."""
         left, bottom = (np.floor(np.divide(pose[:2], RESOLUTION) - WIDTH / 2) * RESOLUTION).tolist()
         frame, floor = Frame(WIDTH, WIDTH, RESOLUTION, (left, bottom, 0.0)), surroundings.floor
         pixels = self._pixels(floor.frame, pose)
@@ -51,7 +60,7 @@ class LocalCostmap:
         values[cells[passed]], values[cells[hit]] = 0, LETHAL
         values = values[:-1].reshape(frame.shape)
         self._marks = frame.to_world(np.argwhere(values)[:, ::-1] + 0.5)
-        return Grid(frame, values)
+        return Grid(replace(frame, origin=relative(surroundings.misplacement, Pose(*frame.origin))), values)
 
     def _pixels(self, frame: Frame, pose: Pose) -> NDArray[np.intp]:
         """The flat index of each step of each beam, or -1 off the frame."""
