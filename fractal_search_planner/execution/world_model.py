@@ -151,8 +151,6 @@ class WorldModel:
             raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is off the map ({floor.frame.describe_bounds()})")
         if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
             raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is outside the search area; widen that first")
-        if floor:
-            weights_on(floor, [spot])  # Refuses a spot with no free space near it.
         self.hot_spots += (spot,)
         self._weigh_again()
         self.belief.forget_around(spot.x, spot.y, FORGOTTEN_SIGMAS * spot.sigma)
@@ -223,7 +221,7 @@ class WorldModel:
         except InputError as error:
             weights, problem = weights_on(floor, None), f"{error}, so every place counts alike"
         if floor is not known:
-            weights *= chance_of_floor(known, floor)
+            weights *= np.where(floor.free, chance_of_floor(known, floor), 1.0)  # The rest is out of sight.
             weights /= weights.sum()
         if problem and not self.problem:
             log.error(problem)
@@ -231,12 +229,10 @@ class WorldModel:
         return weights
 
     def _with_hot_spots(self, floor: Floor, weights: Floats) -> Floats:
-        if share := sum(spot.weight for spot in self.hot_spots):
-            try:
-                return (weights + share * weights_on(floor, self.hot_spots)) / (1 + share)
-            except InputError as error:
-                log.warning(f"the hot spots are left out: {error}")
-        return weights
+        """A hot spot that a later map does not reach waits for one that does."""
+        spots = [spot for spot in self.hot_spots if spot.is_on(floor.frame)]
+        share = sum(spot.weight for spot in spots)
+        return (weights + share * weights_on(floor, spots)) / (1 + share) if share else weights
 
     def _set_prior(self, floor: Floor, weights: Floats) -> None:
         """Under SLAM the map may not hold the area yet. Then nothing is planned."""

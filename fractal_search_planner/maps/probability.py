@@ -1,7 +1,7 @@
 """Probability maps: reading them, and laying them on a floor."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.images import stretched
+from fractal_search_planner.maps.off_floor import BESIDE, LikelyPlace, Placer
 from fractal_search_planner.maps.priors.reader import MapImage, read_weights
 from fractal_search_planner.maps.resample import resample
 
@@ -32,28 +33,36 @@ class HotSpot:
         for name, minimum in (("x", -1e9), ("y", -1e9), ("sigma", 1e-6), ("weight", 0.0)):
             object.__setattr__(self, name, as_number(getattr(self, name), name, minimum, 1e9))
 
+    def is_on(self, frame: Frame) -> bool:
+        """Its edge counts, since an outer wall is often the last row of a map."""
+        pixel = frame.to_pixels((self.x, self.y))
+        return bool(math.dist(pixel, pixel.clip(0, (frame.width, frame.height))) * frame.resolution <= BESIDE)
+
 
 SIGMAS_HELD = 4
 Prior = Grid | Sequence[HotSpot] | None
 
 
 def weights_on(floor: Floor, prior: Prior) -> Floats:
-    """The probability of each pixel of the floor: zero outside free space, and 1 in all.
+    """The probability of each pixel of the floor, and 1 in all.
+
+    A hot spot keeps its whole weight, as does a hill in a grid that stands wholly off the floor. On furniture, that
+    weight moves to the floor beside it. In unmapped space it stays, out of sight. No other weight is off free space.
 
     Args:
         floor: The map.
         prior: A `Grid` of relative weights on any frame, a list of `HotSpot`, or None for uniform.
 
     Raises:
-        InputError: The prior is not valid, or has no weight on the floor's free space.
+        InputError: The prior is not valid, has no weight on the map, or has a hot spot that is off the map.
     """
     if prior is None:
-        weights = np.ones(floor.frame.shape)
+        weights = floor.free.astype(float)
     elif isinstance(prior, Grid):
         weights = resample(Grid(prior.frame, _scaled_to_one(as_array(prior.values, "the probability"))), floor.frame)
+        weights = Placer(floor).keep_hills(weights)
     else:
-        weights = _hot_spot_density(_as_hot_spots(prior), floor.frame)
-    weights *= floor.free
+        weights = Placer(floor).lay(_likely_places(_as_hot_spots(prior), floor.frame))
     total = weights.sum()
     if total <= 0:
         raise InputError(f"the probability is zero on all of the map's free space ({floor.frame.describe_bounds()})")
@@ -68,7 +77,7 @@ def hot_spot_grid(spots: Sequence[HotSpot]) -> Grid:
     resolution = max(sigma.min() / 10, (high - low).max() / 1000, 1e-3)
     width, height = np.ceil((high - low) / resolution).astype(int).tolist()
     frame = Frame(width, height, resolution, (float(low[0]), float(low[1]), 0.0))
-    return Grid(frame, _scaled_to_one(_hot_spot_density(spots, frame)))
+    return Grid(frame, _scaled_to_one(Placer(Floor.open(frame)).lay(_likely_places(spots, frame))))
 
 
 def weights_from_occupancy(grid: Grid) -> Grid:
@@ -110,16 +119,19 @@ def _as_hot_spots(prior: Any) -> list[HotSpot]:
     return spots
 
 
-def _hot_spot_density(spots: Sequence[HotSpot], frame: Frame) -> Floats:
+def _likely_places(spots: Sequence[HotSpot], frame: Frame) -> Iterator[LikelyPlace]:
     limits.check_limit(len(spots), limits.MAX_HOT_SPOTS, "hot spots")
-    density = np.zeros(frame.shape)
     for spot in spots:
+        if not spot.is_on(frame):
+            raise InputError(
+                f"the hot spot at ({spot.x:.2f}, {spot.y:.2f}) is off the map; its x and y are in metres, "
+                f"and the map covers {frame.describe_bounds()}"
+            )
         sigma = max(spot.sigma / frame.resolution, 0.25)  # Any narrower would fall between pixel centres.
-        column, row = frame.to_pixels((spot.x, spot.y))
+        column, row = frame.to_pixels((spot.x, spot.y)).clip(0, (frame.width - 1e-6, frame.height - 1e-6))
         rows, along_y = _bell(row, sigma, frame.height)
         columns, along_x = _bell(column, sigma, frame.width)
-        density[rows, columns] += np.outer(spot.weight * along_y, along_x)
-    return density
+        yield LikelyPlace((rows, columns), np.outer(along_y, along_x), (int(row), int(column)), spot.weight)
 
 
 def _bell(centre: float, sigma: float, size: int) -> tuple[slice, Floats]:

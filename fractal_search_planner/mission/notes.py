@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from fractal_search_planner.maps.floor import INSCRIBED, Floor
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot
 
@@ -28,6 +29,11 @@ def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
         if one.start and other.start and math.dist(one.start[:2], other.start[:2]) < bodies - 1e-6:
             yield f"{one.name} and {other.name} overlap where they start"
             return
+
+
+def explain_off_floor(floor: Floor, weights: Floats) -> Iterator[str]:
+    if (share := weights.sum(where=~floor.free) / (weights.sum() or 1)) >= 0.005:
+        yield f"{share:.0%} of the probability lies where the map has no floor, and counts as out of sight"
 
 
 def explain_radius(floor: Floor, robots: Sequence[Robot]) -> Iterator[str]:

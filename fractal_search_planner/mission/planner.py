@@ -21,7 +21,7 @@ from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.graph_search import GraphSearch
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import Mission
-from fractal_search_planner.mission.notes import explain_overlap, explain_path, explain_radius
+from fractal_search_planner.mission.notes import explain_off_floor, explain_overlap, explain_path, explain_radius
 from fractal_search_planner.mission.plan import GraphFigures, Plan
 from fractal_search_planner.mission.scheduling.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
@@ -98,8 +98,9 @@ def plan_search(
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
     floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings)
     search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
+    on_floor = weights * floor.free if settings.walk else weights  # A target that is out of sight does not walk in.
     searches, tours, graph_seconds = search_team(
-        floor, weights, robots, settings, search_effort, previous, cache or MapCache()
+        floor, on_floor, robots, settings, search_effort, previous, cache or MapCache()
     )
     graph_seconds += choosing_seconds
     timed, stuck, _ = schedule(tours)
@@ -111,6 +112,7 @@ def plan_search(
     total, unreachable = detection.total, float(weights.sum(where=out_of_sight))
 
     notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(robots)]
+    notes += explain_off_floor(floor, weights)
     for robot, path in zip(robots, paths, strict=True):
         is_stuck = any(tour.robot is robot for tour in stuck)
         notes += explain_path(robot, path, is_stuck, all_seen=detection.chance + unreachable >= 0.999 * total)
@@ -179,11 +181,11 @@ def _figures(searches: Sequence[GraphSearch], total: float) -> GraphFigures:
     reward = sum(solution.reward for solution in solutions)
     upper_bound = sum(solution.upper_bound for solution in solutions)
     if len(searches) > 1:  # A later group's bound leaves out what the earlier groups see, which it might see instead.
-        upper_bound = min(upper_bound + total - float(searches[-1].group.weights.sum()), max(total, reward))
+        upper_bound += total - float(searches[-1].group.weights.sum())
     return GraphFigures(
         sum(len(search.graph.nodes) for search in searches),
         sum(search.graph.edge_count for search in searches),
         reward,
         sum(solution.lower_bound for solution in solutions),
-        upper_bound,
+        min(upper_bound, max(total, reward)),
     )

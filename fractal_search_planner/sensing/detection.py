@@ -58,6 +58,6 @@ def detect(
     times, total, most = table[order, 7], float(weights.sum()), probability
     if walk and len(times):
         count = int(np.clip(WALKED_PIXELS / max(walk.pixels_in(times[-1], floor), 1), *WALKERS))
-        finds = first_finds_of_walkers(floor.sight, walk.sample(floor, weights, count, 0), table, order) * total / count
-        most = total
+        most = float(weights.sum(where=floor.free))  # Only that walks.
+        finds = first_finds_of_walkers(floor.sight, walk.sample(floor, weights, count, 0), table, order) * most / count
     return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most))

@@ -167,7 +167,7 @@ def _carried_over(earlier: WalkerMemory, prior: Grid, floor: Floor) -> tuple[Flo
     scaling = np.divide(after, before, where=is_held, out=np.zeros(len(rows)))
     most = MOST_SCALING * (np.median(scaling[is_held]) if is_held.any() else 1.0)
     rows[:, WEIGHT] *= scaling.clip(max=most)
-    rows[:, WEIGHT] *= _move_out_of_walls(rows[:, PLACE], floor.free)
+    rows[:, WEIGHT] *= _move_out_of_walls(rows[:, PLACE], floor.free | (prior.values > 0))  # Some are out of sight.
     return rows[rows[:, WEIGHT] > 0], (prior.values - most * old).clip(min=0)
 
 

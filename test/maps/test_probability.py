@@ -85,7 +85,7 @@ def test_an_image_of_another_aspect_ratio_is_refused(tmp_path):
 
 def test_a_probability_that_misses_the_floor_is_refused():
     with pytest.raises(InputError, match="zero on all of the map's free space"):
-        weights_on(FLOOR, [HotSpot(-500, 0)])
+        weights_on(FLOOR, Grid(Frame(2, 2, 1.0, (-500, 0, 0)), np.ones((2, 2))))
 
 
 def test_data_that_does_not_match_its_size_is_refused():
