@@ -1,4 +1,4 @@
-"""What a TIFF from a GIS or from numpy holds beyond a picture: numbers, a no-data value and a place."""
+"""What a TIFF from a GIS or from numpy holds beyond a picture: numbers and a no-data value."""
 
 import sys
 from typing import Any
@@ -11,7 +11,7 @@ SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 _BITS, _SAMPLE_FORMAT = 258, 339
 _UNSIGNED, _SIGNED, _FLOAT = 1, 2, 3
-_PIXEL_SCALE, _TIE_POINT, _TRANSFORMATION, _GEO_KEYS, _NO_DATA = 33550, 33922, 34264, 34735, 42113
+PIXEL_SCALE, TIE_POINT, TRANSFORMATION, GEO_KEYS, _NO_DATA = 33550, 33922, 34264, 34735, 42113
 
 # Pillow can unpack 64-bit floats, numpy's default, but its table of TIFF layouts leaves them out.
 for _order, _unpacker in ((TiffImagePlugin.II, "F;64F"), (TiffImagePlugin.MM, "F;64BF")):
@@ -27,12 +27,12 @@ def mend_byte_order(image: Any) -> None:
 
 
 def numbers_in(image: Image.Image) -> NDArray[Any] | None:
-    """The values of a TIFF that cannot be a picture, top row first, with NaN for no data. None for other images."""
-    tags = _tags(image)
+    """The values of a TIFF that cannot be a picture, with NaN for no data. None for other images."""
+    tags = tags_of(image)
     if not tags or len(image.getbands()) > 1:
         return None
     bits, kind = (int(np.ravel(tags.get(tag, 1))[0]) for tag in (_BITS, _SAMPLE_FORMAT))
-    if bits <= 16 and kind == _UNSIGNED and not tags.keys() & {_PIXEL_SCALE, _TRANSFORMATION, _GEO_KEYS, _NO_DATA}:
+    if bits <= 16 and kind == _UNSIGNED and not tags.keys() & {PIXEL_SCALE, TRANSFORMATION, GEO_KEYS, _NO_DATA}:
         return None
     values = np.asarray(image)
     if (bits, kind) in ((8, _SIGNED), (32, _UNSIGNED)):  # Pillow has these in the type of the other sign.
@@ -43,26 +43,8 @@ def numbers_in(image: Image.Image) -> NDArray[Any] | None:
         # A GIS may round the lowest float when it writes it as text.
         missing = np.isclose(values, no_data, rtol=1e-5 if abs(no_data) > 1e9 else 0, atol=0)
         values = np.where(missing, np.nan, values)
-    return values[::-1] if _row_step(tags) > 0 else values
+    return values
 
 
-def bounds_of(image: Image.Image) -> tuple[float, float, float, float] | None:
-    """The left, bottom, right and top of a GeoTIFF, in its own coordinates."""
-    tags = _tags(image)
-    if len(tags.get(_TIE_POINT, ())) < 6 or not _row_step(tags):
-        return None
-    column, row, _, x, y, _ = tags[_TIE_POINT][:6]
-    across, down = tags[_PIXEL_SCALE][0], _row_step(tags)
-    bottom, top = sorted((y - row * down, y + (image.height - row) * down))
-    return x - column * across, bottom, x + (image.width - column) * across, top
-
-
-def _tags(image: Image.Image) -> dict[int, Any]:
+def tags_of(image: Image.Image) -> dict[int, Any]:
     return dict(getattr(image, "tag_v2", {}))
-
-
-def _row_step(tags: dict[int, Any]) -> float:
-    """How y changes from one row to the next, or 0 if the file does not say."""
-    if len(tags.get(_TRANSFORMATION, ())) == 16:
-        return float(tags[_TRANSFORMATION][5])
-    return -float(tags[_PIXEL_SCALE][1]) if len(tags.get(_PIXEL_SCALE, ())) > 1 else 0.0

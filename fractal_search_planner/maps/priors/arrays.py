@@ -18,6 +18,8 @@ def read_array(path: Path) -> NDArray[Any]:
     try:
         # A memory map reads the header alone, so that the size is known before memory is spent.
         values = _only_array(path) if path.suffix.lower() == ".npz" else np.lib.format.open_memmap(path, mode="r")
+    except MemoryError:
+        raise
     except Exception as error:  # numpy lets through whatever its parser of the header raises.
         raise InputError(f"{path} is not a whole {path.suffix} array of numbers: {error}") from error
     if values.ndim == 3 and 1 in (values.shape[0], values.shape[2]):  # One band of a raster.

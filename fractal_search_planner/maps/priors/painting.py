@@ -43,7 +43,7 @@ def find_paint(picture: NDArray[np.uint8], backdrop: Backdrop, is_lossy: bool) -
     if np.median(under[free]) < 128:  # With `negate`, the floor is black and paint is lighter.
         grey, under = 255 - grey, 255 - under
     floor_grey = int(np.percentile(under[free], 90))
-    walls = (under < floor_grey - 2 * CONTRAST) & ~free & ndimage.maximum_filter(free, 3)
+    walls = _walls(under, free)
     has_walls = _shows_walls(grey, free, walls, backdrop.blur)
     darker = under - grey
     is_noisy = is_lossy or (has_walls and (backdrop.blur > 0 or _is_speckled(darker, walls)))
@@ -53,10 +53,18 @@ def find_paint(picture: NDArray[np.uint8], backdrop: Backdrop, is_lossy: bool) -
     if is_noisy:
         reach = 2 * backdrop.blur + 1
         patches = ndimage.minimum_filter(ndimage.minimum_filter(under, reach) - grey > shift + NOISE, 3)
-        painted = ndimage.maximum_filter(patches & free, reach + 2) & (darker > shift + NOISE)
+        painted = ndimage.maximum_filter(patches, reach + 2) & (darker > shift + NOISE)
     else:
         painted = darker > shift
     return Paint(painted, np.where(painted, (np.maximum(under, floor_grey) - shift - grey).clip(min=0), 0))
+
+
+def has_dark_walls(picture: NDArray[np.uint8], backdrop: Backdrop) -> bool:
+    return _shows_walls(picture.astype(np.int16), backdrop.free, _walls(backdrop.grey, backdrop.free), backdrop.blur)
+
+
+def _walls(under: Greys, free: Mask) -> Mask:
+    return (under < int(np.percentile(under[free], 90)) - 2 * CONTRAST) & ~free & ndimage.maximum_filter(free, 3)
 
 
 def _shows_walls(grey: Greys, free: Mask, walls: Mask, blur: int) -> bool:

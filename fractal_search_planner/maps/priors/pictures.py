@@ -12,12 +12,12 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps import tiff
 from fractal_search_planner.maps.grid import Mask
 from fractal_search_planner.maps.images import grey_image, open_image
-from fractal_search_planner.maps.priors import colours
+from fractal_search_planner.maps.priors import colours, geotiff
 from fractal_search_planner.maps.priors.colours import Colours, Palette
 from fractal_search_planner.maps.priors.no_data import Warn, high_mark, without_no_data
-from fractal_search_planner.maps.priors.painting import Backdrop, find_paint
+from fractal_search_planner.maps.priors.painting import Backdrop, find_paint, has_dark_walls
+from fractal_search_planner.maps.priors.polarity import DARK, LIGHT, likely_end
 
-DARK, LIGHT = "dark", "light"
 _ORIENTATION = 274
 _SAMPLE = 200_000  # Pixels that are enough to judge a picture by.
 _WHITE = 65535
@@ -36,7 +36,8 @@ class Picture:
     numbers: NDArray[Any] | None
     deep: NDArray[Any] | None
     is_lossy: bool
-    bounds: tuple[float, float, float, float] | None
+    is_turned: bool
+    geo_tags: geotiff.Tags
 
     @property
     def is_plain_grey(self) -> bool:
@@ -55,16 +56,18 @@ def as_scale(value: object) -> str | None:
 
 def read_picture(path: Path) -> Picture:
     with open_image(path) as image:
-        is_lossy, bounds = image.format in ("JPEG", "MPO", "WEBP"), tiff.bounds_of(image)
+        is_lossy, tags = image.format in ("JPEG", "MPO", "WEBP"), geotiff.geo_tags(image)
+        is_turned = image.getexif().get(_ORIENTATION, 1) != 1
         numbers = tiff.numbers_in(image)
-        if image.format != "TIFF" and image.getexif().get(_ORIENTATION, 1) != 1:  # Pillow turns a TIFF itself.
+        if image.format != "TIFF" and is_turned:  # Pillow turns a TIFF itself.
             image = ImageOps.exif_transpose(image) or image
         if numbers is None and image.mode == "F":
             numbers = np.asarray(image)
         deep = np.asarray(image)[::-1] if image.mode.startswith("I") else None
         is_grey = image.mode[0] in "1LIF" and image.mode != "LAB"
         rgb = None if is_grey else np.asarray(image.convert("RGBA"))[::-1, :, :3]
-        return Picture(*grey_image(image), rgb, None if numbers is None else numbers[::-1], deep, is_lossy, bounds)
+        numbers = None if numbers is None else numbers[::-1]
+        return Picture(*grey_image(image), rgb, numbers, deep, is_lossy, is_turned, tags)
 
 
 def picture_weights(picture: Picture, backdrop: Backdrop | None, scale: str | None, warn: Warn) -> NDArray[Any]:
@@ -72,12 +75,10 @@ def picture_weights(picture: Picture, backdrop: Backdrop | None, scale: str | No
     floor = backdrop.free if backdrop else np.ones(picture.grey.shape, bool)
     if picture.numbers is not None:
         return _raster_weights(picture.numbers, scale, warn)
-    if picture.deep is not None and (scale == LIGHT or (not scale and _holds_numbers(picture.deep, floor, warn))):
-        weights = without_no_data(picture.deep, warn)
+    if scale == LIGHT or (not scale and picture.deep is not None and _holds_numbers(picture.deep)):
+        weights = _light_weights(picture, warn)
     elif scale in (None, DARK):
         weights = _drawn_weights(picture, backdrop, floor, scale, warn)
-    elif scale == LIGHT:
-        weights = picture.grey
     else:
         weights = _heat_map_weights(picture, floor, scale)
     return weights if picture.alpha is None else weights * (picture.alpha / 255)
@@ -89,39 +90,30 @@ def _raster_weights(numbers: NDArray[Any], scale: str | None, warn: Warn) -> NDA
     if scale == DARK:
         return np.nan_to_num(np.nanmax(numbers) - numbers.astype(float))
     weights = without_no_data(numbers, warn)
-    if not scale and weights.min() < np.median(_sample(weights)) == weights.max():
-        warn(
-            "most of it has its highest number, which is read as likely; if low is likely, set probability_scale: dark"
+    middle, highest = np.median(_sample(weights)), weights.max()
+    is_mostly_white = numbers.dtype == np.uint8 and highest >= 250 and middle >= 192
+    if not scale and weights.min() < middle and (middle == highest or is_mostly_white):
+        raise InputError(
+            "most of it is at its highest, like the white of a picture; "
+            "set probability_scale to light if high numbers are likely, or to dark if low ones are"
         )
     return weights
 
 
-def _holds_numbers(deep: NDArray[Any], floor: Mask, warn: Warn) -> bool:
-    """Sixteen bits hold pictures, where dark is likely, and rasters, where high is. Either is mostly unlikely."""
+def _holds_numbers(deep: NDArray[Any]) -> bool:
+    """Sixteen bits hold rasters as well as pictures. A raster that uses most of their range is judged as a picture."""
     if deep.max() <= _WHITE // 4:
         return bool(deep.any())
-    if not (deep % 257).any():  # Eight bits, widened.
-        return False
-    if high_mark(deep) is not None:
-        return True
-    middle = np.median(_sample(deep, floor))
-    if middle > 0.75 * _WHITE:
-        return False
-    is_raster = middle < 0.25 * deep.max() or deep.max() < 0.75 * _WHITE
-    chosen, other = ("high values are", DARK) if is_raster else ("dark is", LIGHT)
-    warn(
-        f"16 bits can hold numbers or a picture; {chosen} read as likely, and probability_scale: {other} reverses that"
-    )
-    return bool(is_raster)
+    return bool((deep % 257).any()) and high_mark(deep) is not None  # 257 widens eight bits.
 
 
 def _drawn_weights(
     picture: Picture, backdrop: Backdrop | None, floor: Mask, scale: str | None, warn: Warn
 ) -> NDArray[Any]:
     paint = find_paint(picture.grey, backdrop, picture.is_lossy) if backdrop else None
-    if paint and not paint.strength[floor].any():
-        warn("it is a copy of the map with nothing painted on the floor; paint the likely places dark")
-        return 255 - picture.grey
+    if paint and not paint.strength.any():
+        warn("it is a copy of the map with nothing painted on it, so every place counts alike")
+        return floor
     drawn = floor if picture.alpha is None else floor & (picture.alpha > 0)
     drawn = drawn & paint.where if paint else drawn
     if not scale and picture.rgb is not None and drawn.any():
@@ -130,10 +122,26 @@ def _drawn_weights(
             return _heat_map_weights(picture, drawn, name) * (paint.where if paint else 1)
     if paint:
         return paint.strength
-    darkness = 255 - picture.grey
+    weights = 255 - picture.grey
+    if not scale and end_of(picture, backdrop) == LIGHT:
+        warn("its background is dark, so light is read as likely")
+        return _light_weights(picture, warn)
     if not scale:
-        _check_background(darkness if picture.alpha is None else darkness * (picture.alpha > 0), floor, warn)
-    return darkness
+        _check_background(weights if picture.alpha is None else weights * (picture.alpha > 0), floor, warn)
+    return weights
+
+
+def end_of(picture: Picture, backdrop: Backdrop | None) -> str:
+    everywhere = np.ones(picture.grey.shape, bool)
+    drawn = everywhere if picture.alpha is None else picture.alpha > 0
+    shows_walls = backdrop is not None and has_dark_walls(picture.grey, backdrop)
+    return likely_end(picture.grey, backdrop.free if backdrop else everywhere, drawn, shows_walls)
+
+
+def _light_weights(picture: Picture, warn: Warn) -> NDArray[Any]:
+    if picture.deep is not None:
+        return without_no_data(picture.deep, warn)
+    return picture.grey * (picture.grey > colours.NOISE) if picture.is_lossy else picture.grey
 
 
 def _colour_map_of(rgb: Colours, drawn: Mask, has_blank: bool, warn: Warn) -> str | None:
@@ -146,11 +154,13 @@ def _colour_map_of(rgb: Colours, drawn: Mask, has_blank: bool, warn: Warn) -> st
     if is_on_white and tinted.is_one_hue():
         return None
     if is_on_white and tinted.is_flat_paint():
-        warn("its colours are read by their darkness alone, so blue counts for more than red; paint in greys")
-        return None
+        raise InputError(
+            "it is painted in several colours, and nothing says which is the likelier; paint in greys or in one "
+            "colour, or set probability_scale to dark, for which blue counts more than red"
+        )
     if name := colours.nearest_colour_map(palette):
         return _right_way_round(name, rgb, drawn, warn)
-    if tinted.is_one_hue() and palette.commonest.mean() > 128:
+    if tinted.is_one_hue() and (palette.commonest.mean() > 128 or palette.commonest.max() < colours.TINT):
         return None
     raise InputError(
         "colour cannot be read by darkness, and these colours are of no known colour map; give the numbers as CSV, "
@@ -194,9 +204,7 @@ def _check_background(darkness: NDArray[Any], floor: Mask, warn: Warn) -> None:
     if sample.min() == sample.max():
         return
     flat = np.abs(sample - middle) < 1
-    if middle > 128:
-        warn("most of it is dark, and dark is read as likely; if light is likely, set probability_scale: light")
-    elif flat.mean() > 0.5 and (share := sample.sum(where=flat) / sample.sum()) > 0.25:
+    if flat.mean() > 0.5 and (share := sample.sum(where=flat) / sample.sum()) > 0.25:
         warn(f"its background of grey {255 - middle:.0f} holds {share:.0%} of the weight; only white has none")
 
 

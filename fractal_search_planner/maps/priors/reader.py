@@ -1,6 +1,7 @@
 """From a probability's file, of any kind, to weights with a place on the map."""
 
 import logging
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,10 +14,13 @@ from fractal_search_planner.core.files import read_text
 from fractal_search_planner.maps.grid import Frame, Grid, Mask
 from fractal_search_planner.maps.images import stretched
 from fractal_search_planner.maps.map_file import read_map_file
+from fractal_search_planner.maps.priors import geotiff
 from fractal_search_planner.maps.priors.arrays import read_array
 from fractal_search_planner.maps.priors.no_data import Warn, without_no_data
 from fractal_search_planner.maps.priors.painting import Backdrop, find_paint
-from fractal_search_planner.maps.priors.pictures import LIGHT, Picture, picture_weights, read_picture
+from fractal_search_planner.maps.priors.pictures import Picture, end_of, picture_weights, read_picture
+from fractal_search_planner.maps.priors.placement import Placement, placement_of
+from fractal_search_planner.maps.priors.polarity import LIGHT
 from fractal_search_planner.maps.priors.tables import read_table
 from fractal_search_planner.maps.resample import resample
 
@@ -42,45 +46,81 @@ def read_weights(path: Path, frame: Frame, map_image: MapImage | None, scale: st
 
     suffix = path.suffix.lower()
     if suffix in (".yaml", ".yml"):
-        return _read_placed(path, frame, map_image, scale, warn)
+        return _read_yaml(path, frame, map_image, scale, warn)
     if suffix in SPREADSHEET_SUFFIXES:
         raise InputError(f"{path} is a spreadsheet; save its grid of weights as CSV")
     if suffix not in (".npy", ".npz", *TABLE_SUFFIXES):
         picture = read_picture(path)
         with concerning(path):
+            if placement := placement_of(path, picture.grey.shape, geotiff.matrix_of(picture.geo_tags)):
+                return _placed_picture(picture, placement, frame, map_image, scale, warn)
             return _stretched_picture(picture, frame, map_image, scale, warn), None
     if scale not in (None, LIGHT):
         raise InputError(f"{path} holds numbers, where high is likely, so leave out probability_scale")
     if suffix in TABLE_SUFFIXES:
         text = read_text(path, limits.MAX_TABLE_BYTES)
         with concerning(path):
-            values = read_table(text, frame.width / frame.height, warn)[::-1]
+            rows, matrix = read_table(text, frame.width / frame.height, warn)
+        values = rows[::-1]
     else:
-        values = read_array(path)
+        values, matrix = read_array(path), None
+    values = without_no_data(values, warn)
     with concerning(path):
+        if suffix in TABLE_SUFFIXES and (placement := placement_of(path, values.shape, matrix)):
+            own_frame = placement.frame_on(frame)
+            return placement.turned_to(values, own_frame.shape), own_frame
         _check_array_aspect(values.shape, frame, suffix in TABLE_SUFFIXES, warn)
-    return without_no_data(values, warn), None
+    return values, None
 
 
-def _read_placed(
+def _read_yaml(
     path: Path, frame: Frame, map_image: MapImage | None, scale: str | None, warn: Warn
 ) -> tuple[Any, Frame]:
     saved = read_map_file(path)
     picture = read_picture(saved.image_path)
-    if saved.mode != "trinary" and not scale and picture.is_plain_grey:
-        return saved.occupancy().values.clip(min=0), saved.frame
-    backdrop = None
-    if map_image:
-        grey, free = (resample(Grid(frame, each), saved.frame) for each in map_image)
-        backdrop = Backdrop.resized(grey, free, frame.resolution / saved.frame.resolution) if free.max() > 0.5 else None
-    if saved.negate and not scale and (picture.is_plain_grey or picture.rgb is None):
-        is_copy = backdrop is not None and np.median(backdrop.grey[backdrop.free]) < 128
-        if not (is_copy and backdrop and find_paint(picture.grey, backdrop, picture.is_lossy)):
-            scale = LIGHT
+    backdrop = _backdrop_on(saved.frame, frame, map_image)
     with concerning(path):
         if picture.grey.shape != saved.frame.shape:
             raise InputError("its image is marked as turned, which map_server ignores; save it upright")
-        return picture_weights(picture, backdrop, scale, warn), saved.frame
+        if saved.mode != "trinary" and not scale and picture.is_plain_grey:
+            if saved.mode == "scale" and not saved.negate and _is_bright(picture, backdrop):
+                raise InputError(
+                    "its image is light on a dark background, but mode: scale makes dark likely; "
+                    "set negate to 1, or probability_scale to dark or to light"
+                )
+            return saved.occupancy().values.clip(min=0), saved.frame
+        if saved.negate and not scale and (picture.is_plain_grey or picture.rgb is None):
+            is_copy = backdrop is not None and np.median(backdrop.grey[backdrop.free]) < 128
+            if not (is_copy and backdrop and find_paint(picture.grey, backdrop, picture.is_lossy)):
+                scale = LIGHT
+        return _upright(picture_weights(picture, backdrop, scale, warn), picture), saved.frame
+
+
+def _is_bright(picture: Picture, backdrop: Backdrop | None) -> bool:
+    try:
+        return end_of(picture, backdrop) == LIGHT
+    except InputError:  # Then the YAML's word stands.
+        return False
+
+
+def _backdrop_on(own_frame: Frame, frame: Frame, map_image: MapImage | None) -> Backdrop | None:
+    if map_image is None:
+        return None
+    grey, free = (resample(Grid(frame, each), own_frame) for each in map_image)
+    return Backdrop.resized(grey, free, frame.resolution / own_frame.resolution) if free.max() > 0.5 else None
+
+
+def _placed_picture(
+    picture: Picture, placement: Placement, frame: Frame, map_image: MapImage | None, scale: str | None, warn: Warn
+) -> tuple[Any, Frame]:
+    if picture.is_turned:
+        raise InputError("it is marked as turned, which its own coordinates may or may not allow for; save it upright")
+    own_frame = placement.frame_on(frame)
+    backdrop = _backdrop_on(own_frame, frame, map_image if picture.numbers is None else None)
+    if backdrop:
+        grey, free = (placement.turned_to(each, picture.grey.shape) for each in (backdrop.grey, backdrop.free))
+        backdrop = Backdrop(np.rint(grey).astype(np.int16), free > 0.5, backdrop.blur) if free.max() > 0.5 else None
+    return placement.turned_to(picture_weights(picture, backdrop, scale, warn), own_frame.shape), own_frame
 
 
 def _stretched_picture(
@@ -89,19 +129,16 @@ def _stretched_picture(
     shape = picture.grey.shape
     if mismatch := _aspect_mismatch(shape, frame):
         raise InputError(f"{mismatch}; crop or resize it, or give it a YAML with its own origin and resolution")
-    if picture.bounds:
-        left, bottom, right, top = picture.bounds
-        own = np.r_[frame.corners().min(axis=0), frame.corners().max(axis=0)]
-        if not np.allclose(picture.bounds, own, rtol=0, atol=0.02 * np.ptp(frame.corners(), axis=0).max()):
-            warn(
-                f"its own coordinates (x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}) are not the map's, "
-                "and it is stretched over the map; to place it, give it a YAML with an origin and a resolution"
-            )
     backdrop = None
     if map_image and picture.numbers is None:
         grey, free = (stretched(each, shape) for each in map_image)
         backdrop = Backdrop.resized(grey, free, shape[1] / frame.width) if free.max() > 0.5 else None
-    return picture_weights(picture, backdrop, scale, warn)
+    return _upright(picture_weights(picture, backdrop, scale, warn), picture)
+
+
+def _upright(weights: NDArray[Any], picture: Picture) -> NDArray[Any]:
+    """A raster that is not placed by its own coordinates still has its north at the top."""
+    return weights[::-1] if picture.numbers is not None and geotiff.runs_upwards(picture.geo_tags) else weights
 
 
 def _aspect_mismatch(shape: tuple[int, ...], frame: Frame) -> str | None:
@@ -114,7 +151,7 @@ def _aspect_mismatch(shape: tuple[int, ...], frame: Frame) -> str | None:
 
 def _check_array_aspect(shape: tuple[int, ...], frame: Frame, is_table: bool, warn: Warn) -> None:
     if mismatch := _aspect_mismatch(shape, frame):
-        if shape == (frame.width, frame.height):
+        if math.isclose(shape[0] / shape[1], frame.width / frame.height, rel_tol=0.02):
             raise InputError(f"{mismatch}; transpose the array to [row, column]")
         stretch = shape[1] * frame.height / (shape[0] * frame.width)
         if is_table and not 1 / MOST_STRETCH <= stretch <= MOST_STRETCH:

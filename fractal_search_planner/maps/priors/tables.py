@@ -13,28 +13,57 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.priors.no_data import Warn
+from fractal_search_planner.maps.priors.placement import from_centres
 
 _MISSING = frozenset(("na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nodata", "-", "--", "\N{EN DASH}", "\\n"))
-_ESRI_KEY = re.compile(r"\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)", re.IGNORECASE)
+_ESRI_KEY = re.compile(
+    r"\s*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata_value)\s+(\S+)", re.IGNORECASE
+)
+_COORDINATE_KEY = re.compile(r"""^[\s#"']*([xy]ll(?:corner|center|centre)|(?:north|west):(?=\s*-?\d))""", re.I | re.M)
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 
 
-def read_table(text: str, aspect: float, warn: Warn) -> Floats:
-    """The grid, top row first, with NaN for no data. `aspect`, the map's width over its height, settles doubts."""
+def read_table(text: str, aspect: float, warn: Warn) -> tuple[Floats, Floats | None]:
+    """The grid, first row first, with NaN for no data, and the matrix of a `Placement` if it has coordinates.
+
+    `aspect`, the map's width over its height, settles doubts.
+    """
     if _ESRI_KEY.match(text):
         return _esri_grid(text)
+    if found := _COORDINATE_KEY.search(text, 0, 10_000):
+        raise InputError(
+            f"its header gives coordinates ({found[1]}), but is not that of an ESRI ASCII grid; "
+            "save it as one, or remove the header to stretch the grid over the map"
+        )
     table = _Table(text)
     table.drop_titles()
     table.drop_padding(aspect)
-    if table.drop_labels():
+    across, down = table.drop_labels()
+    values = table.numbers()
+    if _are_coordinates(across) or _are_coordinates(down):
+        return values, _matrix_of_labels(across, down)
+    if len(across) or len(down):
         warn("labels of rows or columns are left out; the grid is stretched over the map, with its top row at the top")
-    return table.numbers()
+    return values, None
 
 
-def _esri_grid(text: str) -> Floats:
+def _are_coordinates(labels: Floats) -> bool:
+    """They do more than count the rows or the columns."""
+    return _is_scale(labels) and not (labels.min() in (0, 1) and (np.abs(np.diff(labels)) == 1).all())
+
+
+def _matrix_of_labels(across: Floats, down: Floats) -> Floats:
+    """Each is the x or the y of a cell's centre."""
+    if not (_is_scale(across) and _is_scale(down)):
+        raise InputError("only its rows or only its columns have coordinates; give both, or neither")
+    x_step, y_step = np.diff(across).mean(), np.diff(down).mean()
+    return from_centres(np.array([[x_step, 0, across[0]], [0, y_step, down[0]]]))
+
+
+def _esri_grid(text: str) -> tuple[Floats, Floats | None]:
     keys, end = {}, 0
     while found := _ESRI_KEY.match(text, end):
-        keys[found[1].lower()], end = found[2].replace(",", "."), found.end()
+        keys[found[1].lower().replace("centre", "center")], end = found[2].replace(",", "."), found.end()
     try:
         shape = int(keys["nrows"]), int(keys["ncols"])
         limits.check_limit(shape[0] * shape[1], limits.MAX_TABLE_CELLS, "cells")
@@ -42,9 +71,24 @@ def _esri_grid(text: str) -> Floats:
         if len(cells) > shape[0] * shape[1]:
             raise ValueError("it has more numbers than ncols times nrows")
         values = np.array(cells, float).reshape(shape)
-        return np.where(values == float(keys.get("nodata_value", "nan")), np.nan, values)
-    except (KeyError, ValueError) as error:
+        return np.where(values == float(keys.get("nodata_value", "nan")), np.nan, values), _esri_matrix(keys)
+    except KeyError as error:
+        raise InputError(f"not a whole ESRI ASCII grid: its header has no {error}") from error
+    except ValueError as error:
         raise InputError(f"not a whole ESRI ASCII grid: {error}") from error
+
+
+def _esri_matrix(keys: dict[str, str]) -> Floats | None:
+    if not any(key[1:3] == "ll" for key in keys):
+        return None
+
+    def side_and_edge(axis: str) -> tuple[float, float]:
+        side = float(keys.get(f"d{axis}") or keys["cellsize"])
+        centre = keys.get(f"{axis}llcenter")
+        return side, float(centre) - side / 2 if centre else float(keys[f"{axis}llcorner"])
+
+    (width, left), (height, bottom) = map(side_and_edge, "xy")
+    return np.array([[width, 0, left], [0, -height, bottom + int(keys["nrows"]) * height]])
 
 
 class _Table:
@@ -114,10 +158,13 @@ class _Table:
                 "give every row the same number, and if commas part the cells, write decimal points"
             )
 
-    def drop_labels(self) -> bool:
-        """A first column of words, and a first row or column that counts the others or gives their coordinates."""
+    def drop_labels(self) -> tuple[Floats, Floats]:
+        """A first column of words, and a first row or column that counts the others or gives their coordinates.
+
+        Returns the labels of the columns and those of the rows, which are empty if there are none.
+        """
         if min(self._cells.shape) < 2:
-            return False
+            return np.zeros(0), np.zeros(0)
         values, words = self._values[self._cells], self._is_word[self._cells]
         has_corner = bool(np.isnan(values[0, 0]))
         top = _is_scale(values[0, 1:]) if has_corner else _counts(values[0], values[1])
@@ -127,7 +174,8 @@ class _Table:
         if words[1:, 0].all() and self._texts[self._cells[-1, 0]].lower().startswith(("total", "sum")):
             raise InputError(f"line {self._lines[-1]} holds totals, which are no part of the grid; delete it")
         self._keep(slice(int(top), None), slice(int(left), None))
-        return bool(top or left)
+        across, down = values[0, int(left) :], values[int(top) :, 0]
+        return across if top else across[:0], down if left else down[:0]
 
     def numbers(self) -> Floats:
         values = self._values[self._cells]
