@@ -1,6 +1,5 @@
 """What a map means to a searcher: where sight passes and where robots may go."""
 
-import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -18,15 +17,15 @@ from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.sight import Sight
 
 INSCRIBED, LETHAL = 99, 100  # What Nav2 publishes within a robot's radius of an obstacle, and on the obstacle.
-
-log = logging.getLogger(__name__)
+FREE_THRESHOLD = 25
 
 
 @dataclass(frozen=True, eq=False)
 class Floor:
     """Sight passes through `free` pixels. Robots keep to `passable` ones, which are free and not kept out.
 
-    `is_inflated` says that the walls include a costmap's inflation, and `has_keep_out` that a mask was given.
+    `is_inflated` says that the walls include a costmap's inflation, `is_deflated` that this was taken off them, and
+    `has_keep_out` that a mask was given.
     """
 
     frame: Frame
@@ -34,6 +33,7 @@ class Floor:
     passable: Mask
     is_inflated: bool = False
     has_keep_out: bool = False
+    is_deflated: bool = False
 
     def __post_init__(self) -> None:
         for name in ("free", "passable"):  # The kernels read these as bytes, row by row.
@@ -51,33 +51,35 @@ class Floor:
         return cls(frame, everywhere, everywhere)
 
     @classmethod
-    def from_grid(cls, grid: Grid, free_threshold: float = 25, keep_out: Grid | None = None) -> "Floor":
+    def from_grid(cls, grid: Grid, free_threshold: float = FREE_THRESHOLD, keep_out: Grid | None = None) -> "Floor":
         """The floor of an occupancy grid.
 
         Args:
             grid: Occupancy from 0 to 100, or -1 where it is unknown.
-            free_threshold: The highest occupancy that is free.
+            free_threshold: The highest occupancy that is free. At its default, so is a costmap's inflation.
             keep_out: A mask on any frame. Robots stay out of whatever is above the threshold in it.
 
         Raises:
             InputError: A grid does not hold numbers, or no free space is left.
         """
         free_threshold = as_number(free_threshold, "free_threshold")
-        occupancy = _occupancy(grid, "the map")
-        free = np.ascontiguousarray((occupancy >= 0) & (occupancy <= free_threshold))
+        occupancy = _occupancy(grid, "the map", free_threshold)
+        is_costmap = free_threshold < INSCRIBED and _is_costmap(occupancy)
+        is_deflated = is_costmap and free_threshold == FREE_THRESHOLD
+        free = np.ascontiguousarray((occupancy >= 0) & (occupancy <= (INSCRIBED if is_deflated else free_threshold)))
         if not free.any():
             values = np.unique(occupancy)
             seen = ", ".join(map(str, values)) if len(values) <= 8 else f"{values[0]}, {values[1]} ... {values[-1]}"
             raise InputError(
                 f"the map has no free space: its values are {seen}, and free_threshold is {free_threshold:g}"
             )
-        is_inflated = free_threshold < INSCRIBED and _is_costmap(occupancy)
+        floor = cls(grid.frame, free, free, is_costmap and not is_deflated, is_deflated=is_deflated)
         if keep_out is None:
-            return cls(grid.frame, free, free, is_inflated)
+            return floor
         passable = free & outside_zones(keep_out, free_threshold, grid.frame)
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
-        return cls(grid.frame, free, passable, is_inflated, has_keep_out=True)
+        return replace(floor, passable=passable, has_keep_out=True)
 
     @cached_property
     def sight(self) -> Sight:
@@ -135,21 +137,25 @@ def outside_zones(keep_out: Grid | None, free_threshold: float, frame: Frame) ->
     """The pixels of the frame that a keep-out mask leaves open."""
     if keep_out is None:
         return np.ones(frame.shape, bool)
-    forbidden = Grid(keep_out.frame, _occupancy(keep_out, "the keep-out mask") > free_threshold)
+    forbidden = Grid(keep_out.frame, _occupancy(keep_out, "the keep-out mask", free_threshold) > free_threshold)
     return np.equal(resample(forbidden, frame), 0)
 
 
-def _occupancy(grid: Grid, name: str) -> NDArray[Any]:
+def _occupancy(grid: Grid, name: str, free_threshold: float) -> NDArray[Any]:
     values = as_array(grid.values, name, masked_as=-1)
     if values.dtype == bool:
         return values * np.int8(LETHAL)
-    if 0 < values.max() <= 1:
-        log.warning(f"{name} has no value above 1, so it has no obstacles; occupancy runs from 0 to 100")
+    if 0 < values.max() <= min(free_threshold, 1):
+        raise InputError(f"{name} has no value above 1, but occupancy runs from 0 to 100; multiply it by 100")
     return values
 
 
 def _is_costmap(occupancy: NDArray[Any]) -> bool:
-    """Whether obstacles are mostly wrapped in inscribed cells. Some hundred rows are enough to tell."""
+    """Whether obstacles are wrapped in a band of inscribed cells. Some hundred rows are enough to tell.
+
+    A graded map's walls have a cell of 99 here and there, and must not be taken for inflation.
+    """
     rows = occupancy[:: max(len(occupancy) // 500, 1)]
     beside = np.r_[rows[:, 1:][rows[:, :-1] == LETHAL], rows[:, :-1][rows[:, 1:] == LETHAL]]
-    return bool(2 * np.count_nonzero(beside == INSCRIBED) > np.count_nonzero((beside >= 0) & (beside < LETHAL)))
+    wrapped, edges = np.count_nonzero(beside == INSCRIBED), np.count_nonzero((beside >= 0) & (beside < LETHAL))
+    return bool(wrapped > 0.95 * edges and np.count_nonzero(rows == INSCRIBED) >= 2 * wrapped)

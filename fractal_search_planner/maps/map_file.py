@@ -1,13 +1,13 @@
-"""map_server files, read as Nav2 Jazzy reads them."""
+"""map_server files, read as Nav2 Jazzy reads them, except that a map's unknown grey is never free."""
 
-import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from fractal_search_planner.core.errors import InputError, concerning, quoted, warn_of_unknown_keys
 from fractal_search_planner.core.files import as_flag, as_number, locate, read_yaml
@@ -15,11 +15,11 @@ from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.images import GreyImage, read_image
 
 UNKNOWN = -1
-_SAVED_UNKNOWN_GREY = 205
+_SAVED_UNKNOWN = 205
+SAVED_UNKNOWN_GREYS = range(_SAVED_UNKNOWN - 3, _SAVED_UNKNOWN + 4)  # An editor or JPEG may move it a little.
+_DARKEST_FLOOR = 235
 _REQUIRED_KEYS = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh")
 _MODES = ("trinary", "scale", "raw")
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,19 @@ class MapFile:
     free_thresh: float
     occupied_thresh: float
     image_path: Path
+    has_unknown_grey: bool = False  # which its thresholds would make free
+
+    @property
+    def lightness(self) -> NDArray[np.uint8]:
+        """The greys with white for free, whatever `negate` is."""
+        return 255 - self.image.grey if self.negate else self.image.grey
 
     def occupancy(self) -> Grid:
         values = self.occupancy_by_grey()[self.image.grey]
+        if self.has_unknown_grey:
+            lightness = self.lightness
+            is_darker_and_free = (lightness < SAVED_UNKNOWN_GREYS.start) & (values == 0)
+            values[np.isin(lightness, SAVED_UNKNOWN_GREYS) | is_darker_and_free] = UNKNOWN
         if self.image.alpha is not None and self.mode != "raw":
             values[self.image.alpha < 255] = UNKNOWN
         return Grid(self.frame, values)
@@ -55,21 +65,27 @@ class MapFile:
 
 
 def load_map(path: str | Path) -> Grid:
-    """The occupancy grid that map_server would publish for a map's YAML."""
+    """The occupancy grid of a map's YAML."""
     return read_floor_map(locate(path)).occupancy()
 
 
 def read_floor_map(path: Path) -> MapFile:
-    """A map that robots will drive on, with a warning if its unknown space reads as free."""
+    """A map that robots will drive on. Older savers write a `free_thresh` that would turn its unknown space free."""
     saved = read_map_file(path)
-    if saved.mode == "trinary" and not saved.negate and saved.occupancy_by_grey()[_SAVED_UNKNOWN_GREY] == 0:
-        share = np.count_nonzero(saved.image.grey == _SAVED_UNKNOWN_GREY) / saved.image.grey.size
-        if share > 0.001:  # Less than that is the smoothed edge of a wall.
-            log.warning(
-                f"{path}: free_thresh {saved.free_thresh:g} turns unknown grey ({share:.0%} of the map) "
-                "into free space, as it does in Nav2; set free_thresh to 0.196 to keep it unknown"
-            )
-    return saved
+    return replace(saved, has_unknown_grey=True) if _frees_unknown_grey(saved) else saved
+
+
+def _frees_unknown_grey(saved: MapFile) -> bool:
+    """Whether that grey stands out beside a lighter floor, unlike one shade of a graded map, and is not unknown."""
+    occupancy = saved.occupancy_by_grey()[:: -1 if saved.negate else 1]
+    counts = np.array(Image.fromarray(saved.lightness).histogram())
+    grey = max(SAVED_UNKNOWN_GREYS, key=counts.__getitem__)
+    if saved.mode == "raw" or occupancy[grey] == UNKNOWN or not counts[_DARKEST_FLOOR:].any():
+        return False
+    if grey != _SAVED_UNKNOWN and counts[grey] < 0.01 * counts.sum():  # The smoothed edge of a wall.
+        return False
+    rivals = range(1, _DARKEST_FLOOR) if saved.mode == "scale" else range(grey - 10, grey + 11)
+    return bool(counts[grey] > sum(counts[each] for each in rivals if each not in SAVED_UNKNOWN_GREYS))
 
 
 def read_map_file(path: Path) -> MapFile:
@@ -82,6 +98,8 @@ def read_map_file(path: Path) -> MapFile:
             near = [key for key in others if get_close_matches(key.lower(), missing[:1], cutoff=0.7)]
             advice = f"; there is a key {quoted(near[0])}: did you mean '{missing[0]}'?" if near else ""
             raise InputError(f"missing {', '.join(missing)}{advice}")
+        if "mode" not in keys and (slips := [key for key in keys if str(keys[key]).lower() in ("scale", "raw")]):
+            raise InputError(f"unknown key {quoted(slips[0])}; did you mean 'mode'?")
         warn_of_unknown_keys(keys, (*_REQUIRED_KEYS, "mode"), path)
         mode = str(keys.get("mode", "trinary")).strip().lower()
         if mode not in _MODES:

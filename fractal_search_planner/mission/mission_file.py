@@ -1,6 +1,5 @@
 """Mission files: a map, a probability, the team and its settings."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ from fractal_search_planner.core.files import as_count, locate, read_yaml
 from fractal_search_planner.maps.area import Polygon, as_polygon, within_area
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
-from fractal_search_planner.maps.map_file import read_floor_map, read_map_file
+from fractal_search_planner.maps.keep_out_file import read_keep_out
+from fractal_search_planner.maps.map_file import read_floor_map
 from fractal_search_planner.maps.priors.pictures import as_scale
 from fractal_search_planner.maps.priors.reader import MapImage
 from fractal_search_planner.maps.probability import HotSpot, Prior, hot_spot_grid, load_probability, weights_on
@@ -26,8 +26,6 @@ from fractal_search_planner.mission.settings import (
 
 MISSION_KEYS = ("map", "probability", "probability_scale", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
 _MAY_BE_EMPTY = ("probability", "probability_scale", "keep_out", "area")
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +72,12 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     area = as_polygon(keys.get("area"), "area")
     saved = read_floor_map(keys["map"])
     grid = saved.occupancy()
-    keep_out = read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
     with concerning(keys["map"]):
-        floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
-    if keep_out and floor.same_as(Floor(floor.frame, floor.free, floor.free)):
-        log.warning(
-            f"{keys['keep_out']} keeps robots out of nothing: it has no value above free_threshold "
-            f"({settings.free_threshold:g}) on the map's free space; paint the zones black, and check its origin"
-        )
+        floor, keep_out = Floor.from_grid(grid, settings.free_threshold), None
+    if "keep_out" in keys:
+        keep_out = read_keep_out(keys["keep_out"], settings.free_threshold, None if settings.explore else floor)
+        with concerning(keys["keep_out"]):
+            floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
     prior = _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free))
     weights = weights_on(floor, prior)
     inside = within_area(weights, grid.frame, area)
@@ -109,7 +105,8 @@ def load_layers(path: str | Path) -> tuple[Grid | None, Grid | None]:
         probability = load_probability(given, Frame(1, 1, 1.0), None, as_scale(keys.get("probability_scale")))
     elif given:
         probability = hot_spot_grid(_hot_spots(given))
-    return probability, read_map_file(keys["keep_out"]).occupancy() if "keep_out" in keys else None
+    free_threshold = _settings_and_team(keys)[0].free_threshold
+    return probability, read_keep_out(keys["keep_out"], free_threshold) if "keep_out" in keys else None
 
 
 def _settings_and_team(keys: dict[str, Any]) -> tuple[Settings, tuple[Robot, ...]]:
@@ -123,6 +120,10 @@ def _read_keys(path: Path) -> dict[str, Any]:
         if not isinstance(keys, dict):
             raise InputError("neither a mission nor a map's YAML: it has no keys")
         if keys.keys() >= {"image", "resolution"} or ("map" not in keys and keys.keys() & {"image", "resolution"}):
+            if misplaced := [key for key in keys if key in MISSION_KEYS]:
+                raise InputError(
+                    f"{misplaced[0]} has no effect in a map's YAML; put it in a mission that names the map"
+                )
             return {"map": path}
         refuse_unknown_keys(keys, MISSION_KEYS)
         if empty := [key for key, value in keys.items() if value is None and key not in _MAY_BE_EMPTY]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from fractal_search_planner.maps.floor import INSCRIBED, Floor
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot
@@ -38,7 +38,7 @@ def explain_off_floor(floor: Floor, weights: Floats) -> Iterator[str]:
 
 def explain_radius(floor: Floor, robots: Sequence[Robot]) -> Iterator[str]:
     """A costmap's inflation can stand in for a robot's radius at the walls, but not at a keep-out mask."""
-    remedy = f"give the true robot_radius, and on a costmap set free_threshold to {INSCRIBED}"
+    remedy = "give the true robot_radius, and on a costmap leave out free_threshold"
     radii = [robot.robot_radius for robot in robots]
     if floor.has_keep_out and 0 in radii:
         yield (

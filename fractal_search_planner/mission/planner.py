@@ -53,6 +53,7 @@ def plan_mission(mission: Mission, effort: Effort | None = None) -> Plan:
 
 def choose_starts(mission: Mission) -> tuple[Robot, ...]:
     """The mission's robots, with a start for each that has none. The choice is the same every time."""
+    _check_radii(mission.floor, mission.robots)
     for robot in mission.robots:
         check_start(mission.floor, robot)
     if all(robot.start for robot in mission.robots):
@@ -92,6 +93,7 @@ def plan_search(
         InputError: The weights, a robot, its start or a parked body cannot be used.
     """
     weights, robots, discs = _checked_weights(weights, floor), _checked_robots(robots), _checked_discs(parked)
+    _check_radii(floor, robots)
     started = time.monotonic()
     notes = [note for robot in robots if (note := check_start(floor, robot))]
     choice = StartChoice(floor, weights, robots)
@@ -157,6 +159,11 @@ def _checked_robots(given: Any) -> list[Robot]:
         raise InputError(f"robots must be a list of what make_robot returns, not {quoted(given)}")
     check_robot_names([robot.name for robot in robots])
     return robots
+
+
+def _check_radii(floor: Floor, robots: Sequence[Robot]) -> None:
+    if floor.is_deflated and not all(robot.robot_radius for robot in robots):
+        raise InputError("the map is a costmap, whose inflation is not taken for walls; give the true robot_radius")
 
 
 def _checked_discs(given: Any) -> list[Disc]:

@@ -70,11 +70,32 @@ def test_transparent_is_unknown_and_the_bottom_row_comes_first(tmp_path):
     assert load(tmp_path, image).values.ravel().tolist() == [0, -1, 100]
 
 
-def test_unknown_grey_that_turns_free_is_warned_of(tmp_path, caplog):
-    load(tmp_path, Image.fromarray(GREYS))
+@pytest.mark.parametrize(
+    ("unknown", "name", "keys"),
+    [
+        (205, "map.pgm", {}),
+        (204, "map.png", {}),
+        (206, "map.png", {"free_thresh": 0.196}),
+        (205, "map.jpg", {}),
+        (205, "map.pgm", {"mode": "scale"}),
+        (205, "map.pgm", {"negate": 1}),
+    ],
+)
+def test_the_savers_unknown_grey_is_unknown_whatever_free_thresh_is(tmp_path, caplog, unknown, name, keys):
+    greys = np.uint8([[0, unknown, 254]]).repeat(16, 0).repeat(16, 1)
+    image = Image.fromarray(255 - greys if keys.get("negate") else greys)
+    assert (load(tmp_path, image, name, **({"free_thresh": 0.25} | keys)).values[:, ::16] == [100, -1, 0]).all()
     assert not caplog.text
-    assert load(tmp_path, Image.fromarray(GREYS), free_thresh=0.25).values.tolist() == [[100, 0, 0]]
-    assert "0.196" in caplog.text
+
+
+def test_a_speck_of_unknown_grey_is_unknown_too(tmp_path):
+    greys = np.pad(np.uint8([[205]]), 50, constant_values=254)
+    assert load(tmp_path, Image.fromarray(greys), free_thresh=0.25).values[50, 50] == -1
+
+
+@pytest.mark.parametrize("greys", [[205, 205], list(range(195, 256))], ids=["the only floor", "one shade of many"])
+def test_that_grey_is_floor_where_no_saver_wrote_it(tmp_path, greys):
+    assert not load(tmp_path, Image.fromarray(np.uint8([greys])), free_thresh=0.25).values.any()
 
 
 @pytest.mark.parametrize(
@@ -86,6 +107,7 @@ def test_unknown_grey_that_turns_free_is_warned_of(tmp_path, caplog):
         ({"resolution": 0}, "resolution must be at least"),
         ({"mode": "binary"}, "mode must be trinary, scale or raw"),
         ({"free_thresh": "", "free_tresh": 0.2}, "did you mean 'free_thresh'"),
+        ({"Mode": "raw"}, "did you mean 'mode'"),
         ({"negate": ""}, "missing negate"),
     ],
 )

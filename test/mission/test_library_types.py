@@ -66,9 +66,9 @@ def test_true_is_weight_or_an_obstacle_and_masked_is_neither_weight_nor_floor():
     assert Floor.from_grid(Grid(FLOOR.frame, np.ma.array(np.zeros(FREE.shape), mask=~FREE))).same_as(FLOOR)
 
 
-def test_occupancy_from_0_to_1_is_warned_of(caplog):
-    Floor.from_grid(Grid(FLOOR.frame, 1.0 - FREE))
-    assert "occupancy runs from 0 to 100" in caplog.text
+def test_occupancy_from_0_to_1_is_refused():
+    with pytest.raises(InputError, match="multiply it by 100"):
+        Floor.from_grid(Grid(FLOOR.frame, 1.0 - FREE))
 
 
 @pytest.mark.parametrize("kind", [float, str, np.float32, np.int16, np.array, Decimal, Fraction])

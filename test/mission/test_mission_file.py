@@ -107,6 +107,11 @@ def test_a_map_alone_is_a_mission_and_overrides_win(tmp_path):
         load_mission(mission.path, robots=10**9)
 
 
+def test_a_missions_key_in_a_maps_yaml_is_refused(tmp_path):
+    with pytest.raises(InputError, match="keep_out has no effect in a map's YAML"):
+        load_mission(write_map(tmp_path, rooms(), keep_out="mask.yaml"))
+
+
 def test_a_team_needs_no_map(tmp_path):
     (tmp_path / "team.yaml").write_text("speed: 0.3\nrobots: [left, right]\n")
     settings, robots, keys = load_team(tmp_path / "team.yaml")

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from floors import floor_of, grid_of, rooms, write_map, write_mission
+from floors import floor_of, grid_of, rooms, write_map
 from fractal_search_planner.mission import (
     Effort,
     Floor,
     Grid,
     HotSpot,
+    InputError,
     Settings,
     load_mission,
     make_robot,
@@ -46,9 +47,10 @@ def plan_on(grid, mask, **keys):
     return plan
 
 
+@pytest.mark.parametrize("keys", [{}, {"free_threshold": 99}])
 @pytest.mark.parametrize(("gap", "seen"), [(4, 0), (18, 1)])
-def test_the_true_radius_on_a_costmap_passes_a_door_and_no_gap_that_is_too_narrow(gap, seen):
-    plan = plan_on(costmap_of(ROOMS), zones_with_gap(gap), free_threshold=99, robot_radius=0.3)
+def test_the_true_radius_on_a_costmap_passes_a_door_and_no_gap_that_is_too_narrow(gap, seen, keys):
+    plan = plan_on(costmap_of(ROOMS), zones_with_gap(gap), robot_radius=0.3, **keys)
     assert plan.probability == pytest.approx(seen, abs=0.02)
     assert plan.paths == plan_on(grid_of(ROOMS), zones_with_gap(gap), robot_radius=0.3).paths
     assert not plan.warnings
@@ -61,17 +63,22 @@ def test_no_radius_is_warned_of_when_there_is_a_mask():
     assert not plan_on(costmap_of(ROOMS), None, free_threshold=98, robot_radius=0).warnings
 
 
-@pytest.mark.parametrize("threshold", [25, 98])
+@pytest.mark.parametrize("threshold", [50, 98])
 def test_a_radius_on_top_of_the_inflation_is_warned_of(threshold):
     (warning,) = plan_on(costmap_of(ROOMS), None, free_threshold=threshold, robot_radius=0.3).warnings
     assert "looks like a costmap" in warning
-    assert "free_threshold to 99" in warning
+    assert "leave out free_threshold" in warning
 
 
-def test_a_mask_that_forbids_nothing_is_warned_of(tmp_path, caplog):
-    write_map(tmp_path, np.zeros((5, 5), bool), name="mask", origin=(50, 50, 0))
-    load_mission(write_mission(tmp_path, keep_out="mask.yaml"))
-    assert "keeps robots out of nothing" in caplog.text
+def test_a_costmap_that_has_lost_its_inflation_needs_a_radius():
+    with pytest.raises(InputError, match="true robot_radius"):
+        plan_on(costmap_of(ROOMS), None, robot_radius=0)
+
+
+def test_the_walls_of_a_graded_map_are_not_inflation():
+    walls = np.where(np.random.default_rng(0).random(ROOMS.shape) < 0.3, 100, 99)
+    thick = ndimage.binary_erosion(ROOMS)
+    assert np.array_equal(Floor.from_grid(Grid(grid_of(ROOMS).frame, np.where(thick, 0, walls))).free, thick)
 
 
 def on_page(margins, building=None):

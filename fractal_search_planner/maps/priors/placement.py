@@ -49,14 +49,15 @@ class Placement:
         pixels = frame.to_pixels(self._corners)
         overlap = np.minimum(pixels.max(axis=0), (frame.width, frame.height)) - pixels.min(axis=0).clip(min=0)
         # A GIS gives an image that has no place whole numbers from (0, 0), which reach far beyond the map.
-        counts_pixels = (self._pixel_sides % 1 == 0).all() and (np.abs(self._corners) <= self._pixel_sides).all(1).any()
+        from_zero = (np.abs(self._corners) <= self._pixel_sides).all(axis=1).any()
+        counts_pixels = (self._pixel_sides % 1 == 0).all() and from_zero
         is_vast = (np.ptp(pixels, axis=0) > (2 * frame.width, 2 * frame.height)).all()
         if overlap.min() < 0.5 or (counts_pixels and is_vast):
             (left, bottom), (right, top) = self._corners.min(axis=0), self._corners.max(axis=0)
             raise InputError(
-                f"its own coordinates (x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}) are not those of the map "
-                f"({frame.describe_bounds()}); give them in the map's metres, or remove them to stretch it over the "
-                "map, or name an image in a map_server YAML that says where it lies"
+                f"its own coordinates (x {left:.2f} to {right:.2f}, y {bottom:.2f} to {top:.2f}) are not those of the "
+                f"map ({frame.describe_bounds()}); give them in the map's metres, or remove them to stretch it over "
+                "the map, or name an image in a map_server YAML that says where it lies"
             )
 
     @property
