@@ -13,6 +13,7 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning
 from fractal_search_planner.core.files import parse_yaml
 from fractal_search_planner.search.conversion import as_tuple
+from fractal_search_planner.search.nested_graphml import flattened
 
 COST_STAND_INS = ("length", "weight")  # what osmnx and networkx call an edge's cost
 
@@ -57,7 +58,11 @@ def _parsed(text: str, path: Path) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return nx.parse_graphml(re.sub(r"\A\s*<\?xml.*?\?>", "", text), node_type=str)
+            with concerning(path):
+                text = flattened(re.sub(r"\A\s*<\?xml.*?\?>", "", text))
+            return nx.parse_graphml(text, node_type=str)
+    except InputError:
+        raise
     except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not valid GraphML: {error}") from error
 

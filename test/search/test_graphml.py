@@ -52,13 +52,41 @@ def test_defaults_tuples_and_lists_are_read_back(tmp_path):
     assert solved(tmp_path / "g.graphml") == (4, [[0, 1], [0, 2]])
 
 
+def nested(inside="", beside="", group="", direction="undirected"):
+    """The street again, with 20 in a group and 30 in a group within that."""
+
+    def node(name, reward):
+        return f'<node id="{name}"><data key="r">{reward}</data></node>'
+
+    return f"""<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+        <key id="r" for="node" attr.name="reward" attr.type="double"/>
+        <key id="c" for="edge" attr.name="cost" attr.type="double"><default>2</default></key>
+        <graph edgedefault="undirected">{node(10, 1)}{inside}
+            <node id="wing" {group}><graph edgedefault="{direction}">{node(20, 2)}
+                <node id="room"><graph>{node(30, 4)}</graph></node><edge source="20" target="30"/>
+            </graph></node><edge source="10" target="20"/>
+        </graph>{beside}</graphml>"""
+
+
+@pytest.mark.parametrize("group", ["", 'yfiles.foldertype="group"'])
+def test_the_nodes_and_edges_of_nested_graphs_count(tmp_path, group):
+    (tmp_path / "g.graphml").write_text(nested(group=group))
+    assert solved(tmp_path / "g.graphml", "--robots", json.dumps(ROBOTS)) == (7, [10, 20, 30])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("<graphml><graph>", "not valid GraphML"),
+        (nested('<edge source="10" target="room"/>'), "'room' holds a nested graph"),
+        (nested('<node id="30"/>'), "listed twice"),
+        (nested('<node id="far"><locator href="other.graphml"/></node>'), "another file"),
+        (nested(beside="<graph/>"), "2 graphs side by side"),
+        (nested(direction="directed"), "mix directed and undirected"),
         ("<svg/>", "not valid GraphML"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
     ],
+    ids=range(8),
 )
 def test_other_xml_is_refused_with_the_cause(tmp_path, capsys, text, cause):
     (tmp_path / "g.graphml").write_text(text)
