@@ -4,11 +4,13 @@ import argparse
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from fractal_search_planner import __version__
+from fractal_search_planner.cli.endings import OUT_OF_MEMORY, Terminated, complain, is_out_of_memory, tidy_ending
 from fractal_search_planner.core.errors import InputError
 
 COMMANDS = {
@@ -39,16 +41,26 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its spinning threads would take cores from the search.
-    logging.basicConfig(format="warning: %(message)s", level=logging.WARNING)
     try:
-        arguments = _parse(sys.argv[1:] if argv is None else argv)
-        arguments.run(arguments)
+        with tidy_ending():
+            logging.basicConfig(format="warning: %(message)s", level=logging.WARNING)
+            arguments = _parse(sys.argv[1:] if argv is None else argv)
+            arguments.run(arguments)
     except InputError as error:
-        print(f"fractal-search: {error}", file=sys.stderr)
+        complain(error)
         return 2
     except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:  # as with `| head`; Python would complain again when it flushes at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return 128 + signal.SIGINT
+    except Terminated as ending:
+        return 128 + ending.args[0]
+    except BrokenPipeError:  # as with `| head`
+        return 128 + signal.SIGPIPE
+    except Exception as error:
+        if is_out_of_memory(error):
+            complain(OUT_OF_MEMORY)
+        elif isinstance(error, OSError):  # Files that are read or written have their own messages.
+            complain(error if error.filename else f"cannot write the output: {error.strerror or error}")
+        else:
+            raise
+        return 1
     return 0

@@ -1,6 +1,7 @@
 """Flags and output handling that the commands share."""
 
 import argparse
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -46,11 +47,18 @@ def effort_from(arguments: argparse.Namespace) -> Effort:
 
 
 def write_outputs(writers: Mapping[Path | None, Callable[[Path], object]]) -> None:
-    """Run each writer whose path is given. If one fails, every existing file stays as it was."""
-    with ExitStack() as drafts:
-        for path, write in writers.items():
+    """Run each writer whose path is given. If one fails, every existing file stays as it was.
+
+    Drawing is slow, so it is done elsewhere, and a kill in that time leaves nothing in the user's folders.
+    """
+    with tempfile.TemporaryDirectory(prefix="fractal-search-") as scratch, ExitStack() as drafts:
+        finished = {}
+        for number, (path, write) in enumerate(writers.items()):
             if path is not None:
-                write(drafts.enter_context(replacing(path)))
+                finished[path] = Path(scratch, f"{number}{path.suffix}")
+                write(finished[path])
+        for path, file in finished.items():
+            drafts.enter_context(replacing(path)).write_bytes(file.read_bytes())
 
 
 @contextmanager

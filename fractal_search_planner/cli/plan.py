@@ -53,13 +53,18 @@ def _summary(plan: Plan, mission: Mission) -> str:
     if graph.reward > 0 and is_ideal and not mission.settings.walk:
         lines.append(
             f"On the graph of {graph.vertices} cells, the plan collected {graph.reward:.1%}, and it is proven that "
-            f"none there collects more than {math.ceil(1000 * graph.upper_bound) / 1000:.1%}.\n"
+            f"none there collects more than {_rounded_up(graph.upper_bound):.1%}.\n"
             "The paths above may stop anywhere, so they can see more than that. No bound is proven for them."
         )
     if mission.settings.explore:
         lines.append("This plan knows the whole map. To search without it, as explore asks, use simulate.")
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])
+
+
+def _rounded_up(bound: float) -> float:
+    """So that it stays true. A sum of weights can exceed 1 in its last digit."""
+    return min(math.ceil(1000 * bound) / 1000, 1.0)
 
 
 def describe_path(path: RobotPath) -> str:

@@ -13,7 +13,7 @@ import secrets
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -269,21 +269,32 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft with the suffix of `path`, which takes its place only if the block succeeds."""
-    if path.is_char_device() or path.is_fifo():  # Such as /dev/stdout, which must not be replaced.
-        yield path
-        return
-    target = path.resolve()
-    draft = target.with_name(f".draft-{secrets.token_hex(4)}{path.suffix}")
     try:
-        yield draft
-        with draft.open("rb") as written:
-            os.fsync(written.fileno())
-        draft.replace(target)
+        if path.is_char_device() or path.is_fifo():  # Such as /dev/stdout, which must not be replaced.
+            yield path
+            return
+        target = path.resolve()
+        _remove_abandoned_drafts(target.parent)
+        draft = target.with_name(f".draft-{os.getpid()}-{secrets.token_hex(4)}{path.suffix}")
+        try:
+            yield draft
+            with draft.open("rb") as written:
+                os.fsync(written.fileno())
+            draft.replace(target)
+        finally:
+            if draft.exists():
+                draft.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        if draft.exists():
-            draft.unlink()
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    """A process that is killed outright cannot remove its own."""
+    for draft in folder.glob(".draft-*"):
+        found = re.fullmatch(r"\.draft-(\d+)-[0-9a-f]{8}(\..*)?", draft.name)
+        if found and not Path("/proc", found[1]).exists():
+            with suppress(OSError):  # It may be another user's.
+                draft.unlink()
 
 
 def write_json(path: Path, document: object) -> None:
