@@ -14,6 +14,8 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 ifeq ($(ROS_DISTRO),humble)
 export ROS_LOCALHOST_ONLY := 1
 endif
+# The demos and tests use ROS 2's default middleware. Zenoh needs a router, and Cyclone admits few nodes on loopback.
+unexport RMW_IMPLEMENTATION
 # Nothing here gains from threads in numpy, and idle ones spin.
 export OPENBLAS_NUM_THREADS ?= 1
 # The libraries are installed without bytecode, and every node would otherwise compile them anew.

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>fractal_search_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Plans where a team of robots should search, and replans as they go.</description>
   <maintainer email="maintainers@example.org">The fractal_search_planner maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
@@ -24,6 +24,7 @@
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>map_msgs</exec_depend>
   <exec_depend>nav2_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>

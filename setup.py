@@ -71,7 +71,7 @@ def kernels():
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="Plans where a team of robots should search, and replans as they go",
     license="Apache-2.0",
     python_requires=">=3.10",

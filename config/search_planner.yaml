@@ -1,4 +1,5 @@
 # Every parameter of search_planner, at its default. A number may be written as 120 or as 120.0.
+# Those that are commented out default to what suits the robots' driver, unless you set them.
 # Units are metres, seconds and radians. See docs/ros-interface.md.
 /**/search_planner:
   ros__parameters:
@@ -24,9 +25,9 @@
     # Turning speed in rad/s; 0 makes turns free.
     turn_rate: 0.0
     # Extra metres kept from obstacles wherever there is room.
-    wall_margin: 0.05
+    # wall_margin: 0.05
     # Extra metres kept between two robots' bodies.
-    robot_margin: 0.2
+    # robot_margin: 0.2
     # Chance that one look finds a target in view.
     detection_probability: 1.0
     # Highest occupancy, 0 to 100, that counts as free.
@@ -60,9 +61,9 @@
     # Metres within which robots with their own planners surely hear each other.
     sure_range: 5.0
     # Seconds without progress after which a robot counts as stuck.
-    stuck_timeout: 15.0
+    # stuck_timeout: 15.0
     # Metres from its path at which a robot gets a new one.
-    off_route_distance: 0.5
+    # off_route_distance: 0.5
     # Standard deviation in metres of a clicked hot spot.
     hot_spot_sigma: 1.5
     # Weight of a clicked hot spot; the whole probability map weighs 1.
@@ -75,6 +76,10 @@
     # --- Fixed once the node runs ---
     # File in which the search is kept across restarts; empty for none.
     state_file: ""
+    # Inputs without which no robot sets off: probability_map, keepout_mask, search_area.
+    wait_for: ""
+    # With false, the plan is made and shown, and no robot drives until search/start.
+    autostart: true
     # Where poses come from: topic, tf (the global /tf) or robot_tf (`<robot>/tf`).
     pose_source: topic
     # The robot's TF frame; tf puts `<robot>/` first, unless it begins with /.
@@ -86,4 +91,4 @@
     # Plan for nobody, and show what the robots' own planners say.
     operator: false
     # With robot: keep clear of teammates by the local costmap, rather than by their permission.
-    keep_apart_by_sight: false
+    # keep_apart_by_sight: false

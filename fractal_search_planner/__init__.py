@@ -1,3 +1,3 @@
 """Plans where a team of robots should search, and replans as they go."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

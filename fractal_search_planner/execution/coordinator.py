@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.queue import RETRY_SECONDS, ReplanQueue
 from fractal_search_planner.execution.replanning.replanner import Replanner
+from fractal_search_planner.execution.start_gate import StartGate
 from fractal_search_planner.execution.supervisor import Supervisor
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
@@ -49,7 +51,7 @@ class Coordinator:
         self.team = Team(self.world)
         self.replan_queue = ReplanQueue()
         self.replanner = Replanner(self.world, self.team, self.replan_queue)
-        self.halted = ""
+        self.halted, self.gate = "", StartGate()
         self.fault = ""  # an unexpected error, until the search has got going again
         self._retry_at, self._updated_at = -math.inf, clock()
         self._is_resuming = False  # The budgets wait for the next plan.
@@ -152,6 +154,29 @@ class Coordinator:
         self.halted = max(self.halted, why, key=HALTS.index)
         self._stop_everyone()
 
+    def note_input(self, name: str, is_in_force: bool) -> None:
+        """One that is not in force stops the team and its budgets until it is."""
+        if is_in_force == (name in self.gate.missing):
+            self.gate.note(name, is_in_force)
+            self._is_resuming = True
+            self.withdraw_routes(f"{name} has come")
+
+    def start(self) -> None:
+        """Let a team that awaits its start drive the plan that it has."""
+        for member in self.team if self.gate.awaits_start else ():
+            member.assigned_at = self.clock()
+        self.gate.is_started = True
+        self._time_budgets()
+
+    def withdraw_routes(self, why: str) -> None:
+        """And plan anew, as soon as nothing halts the team."""
+        self._stop_everyone()
+        self.replan_queue.insist(why)
+
+    def would_halt_for(self, x: float, y: float) -> bool:
+        """What `report_target` would say. This changes nothing, so another thread may ask."""
+        return copy(self._sighting).is_news(x, y, self.clock())
+
     def report_target(self, x: float, y: float) -> bool:
         """False for one more report of a sighting that `resume` has just dismissed."""
         if is_news := self._sighting.is_news(x, y, self.clock()):
@@ -168,8 +193,11 @@ class Coordinator:
     def fail(self, why: str) -> None:
         """After an unexpected error no route can be trusted. The robots and budgets wait for another try."""
         self.fault, self._retry_at, self._is_resuming = why, self.clock() + RETRY_SECONDS, True
-        self._stop_everyone()
-        self.replan_queue.insist("there was an error")
+        self.withdraw_routes("there was an error")
+
+    @property
+    def may_plan(self) -> bool:
+        return not (self.halted or self.gate.missing)
 
     @property
     def is_due_for_retry(self) -> bool:
@@ -198,7 +226,7 @@ class Coordinator:
     def reset(self) -> None:
         """Refill the budgets, and forget what was searched and clicked."""
         self.replanner.void_job()
-        self.halted, self.replanner.plan = "", None
+        self.halted, self.replanner.plan, self.gate.is_started = "", None, False
         self.world.restore(None, ())
         for member in self.team:
             member.start_afresh()
@@ -213,7 +241,7 @@ class Coordinator:
             self._floor_changed()
         self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
         self.replanner.void_job_of_benched()
-        if self.world.unmapped and not self.halted:
+        if self.world.unmapped and self.gate.is_open and not self.halted:
             self._exploration.check(self.clock(), self.replanner.job is not None, self.policy.min_gain)
         self.detours.forget_old(self.clock())
         self.team.update_limits(self.replanner.promised())
@@ -222,7 +250,7 @@ class Coordinator:
         if not self.is_due_for_retry:
             return None
         now, can_wait = self.clock(), self._is_resuming
-        job = None if self.halted else self.replanner.begin(now, self.settings, self.policy, self.effort, can_wait)
+        job = self.replanner.begin(now, self.settings, self.policy, self.effort, can_wait) if self.may_plan else None
         if job:
             self.team.update_limits(self.replanner.promised())
         elif self.replanner.job is None:  # The plan has been made, or there is none to make.
@@ -277,8 +305,10 @@ class Coordinator:
         self._time_budgets()
 
     def _time_budgets(self) -> None:
+        is_paused = self._is_resuming or self.halted in (PAUSED, TARGET_FOUND) or not self.gate.is_open
         for member in self.team:
-            member.clock.set_paused(self._is_resuming or self.halted in (PAUSED, TARGET_FOUND), self.clock())
+            member.clock.set_paused(is_paused, self.clock())
+            member.awaits_start = self.gate.awaits_start
 
     def _is_tight(self, body: Disc) -> bool:
         floor, radius = self.world.floor, max(body.radius, 1e-6)

@@ -156,6 +156,7 @@ class StateKeeper:
 
     def __init__(self, path: Path, coordinator: Coordinator) -> None:
         self.problem = self.warning = ""
+        self.has_restored = False
         self._path, self._coordinator = path, coordinator
         self._writer = ThreadPoolExecutor(1, "state-file")
         self._next_save = 0.0
@@ -166,6 +167,7 @@ class StateKeeper:
             if path.exists():
                 state = read_state(path)
                 state.restore(coordinator)
+                self.has_restored = True
                 self._absent = {
                     name: each for name, each in state.robots.items() if name not in coordinator.team.members
                 }

@@ -10,7 +10,7 @@ from fractal_search_planner.execution.coordinator import (
 from fractal_search_planner.execution.team.health import NOT_IN_FREE_SPACE
 from fractal_search_planner.execution.team.member import Member
 
-FINISHED = "finished"
+FINISHED, AWAITING_START = "finished", "waiting for search/start"
 SECONDS_TO_SET_OFF = 5.0
 _TO_GO_ON = {
     STOPPED: "the search is stopped; call search/resume",
@@ -27,12 +27,21 @@ def team_activity(coordinator: Coordinator) -> str:
         return "recovering from an error"
     if coordinator.world.floor is None:
         return "waiting for a map"
+    if coordinator.gate.missing:
+        return f"waiting for {', '.join(coordinator.gate.missing)}"
     if coordinator.world.area_problem:
         return "waiting for a search area with some probability in it"
     if not team.members:
         return "waiting for names in the robots parameter"
     if all(member.position is None for member in team):
         return f"waiting for a pose of {', '.join(team.members)}"
+    if coordinator.gate.awaits_start and coordinator.replanner.plan:
+        return AWAITING_START
+    return _with_all_inputs(coordinator)
+
+
+def _with_all_inputs(coordinator: Coordinator) -> str:
+    team = coordinator.team
     if busy := [member for member in team if not member.is_finished]:
         all_fail = all(member.followed and member.follower_problem for member in busy)
         return "waiting for a robot that can drive" if all_fail else "searching"
@@ -54,6 +63,8 @@ def _with_nothing_to_drive(coordinator: Coordinator) -> str:
         return "waiting for an obstacle to go"
     if any(team.awaits_way_home(member, coordinator.clock()) for member in team):
         return "waiting for a way home"
+    if has_budget and coordinator.world.unmapped and coordinator.world.unmapped.is_untried:
+        return "waiting for the map to grow"
     return FINISHED
 
 
@@ -77,6 +88,8 @@ def robot_activity(coordinator: Coordinator, member: Member) -> str:
         return f"{member.follower_state}: {member.follower_problem}"
     if health.is_in_wall:
         return NOT_IN_FREE_SPACE
+    if not coordinator.gate.is_open:
+        return "waiting for an input" if coordinator.gate.missing else AWAITING_START
     if member.is_finished:
         return FINISHED if member.route else "out of budget" if member.budget_left(coordinator.clock()) <= 0 else "idle"
     if health.is_kept_out:
@@ -90,19 +103,25 @@ def robot_activity(coordinator: Coordinator, member: Member) -> str:
 
 def is_undriven(member: Member, now: float) -> bool:
     """It has had a path for a while, and nothing drives it."""
-    is_driven = member.is_finished or member.followed or member.clock.is_running
+    is_driven = member.is_finished or member.followed or member.clock.is_running or member.awaits_start
     return not is_driven and now - member.assigned_at > SECONDS_TO_SET_OFF
 
 
 def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
     """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
-    now, plan = coordinator.clock(), coordinator.replanner.plan
     if coordinator.halted:
         return _TO_GO_ON[coordinator.halted]
     if member.position is None:
         return f"nothing says where it is; publish {member.name}/pose, or set pose_source or {member.name}.start"
-    if coordinator.team.health[member.name].trouble:
-        return ""
+    if coordinator.gate.missing:
+        return f"no robot drives without {' and '.join(coordinator.gate.missing)}; publish a usable one"
+    if coordinator.gate.awaits_start:
+        return "autostart is false; call search/start"
+    return "" if coordinator.team.health[member.name].trouble else _own_reason_to_stand(coordinator, member)
+
+
+def _own_reason_to_stand(coordinator: Coordinator, member: Member) -> str:
+    now, plan = coordinator.clock(), coordinator.replanner.plan
     if not member.is_finished:
         advice = f"no path_follower reports for it; start one in the namespace {member.name}"
         return advice if is_undriven(member, now) else ""
@@ -114,6 +133,8 @@ def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
         return "an obstacle closes the way on; move it, then call search/replan"
     if member.ends_away:
         return "something closes its way home, such as a door or a silent robot; clear the way"
+    if coordinator.world.unmapped and coordinator.world.unmapped.is_untried:
+        return "the map does not grow, and no robot can drive at its edge; check SLAM, or drive one a metre by hand"
     notes = [note.split(": ", 1)[-1] for note in plan.notes if note.startswith(f"{member.name} ")]
     cause = notes[-1] if notes and not member.route else "nothing that is left is worth the rest of its budget"
     return f"{cause}; raise budget, add a hot spot, or call search/reset"

@@ -10,6 +10,9 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+# rclpy chooses its middleware as it is imported, and the demo's nodes use the default.
+os.environ.pop("RMW_IMPLEMENTATION", None)
+
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import shlex
 import shutil
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.ros.launching.display import without_impossible_windows
 from fractal_search_planner.ros.launching.launch_processes import PACKAGE, LaunchPlan, Process, Program
+from fractal_search_planner.ros.launching.processes import ENDS_WITH_PARENT
 from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder, find_gazebo
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
 
@@ -108,6 +110,8 @@ def _node(process: Process) -> Action:
         namespace=process.namespace or None,
         parameters=list(process.parameter_files),
         arguments=[*(["-m", process.module] if process.module else []), *process.arguments],
+        prefix=shlex.join(process.prefix) or None,
+        additional_env={ENDS_WITH_PARENT: "1"},
         remappings=list(process.remappings.items()),
         output="screen",
         on_exit=Shutdown(reason=f"{process.executable} has ended") if process.vital else None,

@@ -15,12 +15,12 @@ import pytest
 from PIL import ImageGrab
 
 from floors import rooms, write_map, write_mission
+from fractal_search_planner.execution.following.planned_motion import Agility, as_driven
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.ros.launching.gazebo import get_gazebo
 from fractal_search_planner.ros.launching.measured_search import measure_search
-from fractal_search_planner.ros.launching.planned_motion import Agility, as_driven
 from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.gazebo.markers import SEARCHED_COLOUR

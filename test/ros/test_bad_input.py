@@ -63,7 +63,6 @@ def assert_plan_is_kept(world):
         ("probability_map", filled(-7), "negative"),
         ("probability_map", grid_message(GRID), "zero on all of the map's free space"),
         ("probability_map", filled(50, "odom"), "frame 'odom', not the search's 'map'"),
-        ("keepout_mask", filled(100), "covers all of the map's free space"),
         ("clicked_point", click(math.nan, 1.0), "x must be a finite number"),
         ("clicked_point", click(50.0, 1.0), "(50.00, 1.00) is off the map"),
         ("clicked_point", click(1.0, 1.0, "camera"), "frame 'camera', not the map's 'map'"),

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from floors import write_mission
+from floors import rooms, write_map, write_mission
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.ros.launching.launch_processes import LaunchPlan
 
@@ -34,8 +34,9 @@ def started(launch_plan):
 
 
 def parameters(process):
-    files = [yaml.safe_load(path.read_text())["/**"]["ros__parameters"] for path in process.parameter_files]
-    return {key: value for each in files for key, value in each.items()}
+    """One file, since ROS would not let a second override every section of the first."""
+    (path,) = process.parameter_files
+    return yaml.safe_load(path.read_text())["/**"]["ros__parameters"]
 
 
 def test_a_simulation_has_a_follower_for_each_robot_on_simulated_time(tmp_path):
@@ -148,4 +149,73 @@ def test_what_a_params_file_says_to_the_planner_reaches_a_robots_own(tmp_path):
     given = tmp_path / "mine.yaml"
     given.write_text("/**/search_planner:\n  ros__parameters: {sure_range: 8}\n")
     planner = real_robots(tmp_path, write_mission(tmp_path), robot="robot1", params_file=str(given))["search_planner"]
-    assert f"/**/{planner.name}" in yaml.safe_load(planner.parameter_files[1].read_text())
+    assert parameters(planner)["sure_range"] == 8
+
+
+def with_params(folder, text, mission, **options):
+    (folder / "mine.yaml").write_text(text)
+    processes = real_robots(folder, mission, params_file=str(folder / "mine.yaml"), **options)
+    return {name: parameters(process) for name, process in processes.items()}
+
+
+def margins(planner):
+    return [planner[key] for key in ("wall_margin", "robot_margin", "off_route_distance", "stuck_timeout")]
+
+
+def test_the_defaults_suit_nav2_even_with_the_bundled_configuration_and_what_the_user_sets_wins(tmp_path):
+    bundled = RVIZ_CONFIG.with_name("search_planner.yaml").read_text()
+    assert margins(with_params(tmp_path, bundled, write_mission(tmp_path))["search_planner"]) == [0.2, 0.6, 1, 40]
+    own = "/**: {ros__parameters: {wall_margin: 0.3, robot_margin: 0.1, stuck_timeout: 15}}"
+    planner = with_params(tmp_path, own, write_mission(tmp_path, wall_margin=0.05))["search_planner"]
+    assert margins(planner) == [0.05, 0.1, 1, 15]
+    planner = parameters(real_robots(tmp_path, write_mission(tmp_path), driver="cmd_vel")["search_planner"])
+    assert (planner["wall_margin"], planner["robot_margin"]) == (0.05, 0.2)
+
+
+@pytest.mark.parametrize("section", ["/**", "/**/search_planner", "/team/search_planner", "/*/*"])
+def test_the_mission_beats_any_section_of_the_params_file_which_fills_in_the_rest(tmp_path, section):
+    values = (
+        "{robots: [z], robot_radius: 0.2, robot1: {robot_radius: 0.1, sensor_range: 9, speed: 0.1}, search_time: 7}"
+    )
+    mission = write_mission(tmp_path, robot_radius=0.45)
+    nodes = with_params(tmp_path, f"{section}: {{ros__parameters: {values}}}", mission, namespace="team")
+    planner, follower = nodes["search_planner"], nodes["robot1/path_follower"]
+    assert (planner["robots"], planner["robot_radius"], planner["search_time"]) == (["robot1", "robot2"], 0.45, 7)
+    assert not {"robot1.robot_radius", "robot1.sensor_range"} & planner.keys()
+    assert planner["robot1.speed"] < follower["speed"] == 0.1
+
+
+def test_a_followers_own_section_sets_a_speed_only_if_the_mission_does_not(tmp_path):
+    own = "robot1:\n  path_follower:\n    ros__parameters: {speed: 0.2}"
+    for keys, speeds in (({}, [0.2, 0.5]), ({"speed": 0.4}, [0.4, 0.4])):
+        nodes = with_params(tmp_path, own, write_mission(tmp_path, **keys))
+        assert [nodes[f"{name}/path_follower"]["speed"] for name in ("robot1", "robot2")] == speeds
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("/**: {ros__parameters: {speed: [}", "not valid YAML"),
+        ("/**: {ros__parameters: {speed: fast}}", "speed must be a number"),
+        ("/**: {ros__parameters: {area: [[1, 2]]}}", "list of lists"),
+        ("/**: {ros__parameters: {wait_for: [map]}}", "wait_for must be"),
+        ("speed: 1\n/**: {ros__parameters: {seed: 1}}", "speed does not stand under"),
+    ],
+)
+def test_a_bad_params_file_is_named(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        with_params(tmp_path, text, write_mission(tmp_path))
+
+
+def test_the_planner_waits_for_what_the_mission_names_and_what_the_arguments_add(tmp_path):
+    zone = rooms()
+    zone[80:100, 130:150] = False
+    write_map(tmp_path, zone, "zones")
+    mission = write_mission(tmp_path, keep_out="zones.yaml", probability=[{"x": 1, "y": 1}])
+    planner = parameters(simulation(tmp_path, mission, simulator="builtin")["search_planner"])
+    assert planner["wait_for"] == ["probability_map", "keepout_mask"] and "autostart" not in planner
+    own = "/**: {ros__parameters: {wait_for: '', autostart: true}}"
+    nodes = with_params(tmp_path, own, mission, wait_for="search_area", autostart="false")
+    assert nodes["search_planner"]["wait_for"] == ["probability_map", "keepout_mask", "search_area"]
+    assert nodes["search_planner"]["autostart"] is False
+    assert nodes["map_publisher"]["frame_id"] == "", "the layers lie on the map, whatever its frame is called"

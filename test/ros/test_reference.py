@@ -8,7 +8,8 @@ import yaml
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from fractal_search_planner.ros.follower import node as follower_node
+from fractal_search_planner.execution.following.traits import defaults_for
+from fractal_search_planner.ros.follower import parameters as follower_parameters
 from fractal_search_planner.ros.planner import parameters as planner_parameters
 from fractal_search_planner.ros.simulation import map_publisher, simulator_node
 from ros_world import ros_world
@@ -26,7 +27,7 @@ def section(node):
     ("node", "parameters"),
     [
         ("search_planner", PLANNER | PER_ROBOT),
-        ("path_follower", follower_node.PARAMETERS),
+        ("path_follower", follower_parameters.PARAMETERS),
         ("map_publisher", map_publisher.PARAMETERS),
         ("builtin_simulator", simulator_node.PARAMETERS),
     ],
@@ -37,8 +38,11 @@ def test_the_page_lists_every_parameter_with_its_default(node, parameters):
     assert {name: (yaml.safe_load(default), meaning) for name, default, meaning in rows} == parameters
 
 
-def test_the_configuration_file_holds_every_default_with_its_comment():
+def test_the_configuration_file_holds_every_default_with_its_comment_and_pins_none_that_depends_on_the_driver():
     text = (ROOT / "config" / "search_planner.yaml").read_text()
+    for name in (*defaults_for(["nav2"]), "keep_apart_by_sight"):
+        assert f"\n    {name}:" not in text
+        text = text.replace(f"    # {name}:", f"    {name}:")
     values = yaml.safe_load(text)["/**/search_planner"]["ros__parameters"]
     assert values == {name: each.default for name, each in PLANNER.items()}
     assert all(f"# {each.description}\n    {name}:" in text for name, each in PLANNER.items())
@@ -60,6 +64,7 @@ def test_the_page_lists_every_topic_and_service_of_the_planner():
 
         def offered():
             found = {(kind, name) for kind, query in queries.items() for name, _ in query("search_planner", "/")}
+            found -= {("in", "/a/local_costmap/costmap_updates")}  # only where Nav2 is installed
             return {each for each in found if not each[1].startswith(("/search_planner/", "/rosout", "/parameter_"))}
 
         world.wait(lambda: "search_planner" in node.get_node_names() and offered() >= listed)

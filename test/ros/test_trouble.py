@@ -173,7 +173,7 @@ def test_each_fault_in_the_wiring_is_named_with_its_cure(world):
     world.start("path_follower", {"use_sim_time": True}, "clockless")
     clockless = world.heard("clockless/search_status", DiagnosticStatus, 10)
     world.wait(lambda: "no path_follower" in value(world, "reason", "a"))
-    world.start("path_follower", {}, "a")
+    world.start("path_follower", {"stamped_cmd_vel": False}, "a")
     world.wait(lambda: "no new pose comes from /a/pose" in world.says("a"))
     old = pose_message(1.0, 1.0)
     old.header.stamp.sec = 50
@@ -181,7 +181,7 @@ def test_each_fault_in_the_wiring_is_named_with_its_cure(world):
     world.stream_poses({"a": (1.0, 1.0)})
     world.wait(lambda: "nothing listens on /a/cmd_vel" in world.says("a"))
     world.heard("a/cmd_vel", TwistStamped, 1)
-    world.wait(lambda: "set stamped_cmd_vel to true" in world.says("a"))
+    world.wait(lambda: "set stamped_cmd_vel to auto" in world.says("a"))
     assert any("/clock" in each.value for each in world.wait(lambda: clockless)[-1].values)
 
 

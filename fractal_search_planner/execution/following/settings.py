@@ -18,6 +18,8 @@ class FollowerSettings:
     turn_factor: float = 1.0
     field_of_view: float = ALL_ROUND
     ride_out: float = 0.0
+    speed: float = 0.0  # These two are for a follower that was given none of its own. 0 says nothing.
+    turn_rate: float = 0.0
 
     @property
     def faces_its_looks(self) -> bool:
@@ -28,6 +30,7 @@ class FollowerSettings:
         cls, first: tuple[Robot, Settings], robot: Robot, settings: Settings, ride_out: float = 0.0
     ) -> "FollowerSettings":
         turn_factor = settings.turn_rate / (first[1].turn_rate or USUAL_TURN_RATE) if settings.turn_rate else 1.0
+        factors = robot.speed / first[0].speed, turn_factor
         return cls(
-            settings.search_time, robot.speed / first[0].speed, turn_factor, settings.sensor.field_of_view, ride_out
+            settings.search_time, *factors, settings.sensor.field_of_view, ride_out, robot.speed, settings.turn_rate
         )

@@ -36,6 +36,7 @@ class ByPermission(Rule):
         self._route: TimedRoute | None = None
         self._reached = self._cleared = 0
         self._refused_by: Teammate | None = None
+        self._has_forgotten = False  # what it has given away
 
     def limit(self, me: Teammate, wanted: int, now: float) -> Limit:
         route, speed = self._keep_up_with(me), me.member.robot.speed
@@ -96,6 +97,9 @@ class ByPermission(Rule):
                 radii, margin = me.radius + teammate.radius, me.member.settings.robot_margin
                 self._dealings[each.name] = Dealings.restored(each, radii, margin)
 
+    def assume_earlier_dealings(self) -> None:
+        self._has_forgotten = True
+
     def saving_summary(self, now: float) -> object:
         in_contact = [each.name for each in self._roster.in_contact(now)]
         return in_contact, [each.saves_until_free for each in self._dealings.values()]
@@ -106,9 +110,8 @@ class ByPermission(Rule):
             if (mine := me.member.robot.start) and (theirs := teammate.member.robot.start):
                 here, there, unsent = np.array([mine[:2]]), np.array([theirs[:2]]), Permission(0, 0, 0, 0, 0, 0)
                 dealings.given.append(Ground(unsent, None, _territory(there, here, me, teammate)))
-                dealings.held += (
-                    [] if self._has_moved() else [Ground(unsent, None, _territory(here, there, me, teammate))]
-                )
+                if not (self._has_forgotten or self._has_moved()):
+                    dealings.held.append(Ground(unsent, None, _territory(here, there, me, teammate)))
         return self._dealings[teammate.name]
 
     def _keep_up_with(self, me: Teammate) -> TimedRoute:
@@ -133,7 +136,8 @@ class ByPermission(Rule):
 
     def _last_allowed(self, me: Teammate, teammate: Teammate, route: TimedRoute, last: int) -> int:
         dealings, first = self._with(me, teammate), self._cleared
-        if last <= first or not (teammate.status or dealings.given):  # Never heard, and with no start: not there yet.
+        is_absent = not (teammate.status or dealings.given or self._has_forgotten)  # never heard, and with no start
+        if last <= first or is_absent:
             return last
         if not dealings.held:
             return first

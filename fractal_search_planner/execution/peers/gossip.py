@@ -46,7 +46,7 @@ class Gossip:
     def is_due(self, now: float) -> bool:
         return now >= self._next_at - 1e-6 and self._world.floor is not None
 
-    def compose(self, now: float, search: int, by_sight: bool, news: NewsLog) -> bytes:
+    def compose(self, now: float, search: int, by_sight: bool, news: NewsLog, is_started: bool) -> bytes:
         self._neighbours = {key: each for key, each in self._neighbours.items() if now - each.heard_at < 60}
         heard = [each.message for each in self._neighbours.values() if now - each.heard_at < CONTACT_SECONDS]
         sample, self.tick = self._map_sample(now), self.tick + 1
@@ -75,6 +75,7 @@ class Gossip:
                 routes,
                 offers,
                 () if least is None else news.beyond(least, now, NEWS_PER_MESSAGE),
+                is_started,
             )
         )
         pause = max(SECONDS_BETWEEN_MESSAGES, len(data) / BYTES_PER_SECOND)
@@ -104,6 +105,9 @@ class Gossip:
         if gap > 0:
             self._neighbours[sender] = _Neighbour(message, now)
         return message
+
+    def has_accepted(self, sender: Teller) -> bool:
+        return sender in self._neighbours
 
     def hold(self, offer: Offer, until: float) -> None:
         """Keep an offer, to pass it on. One that is heard again does not last longer for that."""

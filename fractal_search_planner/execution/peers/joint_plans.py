@@ -154,7 +154,7 @@ class JointPlans:
         self.is_common = False
         self.job = replace(
             self._job(members, handovers, effort, now, self.horizon / 2),
-            parked=tuple(coordinator.team.guesses),
+            parked=tuple(coordinator.team.presumed.discs),
             looks_before=tuple(look for each in members for look in handovers[each.name].looks(each)),
             old_paths=() if is_first else tuple(handovers[each.name].remainder(each, now) for each in members),
             lost_paths=tuple(each.last_path for each in group if each.last_path and not each.member.route),

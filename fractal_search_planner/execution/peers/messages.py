@@ -14,13 +14,14 @@ from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_ty
 from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.limits import MAX_INFLATED_MESSAGE_BYTES, MAX_MESSAGE_BYTES
 
-MARK, VERSION = b"FS", 1
+MARK, VERSION = b"FS", 2
 LARGEST_NUMBER, LONGEST_TEXT = 1e12, 64
 
 Place = tuple[float, float]
 # A robot is "planning" only for the common first plan. It is "wishing" for a joint plan, and needs one if "blocked".
 # One that is "confined" to its territory by a silent teammate plans for itself, since only it knows the border.
-State = Literal["planning", "busy", "wishing", "blocked", "confined", "idle", "out"]
+# One that is "ready" has its plan, and awaits the start.
+State = Literal["planning", "ready", "busy", "wishing", "blocked", "confined", "idle", "out"]
 Row = tuple[float, float, float, float, float, int]  # of a waypoint: t, leave, x, y, yaw, and 1 for a look
 
 
@@ -166,6 +167,7 @@ class Message(NamedTuple):
     routes: tuple[RouteRecord, ...] = ()
     offers: tuple[tuple[float, Offer], ...] = ()  # each after the seconds for which it is still of use
     news: tuple[Batch, ...] = ()
+    is_started: bool = False  # by `search/start`, here or elsewhere
 
 
 class MessageError(InputError):

@@ -37,15 +37,17 @@ class NewsLog:
         items.append(item)
         return Entry(teller, len(items) - 1, item)
 
-    def unheard(self, batch: Batch, now: float) -> tuple[News, ...]:
+    def next_in(self, batch: Batch) -> tuple[News, ...]:
         """The items that come next for this log. None if there is a gap before them, since they will be sent again."""
-        teller = batch.name, batch.life
-        known = len(self.items.get(teller, ()))
-        if not batch.first <= known < batch.first + len(batch.items):
-            return ()
-        check_limit(sum(map(len, self.items.values())), MAX_NEWS, "items of news")
-        self._behind[teller] = now - batch.clock
-        return batch.items[known - batch.first :]
+        known = len(self.items.get((batch.name, batch.life), ()))
+        return batch.items[known - batch.first :] if batch.first <= known else ()
+
+    def unheard(self, batch: Batch, now: float) -> tuple[News, ...]:
+        """Likewise, for those who go on to append them."""
+        if items := self.next_in(batch):
+            check_limit(sum(map(len, self.items.values())), MAX_NEWS, "items of news")
+            self._behind[batch.name, batch.life] = now - batch.clock
+        return items
 
     def beyond(self, counts: dict[Teller, int], now: float, room: float = float("inf")) -> tuple[Batch, ...]:
         """What somebody with these `counts` lacks, up to about `room` items or points."""

@@ -87,7 +87,7 @@ class OwnRoute:
     def begin(self, me: Teammate, job: Job, plan: Plan, offer: Offer, roster: Roster) -> None:
         """With the plan that every robot has made. Until a teammate is heard, it is taken to follow that too."""
         coordinator, paths = self._coordinator, {path.name: path for path in plan.paths}
-        if coordinator.halted or me.name not in paths:
+        if not coordinator.may_plan or me.name not in paths:
             return
         for teammate in roster:
             if teammate.status is None and teammate.name in paths:
@@ -109,7 +109,7 @@ class OwnRoute:
             return False
         self._last_offer, coordinator, member = offer.plan, self._coordinator, self._member
         route, index = member.route, offer.index
-        is_fit = not (coordinator.halted or coordinator.fault or coordinator.team.health[me.name].benched)
+        is_fit = coordinator.may_plan and not (coordinator.fault or coordinator.team.health[me.name].benched)
         if (
             offer.route != self._number
             or not is_fit

@@ -14,11 +14,11 @@ from fractal_search_planner.execution.peers.by_sight import BySight
 from fractal_search_planner.execution.peers.giving_way import GivingWay
 from fractal_search_planner.execution.peers.gossip import SECONDS_BETWEEN_MESSAGES, Gossip
 from fractal_search_planner.execution.peers.joint_plans import JointPlans
-from fractal_search_planner.execution.peers.messages import Message, MessageError, State
+from fractal_search_planner.execution.peers.messages import Halted, Message, MessageError, State, decode
 from fractal_search_planner.execution.peers.own_route import OwnRoute
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.shared_news import SharedNews
-from fractal_search_planner.execution.peers.teammate import Teammate
+from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS, Teammate
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.others import Others
@@ -71,7 +71,7 @@ class RobotPlanner(Coordinator):
         self._watched_at, self._detoured_at = clock(), -math.inf
         self._checked_routes: dict[str, object] = {}
         self._has_tried_common_plan = False
-        self._wishing_since = math.inf
+        self._wishing_since, self._start_called_at = math.inf, -math.inf
 
     @property
     def seconds_per_word(self) -> float:
@@ -89,7 +89,7 @@ class RobotPlanner(Coordinator):
             self.joint_plans.job.effort.cancel.set()
         for gone in (each for each in self.roster if each.name not in {robot.name for robot in robots}):
             if pose := gone.member.pose:
-                self.team.add_obstacle(Disc(pose.x, pose.y, gone.radius), self.clock())
+                self.team.presumed.add_body(Disc(pose.x, pose.y, gone.radius), self.clock())
             self.replan_queue.suggest(f"{gone.name} has left the team", 0.0)
         self.roster.configure(robots, settings, policy)
         for member in (*self.team, *(each.member for each in self.roster.in_order)):
@@ -112,6 +112,22 @@ class RobotPlanner(Coordinator):
     def reset(self) -> None:
         self._begin_search(self.search + 1)
 
+    def start(self) -> None:
+        for teammate in self.roster if self.gate.awaits_start else ():
+            teammate.member.assigned_at = self.clock()  # One that is not heard is taken to set off now too.
+        self._start_called_at = self.clock()
+        super().start()
+
+    def would_halt_on(self, data: bytes) -> bool:
+        """Whether a message tells of a new halt. This changes nothing, so another thread may ask."""
+        try:
+            message = decode(data)
+        except InputError:
+            return False
+        if message.search != self.search or not self.gossip.has_accepted((message.name, message.life)):
+            return False
+        return any(isinstance(item, Halted) for batch in message.news for item in self.news.log.next_in(batch))
+
     def receive(self, data: bytes) -> None:
         """A message that cannot be used is named in the `gossip`'s report."""
         now = self.clock()
@@ -129,14 +145,17 @@ class RobotPlanner(Coordinator):
         self.news.tell_changes()
         if me:
             self._own_route.describe(me, self.giving_way, self._state(), self.roster, self.gossip.tick + 1)
-        return self.gossip.compose(now, self.search, self.by_sight, self.news.log)
+        # An operator's call is soon forgotten, or it would start robots that are launched an hour later.
+        is_started = self.gate.is_started and (me is not None or now < self._start_called_at + CONTACT_SECONDS)
+        return self.gossip.compose(now, self.search, self.by_sight, self.news.log, is_started)
 
     def update(self) -> None:
         super().update()
         now, me = self.clock(), self.roster.me
         if now >= self._watched_at + SECONDS_BETWEEN_MESSAGES:
             lost = {each for each in self.roster if each.is_lost}
-            self.roster.watch(now, min(now - self._watched_at, 1.0), self.seconds_per_word, self.policy.sure_range)
+            seconds = min(now - self._watched_at, 1.0) * self.gate.is_open
+            self.roster.watch(now, seconds, self.seconds_per_word, self.policy.sure_range)
             if any(each.is_lost for each in self.roster if each not in lost):
                 self._note_loss(now)
             self._watched_at = now
@@ -155,7 +174,7 @@ class RobotPlanner(Coordinator):
         now = self.clock()
         if self.roster.me is None or self.joint_plans.job:
             return None
-        can_plan = self.world.belief and not (self.halted or self.world.area_problem) and self.is_due_for_retry
+        can_plan = self.world.belief and self.may_plan and not self.world.area_problem and self.is_due_for_retry
         if can_plan and self.replanner.plan is None and self.team.members[self.name].position:
             self._ready_at = now if self._ready_at is None else self._ready_at
             if self._shares_first_plan(now):
@@ -205,6 +224,8 @@ class RobotPlanner(Coordinator):
                 if offer.name == self.name or offer.name in teammates:
                     self.gossip.hold(offer, now + seconds)
             self.news.hear(message.news)
+            if message.is_started and not self.gate.is_started:
+                self.start()
 
     def _begin_search(self, number: int) -> None:
         self.search, self.news, self._ready_at = number, SharedNews(self, self.teller), None
@@ -225,7 +246,7 @@ class RobotPlanner(Coordinator):
         if me := self.roster.me:
             member = self.team.members[self.name]
             self._own_route.publish(me)
-            self.team.update_limits(self.replanner.promised())
+            self.team.update_limits({self.name: 0} if self.gate.awaits_start else self.replanner.promised())
             self.giving_way.update(me, member, self.clock(), self.seconds_per_word)
             member.is_withheld = self.giving_way.is_too_early and not member.clock.spent(self.clock())
 
@@ -240,8 +261,10 @@ class RobotPlanner(Coordinator):
         if self.joint_plans.job and self.joint_plans.is_common:
             return "planning"
         is_out = self.team.health[self.name].benched or member.is_done(self.clock()) or member.position is None
-        if is_out or self.halted or self.fault or self.world.floor is None:
+        if is_out or not self.may_plan or self.fault or self.world.floor is None:
             return "out"
+        if self.gate.awaits_start and self.replanner.plan:
+            return "ready"
         if member.is_finished:
             return "busy" if self.replanner.job or self.replan_queue.request else "idle"
         if self.giving_way.is_confined(self.clock()):

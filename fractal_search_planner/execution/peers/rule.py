@@ -48,6 +48,10 @@ class Rule(ABC):
     def restore(self, me: Teammate, saved: Sequence[SavedDealings]) -> None:
         return
 
+    def assume_earlier_dealings(self) -> None:
+        """The planner may have restarted in the middle of a search, and has nothing to `restore`."""
+        return
+
     def saving_summary(self, now: float) -> object:
         """Equal for as long as the rule has no need of another save."""
         return None

@@ -35,9 +35,9 @@ class SharedObstacles:
         present, self._due = _places(self._world.obstacles.points), now + LASTING_SECONDS
         new = sorted((present & self._earlier) - self._known)[:MOST_POINTS]
         gone = sorted(self._known - present)[:MOST_POINTS]
-        guesses = tuple(each for each in self._team.guesses if each not in self._guesses)
+        guesses = tuple(each for each in self._team.presumed.discs if each not in self._guesses)
         self._known, self._earlier = self._known.union(new).difference(gone), present
-        self._guesses = set(self._team.guesses)
+        self._guesses = set(self._team.presumed.discs)
         if new or guesses:
             yield Blocked("blocked", round(now, 2), eye[:2], tuple(new), guesses)
         if gone:
@@ -65,7 +65,7 @@ class SharedObstacles:
             return
         for guess in map(Disc._make, item.guesses):
             self._guesses.add(guess)
-            self._team.add_obstacle(guess, now - age)
+            self._team.presumed.add_guess(guess, now - age)
         new = obstacles.add(points[holds_at(floor.free, floor.frame, points)], now - age, item.eye)
         self._known |= _places(new)
         self._detours.keep_routes_off(new)

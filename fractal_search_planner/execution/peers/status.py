@@ -3,9 +3,15 @@
 from fractal_search_planner.execution.peers.by_sight import NO_COSTMAP
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.teammate import Teammate
-from fractal_search_planner.execution.status import FINISHED, team_activity
+from fractal_search_planner.execution.status import AWAITING_START, FINISHED, team_activity
 
-_STATES = {"busy": "searching", "wishing": "searching", "idle": FINISHED, "out": "not searching"}
+_STATES = {
+    "busy": "searching",
+    "wishing": "searching",
+    "idle": FINISHED,
+    "out": "not searching",
+    "ready": AWAITING_START,
+}
 
 
 def peer_activity(planner: RobotPlanner) -> str:
@@ -16,6 +22,10 @@ def peer_activity(planner: RobotPlanner) -> str:
     states = {each.status.state for each in heard if each.status}
     if not heard:
         return "waiting for word from a robot on search/team"
+    if "ready" in states:
+        return AWAITING_START
+    if planner.gate.missing and states == {"out"}:
+        return team_activity(planner)
     if states & {"busy", "wishing", "blocked", "confined"} and any(each.plan for each in heard):
         return "searching"
     return FINISHED if states <= {"idle", "out"} and any(each.plan for each in heard) else "planning"

@@ -40,6 +40,8 @@ class Member:
         self.heard_at: float | None = None
         self.reported_at: float | None = None
         self.followed = self.is_unheard = False
+        self.awaits_start = False  # Its route is then only to be looked at.
+        self.top_speed = 0.0  # that its follower drives at, if it says
         self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
         self.missed_looks, self._trail = MissedLooks(), Trail()
@@ -142,7 +144,7 @@ class Member:
     @property
     def shown(self) -> TimedRoute | None:
         """What is published of its route."""
-        return None if self.is_withheld else self.mapped_part
+        return None if self.is_withheld or self.awaits_start else self.mapped_part
 
     @property
     def shown_limit(self) -> int:
@@ -168,7 +170,7 @@ class Member:
 
     def is_under_way(self, now: float) -> bool:
         """Whether the robot can be expected to go on along its route for the next moments."""
-        if self.is_finished or self.deviation > self.policy.off_route_distance:
+        if self.is_finished or self.awaits_start or self.deviation > self.policy.off_route_distance:
             return False
         return self.followed or (now - self._progressed_at < 1.0 and self.deviation < 0.15)
 
@@ -229,7 +231,7 @@ class Member:
         self.is_unheard = self.followed and unheard > self.seconds_driven_unheard
         if not (self.followed or self.streams_poses or self.heard_at is None):
             self._count_standstill(now)
-        if not self.is_finished and not (self.is_held and self.followed):
+        if not (self.is_finished or self.awaits_start or (self.is_held and self.followed)):
             self._busy += seconds
             self.stalled += seconds * (expected_to_move and not self.is_riding_out(now))
         if self.route and not self.followed and self.heard_at is not None:
@@ -331,7 +333,7 @@ class Member:
         return None if math.dist(self.pose[:2], claimed) < AT_THE_STOP else self.pose
 
     def _notice_first_move(self, now: float, pose: Pose) -> None:
-        if self.clock.is_running or self._first_pose is None or self.route is None:
+        if self.clock.is_running or self._first_pose is None or self.route is None or self.awaits_start:
             self._first_pose = pose  # Being carried about before there is a path costs no budget.
         elif math.dist(pose[:2], self._first_pose[:2]) > FIRST_MOVE:
             self.clock.start(max(now - FIRST_MOVE / self.robot.speed, self.assigned_at))
@@ -350,7 +352,7 @@ class Member:
             self._stop_looks.observe(pose, index, furthest, self.sensor)
             if unreported > REPORT_IS_OVERDUE:
                 self._stop_looks.credit_standstill(now, furthest, self.sensor)
-        elif self.deviation <= self.policy.off_route_distance:
+        elif self.deviation <= self.policy.off_route_distance and not self.awaits_start:
             if route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and self.clock.is_running:
                 index = route.last
             if index > self.reached:

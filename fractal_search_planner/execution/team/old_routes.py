@@ -10,6 +10,7 @@ from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
 
 FASTEST = 1.3  # times its planned speed, which also allows for the age of its last report
+FASTEST_OF_TOP = 1.1  # times its follower's top speed, likewise
 
 
 class OldRoutes:
@@ -25,10 +26,11 @@ class OldRoutes:
     def possible_places(self, member: Member) -> Floats:
         """Where it may come to stand, if its last report stays the last."""
         route, places = member.route, self._stretches.get(member, np.zeros((0, 2)))
-        if route is None or member.reported_at is None:
+        if route is None or member.reported_at is None or member.awaits_start:
             return places
         seconds = member.seconds_driven_unheard - max(member.assigned_at - member.reported_at, 0.0)
-        last = min(member.furthest_point(FASTEST * seconds), member.furthest_limit)
+        haste = max(FASTEST, FASTEST_OF_TOP * member.top_speed / member.robot.speed)
+        last = min(member.furthest_point(haste * seconds), member.furthest_limit)
         return np.vstack([places, route.points[member.reached : max(last, member.reached) + 1]])
 
     def restore(self, member: Member, places: Floats) -> None:

@@ -29,6 +29,15 @@ def declare_all(node: Node, table: Mapping[str, Described]) -> dict[str, Any]:
     return {name: declare(node, name, *described) for name, described in table.items()}
 
 
+def is_given(node: Node, name: str) -> bool:
+    """Whether the node was started with a value for a parameter that it has yet to declare."""
+    if node.has_parameter(name):
+        return node.get_parameter(name).value is not None
+    value = declare(node, name, None, "", read_only=False)
+    node.undeclare_parameter(name)
+    return value is not None
+
+
 def as_text(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be text, not {quoted(value)}")

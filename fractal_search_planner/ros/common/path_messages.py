@@ -11,9 +11,11 @@ from std_msgs.msg import Header
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.following.look_log import LOOKS_KEPT
+from fractal_search_planner.execution.following.planned_motion import Agility
 from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import Route, TimedRoute
 from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.traits import Traits
 from fractal_search_planner.ros.common.conversions import (
     NANOSECONDS,
     fill_pose,
@@ -21,6 +23,7 @@ from fractal_search_planner.ros.common.conversions import (
     nanoseconds,
     pose_from_ros,
 )
+from fractal_search_planner.ros.common.parameters import as_topic
 
 PoseKey = tuple[int, float, float]
 
@@ -62,7 +65,7 @@ def route_from_ros(path: Path, stops: Path) -> tuple[Route, dict[PoseKey, int]]:
     return Route(table[:, :2], table[:, 2], stop_indices, frame_of(path.header)), indices
 
 
-def progress_to_ros(progress: Progress, path_stamp: int | None) -> DiagnosticStatus:
+def progress_to_ros(progress: Progress, path_stamp: int | None, traits: Traits | None = None) -> DiagnosticStatus:
     values = {
         "path": path_stamp,
         "reached": progress.reached,
@@ -71,6 +74,9 @@ def progress_to_ros(progress: Progress, path_stamp: int | None) -> DiagnosticSta
         "problem": progress.problem or None,
         "looks": ", ".join(" ".join(map(str, look)) for look in progress.looks) or None,
     }
+    if traits:
+        told = asdict(traits)
+        values |= told.pop("agility") | told
     level = DiagnosticStatus.OK if progress.unreachable is None else DiagnosticStatus.WARN
     return DiagnosticStatus(
         level=DiagnosticStatus.ERROR if progress.problem else level,
@@ -92,6 +98,20 @@ def progress_from_ros(status: DiagnosticStatus) -> tuple[Progress, int | None]:
     return Progress(*indices, status.message, problem, looks), values.get("path")
 
 
+def traits_from_ros(status: DiagnosticStatus) -> Traits | None:
+    """None from a follower that does not describe itself."""
+    values = {each.key: each.value for each in status.values}
+    if not values.keys() >= {"driver", "speed", "turn_rate", "planner_timeout"}:
+        return None
+
+    def number(key: str, minimum: float = 1e-9, maximum: float = 1e7) -> float:
+        return as_number(values.get(key, getattr(Agility, key, None)), key, minimum, maximum)
+
+    agility = Agility(number("acceleration"), number("turn_acceleration"), number("response_time", 0))
+    timeout, topic = number("planner_timeout", maximum=1e6), as_topic(values.get("costmap_topic", ""), "costmap_topic")
+    return Traits(values["driver"], number("speed"), number("turn_rate"), agility, timeout, topic)
+
+
 def _looks_from(text: str) -> tuple[LoggedLook, ...]:
     rows = [each.split() for each in text.rsplit(",", LOOKS_KEPT)[-LOOKS_KEPT:] if each]
     if any(len(row) != len(LoggedLook._fields) for row in rows):
@@ -108,11 +128,9 @@ def settings_from_ros(status: DiagnosticStatus) -> FollowerSettings:
     values = {each.key: each.value for each in status.values}
     factors = {key: as_number(values.get(key, 1), key, 1e-9) for key in ("speed_factor", "turn_factor")}
     field_of_view = as_number(values.get("field_of_view", FollowerSettings.field_of_view), "field_of_view", 0)
-    search_time, ride_out = (
-        as_number(values.get("search_time"), "search_time", 0),
-        as_number(values.get("ride_out", 0), "ride_out", 0),
-    )
-    return FollowerSettings(search_time, **factors, field_of_view=field_of_view, ride_out=ride_out)
+    optional = {key: as_number(values.get(key, 0), key, 0) for key in ("ride_out", "speed", "turn_rate")}
+    search_time = as_number(values.get("search_time"), "search_time", 0)
+    return FollowerSettings(search_time, **factors, field_of_view=field_of_view, **optional)
 
 
 _PROGRESS_KEYS = ("path", "reached", "searched", "unreachable")

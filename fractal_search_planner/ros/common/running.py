@@ -1,6 +1,8 @@
 """Running a node as a process."""
 
 import logging
+import os
+import select
 import signal
 import sys
 from collections.abc import Callable
@@ -14,7 +16,9 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.ros.common.ending import Ending
 from fractal_search_planner.ros.common.problems import ErrorLog
+from fractal_search_planner.ros.launching.processes import ENDS_WITH_PARENT, end_with_parent
 
 
 class _ToRosLog(logging.Handler):
@@ -25,6 +29,8 @@ class _ToRosLog(logging.Handler):
         self.target = get_logger("fractal_search_planner")
 
     def emit(self, record: logging.LogRecord) -> None:
+        if _is_output_blocked():
+            return
         # rclpy ties a severity to each line that logs.
         if record.levelno >= logging.ERROR:
             self.target.error(self.format(record))
@@ -34,19 +40,32 @@ class _ToRosLog(logging.Handler):
             self.target.info(record.getMessage())
 
 
-def wall_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
-    """A timer that also fires while simulated time stands still."""
-    return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+def _is_output_blocked() -> bool:
+    """As by a stalled ssh connection. To write then would hang the node, with its robot under way."""
+    poll = select.poll()
+    for stream in (1, 2):
+        poll.register(stream, select.POLLOUT)
+    return len(poll.poll(0)) < 2
+
+
+def wall_timer(node: Node, seconds: float, callback: Callable[[], None], group: Any = None) -> Any:
+    """A timer that also fires while simulated time stands still, and whatever the computer's clock is set to."""
+    return node.create_timer(seconds, callback, group, Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def end_spinning() -> None:
+    signal.raise_signal(signal.SIGTERM)
 
 
 def run_node(make_node: Callable[[], Node]) -> int:
-    """Spin until SIGINT or SIGTERM, then call the node's `close`, if it has one, while it can still publish.
+    """Spin until a signal comes, then call the node's `close`, if it has one, while it can still publish.
 
+    Its `on_signal`, if it has one, is called at once, from another thread.
     An unexpected error in a callback is logged, and given to the node's `on_error`, if it has one.
     """
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: signals.append(received))
+    ending = Ending()
+    if os.environ.pop(ENDS_WITH_PARENT, None):  # A launch that is terminated leaves its nodes running.
+        end_with_parent()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     handler, log = _ToRosLog(), logging.getLogger("fractal_search_planner")
     log.addHandler(handler)
@@ -55,9 +74,13 @@ def run_node(make_node: Callable[[], Node]) -> int:
     try:
         node = make_node()
         handler.target = node.get_logger()
-        _spin(executor, node, signals)
-        if hasattr(node, "close"):
-            node.close()
+        ending.on_signal = getattr(node, "on_signal", None)
+        try:
+            _spin(executor, node, ending)
+        finally:
+            ending.on_signal = None
+            if hasattr(node, "close"):
+                node.close()
         node.destroy_node()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -69,11 +92,11 @@ def run_node(make_node: Callable[[], Node]) -> int:
     return 0
 
 
-def _spin(executor: SingleThreadedExecutor, node: Node, signals: list[int]) -> None:
+def _spin(executor: SingleThreadedExecutor, node: Node, ending: Ending) -> None:
     executor.add_node(node)
-    wake_up = wall_timer(node, 0.1, lambda: None)  # Python handles signals only between callbacks.
+    wake_up = wall_timer(node, 0.1, lambda: None)  # to notice a signal
     errors = ErrorLog()
-    while not signals and rclpy.ok():
+    while not ending.is_due and rclpy.ok():
         try:
             executor.spin_once()
         except Exception as error:  # A fault in one callback must not leave robots without their planner or follower.

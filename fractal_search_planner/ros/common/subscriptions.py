@@ -17,10 +17,12 @@ except ImportError:  # Humble
 DISCOVERY_SECONDS = 0.2
 
 
-def subscribe(node: Node, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile | int) -> Any:
+def subscribe(
+    node: Node, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile | int, group: Any = None
+) -> Any:
     """A subscription without rclpy's handlers for mismatches, each of which slows every wait of the executor."""
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+    return node.create_subscription(kind, topic, callback, qos, callback_group=group, event_callbacks=events)
 
 
 def advertise(node: Node, kind: type, topic: str, qos: QoSProfile | int) -> Any:
@@ -50,8 +52,9 @@ class MatchingSubscription:
         callback: Callable[[Any], None],
         depth: int = 1,
         latched: bool = True,
+        group: Any = None,
     ) -> None:
-        self.problem = ""
+        self.problem, self._group = "", group
         self._node, self._topic, self._callback, self._depth, self._latched = node, topic, callback, depth, latched
         self._types = {f"{each.__module__.split('.')[0]}/msg/{each.__name__}": each for each in types}
         self._type_name = ""
@@ -59,7 +62,7 @@ class MatchingSubscription:
         self._unpaired: tuple[_Kind, Any] | None = None
         if len(types) == 1:  # A process can hold only one type for a topic, so any choice must wait for a publisher.
             self._subscribe(next(iter(self._types)), {_VOLATILE, _Kind(True, latched)})
-        self._timer = wall_timer(node, DISCOVERY_SECONDS, self._match_publishers)
+        self._timer = wall_timer(node, DISCOVERY_SECONDS, self._match_publishers, group)
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -95,8 +98,8 @@ class MatchingSubscription:
                 reliability=ReliabilityPolicy.RELIABLE if kind.reliable else ReliabilityPolicy.BEST_EFFORT,
                 durability=DurabilityPolicy.TRANSIENT_LOCAL if kind.latched else DurabilityPolicy.VOLATILE,
             )
-            receive = partial(self._receive, kind)
-            self._subscriptions[kind] = subscribe(self._node, self._types[type_name], self._topic, receive, qos)
+            message_type, receive = self._types[type_name], partial(self._receive, kind)
+            self._subscriptions[kind] = subscribe(self._node, message_type, self._topic, receive, qos, self._group)
 
     def _receive(self, kind: _Kind, message: Any) -> None:
         """A latched publisher reaches two subscriptions. The late copy must not undo what has happened since."""

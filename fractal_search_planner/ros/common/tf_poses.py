@@ -1,6 +1,5 @@
 """Poses from one TF tree. Robots that each have their own, as under Nav2, need one of these each."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import seconds
 
 QUEUE = 100
+OUT_OF_ORDER_SECONDS = 0.5  # A stamp that goes back further shows that a clock was set back.
 
 
 class NoTransformError(InputError):
@@ -34,13 +34,12 @@ class TfPoses:
             ) from error
         self._node, self._buffer, self._no_transform = node, Buffer(), TransformException
         self._topic = "tf" if namespace == "." else f"{namespace}/tf"
+        self._stamps: dict[str, float] = {}  # the latest of each frame
         # tf2's own listener is tied to the global /tf.
         latched = QoSProfile(depth=QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._subscriptions = [
-            node.create_subscription(TFMessage, self._topic, partial(_store, self._buffer.set_transform), QUEUE),
-            node.create_subscription(
-                TFMessage, f"{self._topic}_static", partial(_store, self._buffer.set_transform_static), latched
-            ),
+            node.create_subscription(TFMessage, self._topic, self._store, QUEUE),
+            node.create_subscription(TFMessage, f"{self._topic}_static", self._store_static, latched),
         ]
 
     @property
@@ -71,10 +70,18 @@ class TfPoses:
         except self._no_transform:
             return None
 
+    def _store(self, message: Any) -> None:
+        for transform in message.transforms:
+            frame, stamp = transform.child_frame_id, seconds(transform.header.stamp)
+            if stamp < self._stamps.get(frame, stamp) - OUT_OF_ORDER_SECONDS:
+                self._buffer.clear()  # tf2 would keep to the latest stamp. The static transforms stay.
+                self._stamps.clear()
+            self._stamps[frame] = stamp
+            self._buffer.set_transform(transform, "unknown")
 
-def _store(set_transform: Any, message: Any) -> None:
-    for transform in message.transforms:
-        set_transform(transform, "unknown")
+    def _store_static(self, message: Any) -> None:
+        for transform in message.transforms:
+            self._buffer.set_transform_static(transform, "unknown")
 
 
 def _moved(pose: Pose, transform: Any) -> Pose:

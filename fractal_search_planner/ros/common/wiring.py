@@ -16,13 +16,3 @@ def pose_age_problem(age: float) -> str:
     if age > 1e6:
         return "its poses are stamped on another clock; set use_sim_time alike for every node"
     return f"its poses are {age:.1f} s old on arrival; synchronise the clocks, or raise pose_timeout"
-
-
-def cmd_vel_problem(node: Node, stamped: bool) -> str:
-    topic, ours = node.resolve_topic_name("cmd_vel"), "TwistStamped" if stamped else "Twist"
-    wanted = {each.topic_type.rpartition("/")[2] for each in node.get_subscriptions_info_by_topic(topic)}
-    if not wanted:
-        return f"nothing listens on {topic}; start the robot's base, or remap cmd_vel"
-    if ours not in wanted:
-        return f"{topic} is read as {min(wanted)}, not {ours}; set stamped_cmd_vel to {str(not stamped).lower()}"
-    return ""

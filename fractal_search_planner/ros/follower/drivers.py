@@ -2,19 +2,18 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
-
-from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.node import Node
-from std_msgs.msg import Header
 
 from fractal_search_planner.execution.following.controller import Drive, PathController
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.traits import Traits
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, cmd_vel_problem
+from fractal_search_planner.ros.common.wiring import GRACE_SECONDS
+from fractal_search_planner.ros.follower.cmd_vel import CmdVel
 
 # With no route, zero is sent for this long. Then `cmd_vel` is left to others, such as a joystick.
 ZERO_SECONDS = 1.0
@@ -28,7 +27,7 @@ class Driver(Protocol):
         """Take over what the planner now counts on."""
 
     def observe(self, stamp: float, pose: Pose) -> None:
-        """A pose in the route's frame, stamped on the node's clock."""
+        """A pose in the route's frame, stamped on the steady clock that gives `step` its time."""
 
     def step(self, now: float, limit: int) -> Progress:
         """Work toward the point `limit` and never beyond it, without blocking. Called at the control rate."""
@@ -36,16 +35,18 @@ class Driver(Protocol):
     def halt(self) -> None:
         """Stand still but keep the route. Called in place of `step` while there is no route or no planner."""
 
+    def amend(self, traits: Traits) -> Traits:
+        """With what only the driver knows."""
+
     def close(self) -> None:
         """Leave the robot standing. The node no longer spins."""
 
 
 class VelocityDriver:
-    def __init__(self, node: Node, drive: Drive, search_time: float, stamped: bool, base_frame: str) -> None:
-        self._node, self._stamped, self._base_frame = node, stamped, base_frame
+    def __init__(self, cmd_vel: CmdVel, drive: Drive, search_time: float, clock: Callable[[], float]) -> None:
+        self._cmd_vel, self._clock = cmd_vel, clock
         self._controller = PathController(drive, search_time)
-        self._publisher = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
-        self._problem, self._next_check = "", time.monotonic() + GRACE_SECONDS
+        self._discovered_at = time.monotonic() + GRACE_SECONDS
         self._zeros = self._zeros_left = max(math.ceil(ZERO_SECONDS / drive.period), 3)
 
     def follow(self, route: Route | None) -> None:
@@ -61,29 +62,21 @@ class VelocityDriver:
     def step(self, now: float, limit: int) -> Progress:
         progress = self._controller.step(now, limit)
         self._zeros_left = self._zeros
-        self._publish()
-        if time.monotonic() >= self._next_check:
-            self._next_check = time.monotonic() + 1.0
-            self._problem = cmd_vel_problem(self._node, self._stamped)
-        return replace(progress, problem=self._problem) if progress.state == "driving" else progress
+        self._cmd_vel.publish(self._controller.command)
+        is_unheard = self._cmd_vel.problem and time.monotonic() >= self._discovered_at
+        return replace(progress, problem=self._cmd_vel.problem) if is_unheard else progress
 
     def halt(self) -> None:
-        self._controller.halt(self._node.get_clock().now().nanoseconds / 1e9)
+        self._controller.halt(self._clock())
         if self._zeros_left:
             self._zeros_left -= 1
-            self._publish()
+            self._cmd_vel.publish(self._controller.command)
+
+    def amend(self, traits: Traits) -> Traits:
+        return traits
 
     def close(self) -> None:
         self._zeros_left = self._zeros
         for _ in range(3):  # Some drives never time a command out, so this one must arrive.
             self.halt()
             time.sleep(0.05)
-
-    def _publish(self) -> None:
-        twist = Twist()
-        twist.linear.x, twist.angular.z = map(float, self._controller.command)
-        if self._stamped:
-            header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self._base_frame)
-            self._publisher.publish(TwistStamped(header=header, twist=twist))
-        else:
-            self._publisher.publish(twist)

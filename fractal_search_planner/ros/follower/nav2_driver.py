@@ -1,7 +1,9 @@
 """The follower's `nav2` driver, on a FollowPath client that never blocks and never waits for ever."""
 
+import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import rclpy
@@ -17,10 +19,14 @@ from fractal_search_planner.execution.following.nav2_errors import explain_error
 from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
+from fractal_search_planner.execution.following.traits import Traits
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import pose_to_ros
 from fractal_search_planner.ros.common.parameters import Described, as_text, declare_all
+from fractal_search_planner.ros.follower.nav2_parameters import PLUGIN_KINDS, Nav2Parameters
 from fractal_search_planner.ros.follower.nav2_speed import Nav2Speed
+
+log = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 5.0
 CLOSING_SECONDS = 2.0
@@ -28,9 +34,10 @@ REMINDER_SECONDS = 10.0
 
 PARAMETERS = {
     "nav2_action": Described("follow_path", "The FollowPath action of Nav2's controller server."),
-    "nav2_controller": Described("", "Which controller plugin to use, if Nav2 has several."),
-    "nav2_goal_checker": Described("", "Which goal checker, likewise."),
+    "nav2_controller": Described("", "Which controller plugin to use; empty for FollowPath, or else Nav2's first."),
+    "nav2_goal_checker": Described("", "Which goal checker; empty for Nav2's first."),
     "nav2_progress_checker": Described("", "Which progress checker, likewise."),
+    "nav2_path_handler": Described("", "Which path handler, likewise."),
     "nav2_tolerance": Described(TOLERANCE, "Metres from a goal within which Nav2's report of success is believed."),
     "nav2_timeout": Described(PATIENCE, "Seconds without progress after which the robot counts as blocked."),
 }
@@ -39,18 +46,23 @@ PARAMETERS = {
 class _Goal:
     """One goal, from its request to its result."""
 
-    def __init__(self, response: Any) -> None:
+    def __init__(self, client: Any, request: Any, speed: float, on_feedback: Callable[[], None]) -> None:
         self.handle: Any = None
         self.result: Any = None
         self.rejected = self.cancelled = False
-        self.asked_at = time.monotonic()
-        self._response = response
+        self.speed, self.asked_at = speed, time.monotonic()
+        self._on_feedback = on_feedback
+        self._response = client.send_goal_async(request, self._take_feedback)
         self._ending: Any = None
-        response.add_done_callback(lambda _: self.catch_up())
+        self._response.add_done_callback(lambda _: self.catch_up())
 
     @property
     def is_over(self) -> bool:
         return self.rejected or self.result is not None
+
+    @property
+    def is_running(self) -> bool:
+        return not (self.is_over or self.cancelled)
 
     @property
     def is_overdue(self) -> bool:
@@ -77,9 +89,13 @@ class _Goal:
         if self.cancelled:  # However late the server answers, a goal that is no longer wanted must not run.
             handle.cancel_goal_async()
 
+    def _take_feedback(self, message: Any) -> None:
+        self.speed = float(getattr(message.feedback, "tracking_feedback", message.feedback).speed)  # Lyrical nests it.
+        self._on_feedback()
+
 
 class FollowPathNavigator:
-    """`plugins` gives goal fields such as `controller_id`."""
+    """`plugins` names the one to use of each of the PLUGIN_KINDS, or is empty for that kind."""
 
     def __init__(self, node: Node, action: str, plugins: Mapping[str, str], cap: SpeedCap) -> None:
         try:
@@ -93,12 +109,12 @@ class FollowPathNavigator:
         except RuntimeError as error:
             raise InputError(f"{quoted(action)} is not a valid name for an action") from error
         self._node, self._goal_type = node, FollowPath.Goal
-        self._plugins = {field: plugin for field, plugin in plugins.items() if plugin}
+        self.namespace = self._name.rpartition("/")[0]
         self._client = ActionClient(node, FollowPath, action)
-        self._speed = Nav2Speed(node, cap, self._name.rpartition("/")[0], self._plugins.get("controller_id", ""))
-        self._limit_is_unsure = False
+        self._speed = Nav2Speed(node, cap, self.namespace)
+        self._parameters = Nav2Parameters(node, self.namespace, plugins, self._speed.set_top_speed)
         self._goals: list[_Goal] = []  # The newest last, after those that it replaces.
-        self._symptom, self._remind_at = "", 0.0
+        self._symptom, self._warning, self._remind_at = "", "", 0.0
         self._server_missing = False
 
     def send(self, poses: list[Pose], frame_id: str) -> None:
@@ -106,11 +122,18 @@ class FollowPathNavigator:
         if self._server_missing:
             return
         header = Header(frame_id=frame_id, stamp=self._node.get_clock().now().to_msg())
-        request = self._goal_type(**self._plugins)
+        request = self._goal_type()
+        for kind, plugin in self._parameters.plugins.items():
+            if hasattr(request, f"{kind}_id"):  # Each release of Nav2 has added kinds.
+                setattr(request, f"{kind}_id", plugin)
         request.path.header = header
         request.path.poses = [PoseStamped(header=header, pose=pose_to_ros(pose)) for pose in poses]
-        running = [goal for goal in self._goals if not goal.is_over and not goal.cancelled]
-        self._goals = [*running, _Goal(self._client.send_goal_async(request, self._on_feedback))]
+        goal = _Goal(self._client, request, self.commanded_speed(), self._speed.repeat)
+        self._goals = [*(each for each in self._goals if each.is_running), goal]
+
+    def commanded_speed(self) -> float:
+        """That of the latest feedback, or 0 if no goal runs. A goal that replaces another begins with its speed."""
+        return self._goals[-1].speed if self._goals and self._goals[-1].is_running else 0.0
 
     def cancel(self) -> None:
         self._server_missing = False
@@ -120,7 +143,6 @@ class FollowPathNavigator:
 
     def limit_speed(self, speed: float) -> None:
         self._speed.limit()
-        self._limit_is_unsure = True
 
     def fault(self) -> str:
         return self._symptom
@@ -145,12 +167,6 @@ class FollowPathNavigator:
         time.sleep(0.1)  # for that to leave
         self._client.destroy()
 
-    def _on_feedback(self, _: Any) -> None:
-        """Humble's MPPI forgets its limit as it sets off."""
-        if self._limit_is_unsure:
-            self._limit_is_unsure = False
-            self._speed.limit()
-
     def _outcome_of(self, goal: _Goal) -> Outcome:
         if goal.rejected:
             return self._out_of_order(f"{self._name} rejects goals; activate Nav2's controller server")
@@ -164,14 +180,18 @@ class FollowPathNavigator:
         explanation = explain_error(code, getattr(goal.result.result, "error_msg", ""))
         if is_setup_fault(code):
             return self._out_of_order(explanation)
-        self._node.get_logger().warning(explanation, throttle_duration_sec=5.0)
+        self._warn(explanation)
         return Outcome.BLOCKED
 
     def _out_of_order(self, symptom: str) -> Outcome:
-        if symptom != self._symptom or time.monotonic() >= self._remind_at:
-            self._symptom, self._remind_at = symptom, time.monotonic() + REMINDER_SECONDS
-            self._node.get_logger().warning(symptom)
+        self._symptom = symptom
+        self._warn(symptom)
         return Outcome.OUT_OF_ORDER
+
+    def _warn(self, text: str) -> None:
+        if text != self._warning or time.monotonic() >= self._remind_at:
+            self._warning, self._remind_at = text, time.monotonic() + REMINDER_SECONDS
+            log.warning(text)
 
 
 class Nav2Driver(SegmentDriver):
@@ -179,13 +199,14 @@ class Nav2Driver(SegmentDriver):
         values = declare_all(node, PARAMETERS)
         tolerance = as_number(values["nav2_tolerance"], "nav2_tolerance", minimum=0.01)
         patience = as_number(values["nav2_timeout"], "nav2_timeout", minimum=0.1)
-        plugins = {
-            f"{kind}_id": as_text(values[f"nav2_{kind}"], f"nav2_{kind}")
-            for kind in ("controller", "goal_checker", "progress_checker")
-        }
-        cap = SpeedCap(speed)
+        plugins = {kind: as_text(values[f"nav2_{kind}"], f"nav2_{kind}") for kind in PLUGIN_KINDS}
+        self._speed_cap = cap = SpeedCap(speed)
         self._action = FollowPathNavigator(node, as_text(values["nav2_action"], "nav2_action"), plugins, cap)
         super().__init__(self._action, search_time, tolerance, patience, cap)
+
+    def amend(self, traits: Traits) -> Traits:
+        speed = min(traits.speed, self._speed_cap.top_speed)
+        return replace(traits, speed=speed, costmap_topic=f"{self._action.namespace}/local_costmap/costmap")
 
     def close(self) -> None:
         self._action.close()

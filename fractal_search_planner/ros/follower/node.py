@@ -4,7 +4,6 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,15 +12,12 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 
-from fractal_search_planner.core.files import as_flag, as_number
-from fractal_search_planner.execution.following.controller import Drive
 from fractal_search_planner.execution.following.look_log import LookLog
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, USUAL_TURN_RATE
-from fractal_search_planner.mission.settings import Pose, Settings
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, frame_of, nanoseconds
-from fractal_search_planner.ros.common.parameters import Described, as_choice, declare_all
 from fractal_search_planner.ros.common.path_messages import (
     PoseKey,
     key_of,
@@ -29,60 +25,37 @@ from fractal_search_planner.ros.common.path_messages import (
     route_from_ros,
     settings_from_ros,
 )
-from fractal_search_planner.ros.common.poses import POSE_PARAMETERS, PoseOptions, PoseSource, Transforms
+from fractal_search_planner.ros.common.poses import PoseSource, Transforms
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.running import run_node, wall_timer
+from fractal_search_planner.ros.common.steady_clock import SteadyClock
 from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
 from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_problem, pose_age_problem
+from fractal_search_planner.ros.follower.cmd_vel import CmdVel
 from fractal_search_planner.ros.follower.drivers import Driver, VelocityDriver
+from fractal_search_planner.ros.follower.parameters import FollowerParameters
 
-log = logging.getLogger(__name__)
+log = logging.getLogger(__package__)  # Run by `python -m`, this module is outside the package's log.
 
 REPORT_SECONDS = 0.5
 RETRY_SECONDS = 2.0  # after an unexpected error
 SECONDS_TO_EXPLAIN = 2.0  # A state that ends sooner needs no words.
 
-PARAMETERS = {
-    "driver": Described("cmd_vel", "cmd_vel commands velocities itself; nav2 sends the route to Nav2 in segments."),
-    "search_time": Described(
-        Settings.search_time, "Seconds standing still at each stop, until the planner sends its own."
-    ),
-    "speed": Described(Settings.speed, "Driving speed in m/s, as in the plan."),
-    "turn_rate": Described(Settings.turn_rate, "Turning speed in rad/s, as in the plan; 0 turns at 1 rad/s."),
-    "max_speed": Described(0.0, "Drive this fast instead, to win back what accelerating costs; 0 for speed."),
-    "max_turn_rate": Described(0.0, "Turn this fast instead; 0 for turn_rate."),
-    "acceleration": Described(1.0, "In m/s², for speeding up and for braking."),
-    "turn_acceleration": Described(3.0, "In rad/s²."),
-    "response_time": Described(0.1, "Seconds that the robot takes to obey a command. Raise it if the robot weaves."),
-    "stamped_cmd_vel": Described(False, "Publish TwistStamped instead of Twist."),
-    "control_rate": Described(20.0, "Commands a second."),
-    "pose_timeout": Described(1.0, "Seconds of age at which a pose is too old to drive by."),
-    "planner_timeout": Described(
-        PLANNER_TIMEOUT, "Seconds without a word from the planner after which the robot stops."
-    ),
-    **POSE_PARAMETERS,
-}
-
 
 class FollowerNode(Node):
     def __init__(self) -> None:
         super().__init__("path_follower")
-        values = declare_all(self, PARAMETERS)
-        self._period = 1 / as_number(values["control_rate"], "control_rate", 1, 1000)
-        self._planner_timeout = as_number(values["planner_timeout"], "planner_timeout", 0.3)
-        self._pose_timeout = as_number(values["pose_timeout"], "pose_timeout", 0.01)
-        self._max_speed = as_number(values["max_speed"], "max_speed", 0)
-        options = PoseOptions.from_values(values)
-        self._driver = self._make_driver(values, options)
-        self._look_log = LookLog(as_number(values["search_time"], "search_time"))
+        self._given, self._time = FollowerParameters(self), SteadyClock(self)
+        self._driver, self._settings = self._make_driver(), FollowerSettings(self._given.search_time)
+        self._look_log = LookLog(self._given.search_time)
         self._problems = Problems()
-        self._poses = PoseSource(self, "", options, Transforms(self, ""), self._on_pose)
+        self._poses = PoseSource(self, "", self._given.poses, Transforms(self, ""), self._on_pose)
         self._offered: dict[str, Any] = {}  # the latest path, stops and limit
         self._next: tuple[Route, dict[PoseKey, int], int] | None = None
         self._indices: dict[PoseKey, int] = {}  # of the path being driven
         self._path_stamp: int | None = None
         self._frame = ""
-        self._limit, self._limit_at, self._ride_out = 0, -math.inf, 0.0
+        self._limit, self._limit_at = 0, -math.inf
         self._progress = Progress()
         self._reported: tuple[Progress, int | None] | None = None
         self._reported_at = -math.inf
@@ -93,8 +66,9 @@ class FollowerNode(Node):
         subscribe(self, Path, "search_stops", self._on_stops, LATCHED)
         subscribe(self, PoseStamped, "search_limit", self._on_limit, 1)
         subscribe(self, DiagnosticStatus, "search_settings", self._on_settings, LATCHED)
-        self._control_timer = self.create_timer(self._period, self._control)
-        self._clock_check = wall_timer(self, GRACE_SECONDS, self._check_clock)
+        self._control_timer = self._time.create_timer(self._given.drive.period, self._control)
+        self._clock_check = wall_timer(self, REPORT_SECONDS, self._check_clock)
+        self._discovered_at = time.monotonic() + GRACE_SECONDS
 
     def close(self) -> None:
         self._control_timer.cancel()  # A driver may spin the node while it waits for its robot to stop.
@@ -110,47 +84,33 @@ class FollowerNode(Node):
         finally:
             self._report(replace(self._progress, state="recovering from an error", problem=self._fault))
 
-    def _make_driver(self, values: Mapping[str, Any], options: PoseOptions) -> Driver:
-        settings = Settings(speed=values["speed"], turn_rate=values["turn_rate"], search_time=values["search_time"])
-        speed = self._max_speed or settings.speed
-        if as_choice(values["driver"], "driver", ("cmd_vel", "nav2")) == "nav2":
+    def _make_driver(self) -> Driver:
+        given = self._given
+        if given.driver == "nav2":
             from fractal_search_planner.ros.follower.nav2_driver import Nav2Driver
 
-            return Nav2Driver(self, settings.search_time, speed)
-        drive = Drive(
-            speed=speed,
-            turn_rate=as_number(values["max_turn_rate"], "max_turn_rate", 0) or settings.turn_rate or USUAL_TURN_RATE,
-            acceleration=as_number(values["acceleration"], "acceleration", 0.01, 1e6),
-            turn_acceleration=as_number(values["turn_acceleration"], "turn_acceleration", 0.01, 1e6),
-            period=self._period,
-            response_time=as_number(values["response_time"], "response_time", 0, 10),
-            pose_timeout=self._pose_timeout,
-        )
-        stamped = as_flag(values["stamped_cmd_vel"], "stamped_cmd_vel")
-        return VelocityDriver(self, drive, settings.search_time, stamped, options.base_frame.lstrip("/"))
-
-    def _now(self) -> float:
-        return self.get_clock().now().nanoseconds / 1e9
+            return Nav2Driver(self, given.search_time, given.drive.speed)
+        cmd_vel = CmdVel(self, given.stamped, given.poses.base_frame.lstrip("/"))
+        return VelocityDriver(cmd_vel, given.drive, given.search_time, self._time.now)
 
     def _on_pose(self, stamp: float, pose: Pose) -> None:
-        now = self._now()
-        stamp = stamp if 0 < stamp < now + 2 * self._period else now
-        self._pose_age, self._look_log.pose = now - stamp, pose
-        self._driver.observe(stamp, pose)
+        taken_at, now = self._time.time_of(stamp), self._time.now()
+        if stamp <= 0 or taken_at >= now + 2 * self._given.drive.period:
+            taken_at = now
+        self._pose_age, self._look_log.pose = now - taken_at, pose
+        self._driver.observe(taken_at, pose)
 
     def _on_settings(self, message: DiagnosticStatus) -> None:
         with self._problems.watching("search_settings"):
-            settings = settings_from_ros(message)
-            if self._max_speed:
-                settings = replace(settings, speed_factor=min(settings.speed_factor, 1.0))
-            self._driver.tune(settings)
-            self._ride_out, self._look_log.search_time = settings.ride_out, settings.search_time
+            self._settings = self._given.applied_to(settings_from_ros(message))
+            self._driver.tune(self._settings)
+            self._look_log.search_time = self._settings.search_time
 
     def _check_clock(self) -> None:
         """While simulated time has not begun, no other timer fires."""
         if problem := clock_problem(self):
-            self._reported_at = -math.inf
-            self._report(Progress(state="waiting for the clock", problem=problem))
+            self._reported_at, is_overdue = -math.inf, time.monotonic() > self._discovered_at
+            self._report(Progress(state="waiting for the clock", problem=problem if is_overdue else ""))
         else:
             self._clock_check.cancel()
 
@@ -177,7 +137,7 @@ class FollowerNode(Node):
                 self._take_limit(*self._offered["limit"])
 
     def _on_limit(self, limit: PoseStamped) -> None:
-        self._offered["limit"] = key_of(limit), self._now()
+        self._offered["limit"] = key_of(limit), self._time.now()
         self._take_limit(*self._offered["limit"])
 
     def _take_limit(self, key: PoseKey, heard_at: float) -> None:
@@ -194,16 +154,16 @@ class FollowerNode(Node):
         if time.monotonic() < self._retry_at:
             self._stand_for_error()
             return
-        now, state_before = self._now(), self._progress.state
         self._poses.poll(self._frame)
+        now, state_before = self._time.now(), self._progress.state
         self._problems.set("pose", self._poses.problem)
-        if self._indices and abs(now - self._limit_at) <= self._planner_timeout + self._ride_out:
+        if self._indices and now - self._limit_at <= self._given.planner_timeout + self._settings.ride_out:
             self._progress = self._driver.step(now, self._limit)
         else:
             self._driver.halt()
             state = "the planner is silent" if self._indices else "no path"
             self._progress = replace(self._progress, state=state, problem="")
-        self._progress = self._look_log.added_to(self._progress, self._path_stamp, now)
+        self._progress = self._look_log.added_to(self._progress, self._path_stamp, self._time.began_at + now)
         if self._progress.state != state_before:
             self._state_since = now
         bad_input = "; ".join(f"{key}: {text}" for key, text in self._problems.current.items())
@@ -212,7 +172,7 @@ class FollowerNode(Node):
 
     def _explain(self, state: str) -> str:
         if state in ("waiting for a fresh pose", "waiting for a pose"):
-            if self._pose_age > self._pose_timeout:
+            if self._pose_age > self._given.drive.pose_timeout:
                 return pose_age_problem(self._pose_age)
             return f"no new pose comes from {self._poses.origin}; check the localisation and pose_source"
         if state in ("too far from the path", "off its route"):
@@ -222,12 +182,12 @@ class FollowerNode(Node):
         return ""
 
     def _report(self, progress: Progress) -> None:
-        report, now = (progress, self._path_stamp), self._now()
+        report, now = (progress, self._path_stamp), self._time.now()
         if progress.problem and not (self._reported and self._reported[0].problem):
             log.warning(f"{progress.state}: {progress.problem}")
-        if report != self._reported or abs(now - self._reported_at) >= REPORT_SECONDS:
+        if report != self._reported or now - self._reported_at >= REPORT_SECONDS:
             self._reported, self._reported_at = report, now
-            self._status.publish(progress_to_ros(*report))
+            self._status.publish(progress_to_ros(*report, self._driver.amend(self._given.traits(self._settings))))
 
 
 def main() -> int:

@@ -1,9 +1,9 @@
 """What the launch files and `make gazebo` start, as plain data that needs no `launch`."""
 
 import json
-import re
+import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +11,24 @@ import numpy as np
 import yaml
 
 from fractal_search_planner.core.errors import InputError, quoted
-from fractal_search_planner.core.files import as_count, as_flag, locate, read_text
+from fractal_search_planner.core.files import as_count, as_flag, locate
 from fractal_search_planner.execution.combinations import check_exploring
-from fractal_search_planner.execution.policy import NAV2_POLICY
+from fractal_search_planner.execution.following.planned_motion import Agility, as_driven
+from fractal_search_planner.execution.following.traits import defaults_for
+from fractal_search_planner.execution.start_gate import as_awaited
+from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.mission.mission_file import Mission, load_area, load_layers, load_mission, load_team
+from fractal_search_planner.mission.mission_file import Mission, load_area, load_layers, load_mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
-from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
-from fractal_search_planner.ros.launching.planned_motion import Agility, as_driven
-from fractal_search_planner.ros.launching.processes import node_module
+from fractal_search_planner.ros.launching.mission_parameters import (
+    follower_parameters,
+    planner_parameters,
+    without_mission_keys,
+)
+from fractal_search_planner.ros.launching.params_file import ParamsFile
+from fractal_search_planner.ros.launching.processes import MAP_FRAME, node_module
+from fractal_search_planner.ros.launching.real_team import RealTeam
 from fractal_search_planner.sim.gazebo.installation import Gazebo
 from fractal_search_planner.sim.gazebo.robot import ACCELERATION, turn_acceleration
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
@@ -47,6 +55,7 @@ class Process:
     arguments: Sequence[str] = ()
     remappings: Mapping[str, str] = field(default_factory=dict)
     vital: bool = True
+    prefix: Sequence[str] = ()  # a command that runs it
 
     @property
     def module(self) -> str | None:
@@ -72,10 +81,7 @@ class LaunchPlan:
         self.world_file: Path | None = None
         self._options, self._folder, self._rviz_config = options, folder, rviz_config
         self._mission_file = locate(options["mission"]).resolve()
-        self._user_files = [locate(options["params_file"])] if options["params_file"] else []
-        for path in self._user_files:
-            if "ros__parameters" not in read_text(path):
-                raise InputError(f"{path} is not a ROS parameter file: it has no ros__parameters")
+        self._params_file = ParamsFile(locate(options["params_file"])) if options["params_file"] else None
         self._shared = {"use_sim_time": as_flag(options.get("use_sim_time", True), "use_sim_time")}
 
     def add_simulation(self, gazebo: Gazebo | None = None, until_done: bool = False) -> None:
@@ -95,6 +101,7 @@ class LaunchPlan:
         else:  # Its robots need no time to speed up, and turn as the plan says.
             self._add("builtin_simulator", from_mission | WALL_TIME)
             planned = planner_parameters(settings, robots)
+        planned |= self._starting(_inputs_of(mission))
         self._add("map_publisher", from_mission | WALL_TIME)
         if has_target:
             self._add("target_spotter", from_mission | {"seed": seed})
@@ -111,37 +118,50 @@ class LaunchPlan:
             self._add_rviz(mission.floor, "map")
 
     def add_real_robots(self) -> None:
-        settings, robots, keys = load_team(self._mission_file)
-        check_exploring(robots, settings)
-        layers = sorted(keys & {"probability", "keep_out"})
-        if layers and "map" not in keys and settings.explore:
-            load_layers(self._mission_file)  # so that a fault shows now
-        elif layers and "map" not in keys:
-            raise InputError(f"{self._mission_file}: {layers[0]} needs a map to lie on; name a saved one as map")
-        floor = load_mission(self._mission_file).floor if "map" in keys else None
-        if layers:
-            self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False})
+        name, is_operator = self._options.get("robot", ""), as_flag(self._options.get("operator", False), "operator")
         poses, map_topic = {"pose_source": self._options["pose_source"]}, self._options["map_topic"]
         driver = self._options["driver"]
-        tuning: dict[str, Any] = dict(NAV2_POLICY) if driver == "nav2" else {}
-        planned = planner_parameters(*as_driven(settings, robots, lambda _: Agility()))
-        if "area" in keys and not layers:  # Otherwise the map publisher sends it.
-            planned["area"] = [number for corner in load_area(self._mission_file) for number in corner] or ""
-        name, is_operator = self._options.get("robot", ""), as_flag(self._options.get("operator", False), "operator")
-        if name and name not in (names := [robot.name for robot in robots]):
+        tuning: dict[str, Any] = defaults_for([driver])
+        team = RealTeam(self._mission_file, tuning | self._given("search_planner", name and f"search_planner_{name}"))
+        check_exploring(team.robots, team.settings)
+        if name and name not in (names := [robot.name for robot in team.robots]):
             raise InputError(f"robot is {quoted(name)}, but the mission's robots are {', '.join(names)}")
+        mission = load_mission(self._mission_file) if "map" in team.keys else None
+        planned = planner_parameters(*as_driven(team.settings, team.robots, lambda _: Agility()))
+        planned |= self._add_inputs(team, mission) | poses
         if name:
             tuning |= {"keep_apart_by_sight": driver == "nav2"}
-            self._add_own_planner(name, planned | poses, tuning, remappings={"map": map_topic})
+            self._add_own_planner(name, planned, tuning, remappings={"map": map_topic})
         if is_operator or not name or as_flag(self._options["rviz"], "rviz"):
             role = {"operator": True} if name or is_operator else {}
-            self._add("search_planner", planned | poses | role, tuning, remappings={"map": map_topic})
-        for robot in robots:  # If one follower ends, the other robots take over its share.
+            self._add("search_planner", planned | role, tuning, remappings={"map": map_topic})
+        for robot in team.robots:  # If one follower ends, the other robots take over its share.
             if robot.name == name or not (name or is_operator):
-                driven = follower_parameters(settings, robot)
-                self._add("path_follower", driven | poses | {"driver": driver}, namespace=robot.name, vital=False)
+                driven = follower_parameters(team.settings, robot)
+                fixed = {key: value for key, value in driven.items() if team.mission_sets(robot.name, key)}
+                self._add(
+                    "path_follower", fixed | poses | {"driver": driver}, driven, namespace=robot.name, vital=False
+                )
         if as_flag(self._options["rviz"], "rviz"):
-            self._add_rviz(floor, map_topic)
+            self._add_rviz(mission.floor if mission else None, map_topic)
+
+    def _add_inputs(self, team: RealTeam, mission: Mission | None) -> dict[str, Any]:
+        """Publishes the mission's probability and mask. Returns what the planner must be told of them and the area."""
+        layers, area = sorted(team.keys & {"probability", "keep_out"}), load_area(self._mission_file)
+        if layers and not mission and not team.settings.explore:
+            raise InputError(f"{self._mission_file}: {layers[0]} needs a map to lie on; name a saved one as map")
+        if layers:  # With no frame of their own they lie on the map, whatever its frame is called.
+            self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False}, {"frame_id": ""})
+        starting = self._starting(_inputs_of(mission) if mission else _inputs(*load_layers(self._mission_file), area))
+        return starting | ({"area": [number for corner in area for number in corner]} if area else {})
+
+    def _starting(self, named: Sequence[str]) -> dict[str, Any]:
+        """The inputs that the mission has `named` are waited for, whatever else is."""
+        given = self._options.get("wait_for") or self._given("search_planner").get("wait_for", "")
+        starting: dict[str, Any] = {"wait_for": list(as_awaited([*named, *as_awaited(given)])) or ""}
+        if autostart := self._options.get("autostart"):
+            starting["autostart"] = as_flag(autostart, "autostart")
+        return starting
 
     def _add_own_planner(
         self, robot: str, fixed: Mapping[str, Any], defaults: Mapping[str, Any] | None = None, **details: Any
@@ -188,35 +208,45 @@ class LaunchPlan:
             manager["Views"]["Current"] |= _view_of(floor)
         fitted = self._folder / "search.rviz"
         fitted.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
-        self._add("rviz2", {}, package="rviz2", arguments=["-d", str(fitted)], vital=False)
+        prefix = [sys.executable, "-m", f"{PACKAGE}.ros.launching.in_map_frame", map_topic]
+        arguments = ["-d", str(fitted), "-f", MAP_FRAME]
+        self._add("rviz2", {}, package="rviz2", arguments=arguments, vital=False, prefix=prefix)
         # RViz reports an error unless TF has heard of its fixed frame.
-        frames = ["--frame-id", "map", "--child-frame-id", "search_view"]
-        self._add("static_transform_publisher", {}, package="tf2_ros", arguments=frames, vital=False)
+        frames = ["--frame-id", MAP_FRAME, "--child-frame-id", "search_view"]
+        self._add("static_transform_publisher", {}, package="tf2_ros", arguments=frames, vital=False, prefix=prefix)
 
     def _add(
         self, executable: str, fixed: Mapping[str, Any], defaults: Mapping[str, Any] | None = None, **details: Any
     ) -> None:
         """The user's `params_file` overrides `defaults`, but not what the mission and the arguments have `fixed`."""
-        stem = f"{len(self.processes)}-{executable}"
-        before = [self._write_parameters(f"{stem}-defaults", defaults)] if defaults else []
-        given = [self._renamed(path, executable, details.get("name")) for path in self._user_files]
-        files = [*before, *given, self._write_parameters(stem, self._shared | dict(fixed))]
-        self.processes.append(Process(executable, parameter_files=files, **details))
-
-    def _renamed(self, path: Path, executable: str, name: str | None) -> Path:
-        """What a user's file says to a node still holds when that node is given another name."""
-        if name is None:
-            return path
-        copy = self._folder / f"{name}-given.yaml"
-        text = re.sub(rf"(?m)^([\s\"'/*\w]*\b){executable}([\"']?\s*:)", rf"\g<1>{name}\2", read_text(path))
-        copy.write_text(text, encoding="utf-8")
-        return copy
-
-    def _write_parameters(self, stem: str, values: Mapping[str, Any]) -> Path:
+        process = Process(executable, **details)
+        given = self._given(executable, process.name, process.namespace) if process.module else {}
+        if executable == "search_planner":  # Those that apply are among the `fixed`.
+            given = without_mission_keys(given)
+        values = {**(defaults or {}), **given, **self._shared, **fixed}
         # JSON is YAML that quotes all text. Unquoted, ROS would read a robot called y as a boolean.
-        path = self._folder / f"{stem}.yaml"
+        path = self._folder / f"{len(self.processes)}-{executable}.yaml"
         path.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), encoding="utf-8")
-        return path
+        unread = [self._params_file.path] if self._params_file and not process.module else []
+        self.processes.append(replace(process, parameter_files=[*unread, path]))
+
+    def _given(self, executable: str, name: str | None = None, namespace: str = "") -> dict[str, Any]:
+        """What the user's file says to a node still holds when that node is given another `name`."""
+        own = self._options.get("namespace", "")
+        outer = "" if own.startswith("/") else self._options.get("ros_namespace", "")  # of a launch that includes ours
+        prefix = "".join(f"/{part.strip('/')}" for part in (outer, own, namespace) if part.strip("/"))
+        names = (f"{prefix}/{each}" for each in (executable, name) if each)
+        return self._params_file.values_for(*names) if self._params_file else {}
+
+
+def _inputs_of(mission: Mission) -> list[str]:
+    return _inputs(mission.prior, mission.keep_out, mission.area)
+
+
+def _inputs(probability: object, keep_out: object, area: Polygon) -> list[str]:
+    """The topics of those that there are."""
+    inputs = {"probability_map": probability, "keepout_mask": keep_out, "search_area": area or None}
+    return [topic for topic, value in inputs.items() if value is not None]
 
 
 def _gazebo_agility(robot: Robot) -> Agility:

@@ -1,11 +1,18 @@
 """A mission as node parameters, for launch files and the demo. This module needs no ROS."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings
+from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, SETTING_DESCRIPTIONS, Robot, Settings
 from fractal_search_planner.sim.bodies import ideal_drive
+
+
+def without_mission_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that `planner_parameters` has no say in."""
+    own = tuple(f".{key}" for key in ("start", *ROBOT_OVERRIDES))
+    team = {"robots", *SETTING_DESCRIPTIONS}
+    return {name: value for name, value in parameters.items() if name not in team and not name.endswith(own)}
 
 
 def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str, Any]:

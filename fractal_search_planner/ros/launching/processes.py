@@ -27,11 +27,34 @@ NODE_MODULES = {
     "gazebo_relay": "simulation.relay_node",
     "gazebo_overlay": "simulation.overlay_node",
 }
+MAP_FRAME = "MAP_FRAME"  # See in_map_frame.py.
+ENDS_WITH_PARENT = "FRACTAL_SEARCH_ENDS_WITH_PARENT"  # in the environment of a node that a launch has started
 SPARE_DOMAINS = range(60, 101)
 PR_SET_PDEATHSIG = 1
 LOOPBACK_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", "ROS_DISCOVERY_SERVER": ""}
 if os.environ.get("ROS_DISTRO") == "humble":
     LOOPBACK_ONLY["ROS_LOCALHOST_ONLY"] = "1"
+# Set-ups for a real network. Zenoh needs a router, Cyclone admits few nodes on loopback, and a profile may shut it out.
+OWN_MIDDLEWARE = (
+    "RMW_IMPLEMENTATION",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+    "ROS_SUPER_CLIENT",
+    "ROS_SECURITY_ENABLE",
+)
+
+
+def use_default_middleware() -> None:
+    """For this process and its children. rclpy chooses its middleware as it is imported."""
+    for name in OWN_MIDDLEWARE:
+        os.environ.pop(name, None)
+
+
+def end_with_parent() -> None:
+    """Even a parent that is killed outright then leaves nothing behind."""
+    if _PRCTL:
+        _PRCTL(PR_SET_PDEATHSIG, int(signal.SIGTERM))
 
 
 def node_module(executable: str) -> str:
@@ -42,6 +65,7 @@ def node_module(executable: str) -> str:
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """The environment for a loopback-only domain that no other run of this package has, and no real robot sees."""
+    use_default_middleware()
     for domain in SPARE_DOMAINS:
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
             try:
@@ -76,7 +100,9 @@ class ChildProcess:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
-                env=os.environ | {"ROS_LOG_DIR": str(self._folder)} | dict(environment or {}),
+                env=os.environ
+                | dict.fromkeys(("ROS_LOG_DIR", "ROS_HOME"), str(self._folder))
+                | dict(environment or {}),
                 preexec_fn=_detach,
             )
         self._bytes_read = 0
@@ -143,5 +169,4 @@ _PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 def _detach() -> None:
     os.setpgid(0, 0)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background job would pass on that it ignores this.
-    if _PRCTL:  # Even a parent that is killed outright leaves nothing behind.
-        _PRCTL(PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    end_with_parent()

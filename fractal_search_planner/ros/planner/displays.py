@@ -34,9 +34,14 @@ from fractal_search_planner.ros.planner.markers import SearchMarkers
 
 log = logging.getLogger(__name__)
 
+TEAM = "search"  # the subject of its status
 REFRESH_SECONDS = 0.5
 REMINDER_SECONDS = 5.0
 BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
+
+
+def subject_of(robot: str) -> str:
+    return f"robot {robot}" if robot == TEAM else robot
 
 
 class Displays:
@@ -57,13 +62,8 @@ class Displays:
         self._logged: dict[str, str] = {}
         self._next_refresh = self._next_belief = self._next_reminder = -math.inf
 
-    def routes_changed(self) -> None:
-        self._shown_routes = [each.shown for each in self._members()]
-        paths = tuple(route.path for route in self._shown_routes if route)
-        self._shown_plan = replace(self._coordinator.replanner.plan or Plan((), 0.0), paths=paths)
-        self._routes_changed, self._next_refresh = True, -math.inf
-
     def refresh(self, map_frame: str, problems: Mapping[str, str], warnings: Mapping[str, str]) -> None:
+        self._note_new_routes()
         activity, now = self._describe_activity(), time.monotonic()
         if activity != self._activity or (activity.startswith("waiting") and now >= self._next_reminder):
             log.info(activity)
@@ -80,6 +80,13 @@ class Displays:
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
             if may_draw and map_frame and (self._routes_changed or self._markers.get_subscription_count()):
                 self._draw("markers", self._publish_markers, header)
+
+    def _note_new_routes(self) -> None:
+        routes = [each.route if each.awaits_start else each.shown for each in self._members()]
+        if routes != self._shown_routes:
+            paths = tuple(route.path for route in routes if route)
+            self._shown_plan = replace(self._coordinator.replanner.plan or Plan((), 0.0), paths=paths)
+            self._shown_routes, self._routes_changed, self._next_refresh = routes, True, -math.inf
 
     def _members(self) -> list[Member]:
         """The robots to draw."""
@@ -142,7 +149,7 @@ class Displays:
         is_worrying = warnings or self._activity.startswith("waiting")
         level = DiagnosticStatus.ERROR if problems else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
         message = "; ".join([self._activity, *(f"{subject}: {remark}" for subject, remark in remarks.items())])
-        return self._status("search", level, message, self._figures() | remarks)
+        return self._status(TEAM, level, message, remarks | self._figures())
 
     def _unexplored(self) -> dict[str, str]:
         coordinator, world = self._coordinator, self._coordinator.world
@@ -175,7 +182,7 @@ class Displays:
         is_unsure = member.position is None or health.is_in_wall or is_undriven(member, coordinator.clock())
         is_unwell = health.trouble or (member.followed and member.follower_problem)
         level = DiagnosticStatus.ERROR if is_unwell else DiagnosticStatus.WARN if is_unsure else DiagnosticStatus.OK
-        return self._status(member.name, level, activity, values)
+        return self._status(subject_of(member.name), level, activity, values)
 
     def _status(self, subject: str, level: bytes, message: str, values: Mapping[str, str]) -> DiagnosticStatus:
         return DiagnosticStatus(

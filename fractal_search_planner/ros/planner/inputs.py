@@ -1,8 +1,9 @@
-"""The planner's maps and points. A message that cannot be used is reported, and changes nothing."""
+"""The planner's maps and clicks. A message that cannot be used is reported, and changes none of them."""
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,66 +13,68 @@ from rclpy.node import Node
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
-from fractal_search_planner.execution.coordinator import TARGET_FOUND, Coordinator
+from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.rival_maps import RivalMaps
-from fractal_search_planner.maps.area import as_polygon
+from fractal_search_planner.execution.start_gate import AREA, PROBABILITY
 from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.maps.probability import weights_from_occupancy
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import frame_of, grid_from_ros
 from fractal_search_planner.ros.common.poses import Transforms
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.planner.layers import LAYERS, MASKS, NAV2_MASK, Layers
+from fractal_search_planner.ros.planner.robot_link import RobotLink
 
 log = logging.getLogger(__name__)
 
-GRIDS = ("map", "probability_map", "keepout_mask")
-LAYERS = ("probability_map", "keepout_mask", "search_area")  # These wait for the map.
+GRIDS = ("map", PROBABILITY, *MASKS)
 SETTLING_SECONDS = 0.25
 PATIENCE_SECONDS = 1.5
 
 
 class PlannerInputs:
-    """`map_frame` is empty until the first good map."""
+    """`map_frame` is empty until the first good map. `links` is a view of the robots' own, for their TF trees."""
 
     def __init__(
-        self, node: Node, coordinator: Coordinator, problems: Problems, tf: Transforms, on_input: Callable[[], None]
+        self,
+        node: Node,
+        coordinator: Coordinator,
+        problems: Problems,
+        tf: Transforms,
+        links: Iterable[RobotLink],
+        on_input: Callable[[], None],
     ) -> None:
         self.map_frame = ""
         self._node, self._coordinator, self._problems, self._tf = node, coordinator, problems, tf
-        self._on_input = on_input
-        self._early: dict[str, Any] = {}
-        self._failed: dict[str, Any] = {}  # messages that met an unexpected error
+        self._links, self._on_input = links, on_input
+        self._layers = Layers(coordinator, problems, self._into_map, self._accepts)
+        self._failed_map: OccupancyGrid | None = None  # that met an unexpected error
         self._rivals = {topic: RivalMaps() for topic in GRIDS}
         self.warnings: dict[str, str] = {}
-        self._heard: set[str] = set()
         self._first_map_at = 0.0
-        self._handlers: dict[str, Callable[[Any], None]] = {
-            "map": self._on_map,
-            "probability_map": partial(self._on_grid, "probability_map", self._set_probability),
-            "keepout_mask": partial(self._on_grid, "keepout_mask", coordinator.set_keep_out),
-            "search_area": self._on_area,
-            "clicked_point": self._on_click,
-            "target_found": self._on_target_found,
-        }
+        beside_map = node.resolve_topic_name("map").rpartition("/")[0]
+        self._topics = {topic: topic for topic in (*GRIDS, AREA)} | {NAV2_MASK: f"{beside_map}/{NAV2_MASK}"}
         self._subscriptions = {
-            topic: MatchingSubscription(node, topic, [kind], partial(self._receive, topic))
-            for topic, kind in (dict.fromkeys(GRIDS, OccupancyGrid) | {"search_area": PolygonStamped}).items()
-        } | {
-            topic: MatchingSubscription(node, topic, [PointStamped], partial(self._receive, topic), 10, latched)
-            for topic, latched in (("clicked_point", False), ("target_found", True))
+            topic: MatchingSubscription(
+                node, name, [PolygonStamped if topic == AREA else OccupancyGrid], partial(self._receive, topic)
+            )
+            for topic, name in self._topics.items()
         }
+        clicks = MatchingSubscription(node, "clicked_point", [PointStamped], self._on_click, 10, latched=False)
+        self._subscriptions["clicked_point"] = clicks
 
     def have_settled(self) -> bool:
         """Whether what is about to follow the first map has had time to arrive, so that the first plan has it."""
         waited = time.monotonic() - self._first_map_at
         if not self.map_frame or not SETTLING_SECONDS <= waited < PATIENCE_SECONDS:
             return bool(self.map_frame) and waited >= PATIENCE_SECONDS
-        resolve, count_publishers = self._node.resolve_topic_name, self._node.count_publishers
-        return all(topic in self._heard or not count_publishers(resolve(topic)) for topic in LAYERS) and all(
-            member.pose or (member.position and not count_publishers(resolve(f"{member.name}/pose")))
-            for member in self._coordinator.team
-        )
+        unheard = [self._topics[topic] for topic in LAYERS if topic not in self._layers.messages]
+        for member in self._coordinator.team:
+            if member.position is None:
+                return False
+            unheard += [] if member.pose else [f"{member.name}/pose"]
+            unheard += [] if member.followed else [f"{member.name}/search_status"]
+        return not any(self._node.count_publishers(self._node.resolve_topic_name(topic)) for topic in unheard)
 
     def check_types(self) -> None:
         for topic, subscription in self._subscriptions.items():
@@ -81,29 +84,34 @@ class PlannerInputs:
                 del self.warnings[topic]
                 self._rivals[topic].forget()
 
-    def retry_failed(self) -> None:
-        for topic, message in list(self._failed.items()):
-            self._handle(topic, message)
+    def catch_up(self) -> None:
+        """Take in whatever has had to wait."""
+        if self._failed_map:
+            self._on_map(self._failed_map)
+        if self.map_frame:
+            self._layers.apply()
 
     def _receive(self, topic: str, message: Any) -> None:
-        self._heard.add(topic)
-        if topic in LAYERS and not self.map_frame:
-            self._early[topic] = message
-            return
-        self._handle(topic, message)
+        if topic == "map":
+            self._on_map(message)
+        else:
+            self._layers.take(topic, message)
         self._on_input()
 
-    def _handle(self, topic: str, message: Any) -> None:
-        if topic != "clicked_point":  # A second try might add its hot spot twice.
-            self._failed[topic] = message
-        with self._problems.watching(topic):
-            self._handlers[topic](message)
-        self._failed.pop(topic, None)
-        if self.map_frame and self._early:
-            self._handle(*self._early.popitem())
+    def _on_map(self, message: OccupancyGrid) -> None:
+        self._failed_map, frame = message, frame_of(message.header)
+        with self._problems.watching("map"):
+            if self.map_frame and frame not in ("", self.map_frame):
+                raise InputError(f"it is in the frame '{frame}', not the search's '{self.map_frame}'")
+            if self._accepts("map", grid := grid_from_ros(message)):
+                self._coordinator.set_map(grid)
+                self._layers.note_new_map()
+            if not self.map_frame:
+                self.map_frame, self._first_map_at = frame or "map", time.monotonic()
+        self._failed_map = None
 
-    def _on_grid(self, topic: str, use: Callable[[Grid], None], message: OccupancyGrid) -> None:
-        grid, publishers, rivals = self._layer(message), self._publishers_of(topic), self._rivals[topic]
+    def _accepts(self, topic: str, grid: Grid) -> bool:
+        publishers, rivals = self._publishers_of(topic), self._rivals[topic]
         is_accepted = rivals.accepts(grid, len(publishers), time.monotonic())
         if rivals.differ:
             choice = "they take turns, so only the first is used" if rivals.take_turns else "the latest is used"
@@ -114,39 +122,28 @@ class PlannerInputs:
             if warning != self.warnings.get(topic):
                 log.warning(f"{topic}: {warning}")
             self.warnings[topic] = warning
-        if is_accepted:
-            use(grid)
+        return is_accepted
 
     def _publishers_of(self, topic: str) -> list[str]:
-        infos = self._node.get_publishers_info_by_topic(topic)
+        infos = self._node.get_publishers_info_by_topic(self._topics[topic])
         return sorted(f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in infos)
 
-    def _set_probability(self, grid: Grid) -> None:
-        self._coordinator.set_probability(weights_from_occupancy(grid))
-
-    def _on_area(self, message: PolygonStamped) -> None:
-        corners = as_polygon([(each.x, each.y) for each in message.polygon.points], "the polygon")
-        frame = frame_of(message.header)
-        self._coordinator.set_area(tuple(self._tf.into(self.map_frame, Pose(*each), frame)[:2] for each in corners))
-
-    def _on_map(self, message: OccupancyGrid) -> None:
-        self._on_grid("map", self._coordinator.set_map, message)
-        if not self.map_frame:
-            self.map_frame, self._first_map_at = frame_of(message.header) or "map", time.monotonic()
-
-    def _layer(self, message: OccupancyGrid) -> Grid:
-        if self.map_frame and frame_of(message.header) not in ("", self.map_frame):
-            raise InputError(f"it is in the frame '{frame_of(message.header)}', not the search's '{self.map_frame}'")
-        return grid_from_ros(message)
+    def _into_map(self, pose: Pose, frame: str) -> Pose:
+        """By the global TF tree, or else by a robot's own."""
+        try:
+            return self._tf.into(self.map_frame, pose, frame)
+        except InputError as error:
+            for link in self._links:
+                with suppress(InputError):
+                    return link.into_map(pose, frame)
+            mismatch = f"it is in the frame '{frame}', not the search's '{self.map_frame}'"
+            raise type(error)(f"{mismatch}: {error.__cause__}") from error
 
     def _on_click(self, message: PointStamped) -> None:
-        if not self.map_frame:
-            raise InputError("there is no map yet")
-        point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
-        x, y, _ = self._tf.into(self.map_frame, point, frame_of(message.header))
-        self._coordinator.add_hot_spot(x, y)
-
-    def _on_target_found(self, message: PointStamped) -> None:
-        was_found = self._coordinator.halted == TARGET_FOUND
-        if self._coordinator.report_target(message.point.x, message.point.y) and not was_found:
-            log.info(f"the target is at ({message.point.x:.2f}, {message.point.y:.2f}) in '{message.header.frame_id}'")
+        with self._problems.watching("clicked_point"):
+            if not self.map_frame:
+                raise InputError("there is no map yet")
+            point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
+            x, y, _ = self._tf.into(self.map_frame, point, frame_of(message.header))
+            self._coordinator.add_hot_spot(x, y)
+        self._on_input()

@@ -2,38 +2,41 @@
 
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from std_srvs.srv import Trigger
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_flag, locate
 from fractal_search_planner.execution.combinations import check_costmap_by_sight
-from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, Coordinator
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.saved_state import StateKeeper
-from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.execution.start_gate import StartGate, as_awaited
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Settings, check_robot_names
 from fractal_search_planner.ros.common.parameters import as_text, as_topic, declare_all
 from fractal_search_planner.ros.common.poses import PoseOptions, Transforms
 from fractal_search_planner.ros.common.problems import ErrorLog, Problems
 from fractal_search_planner.ros.common.running import run_node, wall_timer
+from fractal_search_planner.ros.common.steady_clock import SteadyClock
 from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_problem
 from fractal_search_planner.ros.planner.displays import Displays
-from fractal_search_planner.ros.planner.heartbeat import Heartbeat
+from fractal_search_planner.ros.planner.heartbeat import LONGEST_WORK, Heartbeat
 from fractal_search_planner.ros.planner.inputs import PlannerInputs
-from fractal_search_planner.ros.planner.parameters import FIXED, Configuration, PlannerParameters
+from fractal_search_planner.ros.planner.orders import Orders
+from fractal_search_planner.ros.planner.parameters import FIXED
 from fractal_search_planner.ros.planner.peer_displays import PeerDisplays
 from fractal_search_planner.ros.planner.robot_link import RobotLink
 from fractal_search_planner.ros.planner.team_link import TeamLink
+from fractal_search_planner.ros.planner.tuning import Tuning
 
 TICK_SECONDS = 0.1
 MESSAGE_LATENCY = 0.4
@@ -45,32 +48,36 @@ class PlannerNode(Node):
         super().__init__(
             "search_planner", allow_undeclared_parameters=True, automatically_declare_parameters_from_overrides=True
         )
-        self._elapsed, self._last_reading = 0.0, 0
+        self._time = SteadyClock(self)
         self._problems, self._tf = Problems(), Transforms(self, "")
         fixed = declare_all(self, FIXED)
-        self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._mission_time)
+        self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._time.now)
         self._pose_options: PoseOptions | None = None
         self._keeper: StateKeeper | None = None
         state_file = None
         with self._problems.watching("parameters that need a restart"):
             self._coordinator = self._own_planner(fixed) or self._coordinator
+            self._coordinator.gate = StartGate(as_awaited(fixed["wait_for"]), as_flag(fixed["autostart"], "autostart"))
             self._costmap_topic = as_topic(fixed["costmap_topic"], "costmap_topic")
             self._pose_options = PoseOptions.from_values(fixed)
             state_file = (name := as_text(fixed["state_file"], "state_file")) and locate(name)
         coordinator = self._coordinator
         coordinator.replan_queue.latency = MESSAGE_LATENCY
-        self._area_parameter: Polygon = ()
-        self._given = PlannerParameters(self, self._configure)
+        self._tuning = Tuning(self, coordinator)
         if state_file:
             self._keeper = StateKeeper(state_file, coordinator)
+        self._displays = (
+            PeerDisplays(self, coordinator, coordinator.name)
+            if isinstance(coordinator, RobotPlanner)
+            else Displays(self, coordinator)
+        )
+        self._orders = Orders(self, coordinator, self._withdraw_paths, self._tick, self._displays.team_activity)
         self._team_link: TeamLink | None = None
         if isinstance(coordinator, RobotPlanner):
-            self._team_link = TeamLink(self, coordinator)
-            self._displays: Displays = PeerDisplays(self, coordinator, coordinator.name)
-        else:
-            self._displays = Displays(self, coordinator)
-        # A limit that rests on what the robot has just seen must not be repeated once the planner stops looking.
-        self._heartbeat = Heartbeat(repeats=not (self._team_link and fixed["keep_apart_by_sight"]))
+            self._team_link = TeamLink(
+                self, coordinator, self._orders, bool(self._keeper and self._keeper.has_restored)
+            )
+        self._heartbeat = Heartbeat(_longest_work(coordinator))
         self._errors, self._started_at = ErrorLog(), time.monotonic()
         self._job: Job | None = None
         self._links: dict[str, RobotLink] = {}
@@ -78,35 +85,38 @@ class PlannerNode(Node):
         self._worker = ThreadPoolExecutor(1, "planning")
         self._planning: Future[Plan | None] | None = None
         self._wake_up = self.create_guard_condition(self._tick)
-        self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._tick)
-        for name, action, answer in (
-            ("replan", coordinator.replan, "a new plan will follow"),
-            ("stop", partial(coordinator.halt, STOPPED), "stopped; search/replan resumes"),
-            ("pause", partial(coordinator.halt, PAUSED), "the robots and budgets wait for search/resume"),
-            ("resume", coordinator.resume, "the search goes on"),
-            ("reset", coordinator.reset, "budgets refilled, and the search forgotten"),
-        ):
-            self.create_service(Trigger, f"search/{name}", partial(self._serve, action, answer))
-        self.create_timer(TICK_SECONDS, self._tick)
+        self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._links.values(), self._tick)
+        self._time.create_timer(TICK_SECONDS, self._tick)
         wall_timer(self, TICK_SECONDS, self._keep_house)
         self._match_links()
+        self._orders.thread.start()
+
+    def on_signal(self) -> None:
+        self._orders.brake()
 
     def close(self) -> None:
         """Robots that other software drives have no other way to learn that the search is off."""
+        self._orders.brake()
         if self._job:
             self._job.effort.cancel.set()
-        if [link for link in self._links.values() if link.publish_route(None, self._inputs.map_frame, False)]:
-            time.sleep(0.2)  # for the empty paths to leave
-        if self._keeper:
-            self._keeper.close()
-        self._heartbeat.close()
+        self._orders.carry_out()  # A halt that has been confirmed must be saved.
+        time.sleep(0.2)  # for the empty paths to leave
+        self._orders.thread.close()
+        for part in (self._keeper, self._team_link, self._heartbeat):
+            if part:
+                part.close()
         self._worker.shutdown()
 
     def on_error(self, summary: str) -> None:
         try:
             self._coordinator.fail(summary)
         finally:
-            for link in self._links.values():
+            self._withdraw_paths()
+
+    def _withdraw_paths(self) -> None:
+        """From any thread."""
+        with self._orders.lock:
+            for link in list(self._links.values()):
                 link.publish_route(None, self._inputs.map_frame or "map", is_decided=False)
 
     def _own_planner(self, fixed: Mapping[str, Any]) -> RobotPlanner | None:
@@ -119,51 +129,18 @@ class PlannerNode(Node):
         if name and by_sight:
             check_costmap_by_sight(as_text(fixed["costmap_topic"], "costmap_topic"))
         if name or is_operator:
-            return RobotPlanner(name, self._mission_time, by_sight, lambda: self.get_clock().now().nanoseconds / 1e9)
+            return RobotPlanner(name, self._time.now, by_sight, lambda: self.get_clock().now().nanoseconds / 1e9)
         return None
 
-    def _configure(self, configuration: Configuration) -> None:
-        coordinator, area_before = self._coordinator, self._coordinator.world.area
-        if configuration.area != self._area_parameter:
-            coordinator.set_area(configuration.area)
-        try:
-            coordinator.configure(
-                configuration.robots, configuration.settings, configuration.policy, configuration.effort
-            )
-        except InputError:
-            coordinator.set_area(area_before)
-            raise
-        self._area_parameter = configuration.area
-
-    def _mission_time(self) -> float:
-        """The node's clock without its leaps: back at a simulator's reset, and from zero at the first /clock."""
-        reading = self.get_clock().now().nanoseconds
-        if self._last_reading:
-            self._elapsed += max(reading - self._last_reading, 0) / 1e9
-        self._last_reading = reading
-        return self._elapsed
-
-    def _serve(
-        self, action: Callable[[], None], answer: str, _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        try:
-            action()
-            response.success, response.message = True, answer
-            if (activity := self._displays.team_activity()).startswith("waiting"):
-                response.message += f"; {activity}"
-        except InputError as error:
-            response.success, response.message = False, str(error)
-        self._wake_up.trigger()
-        return response
-
     def _tick(self) -> None:
-        coordinator, frame = self._coordinator, self._inputs.map_frame
-        coordinator.excuse_silence()
+        coordinator = self._coordinator
         self._match_links()
         if coordinator.is_due_for_retry:
-            self._inputs.retry_failed()
+            self._inputs.catch_up()
+        coordinator.excuse_silence()
+        self._orders.carry_out()
         for link in self._links.values():
-            link.poll(frame)
+            link.poll(self._inputs.map_frame)
         if self._planning and self._planning.done():
             self._take_result(self._planning)
         coordinator.update()
@@ -189,17 +166,19 @@ class PlannerNode(Node):
         is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
         for name, link in self._links.items():
             member = coordinator.team.members[name]
-            link.publish_settings(member.follower_settings)
-            if link.publish_route(member.shown, self._inputs.map_frame or "map", is_decided):
-                self._displays.routes_changed()
-            link.publish_limit(member.shown_limit)
+            link.publish_settings(self._tuning.follower_settings[name])
+            with self._orders.lock:
+                route = None if self._orders.is_braking else member.shown
+                link.publish_route(route, self._inputs.map_frame or "map", is_decided)
+                link.publish_limit(member.shown_limit)
 
     def _match_links(self) -> None:
         """Follow the `robots` parameter."""
         names = list(self._coordinator.team.members)
         for name in self._links.keys() - names:
-            link = self._links.pop(name)
-            link.publish_route(None, self._inputs.map_frame)
+            with self._orders.lock:
+                link = self._links.pop(name)
+                link.publish_route(None, self._inputs.map_frame)
             link.stop_listening()
             self._leaving[name] = time.monotonic() + FAREWELL_SECONDS, link
         for name in [name for name, (until, _) in self._leaving.items() if name in names or time.monotonic() > until]:
@@ -215,8 +194,9 @@ class PlannerNode(Node):
                     self._tf,
                     self._costmap_topic,
                     self._heartbeat,
+                    self._tuning.take_traits,
                 )
-        self._given.describe_robots(names)
+        self._tuning.parameters.describe_robots(names)
         if self._keeper:
             self._keeper.welcome_back()
 
@@ -227,7 +207,8 @@ class PlannerNode(Node):
             self.on_error(self._errors.record(error))
         coordinator = self._coordinator
         self._inputs.check_types()
-        self._problems.set("parameters", self._given.problem)
+        self._problems.set("the topic target_found", self._orders.target_found.problem)
+        self._problems.set("parameters", self._tuning.parameters.problem)
         problems = {"planning": coordinator.replanner.failure, "probability": coordinator.world.problem}
         problems |= {"error": coordinator.fault, "area": coordinator.world.area_problem}
         warnings = dict(self._inputs.warnings)
@@ -239,6 +220,13 @@ class PlannerNode(Node):
             warnings |= {"state_file": self._keeper.warning} if self._keeper.warning else {}
         problems = {subject: problem for subject, problem in problems.items() if problem}
         self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
+
+
+def _longest_work(coordinator: Coordinator) -> float:
+    """A limit by sight does not outlast its look, and teammates soon stop telling a silent planner of halts."""
+    if not isinstance(coordinator, RobotPlanner):
+        return LONGEST_WORK
+    return 0.0 if coordinator.by_sight else CONTACT_SECONDS - PLANNER_TIMEOUT
 
 
 def main() -> int:

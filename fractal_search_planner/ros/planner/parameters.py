@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError, quoted, refuse_unknown_keys
@@ -14,7 +15,7 @@ from fractal_search_planner.core.files import as_count, as_number
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.maps.area import Polygon, as_polygon
 from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings, check_robot_names, make_robot
-from fractal_search_planner.ros.common.parameters import Described, declare
+from fractal_search_planner.ros.common.parameters import Described, declare, is_given
 from fractal_search_planner.ros.common.poses import POSE_PARAMETERS
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,10 @@ FIXED |= {
     "keep_apart_by_sight": Described(
         False, "With robot: keep clear of teammates by the local costmap, rather than by their permission."
     ),
+}
+FIXED |= {
+    "wait_for": Described("", "Inputs without which no robot sets off: probability_map, keepout_mask, search_area."),
+    "autostart": Described(True, "With false, the plan is made and shown, and no robot drives until search/start."),
 }
 FIXED["costmap_topic"] = Described(
     "local_costmap/costmap", "Each robot's local costmap, in its namespace unless it begins with /; empty for none."
@@ -64,6 +69,7 @@ class PlannerParameters:
         self._node, self._apply = node, apply
         self._described: set[str] = set()
         self.problem = ""
+        self._given = {name for name in CHANGEABLE if is_given(node, name)}
         for name, described in CHANGEABLE.items():
             declare(node, name, *described, read_only=False)
         for name in self._values():
@@ -76,6 +82,15 @@ class PlannerParameters:
         except InputError as error:
             self.problem = str(error)
         node.add_on_set_parameters_callback(self._on_change)
+
+    def apply_with(self, defaults: Mapping[str, float]) -> None:
+        """Apply the parameters again, with these values for those that the user has not set."""
+        given = set(self._given)
+        if unset := [Parameter(name, value=value) for name, value in defaults.items() if name not in given]:
+            self._node.set_parameters_atomically(unset)
+            self._given = given
+        else:
+            self._apply_if_whole(self._values())
 
     def describe_robots(self, names: Sequence[str]) -> None:
         """Declare the robots' own parameters, which cannot be done while a change is being checked."""
@@ -98,6 +113,7 @@ class PlannerParameters:
         except InputError as error:
             log.error(f"a parameter change is refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
+        self._given |= {each.name for each in parameters}
         return SetParametersResult(successful=True)
 
     def _apply_if_whole(self, values: Mapping[str, Any]) -> None:

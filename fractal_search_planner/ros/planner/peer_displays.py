@@ -8,7 +8,7 @@ from rclpy.node import Node
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.status import link_figures, peer_activity, peer_warnings, teammate_activity
 from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.ros.planner.displays import Displays
+from fractal_search_planner.ros.planner.displays import Displays, subject_of
 
 
 class PeerDisplays(Displays):
@@ -19,8 +19,6 @@ class PeerDisplays(Displays):
         self._planner = planner
 
     def refresh(self, map_frame: str, problems: Mapping[str, str], warnings: Mapping[str, str]) -> None:
-        if self._shown_routes != [each.shown for each in self._members()]:
-            self.routes_changed()
         super().refresh(map_frame, problems, {**warnings, **peer_warnings(self._planner)})
 
     def _members(self) -> list[Member]:
@@ -41,6 +39,6 @@ class PeerDisplays(Displays):
         now, statuses = self._planner.clock(), super()._robot_statuses()
         for each in self._planner.roster:
             level = DiagnosticStatus.WARN if each.is_lost else DiagnosticStatus.OK
-            subject = f"teammate {each.name}" if self._planner.name else each.name
+            subject = f"teammate {each.name}" if self._planner.name else subject_of(each.name)
             statuses.append(self._status(subject, level, teammate_activity(each, now), {}))
         return statuses

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -14,14 +15,22 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.traits import Traits
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, frame_of, grid_from_ros, stamp_of
-from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, settings_to_ros
+from fractal_search_planner.ros.common.path_messages import (
+    progress_from_ros,
+    route_to_ros,
+    settings_to_ros,
+    traits_from_ros,
+)
 from fractal_search_planner.ros.common.poses import PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
+from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
 from fractal_search_planner.ros.planner.heartbeat import Heartbeat
+from fractal_search_planner.ros.planner.parameters import FIXED
 
 REPEAT_SECONDS = 0.25  # also in simulated time, which may run fast
 
@@ -37,18 +46,19 @@ class RobotLink:
         global_tf: Transforms,
         costmap_topic: str,
         heartbeat: Heartbeat,
+        on_traits: Callable[[str, Traits], None],
     ) -> None:
         self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
         self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
         self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
         self._limits = advertise(node, PoseStamped, f"{name}/search_limit", 1)
         self._settings = advertise(node, DiagnosticStatus, f"{name}/search_settings", LATCHED)
-        self._heartbeat = heartbeat
+        self._heartbeat, self._on_traits = heartbeat, on_traits
         self._settings_sent: FollowerSettings | None = None
-        self._subscriptions = [subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)]
-        if costmap_topic:
-            topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
-            self._subscriptions.append(subscribe(node, OccupancyGrid, topic, self._on_costmap, 1))
+        self._status = subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
+        topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
+        self._costmaps = CostmapSubscription(node, topic, self._on_costmap) if costmap_topic else None
+        self._has_usual_costmap_topic = costmap_topic == FIXED["costmap_topic"].default
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
         self._route: TimedRoute | None = None
         self._path_poses: list[PoseStamped] = []
@@ -60,6 +70,9 @@ class RobotLink:
     def poll(self, map_frame: str) -> None:
         self._poses.poll(map_frame)
         self._problems.set(f"{self._name}/pose", self._poses.problem)
+
+    def into_map(self, pose: Pose, frame: str) -> Pose:
+        return self._poses.into_map(pose, frame)
 
     def publish_route(self, route: TimedRoute | None, map_frame: str, is_decided: bool = True) -> bool:
         """True if anything was sent. No path at all is sent until one `is_decided`, since an empty one means stop."""
@@ -90,8 +103,9 @@ class RobotLink:
 
     def stop_listening(self) -> None:
         self._poses.close()
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        self._node.destroy_subscription(self._status)
+        if self._costmaps:
+            self._costmaps.close()
         for topic in ("pose", "search_status", "costmap"):
             self._problems.set(f"{self._name}/{topic}", "")
 
@@ -121,3 +135,12 @@ class RobotLink:
                 progress, stamp = progress_from_ros(status)
                 is_current = stamp == (self._path_stamp if self._route else None) and member.shown is self._route
                 self._coordinator.report(self._name, progress, is_current)
+                if traits := traits_from_ros(status):
+                    self._on_traits(self._name, traits)
+                    self._find_costmap(traits.costmap_topic)
+
+    def _find_costmap(self, topic: str) -> None:
+        """The Nav2 that the follower drives need not be in the robot's namespace."""
+        if topic and self._has_usual_costmap_topic and self._costmaps and topic != self._costmaps.topic:
+            self._costmaps.close()
+            self._costmaps = CostmapSubscription(self._node, topic, self._on_costmap)

@@ -53,17 +53,17 @@ class MapPublisher(Node):
 
 
 def probability_grid(mission: Mission) -> Grid | None:
-    """The weights as 0 to 100, or None if they are uniform.
+    """The weights as 0 to 100, or None if the mission gives none.
 
     The weight outside the mission's area is there too, up to the peak inside, since the area can be changed.
     """
+    if mission.prior is None:
+        return None
     weights = mission.weights if mission.weights_everywhere is None else mission.weights_everywhere
     counts = mission.weights > 0
     if mission.settings.explore:  # Nothing may show where the walls are.
         weights = mission.weights_as_given
         counts = pixels_inside(mission.floor.frame, mission.area) if mission.area else weights > 0
-    if np.ptp(weights if mission.settings.explore else weights[mission.floor.free]) == 0:
-        return None
     return _as_levels(Grid(mission.floor.frame, weights), weights.max(where=counts, initial=0))
 
 

@@ -1,6 +1,5 @@
 """`search_reporter`: tells the terminal how a simulated search is going."""
 
-import signal
 import sys
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -10,7 +9,7 @@ from fractal_search_planner.execution.coordinator import TARGET_FOUND
 from fractal_search_planner.execution.status import FINISHED
 from fractal_search_planner.ros.common.conversions import seconds
 from fractal_search_planner.ros.common.parameters import Described, declare_all
-from fractal_search_planner.ros.common.running import run_node
+from fractal_search_planner.ros.common.running import end_spinning, run_node
 from fractal_search_planner.ros.common.subscriptions import subscribe
 
 PARAMETERS = {
@@ -62,7 +61,7 @@ class SearchReporter(Node):
             missed = " The target was not found; another seed hides it elsewhere." if self._has_target else ""
             _say(f"The search finished {when}.{missed}")
         if self._until_done:
-            signal.raise_signal(signal.SIGTERM)
+            end_spinning()
 
 
 def _say(text: str) -> None:

@@ -13,7 +13,6 @@ from fractal_search_planner.mission.settings import Robot, Settings
 
 USUAL_TURN = math.pi / 2
 LONGEST_USUAL_LEG = 3.0  # metres. Stops lie a sensor's range apart or more, but doors and corners come sooner.
-SETTLING_SECONDS = 0.1  # in which a follower eases into a place or a heading
 SLOWEST = 1e-3  # the least speed that a mission may have
 
 
@@ -23,6 +22,19 @@ class Agility:
 
     acceleration: float = 1.0
     turn_acceleration: float = 3.0
+    response_time: float = 0.1  # in which a follower also eases into a place or a heading
+
+    def mean_speed(self, top_speed: float, settings: Settings) -> float:
+        return self._mean(min(settings.sensor_range, LONGEST_USUAL_LEG), top_speed, self.acceleration)
+
+    def mean_turn_rate(self, top_rate: float, settings: Settings) -> float:
+        turn = min(settings.field_of_view, USUAL_TURN)  # from one look to the next
+        return self._mean(turn, top_rate or USUAL_TURN_RATE, self.turn_acceleration)
+
+    def _mean(self, distance: float, top_speed: float, acceleration: float) -> float:
+        """From standstill to standstill."""
+        peak = min(top_speed, math.sqrt(distance * acceleration))
+        return max(distance / (distance / peak + peak / acceleration + self.response_time), SLOWEST)
 
 
 def as_driven(
@@ -31,12 +43,10 @@ def as_driven(
     """What to tell the planner, when the followers are told `settings` and `robots`."""
 
     def mean_speed(robot: Robot, top_speed: float) -> float:
-        leg = min(settings.for_robot(robot).sensor_range, LONGEST_USUAL_LEG)
-        return _mean_speed(leg, top_speed, agility_of(robot).acceleration)
+        return agility_of(robot).mean_speed(top_speed, settings.for_robot(robot))
 
     def mean_turn_rate(robot: Robot, top_rate: float) -> float:
-        turn = min(settings.for_robot(robot).field_of_view, USUAL_TURN)  # from one look to the next
-        return _mean_speed(turn, top_rate or USUAL_TURN_RATE, agility_of(robot).turn_acceleration)
+        return agility_of(robot).mean_turn_rate(top_rate, settings.for_robot(robot))
 
     def as_planned(robot: Robot) -> Robot:
         turn_rate = None if robot.turn_rate is None else mean_turn_rate(robot, robot.turn_rate)
@@ -45,9 +55,3 @@ def as_driven(
     speed = min(mean_speed(robot, settings.speed) for robot in robots)
     turn_rate = min(mean_turn_rate(robot, settings.turn_rate) for robot in robots)
     return replace(settings, speed=speed, turn_rate=turn_rate), list(map(as_planned, robots))
-
-
-def _mean_speed(distance: float, top_speed: float, acceleration: float) -> float:
-    """From standstill to standstill."""
-    peak = min(top_speed, math.sqrt(distance * acceleration))
-    return max(distance / (distance / peak + peak / acceleration + SETTLING_SECONDS), SLOWEST)

@@ -1,0 +1,125 @@
+"""Orders to the planner. They are heard on a thread of their own, so that a stop need not wait for a large map."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from geometry_msgs.msg import PointStamped
+from rclpy.node import Node
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.ros.common.side_thread import SideThread
+from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+
+log = logging.getLogger(__name__)
+
+Action = Callable[[], None]
+
+
+class Orders:
+    """The main thread carries them out in their order. One that halts the team calls `withdraw_paths` at once.
+
+    Whoever publishes a path or a limit must hold `lock`, and publish none while `is_braking`.
+    """
+
+    def __init__(
+        self, node: Node, coordinator: Coordinator, withdraw_paths: Action, on_done: Action, activity: Callable[[], str]
+    ) -> None:
+        self.lock, self.thread = threading.RLock(), SideThread(node)
+        self._coordinator, self._withdraw_paths, self._activity = coordinator, withdraw_paths, activity
+        self._queue: deque[tuple[Action, bool]] = deque()
+        self._brakes, self._on_done = 0, on_done
+        self._wake_up = node.create_guard_condition(self._on_wake_up)
+        self._is_news = False
+        serve = partial(node.create_service, Trigger, callback_group=self.thread)
+        serve("search/stop", partial(self._halt, STOPPED, "stopped; search/replan resumes"))
+        serve("search/pause", partial(self._halt, PAUSED, "the robots and budgets wait for search/resume"))
+        serve("search/start", self._service(coordinator.start, "the search is started"))
+        serve("search/replan", self._service(coordinator.replan, "a new plan will follow"))
+        serve("search/resume", self._service(coordinator.resume, "the search goes on"))
+        serve("search/reset", self._service(coordinator.reset, "budgets refilled, and the search forgotten"))
+        self.target_found = MatchingSubscription(
+            node, "target_found", [PointStamped], self._on_target_found, 10, group=self.thread
+        )
+
+    @property
+    def is_braking(self) -> bool:
+        return self._brakes > 0
+
+    def brake(self) -> None:
+        with self.lock:
+            self._brakes += 1
+            self._withdraw_paths()
+
+    def give(self, action: Action, halts: bool = False) -> None:
+        try:
+            if halts:
+                self.brake()
+        finally:
+            self._queue.append((action, halts))
+            self._wake_up.trigger()
+
+    def carry_out(self) -> None:
+        while self._queue:
+            action, halts = self._queue.popleft()
+            try:
+                action()
+            finally:
+                if halts:
+                    self._release_brake()
+
+    def _on_wake_up(self) -> None:
+        """Most of what is given is the teammates' talk, which can wait for the next tick."""
+        self.carry_out()
+        if self._is_news:
+            self._is_news = False
+            self._on_done()
+
+    def _release_brake(self) -> None:
+        if not self._coordinator.halted:  # The order came to nothing, but the robots have lost their paths.
+            self._coordinator.withdraw_routes("the robots were stopped")
+        with self.lock:
+            self._brakes -= 1
+
+    def _halt(self, why: str, answer: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._is_news = True
+        self.give(partial(self._coordinator.halt, why), halts=True)
+        response.success, response.message = True, answer
+        return response
+
+    def _service(self, action: Action, answer: str) -> Callable[..., object]:
+        async def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            done = Future(executor=self.thread.executor)
+            self.give(partial(self._answer, action, answer, response, done))
+            await done
+            return response
+
+        return serve
+
+    def _answer(self, action: Action, answer: str, response: Trigger.Response, done: Future) -> None:
+        response.message, self._is_news = "an unexpected error; see the planner's log", True
+        try:
+            action()
+            response.success, response.message = True, answer
+            if (activity := self._activity()).startswith("waiting"):
+                response.message += f"; {activity}"
+        except InputError as error:
+            response.message = str(error)
+        finally:
+            done.set_result(None)
+            self.thread.executor.wake()
+
+    def _on_target_found(self, message: PointStamped) -> None:
+        halts = self._coordinator.would_halt_for(message.point.x, message.point.y)
+        self.give(partial(self._report_target, message), halts)
+
+    def _report_target(self, message: PointStamped) -> None:
+        was_found = self._coordinator.halted == TARGET_FOUND
+        if self._coordinator.report_target(message.point.x, message.point.y) and not was_found:
+            self._is_news = True
+            log.info(f"the target is at ({message.point.x:.2f}, {message.point.y:.2f}) in '{message.header.frame_id}'")

@@ -1,0 +1,53 @@
+"""The planner's settings: its parameters, suited to what the followers say of themselves."""
+
+from rclpy.node import Node
+
+from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.settings import FollowerSettings
+from fractal_search_planner.execution.following.traits import Traits, defaults_for, suited_policy, suited_robots
+from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.start_gate import AREA
+from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.ros.planner.parameters import Configuration, PlannerParameters
+
+
+class Tuning:
+    """Followers are told what the user has asked for. Told what is planned, each would slow the other down."""
+
+    def __init__(self, node: Node, coordinator: Coordinator) -> None:
+        self.follower_settings: dict[str, FollowerSettings] = {}
+        self._coordinator = coordinator
+        self._traits: dict[str, Traits] = {}
+        self._first_asked: dict[str, tuple[Robot, Settings]] = {}
+        self._area: Polygon = ()
+        self.parameters = PlannerParameters(node, self._configure)
+
+    def take_traits(self, name: str, traits: Traits) -> None:
+        self._coordinator.team.members[name].top_speed = traits.speed
+        if traits != self._traits.get(name):
+            self._traits[name] = traits
+            self.parameters.apply_with(defaults_for([each.driver for each in self._traits.values()]))
+
+    def _configure(self, asked: Configuration) -> None:
+        coordinator, area_before, settings = self._coordinator, self._coordinator.world.area, asked.settings
+        traits = {each.name: self._traits[each.name] for each in asked.robots if each.name in self._traits}
+        own = coordinator.name if isinstance(coordinator, RobotPlanner) else ""
+        robots, policy = suited_robots(asked.robots, settings, traits, own), suited_policy(asked.policy, traits)
+        if asked.area != self._area:
+            coordinator.set_area(asked.area)
+        try:
+            coordinator.configure(robots, settings, policy, asked.effort)
+        except InputError:
+            coordinator.set_area(area_before)
+            raise
+        self._area, self._traits = asked.area, traits
+        if asked.area:
+            coordinator.note_input(AREA, is_in_force=True)
+        now_asked = {each.name: (each, settings.for_robot(each)) for each in asked.robots}
+        self._first_asked = {name: self._first_asked.get(name, each) for name, each in now_asked.items()}
+        self.follower_settings = {
+            name: FollowerSettings.between(self._first_asked[name], *each, policy.ride_out)
+            for name, each in now_asked.items()
+        }
