@@ -108,6 +108,12 @@ def test_a_table_lies_where_its_labels_say(tmp_path, first_y, step, y):
     assert centre_of(tmp_path, write_table(tmp_path, header, first_y + step * np.arange(10))) == at(8, y)
 
 
+def test_coordinates_with_a_gap_are_not_taken_for_weights(tmp_path):
+    header = ",," + ",".join(f"{5.3 + 0.2 * column:.1f}" for column in range(19))
+    with pytest.raises(InputError, match="look like coordinates"):
+        centre_of(tmp_path, write_table(tmp_path, header, 2.1 + 0.2 * np.arange(10)))
+
+
 def test_labels_that_only_count_are_no_coordinates(tmp_path):
     header = "".join(f",{column}" for column in range(20))
     assert centre_of(tmp_path, write_table(tmp_path, header, np.arange(10))) == at(7.5, 3.5)

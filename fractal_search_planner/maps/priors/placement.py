@@ -103,6 +103,8 @@ def _world_file_matrix(path: Path) -> Floats:
 
 def _gdal_matrix(path: Path) -> Floats | None:
     text = read_text(path, limits.MAX_TABLE_BYTES)
+    if "<PAMDataset" not in text:
+        raise InputError(f"{path.name} is empty or damaged; export it again, or remove it")
     if found := re.search(r"<GeoTransform>([^<]*)", text):
         return np.roll(_six_numbers(found[1].split(","), path).reshape(2, 3), -1, axis=1)
     if "<GCPList" in text or "<SourceGCPs" in text:

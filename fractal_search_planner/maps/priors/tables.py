@@ -169,6 +169,8 @@ class _Table:
         has_corner = bool(np.isnan(values[0, 0]))
         top = _is_scale(values[0, 1:]) if has_corner else _counts(values[0], values[1])
         left = words[1:, 0].all() or _counts(values[:, 0], values[:, 1]) or (top and _is_scale(values[1:, 0]))
+        if has_corner and not (top and left) and _runs_one_way(values[0, 1:]) and _runs_one_way(values[1:, 0]):
+            raise InputError("its first row and column look like coordinates, but have gaps or uneven steps; mend them")
         if has_corner and not left:
             top = False
         if words[1:, 0].all() and self._texts[self._cells[-1, 0]].lower().startswith(("total", "sum")):
@@ -194,6 +196,11 @@ class _Table:
 def _is_scale(labels: Floats) -> bool:
     steps = np.diff(labels)
     return bool(len(steps) and steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.15, atol=0))
+
+
+def _runs_one_way(labels: Floats) -> bool:
+    steps = np.diff(labels[np.isfinite(labels)])
+    return bool(len(steps) > max(2, len(labels) / 2) and ((steps > 0).all() or (steps < 0).all()))
 
 
 def _counts(first: Floats, second: Floats) -> bool:
