@@ -81,8 +81,8 @@ class Supervisor:
                 self._replan_queue.suggest(f"{member.name} was moved", member.policy.min_gain)
         elif member.followed:
             log.warning(f"{member.name} is {member.deviation:.2f} m off its path")
-            self._team.withdraw(member, now)
             health.note_leaving_path(now)
+            self._team.withdraw(member, now)
             self._replan_queue.insist(f"{member.name} left its path")
         elif not planning and now - member.assigned_at > SECONDS_TO_GET_ON_ROUTE:
             self._replan_queue.insist(f"{member.name} left its path")

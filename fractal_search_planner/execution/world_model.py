@@ -10,6 +10,7 @@ import numpy as np
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.exploring.unmapped import UnmappedSpace
+from fractal_search_planner.execution.obstacles.berths import Berths
 from fractal_search_planner.execution.obstacles.sensed import SensedObstacles
 from fractal_search_planner.maps.area import Polygon, pixels_inside, within_area
 from fractal_search_planner.maps.bodies import traces_of, without_bodies
@@ -42,7 +43,7 @@ class WorldModel:
         self.belief: Belief | WalkingBelief | None = None
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
-        self.obstacles = SensedObstacles()
+        self.obstacles, self.berths = SensedObstacles(), Berths()
         self.area: Polygon = ()
         self.problem = self.area_problem = ""
         self.on_look: Callable[[Look], None] = lambda _: None  # is told of each look of this planner's own robots
@@ -59,6 +60,11 @@ class WorldModel:
     def sensed_floor(self) -> Floor | None:
         """The floor with the obstacles that the robots have sensed."""
         return self.floor and self._with_obstacles(self.floor)
+
+    @property
+    def has_obstacles(self) -> bool:
+        """Whether plans keep off anything that the map does not show."""
+        return bool(len(self.obstacles.points) or self.berths)
 
     @property
     def planning_floor(self) -> Floor | None:
@@ -98,11 +104,16 @@ class WorldModel:
         self.unmapped = UnmappedSpace(mapping_range, bodies) if mapping_range else None
         return self._lay_floor_again()
 
-    def give_up_near(self, place: tuple[float, float]) -> bool:
-        """What is still unknown in sight of this place will stay so."""
+    def put_off_near(self, place: tuple[float, float], tried: float | None) -> bool:
+        """What is still unknown in sight of this place is taken for a wall."""
         if not (self.unmapped and self.floor and self.hoped_floor):
             return False
-        return self.unmapped.give_up_near(place, self.floor, self.hoped_floor) and self._lay_floor_again()
+        return self.unmapped.put_off_near(place, tried, self.floor, self.hoped_floor) and self._lay_floor_again()
+
+    def take_up_again(self) -> None:
+        """The unknown space that was put off, and never tried."""
+        if self.unmapped and self.unmapped.take_up_again():
+            self._lay_floor_again()
 
     def clear_under(self, bodies: Sequence[Disc]) -> bool:
         grid, threshold = self._cleared, self._free_threshold
@@ -197,11 +208,11 @@ class WorldModel:
             self._set_prior(self.hoped_floor, self._base_weights(self.floor, self.hoped_floor))
 
     def _with_obstacles(self, floor: Floor) -> Floor:
-        key = floor, self.obstacles.revision
+        key = floor, self.obstacles.revision + self.berths.revision
         if key not in self._drawn:
             current = {(each, key[1]) for each in (self.floor, self.hoped_floor)}
             self._drawn = {old: drawn for old, drawn in self._drawn.items() if old in current}
-            self._drawn[key] = self.obstacles.drawn_on(floor)
+            self._drawn[key] = self.berths.drawn_on(self.obstacles.drawn_on(floor))
         return self._drawn[key]
 
     def _places_of_interest(self) -> Floats:

@@ -19,7 +19,7 @@ from fractal_search_planner.sim.nav2.habits import Habits
 from fractal_search_planner.sim.radio import Link, Radio
 from fractal_search_planner.sim.simulation import Simulation
 
-COSTMAP_SECONDS = 0.2  # as often as Nav2 updates one
+COSTMAP_SECONDS = 0.2  # for robots without Nav2, whose stock costmaps come less often
 ANY_RANGE = 1e6
 IDLE_SECONDS = 2.0  # A robot with nothing to do may be about to get an offer.
 
@@ -43,7 +43,7 @@ class DistributedSimulation(Simulation):
         self._busy_at = 0.0
         self._on_air = Delay[tuple[str, bytes]](latency)
         super().__init__(mission, effort, noise, planning_delay, nav2, latency)
-        for robot in self.robots.values() if by_sight else ():
+        for robot in self.robots.values() if by_sight and not nav2 else ():
             robot.has_costmap, robot.costmap_seconds = True, COSTMAP_SECONDS
 
     @property

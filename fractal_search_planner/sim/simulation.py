@@ -1,7 +1,7 @@
 """A whole search without ROS: the nodes' own coordinator and controller, driving simulated robots."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -44,6 +44,7 @@ class Simulation:
         planning_delay: float = 0.0,
         nav2: Habits | None = None,
         latency: float = 0.0,
+        make_mapper: Callable[[Floor, float], Mapper] = Mapper,
     ) -> None:
         settings, team = mission.settings, choose_starts(mission)
         self.mission, self.floor, self._team = mission, mission.floor, team
@@ -53,12 +54,12 @@ class Simulation:
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
         self._steps = 0
         self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
-        self._planning_delay = planning_delay
+        self._planning_delay, self._planned_at = planning_delay, -math.inf
         self._running: dict[Coordinator, Job] = {}
         self._killed: set[Coordinator] = set()
         self.planners: dict[str, Coordinator] = {}  # each robot's
         self.failures: dict[str, float] = {}  # when each of these robots stops for good
-        self.mapper = Mapper(mission.floor, settings.mapping_range) if settings.explore else None
+        self.mapper = make_mapper(mission.floor, settings.mapping_range) if settings.explore else None
         if self.mapper:
             self.mapper.scan(robot.start for robot in team if robot.start)
         self._start_planners(team, Policy(**NAV2_POLICY if nav2 else {}), effort)
@@ -123,7 +124,7 @@ class Simulation:
         if self.mapper:
             self._map(self.mapper)
         self._plan()
-        self._was_idle = self._is_idle()
+        self._was_idle = self._is_idle() and self._planned_at < self.now
         for name, robot in self.robots.items():
             robot.follow(self.planners[name], self.now)
         self._steps += 1
@@ -217,6 +218,7 @@ class Simulation:
                 planner.fail_job(str(error))
                 continue
             planner.finish_job(plan)
+            self._planned_at = self.now
             if is_first:  # It took no time, which would otherwise be expected of the next one too.
                 planner.replan_queue.planning_time = self._planning_delay
                 self.first_plan = self.first_plan or (plan and (plan if self.mapper else self._scored(plan, job.floor)))

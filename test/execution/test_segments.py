@@ -5,7 +5,7 @@ import pytest
 
 from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.following.segment_driver import ATTEMPTS, SegmentDriver
+from fractal_search_planner.execution.following.segment_driver import ATTEMPTS, EXTENSION, HORIZON, SegmentDriver
 from fractal_search_planner.execution.following.segments import Segments
 from fractal_search_planner.mission.settings import Pose
 from nav2_controller import Controller, dense
@@ -28,6 +28,7 @@ class Robot(Controller):
         super().__init__(*route.points[0])
         self.state, self.verdict, self.goals, self.now = Outcome.NONE, None, [], 0.0
         self.route, self.noise, self.random = route, noise, np.random.default_rng(0)
+        self.arrivals = self.refusals = 0
         self.driver = SegmentDriver(self, search_time, tolerance=0.5, patience=5.0)
         self.driver.follow(route)
 
@@ -37,6 +38,9 @@ class Robot(Controller):
 
     def cancel(self):
         self.state = Outcome.NONE
+
+    def commanded_speed(self):
+        return 0.5 * (self.state is Outcome.DRIVING and self.verdict is None)
 
     def fault(self):
         return "no server"
@@ -50,6 +54,8 @@ class Robot(Controller):
             if self.state is Outcome.DRIVING and self.verdict is None:
                 ends = {"arrived": Outcome.ARRIVED, "blocked": Outcome.BLOCKED}
                 self.state = ends.get(self.advance(0.5 * STEP), Outcome.DRIVING)
+                self.arrivals += self.state is Outcome.ARRIVED
+                self.refusals += self.state is Outcome.BLOCKED
             self.driver.observe(self.now, Pose(*(self.position + self.random.normal(0, self.noise, 2))))
             progress = self.driver.step(self.now, self.route.last if limit is None else limit)
         return progress
@@ -88,7 +94,23 @@ def test_no_segment_of_any_route_comes_back_to_itself(seed):
 def test_gentle_corners_and_stops_that_take_no_time_split_nothing():
     robot = Robot(route_of([(0, 0), (3, 0), (3, 3), (6, 4)], stops=(1, 2)))
     assert robot.run(25).searched == robot.route.stops[-1]
-    assert len(robot.goals) == 1
+    assert robot.arrivals == 1
+
+
+def test_no_goal_reaches_far_ahead_and_the_next_comes_long_before_its_end():
+    robot = Robot(route_of([(0, 0), (9, 0)]))
+    while robot.position[0] < 7:
+        robot.run(STEP)
+        assert 1.4 < robot.goals[-1][-1].x - robot.position[0] <= HORIZON + 0.15
+
+
+@pytest.mark.parametrize(("short_by", "state"), [(0.3, "done"), (0.45, "blocked")])
+def test_a_robot_that_is_left_standing_just_short_of_its_goal_is_there(short_by, state):
+    robot = Robot(route_of([(0, 0), (1.5, 0)]))
+    while robot.position[0] < 1.5 - short_by - 0.01:
+        robot.run(STEP)
+    robot.verdict = Outcome.DRIVING
+    assert robot.run(1 if state == "done" else 6).state == state
 
 
 def test_a_stop_is_searched_standing_for_the_whole_time():
@@ -115,7 +137,7 @@ def test_a_moving_limit_lengthens_the_goal_and_a_shrinking_one_shortens_it():
     for limit in range(20, 70):
         robot.run(0.2, limit)
     assert robot.position[0] > 4.9
-    assert len(robot.goals) <= 6
+    assert len(robot.goals) <= 5 / EXTENSION and not robot.arrivals
     robot.run(10, limit=55)
     assert robot.position[0] <= 5.5
 
@@ -124,7 +146,7 @@ def test_an_obstacle_is_reported_after_a_few_attempts():
     robot = Robot(route_of([(0, 0), (6, 0)], stops=(1,)), search_time=1.0)
     robot.is_obstacle = lambda x, y: x > 2.0
     progress = robot.run(30)
-    assert (progress.state, progress.searched, len(robot.goals)) == ("blocked", -1, ATTEMPTS)
+    assert (progress.state, progress.searched, robot.refusals) == ("blocked", -1, ATTEMPTS)
     assert 2.5 < robot.route.points[progress.unreachable][0] < 3.0
 
 

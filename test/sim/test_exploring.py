@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from live_searches import EFFORT, run_for
-from slam_faults import as_slam_sends_it
+from slam_faults import ReluctantMapper, as_slam_sends_it
 
 ONE = [{"name": "a", "x": 1.0, "y": 1.0}]
 
@@ -123,6 +124,22 @@ def test_windows_and_a_gap_too_narrow_to_pass_keep_nobody_busy(tmp_path):
 
     simulation = start(unmapped(tmp_path, free), slam)
     assert_sees_all_and_ends(simulation, 250)
+
+
+@pytest.mark.parametrize("nav2", [None, CONTROLLERS["pure_pursuit"]], ids=["cmd_vel", "nav2"])
+@pytest.mark.parametrize("slam", [{"first_range": 0.6}, {"field_of_view": math.pi / 3}], ids=["bubble", "wedge"])
+def test_a_first_map_that_is_too_small_to_move_in_is_made_to_grow(tmp_path, slam, nav2):
+    mission = unmapped(tmp_path, rooms(2, 1, door=20), robots=ONE, wall_margin=0.2 if nav2 else 0.05)
+    simulation = start(mission, nav2=nav2, make_mapper=partial(ReluctantMapper, **slam))
+    assert simulation.run().chance > 0.97 and simulation.now < 200 and simulation.least_wall_gap() > 0
+
+
+def test_it_does_not_say_finished_while_the_map_will_not_grow(tmp_path):
+    simulation = start(unmapped(tmp_path, robots=ONE), make_mapper=partial(ReluctantMapper, first_range=0.4))
+    for _ in range(60):
+        run_for(simulation, 1)
+        assert team_activity(simulation.coordinator) != FINISHED
+    assert np.hypot(*(simulation.robots["a"].track.path().points - (1, 1)).T).max() < 0.4
 
 
 def test_robots_that_must_return_are_home_in_time(tmp_path):

@@ -8,6 +8,7 @@ from floors import drawn, rooms, write_mission
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
 from fractal_search_planner.execution.status import robot_problems, team_activity
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.boxes import Box
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
@@ -179,6 +180,37 @@ def test_a_faulty_set_up_is_named_with_its_cure_and_blames_no_place(start, code,
     run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for a robot that can drive", 5)
     assert cure in robot_problems(simulation.coordinator)["a"]
     run_until(simulation, lambda: simulation.now > 20, 20)
-    assert not simulation.coordinator.team.has_obstacles
+    assert not simulation.coordinator.team.presumed.discs
     simulation.robots["a"].server.setup_error = 0
     assert simulation.run().probability > 0.95
+
+
+def test_a_guess_that_cuts_the_robot_off_is_soon_tested_again(start):
+    simulation = start(DEAD_END, "pure_pursuit", [ACROSS_THE_CORRIDOR], **BEHIND_THE_BOX)
+    simulation.robots["a"].has_costmap = False
+    run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for an obstacle to go", 20)
+    simulation.set_boxes([])
+    assert simulation.run().probability > 0.95 and simulation.now < 45
+
+
+def test_a_guess_goes_when_a_costmap_shows_its_place_empty(start):
+    simulation = start(DEAD_END, **BEHIND_THE_BOX)
+    simulation.coordinator.team.presumed.add_guess(Disc(3.0, 1.8, 0.25), 0.0)
+    simulation.step()
+    assert not simulation.coordinator.team.presumed.discs
+
+
+def test_a_gap_that_is_too_narrow_for_nav2_is_left_for_the_other_way_round(start):
+    free = RING.copy()
+    free[24:48, 120:122], free[30:42, 120:122] = False, True
+    simulation = start(free, "pure_pursuit", **BEHIND_THE_BOX)
+    simulation.robots["a"].server._radius = 0.3
+    assert simulation.run().probability > 0.95 and simulation.robots["a"].server.events[104]
+    assert not len(sensed(simulation))
+
+
+def test_a_robot_that_nav2_will_not_move_on_open_floor_is_stuck(start):
+    simulation = start(DEAD_END, **BEHIND_THE_BOX)
+    simulation.robots["a"].server.setup_error = 106
+    run_until(simulation, lambda: "keeps refusing" in robot_problems(simulation.coordinator).get("a", ""), 60)
+    assert not len(sensed(simulation)) and not simulation.coordinator.team.presumed.discs

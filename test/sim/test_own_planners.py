@@ -11,6 +11,7 @@ from fractal_search_planner.execution.coordinator import STOPPED
 from fractal_search_planner.execution.peers.status import peer_warnings, teammate_activity
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.saved_state import SearchState
+from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
@@ -192,6 +193,28 @@ def test_a_robot_that_keeps_apart_by_sight_stands_without_a_costmap_and_says_so(
     run_for(simulation, 3)
     assert places(simulation)[0] == stood
     assert "no fresh costmap" in peer_warnings(simulation.peers["a"])["a"]
+
+
+def test_a_robot_that_keeps_apart_by_sight_stands_if_its_costmap_is_blind(tmp_path):
+    simulation = start_team(tmp_path, Link())
+    costmap = simulation.robots["a"]._costmap
+    scan, start = costmap.scan, places(simulation)[0]
+    costmap.scan = lambda *sensed: Grid((grid := scan(*sensed)).frame, 0 * grid.values)
+    run_for(simulation, 8)
+    assert places(simulation)[0] == start and "none of the walls" in peer_warnings(simulation.peers["a"])["a"]
+
+
+@pytest.mark.parametrize("seconds", [0.2, 1.0])
+def test_a_robot_whose_costmaps_come_seldom_slows_at_a_blind_corner_and_says_so(tmp_path, seconds):
+    robots = [{"name": "a", "x": 2.0, "y": 1.5}, {"name": "b", "x": 13.0, "y": 7.0}]
+    simulation, warnings, speeds = start_team(tmp_path, Link(1), robots=robots, search_time=0), set(), []
+    simulation.robots["a"].costmap_seconds = seconds
+    for _ in range(20):
+        before = places(simulation)[0]
+        run_for(simulation, 0.95)
+        warnings |= set(peer_warnings(simulation.peers["a"]).values())
+        speeds += [math.dist(before, places(simulation)[0])] * (abs(before[0] % 3 - 1.5) > 1.2)
+    assert (max(speeds) < 0.35) == any("slows at blind corners" in each for each in warnings) == (seconds == 1)
 
 
 @pytest.mark.parametrize("ride_out", [0, 6])

@@ -2,8 +2,12 @@
 
 import logging
 import math
-from collections import deque
+from collections import defaultdict
 
+import numpy as np
+
+from fractal_search_planner.execution.exploring.edges import GROWTH, STANDING, EdgeWatch, is_at_an_edge
+from fractal_search_planner.execution.exploring.steps import is_confined
 from fractal_search_planner.execution.replanning.queue import ReplanQueue
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
@@ -14,8 +18,7 @@ log = logging.getLogger(__name__)
 
 SOON = 10.0  # Seconds of a route. A wall that has turned up within them needs a new plan now.
 SECONDS_BETWEEN_PLANS = 5.0  # for any other change of the map
-STANDING, SAME_PLACE = 1.5, 0.1  # seconds and metres
-MAP_DELAY = 6.0  # Seconds until a map shows what a robot has seen. slam_toolbox sends one every five.
+WORTH_A_TRY = 0.005  # of the whole probability
 WAY_HOME_SLACK, SPARE_SECONDS = 1.3, 15.0
 
 
@@ -25,17 +28,16 @@ class Exploration:
         self._checked: dict[str, tuple[object, object, int]] = {}  # a route, a floor, and up to where they agree
         self._planned_at = self._homes_checked_at = -math.inf
         self._has_new_map = False
-        self._standing: dict[str, tuple[float, tuple[float, float]]] = {}  # since when, and where
-        self._vantages: deque[tuple[float, tuple[float, float]]] = deque()
+        self._edges: defaultdict[str, EdgeWatch] = defaultdict(EdgeWatch)
+        self._mapped, self._edges_met = 0.0, 0  # square metres, and hold-ups at a new place
+        self._last_round = -math.inf, 0  # those two figures when the team last went close
 
     def note_new_map(self) -> None:
-        self._has_new_map = True
+        floor, self._has_new_map = self._world.floor, True
+        self._mapped = int(np.count_nonzero(floor.free)) * floor.frame.resolution**2 if floor else 0.0
 
     def check(self, now: float, planning: bool, min_gain: float) -> None:
-        for member in self._team:
-            self._note_standing(member, now)
-        while self._vantages and self._vantages[0][0] < now - MAP_DELAY:
-            self._has_new_map |= self._world.give_up_near(self._vantages.popleft()[1])
+        self._watch_edges(now)
         if planning:
             self._planned_at = now
             return
@@ -50,6 +52,8 @@ class Exploration:
             or all(each.is_finished for each in self._team)
         ):
             self._replan_queue.suggest("the map has grown", min_gain)
+        self._check_first_steps(now)
+        self._try_what_is_left(now)
         if self._replan_queue.request:
             self._planned_at, self._has_new_map = now, False
 
@@ -62,15 +66,41 @@ class Exploration:
         last = self._checked[member.name][2]
         return math.inf if last == route.last else max(float(route.work[last] - route.work[member.reached]), 0.0)
 
-    def _note_standing(self, member: Member, now: float) -> None:
-        if member.pose is None:
+    def _watch_edges(self, now: float) -> None:
+        unmapped = self._world.unmapped
+        for member in self._team:
+            vantage = self._edges[member.name].vantage(member, now, self._mapped)
+            if not (unmapped and vantage) or (unmapped.goes_close and not vantage.is_held_up):
+                continue
+            self._has_new_map |= self._world.put_off_near(vantage.place, vantage.tried)
+            self._edges_met += vantage.has_moved
+            if vantage.is_held_up and vantage.tried is None:
+                unmapped.is_untried = self._team.mapped_ways[member.name].needs_step = True
+                self._replan_queue.insist(f"{member.name} must move for the map to grow")
+
+    def _check_first_steps(self, now: float) -> None:
+        known = self._world.floor
+        for member in self._team if now >= self._planned_at + STANDING else ():
+            if known and is_at_an_edge(member) and is_confined(member, known):
+                self._replan_queue.insist(f"{member.name} must move for the map to grow")
+
+    def _try_what_is_left(self, now: float) -> None:
+        """A team that has run out of work goes right up to whatever is still unknown, for as long as that helps."""
+        world, unmapped = self._world, self._world.unmapped
+        if not (unmapped and world.floor and world.belief) or world.keeps_to_known:
             return
-        since, place = self._standing.get(member.name, (now, (math.inf, math.inf)))
-        if math.dist(place, member.pose[:2]) > SAME_PLACE:
-            self._standing[member.name] = now, member.pose[:2]
-        elif now > since + STANDING:
-            self._standing[member.name] = now + MAP_DELAY, place
-            self._vantages.append((now, place))
+        has_time = any(each.budget_left(now) > SPARE_SECONDS and each.position for each in self._team)
+        is_idle = has_time and not self._replan_queue.request and all(each.is_finished for each in self._team)
+        mapped, (mapped_then, met_then) = self._mapped, self._last_round
+        if unmapped.goes_close and mapped > mapped_then + GROWTH:
+            unmapped.goes_close = False
+            self._replan_queue.insist("the map grows again")
+        elif is_idle and (mapped > mapped_then + GROWTH or self._edges_met > met_then):
+            self._last_round = mapped, self._edges_met
+            world.take_up_again()
+            unmapped.goes_close = bool(world.belief.weights().sum(where=~world.floor.free) > WORTH_A_TRY)
+            if unmapped.goes_close:
+                self._replan_queue.insist("some unknown space has not been tried")
 
     def _check_ways_home(self, now: float) -> None:
         """A way home through unknown space may not be there, so it is given up while the known one will still do."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.exploring.unmapped import UnmappedSpace
 from fractal_search_planner.maps.floor import Floor
@@ -20,10 +22,10 @@ def unexplored_note(grid: Grid, floor: Floor, prior: Prior, bodies: Sequence[Dis
         return ""
     hoped = UnmappedSpace(settings.mapping_range, bodies).hoped(grid, floor, settings.free_threshold, None)
     try:
-        weights = weights_on(hoped, prior) * chance_of_floor(floor, hoped)
+        weights = weights_on(hoped, prior) * np.where(hoped.free, chance_of_floor(floor, hoped), 1.0)
     except InputError:
         return ""
-    share = float(weights.sum(where=~floor.free) / weights.sum())
+    share = float(weights.sum(where=hoped.free & ~floor.free) / weights.sum())
     note = (
         f"about {share:.0%} of the probability is in unknown space that is open to the robots; set explore to search it"
     )

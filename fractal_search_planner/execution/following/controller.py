@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fractal_search_planner.execution.following.estimate import Command, PoseEstimate
+from fractal_search_planner.execution.following.friction import Friction
+from fractal_search_planner.execution.following.obedience import DISOBEYING, Obedience
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route, wrapped
 from fractal_search_planner.execution.following.settings import FollowerSettings
@@ -18,6 +20,7 @@ CORNER_CUT = 0.012
 OVERSHOOT = 0.025
 END_TOLERANCE = 0.004
 LOST_DISTANCE = 1.0
+BEHIND = 2.3  # Radians. Towards a heading further off than this, a turn goes on the way that it has begun.
 ON_HEADING, OFF_HEADING = 0.03, 0.3  # radians within which a look begins, and beyond which it begins anew
 
 
@@ -45,7 +48,8 @@ class PathController:
         self._drive = self._own_drive = drive
         self._settings = FollowerSettings(search_time)
         self._estimate = PoseEstimate()
-        self._stop_timer = StopTimer()
+        self._new_pose: Pose | None = None
+        self._stop_timer, self._obedience, self._friction = StopTimer(), Obedience(), Friction()
         self.follow(None)
 
     def follow(self, route: Route | None) -> None:
@@ -63,15 +67,24 @@ class PathController:
 
     def observe(self, stamp: float, pose: Pose) -> None:
         self._estimate.observe(stamp, pose)
+        self._new_pose = pose
 
     def halt(self, now: float) -> None:
+        self._check_obedience(now)
         self._send(now, Command())
 
     def step(self, now: float, limit: int) -> Progress:
         """Work toward the point `limit`."""
+        self._check_obedience(now)
         command, state = self._decide(now, min(limit, len(self._points) - 1))
-        self._send(now, command)
-        return Progress(self._reached, self._searched, state=state)
+        aim = (self._route, self._reached, state) if state in ("driving", "turning") else None
+        self._send(now, self._friction.overcome(command, Command(self._drive.speed, self._drive.turn_rate), aim, now))
+        return Progress(self._reached, self._searched, state=state, problem=self._obedience.problem)
+
+    def _check_obedience(self, now: float) -> None:
+        if self._new_pose:
+            self._obedience.observe(now, self._new_pose)
+        self._new_pose = None
 
     def _decide(self, now: float, limit: int) -> tuple[Command, str]:
         pose = self._estimate.at(now)
@@ -79,6 +92,8 @@ class PathController:
             return Command(), "no path"
         if pose is None or now - self._estimate.stamp > self._drive.pose_timeout:
             return Command(), "waiting for a fresh pose"
+        if self._obedience.is_halted:
+            return Command(0.0, self._obedience.test_turn(now)), DISOBEYING
         step = self._points[self._reached : self._reached + 2]
         if (
             math.dist(pose[:2], step[0]) + math.dist(pose[:2], step[-1])
@@ -138,6 +153,8 @@ class PathController:
 
     def _turn_rate(self, error: float) -> float:
         drive, error = self._drive, wrapped(error)
+        if abs(error) > BEHIND and not self.command.speed and error * self.command.turn_rate < 0:
+            error -= math.copysign(math.tau, error)
         rate = _speed_to_stop_within(abs(error), drive.turn_acceleration, drive.period + drive.response_time)
         return math.copysign(min(rate, drive.turn_rate), error)
 
@@ -178,6 +195,7 @@ class PathController:
         turn_rate = min(max(wanted.turn_rate, min(last.turn_rate, 0.0) - gain), max(last.turn_rate, 0.0) + gain)
         self.command = Command(speed, turn_rate)
         self._estimate.commanded(now, self.command)
+        self._obedience.commanded(now, self.command)
 
 
 def _speed_to_stop_within(distance: float, braking: float, delay: float) -> float:

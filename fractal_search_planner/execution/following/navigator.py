@@ -29,5 +29,8 @@ class Navigator(Protocol):
 
     def outcome(self) -> Outcome: ...
 
+    def commanded_speed(self) -> float:
+        """What it tells the wheels, in m/s."""
+
     def fault(self) -> str:
         """Why it is out of order, and what to do."""

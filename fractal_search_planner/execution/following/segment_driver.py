@@ -7,8 +7,10 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fractal_search_planner.execution.following.look_turn import LookTurn
+from fractal_search_planner.execution.following.estimate import Command
+from fractal_search_planner.execution.following.look_turn import LEAD, LookTurn
 from fractal_search_planner.execution.following.navigator import Navigator, Outcome
+from fractal_search_planner.execution.following.obedience import DISOBEYING, Obedience
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route, wrapped
 from fractal_search_planner.execution.following.segments import NEAR, Segments
@@ -22,11 +24,14 @@ TOLERANCE = 0.5
 PATIENCE = 5.0  # With a plan and a turn, a blocked robot is on its way round within 15 s.
 ATTEMPTS = 2
 RETRY_SECONDS = 1.0
-EXTENSION = 1.0  # Metres of new room for which a running segment is replaced by a longer one.
+HORIZON = 2.0  # Metres that a goal may lie ahead, since Nav2 drives on to it if the follower is killed.
+EXTENSION = 0.4  # Metres of new room for which a running goal is replaced. MPPI slows within 1.4 m of one.
 OBSTACLE_DISTANCE = 0.75  # How far ahead the point is that a blocked robot reports.
 AIM_DISTANCE = 0.8
 GOAL_TOLERANCE = 0.25  # Nav2's usual one. For a goal this near, the robot will not drive at all.
 SMALL_STEP, SMALL_STEPS_DISTANCE = GOAL_TOLERANCE + 0.1, 0.8
+CREEPING = 0.02  # m/s
+STANDING = 0.5  # seconds of no more than that, after which a robot within a small step of its goal is there
 TURN_FIRST = math.radians(75)
 TURNED_ENOUGH = math.radians(40)  # DWB and MPPI take seconds over the rest of a turn, so it is made under way.
 
@@ -37,6 +42,7 @@ class _Task(Enum):
     NONE = auto()
     TURN = auto()
     LOOK_TURN = auto()
+    TEST_TURN = auto()
     SEGMENT = auto()
     OLD_ROUTE = auto()  # It runs on until the new route's first segment replaces it.
 
@@ -44,8 +50,10 @@ class _Task(Enum):
 class SegmentDriver:
     """Sends segment after segment, pauses at the stops, and goes no further than the planner allows.
 
-    A segment is done when the navigator says so and the robot is within `tolerance` metres of its end. The robot is
-    blocked when the navigator gives up twice at one place, or it gets no further for `patience` seconds.
+    A segment is done when the navigator says so and the robot is within `tolerance` metres of its end. It is also done
+    when the navigator leaves the robot standing just short of it: after a correction of the pose, pure pursuit and the
+    goal checker disagree for ever. The robot is blocked when the navigator gives up twice at one place, or it gets no
+    further for `patience` seconds.
 
     Cancelling brakes the robot, so a path that must change is replaced while it runs.
     """
@@ -57,6 +65,7 @@ class SegmentDriver:
         self._settings, self._tolerance, self._patience = FollowerSettings(search_time), tolerance, patience
         self._own_speed = self._cap.speed
         self._stall, self._stop_timer, self._look_turn = Stall(), StopTimer(), LookTurn()
+        self._obedience, self._driven_at = Obedience(may_be_any_way=True), -math.inf
         self._pose: Pose | None = None
         self._task = _Task.NONE
         self._stepped_at = self._retry_at = -math.inf
@@ -95,10 +104,17 @@ class SegmentDriver:
         if self._trip is None or self._pose is None:
             return Progress(state="idle" if self._trip is None else "waiting for a pose")
         route, segments = self._trip
+        self._note_motion(self._pose, now)
+        if self._obedience.is_halted:
+            self._test(route, self._pose, now)
+            return Progress(self._reached, self._searched, self._unreachable, DISOBEYING, self._obedience.problem)
+        if self._task is _Task.TEST_TURN:
+            self._stop()
         if self._task in (_Task.TURN, _Task.LOOK_TURN, _Task.SEGMENT):
             self._watch(route, self._pose, now, seconds)
         state = self._act(route, segments, self._pose, now, min(limit, route.last))
-        return Progress(self._reached, self._searched, self._unreachable, state, self._fault or self._look_turn.problem)
+        problem = self._fault or self._obedience.problem or self._look_turn.problem
+        return Progress(self._reached, self._searched, self._unreachable, state, problem)
 
     def _split(self, route: Route) -> tuple[Route, Segments]:
         return route, Segments(route, self._settings.search_time > 0 or self._settings.faces_its_looks)
@@ -106,6 +122,24 @@ class SegmentDriver:
     def _stop(self) -> None:
         self._navigator.cancel()
         self._task = _Task.NONE
+        self._obedience.commanded(self._stepped_at, Command())
+
+    def _note_motion(self, pose: Pose, now: float) -> None:
+        speed = self._navigator.commanded_speed()
+        self._obedience.observe(now, pose)
+        self._obedience.commanded(now, Command(speed))
+        if speed > CREEPING or self._task is not _Task.SEGMENT:
+            self._driven_at = now
+
+    def _test(self, route: Route, pose: Pose, now: float) -> None:
+        """Stand, but for the turns that show whether the pose is alive."""
+        self._stall.clear()
+        turn_rate = self._obedience.test_turn(now)
+        if not turn_rate or self._task not in (_Task.NONE, _Task.TEST_TURN):
+            self.halt()
+        elif self._task is _Task.NONE and self._navigator.outcome() is not Outcome.CANCELLING:
+            turned = pose._replace(yaw=wrapped(pose.yaw + math.copysign(TURN_FIRST, turn_rate)))
+            self._send(_Task.TEST_TURN, [turned] * 2, route.frame_id)
 
     def _watch(self, route: Route, pose: Pose, now: float, seconds: float) -> None:
         """Take in how the running path is going. Its end counts as reached only once the robot has stopped."""
@@ -122,6 +156,9 @@ class SegmentDriver:
         self._stall.watch(
             seconds, place, route.yaws[self._reached] if self._task is _Task.LOOK_TURN else bearing, pose.yaw
         )
+        is_standing = outcome is not Outcome.DRIVING or now - self._driven_at > STANDING
+        if self._task is _Task.SEGMENT and is_standing and self._is_as_good_as_there(route, pose):
+            outcome = Outcome.ARRIVED
         if outcome is not Outcome.DRIVING:
             self._end_task(route, pose, now, outcome is Outcome.ARRIVED)
         elif self._stall.seconds > RETRY_SECONDS:  # A faulty server would have said so by now.
@@ -132,6 +169,11 @@ class SegmentDriver:
                 self._segment_end, route.index_at(route.distances[self._reached] + OBSTACLE_DISTANCE)
             )
             self._stop()
+
+    def _is_as_good_as_there(self, route: Route, pose: Pose) -> bool:
+        """A small step is hardly further than that when it is sent, and the robot may first have to turn to it."""
+        reach = (GOAL_TOLERANCE + SMALL_STEP) / 2 if self._is_stepping(route) else SMALL_STEP
+        return math.dist(pose[:2], route.points[self._goal]) < min(reach, self._tolerance)
 
     def _locate(self, route: Route, pose: Pose, end: int) -> None:
         gaps = np.hypot(*(route.points[self._reached : end] - pose[:2]).T)
@@ -208,11 +250,15 @@ class SegmentDriver:
 
     def _drive(self, route: Route, segments: Segments, pose: Pose, limit: int) -> None:
         """Start the next segment, or fit the running one to a limit that has moved."""
-        if self._task is _Task.TURN and abs(wrapped((self._turned_to or 0.0) - pose.yaw)) > TURNED_ENOUGH:
+        is_stepping = self._is_stepping(route)
+        if self._task is _Task.TURN and (
+            is_stepping or abs(wrapped((self._turned_to or 0) - pose.yaw)) > TURNED_ENOUGH
+        ):
             return
         if self._task is not _Task.SEGMENT:
             self._segment_end = segments.end(self._reached)
-        goal = min(self._segment_end, limit, self._next_small_step(route, pose))
+        horizon = max(route.index_at(route.distances[self._reached] + HORIZON), self._reached + 1)
+        goal = min(self._segment_end, limit, horizon, self._next_small_step(route, pose))
         if self._task is not _Task.SEGMENT and route.distances[goal] == route.distances[self._reached]:
             self._reached = goal  # another look from the same place
             return
@@ -220,16 +266,19 @@ class SegmentDriver:
             gain = route.distances[goal] - route.distances[self._goal]
             if goal == self._goal or (0 < gain < EXTENSION and goal < self._segment_end):
                 return
-        elif self._turned_to is None and (bearing := _turn_before(route, self._reached, goal, pose)) is not None:
-            self._turned_to = bearing  # Only once, since a goal checker may ignore headings.
-            self._send(_Task.TURN, [Pose(pose.x, pose.y, bearing)] * 2, route.frame_id)
+        elif self._turned_to is None and (turn := _turn_before(route, self._reached, goal, pose, is_stepping)):
+            self._turned_to = wrapped(pose.yaw + turn)  # Only once, since a goal checker may ignore headings.
+            self._send(_Task.TURN, [Pose(pose.x, pose.y, self._turned_to)] * 2, route.frame_id)
             return
         self._goal, self._turned_to = goal, None
         self._send(_Task.SEGMENT, segments.poses(self._reached, goal), route.frame_id)
 
+    def _is_stepping(self, route: Route) -> bool:
+        """A controller may have failed by cutting a corner. With goals that are close and straight ahead, it cannot."""
+        return bool(route.distances[self._reached] < self._small_steps_until)
+
     def _next_small_step(self, route: Route, pose: Pose) -> int:
-        """A controller may have failed by cutting a corner. With goals this close, it cannot."""
-        if route.distances[self._reached] >= self._small_steps_until:
+        if not self._is_stepping(route):
             return route.last
         if self._task is _Task.SEGMENT:
             return self._goal
@@ -252,8 +301,10 @@ def _bearing(start: Sequence[float], end: Sequence[float]) -> float:
     return math.atan2(end[1] - start[1], end[0] - start[0])
 
 
-def _turn_before(route: Route, first: int, last: int, pose: Pose) -> float | None:
-    """The heading to turn to on the spot, if the way on is not ahead. DWB cannot set off along such a path."""
+def _turn_before(route: Route, first: int, last: int, pose: Pose, is_exact: bool) -> float:
+    """The angle to turn on the spot, if the way on is not ahead. DWB cannot set off along such a path."""
     aim = _aim(route, first, last)
-    is_behind = abs(wrapped(_bearing(pose, aim) - pose.yaw)) > TURN_FIRST
-    return _bearing(pose, aim) if is_behind and math.dist(pose[:2], aim) > GOAL_TOLERANCE else None
+    turn = wrapped(_bearing(pose, aim) - pose.yaw)
+    if abs(turn) <= (LEAD if is_exact else TURN_FIRST) or math.dist(pose[:2], aim) <= GOAL_TOLERANCE:
+        return 0.0
+    return math.copysign(min(abs(turn) + LEAD * is_exact, math.pi - 1e-3), turn)

@@ -4,7 +4,9 @@ A navigator tests arrival against the last pose only, and skips ahead to the nea
 would cut loops and reversals short, so it gets segments that never come back near themselves.
 """
 
+import math
 from bisect import bisect_right
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from fractal_search_planner.mission.settings import Pose
 
 # Two points invite a short cut when they are within NEAR metres, and within this share of the way between them.
 NEAR, SHORT_CUT = 1.0, 0.5
+POSE_SPACING = 0.05  # As Nav2's own planners give, since MPPI's stock critics count in poses.
 
 
 class Segments:
@@ -36,9 +39,14 @@ class Segments:
         """Each faces the way on, and the last the way it was reached, so that arriving takes no turn."""
         points = self._route.points[first : last + 1]
         points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+        points = np.vstack([*(_spaced(*step) for step in pairwise(points)), points[-1]])
         dx, dy = np.diff(points, axis=0).T
         yaws = np.arctan2(dy, dx).tolist()
         return [Pose(x, y, yaw) for (x, y), yaw in zip(points.tolist(), [*yaws, yaws[-1]], strict=True)]
+
+
+def _spaced(start: Floats, end: Floats) -> Floats:
+    return np.linspace(start, end, max(round(math.dist(start, end) / POSE_SPACING), 1), endpoint=False)
 
 
 def _latest_short_cuts(points: Floats, distances: Floats) -> NDArray[np.intp]:

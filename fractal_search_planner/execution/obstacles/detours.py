@@ -3,11 +3,10 @@
 import logging
 import math
 from collections.abc import Sequence
-
-import numpy as np
+from typing import NamedTuple
 
 from fractal_search_planner.execution.following.route import Route
-from fractal_search_planner.execution.obstacles.costmap import Costmap
+from fractal_search_planner.execution.obstacles.costmap import BLIND, Costmap
 from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS, PADDING
 from fractal_search_planner.execution.replanning.queue import ReplanQueue
 from fractal_search_planner.execution.team.member import Member
@@ -25,28 +24,43 @@ SAME_PLACE = 0.5
 GUESSED_RADIUS = 0.25
 GUESSED_AHEAD = 0.3  # Metres from the front of a robot to the middle of whatever stopped it.
 TEAMMATE_SECONDS = 10.0  # for which the place where a teammate was twice in the way is avoided
+OLDEST_COSTMAP = 3.0  # seconds
+
+
+class _Block(NamedTuple):
+    """A robot has been blocked so many times in a row at one place."""
+
+    place: Floats
+    at: float
+    first_at: float
+    times: int
 
 
 class Detours:
     def __init__(self, world: WorldModel, team: Team, replan_queue: ReplanQueue) -> None:
         self._world, self._team, self._replan_queue = world, team, replan_queue
-        self._costmaps: dict[str, Costmap] = {}
-        self._last_blocked: dict[str, tuple[float, Floats]] = {}  # when and where
+        self._costmaps: dict[str, tuple[float, Costmap]] = {}  # and when each came
+        self._blocks: dict[str, _Block] = {}
 
     def take_costmap(self, member: Member, grid: Grid, now: float, others: Sequence[Disc] = ()) -> None:
         """`grid` is in the map's frame. `others` are the bodies of teammates that have their own planners."""
-        floor, obstacles = self._world.floor, self._world.obstacles
-        if floor is None or member.pose is None:
+        floor, walls, obstacles = self._world.floor, self._world.walls, self._world.obstacles
+        if floor is None or walls is None or member.pose is None:
             return
-        before = self._costmaps.get(member.name)
+        _, before = self._costmaps.get(member.name, (now, None))
         teammates = self._teammates(member, now) + [Disc(x, y, radius + TEAMMATE_TOLERANCE) for x, y, radius in others]
-        costmap = self._costmaps[member.name] = Costmap(grid, member.pose, teammates, before)
-        bodies = self._team.bodies()
-        if obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies)):
+        costmap = Costmap(grid, member.pose, teammates, walls, before)
+        self._costmaps[member.name] = now, costmap
+        bodies, presumed = self._team.bodies(), self._team.presumed
+        has_gone = obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies))
+        if presumed.refute_guesses(costmap.shows_empty(presumed.centres, floor)) or has_gone:
             self._replan_queue.suggest("an obstacle has gone", member.policy.min_gain)
         if before:
             news = costmap.news(floor, before)
-            self.keep_routes_off(obstacles.add(news[~within(news, bodies)], now, member.pose))
+            news = news[~within(news, bodies)]
+            if len(news) and not near(news, obstacles.points, SAME_PLACE).any():
+                log.info(f"{member.name} senses something that is not on the map, at {_place(news[0])}")
+            self.keep_routes_off(obstacles.add(news, now, member.pose))
 
     def keep_routes_off(self, points: Floats) -> None:
         """End each route short of these obstacles. Its robot drives on that far while a way round is planned."""
@@ -67,46 +81,73 @@ class Detours:
                     )
 
     def robot_blocked(self, member: Member, route: Route, unreachable: int, now: float) -> None:
-        """Its follower has given up. The costmap tells what stopped it. If not, or if that did not help, guess."""
-        here, goal = route.points[member.reached], route.points[unreachable]
+        """Its follower has given up. Its costmap tells what stopped it, and only without one is that guessed."""
+        here, goal = route.points[member.reached], _place(route.points[unreachable])
         way = route.points[member.reached : route.index_at(route.distances[member.reached] + WAY_AHEAD) + 1]
-        then, there = self._last_blocked.get(member.name, (-math.inf, here))
-        is_repeat = now - then < OBSTACLE_SECONDS and math.dist(here, there) < SAME_PLACE
-        self._last_blocked[member.name] = now, here
         front = route.index_at(route.distances[member.reached] + member.robot.robot_radius + GUESSED_AHEAD)
-        marks = self._marks_along(member, way)
-        meets_teammate = self._has_teammate_on(member, way)
+        ahead = [Disc(*route.pose(each)[:2], GUESSED_RADIUS) for each in sorted({min(front, unreachable), unreachable})]
+        block, marks = self._note_block(member, here, now), self._marks_along(member, way, now)
         self._team.withdraw(member, now)
-        self.keep_routes_off(self._world.obstacles.add(marks, now, here.tolist()))
-        if is_repeat or not (len(marks) or meets_teammate):
-            seconds = TEAMMATE_SECONDS if meets_teammate else OBSTACLE_SECONDS
-            for x, y in route.points[sorted({min(front, unreachable), unreachable})].tolist():
-                self._team.add_obstacle(Disc(x, y, GUESSED_RADIUS), now, seconds)
-        cause = "a teammate" if meets_teammate else "an obstacle" if len(marks) else "something that no costmap shows"
-        log.warning(f"{member.name} cannot reach {_place(goal)}, because of {cause}; planning around it")
+        if marks is not None:
+            self.keep_routes_off(self._world.obstacles.add(marks, now, here.tolist()))
+        if self._has_teammate_on(member, way):
+            cause = "a teammate"
+            for disc in ahead if block.times > 1 else ():
+                self._team.presumed.add_body(disc, now, TEAMMATE_SECONDS)
+        elif marks is None:
+            cause = "something that no costmap shows"
+            for disc in ahead:
+                self._team.presumed.add_guess(disc, now, block.times)
+        else:
+            cause = "an obstacle" if len(marks) else "Nav2, though its costmap shows only walls"
+            if block.times > 1 or not len(marks):
+                self._world.berths.add(ahead[0][:2], now, block.times)
+            if block.times > 2 and now - block.first_at > member.policy.stuck_timeout:
+                self._team.health[member.name].count_as_stuck(now, "Nav2 keeps refusing to go on; see its log")
+        log.warning(f"{member.name} cannot reach {goal}, because of {cause}; planning again")
         # It has stood for seconds already. Hurrying would save little, and often pick the worse way round.
-        self._replan_queue.insist(f"{member.name} cannot reach {_place(goal)}")
+        self._replan_queue.insist(f"{member.name} cannot reach {goal}")
 
     def try_harder(self) -> None:
-        """For when the obstacles cut off a part of the search. A gap may be there that their padding closes."""
+        """For when obstacles cut off a part of the search. A guess may be wrong, and padding may close a gap."""
+        self._test_guesses_soon()
         if self._world.obstacles.allow_close_passes():
             self._replan_queue.suggest("there may be a narrow way past an obstacle", 0.0)
 
     def forget_old(self, now: float) -> None:
-        if self._team.forget_old_obstacles(now) | self._world.obstacles.forget_old(now):
+        team, world = self._team, self._world
+        if (team.presumed.discs or world.berths) and any(team.awaits_way_home(each, now) for each in team):
+            self._test_guesses_soon()
+        if team.presumed.forget_old(now) | world.obstacles.forget_old(now) | world.berths.forget_old(now):
             self._replan_queue.suggest("an obstacle may have gone", 0.0)
 
     def forget_all(self) -> None:
-        self._team.clear_obstacles()
+        self._team.presumed.clear()
         self._world.obstacles.clear()
-        self._last_blocked.clear()
+        self._world.berths.forget_old(math.inf)
+        self._blocks.clear()
 
-    def _marks_along(self, member: Member, way: Floats) -> Floats:
-        """Marks beside walls count here too: Nav2 has just refused to pass them."""
-        costmap = self._costmaps.get(member.name)
-        if costmap is None or math.dist(costmap.eye[:2], way[0]) > WAY_AHEAD:
-            return np.zeros((0, 2))
-        marks = costmap.marks[~within(costmap.marks, member.footprint())]
+    def costmap_problems(self) -> dict[str, str]:
+        blind = [name for name, (_, costmap) in self._costmaps.items() if costmap.is_blind]
+        return {f"{name}/costmap": BLIND for name in blind if name in self._team.members}
+
+    def _test_guesses_soon(self) -> None:
+        self._team.presumed.test_guesses_soon()
+        self._world.berths.test_soon()
+
+    def _note_block(self, member: Member, place: Floats, now: float) -> _Block:
+        last = self._blocks.get(member.name)
+        is_repeat = last and now - last.at < 2 * OBSTACLE_SECONDS and math.dist(place, last.place) < SAME_PLACE
+        block = _Block(place, now, last.first_at, last.times + 1) if last and is_repeat else _Block(place, now, now, 1)
+        self._blocks[member.name] = block
+        return block
+
+    def _marks_along(self, member: Member, way: Floats, now: float) -> Floats | None:
+        """What its costmap shows there that is no wall. None if it has none that can be trusted."""
+        taken_at, costmap = self._costmaps.get(member.name, (-math.inf, None))
+        if costmap is None or costmap.is_blind or now - taken_at > OLDEST_COSTMAP or self._world.floor is None:
+            return None
+        marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, member.footprint())], self._world.floor)
         return marks[near(marks, way, member.robot.robot_radius + 1.5 * PADDING)]
 
     def _has_teammate_on(self, member: Member, way: Floats) -> bool:

@@ -8,39 +8,50 @@ import math
 from collections import deque
 
 import numpy as np
+from scipy import ndimage
 
-from fractal_search_planner.execution.obstacles.costmap import JITTER, RANGE, Costmap
+from fractal_search_planner.execution.obstacles.costmap import BLIND, JITTER, RANGE, Costmap
 from fractal_search_planner.execution.obstacles.detours import TEAMMATE_TOLERANCE, TURNING_ROOM
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.rule import Limit, Rule
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.team.passage import steps_clear_of
 from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Grid
-from fractal_search_planner.maps.points import Disc, near, within
+from fractal_search_planner.maps.points import Disc, near, window_around, within
 
-OLDEST_COSTMAP = 1.0  # seconds
+OLDEST_COSTMAP = 1.5  # seconds
+BLIND_STEP = 0.2  # Metres from one costmap to the next, by a corner. Two robots first see each other 0.5 m apart there.
+CORNER_RANGE = 1.5
 STILL_SECONDS = 1.0  # What has not moved for so long is passed like any obstacle. If it is a robot, it sees us move.
 FRESH_WORD, WORD_LEAD = 0.7, 0.3  # Seconds. A teammate heard so lately is kept clear of by its word, which is finer.
 SHARE_OF_GAP, BUFFER = 1 / 3, 0.1
 LEAST_GAP = 0.04  # to what stands still. Plans keep more, so this holds only until there is a new one.
 NO_COSTMAP = "no fresh costmap; keep_apart_by_sight needs one at least every second on costmap_topic"
+SLOW_COSTMAPS = "it slows at blind corners, since its costmaps come seldom; raise their publish_frequency"
 
 
 class BySight(Rule):
     def __init__(self, roster: Roster, world: WorldModel) -> None:
         self._roster, self._world = roster, world
         self._history: deque[tuple[float, Floats]] = deque()
+        self._costmap: Costmap | None = None
+        self._near_a_corner: tuple[object, float] | None = None  # a route, and the metres along it that are safe
         self._moving = self._still = self._eye = np.zeros((0, 2))
 
     def take_costmap(self, me: Teammate, grid: Grid, now: float) -> None:
         floor, pose, history = self._world.floor, me.member.pose, self._history
-        if floor is None or pose is None:
+        if floor is None or pose is None or self._world.walls is None:
             return
-        costmap = Costmap(grid, pose, [Disc(pose.x, pose.y, me.radius)], None)
-        marks = costmap.off_the_walls(costmap.marks, floor)
+        costmap = self._costmap = Costmap(grid, pose, [], self._world.walls, self._costmap)
+        marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, [Disc(pose.x, pose.y, me.radius)])], floor)
         while len(history) > 1 and history[1][0] <= now - STILL_SECONDS:
             history.popleft()
+        is_seldom = bool(history) and me.member.robot.speed * (now - history[-1][0]) > BLIND_STEP
+        self._near_a_corner = None
+        if is_seldom and me.route and _could_hide_a_robot(floor, pose[:2], me.radius):
+            self._near_a_corner = me.route, me.route.distances[me.member.reached] + BLIND_STEP
         history.append((now, marks))
         is_still = near(marks, history[0][1], JITTER) & (history[0][0] <= now - STILL_SECONDS)
         self._moving, self._still, self._eye = marks[~is_still], marks[is_still], np.array(pose[:2])
@@ -49,6 +60,8 @@ class BySight(Rule):
         route, reached, pose = me.route, me.member.reached, me.member.pose
         if route is None or pose is None or not self._history or now - self._history[-1][0] > OLDEST_COSTMAP:
             return Limit(reached, cause=NO_COSTMAP)
+        if self._costmap and self._costmap.is_blind:
+            return Limit(reached, cause=BLIND)
         way = route.points[reached : min(wanted, route.index_at(route.distances[reached] + RANGE)) + 1]
         steps, blocker, explained = len(way) - 1, None, []
         for teammate in self._roster:
@@ -72,6 +85,11 @@ class BySight(Rule):
                 limits.append(max(route.index_at(route.distances[reached + clear] - TURNING_ROOM) - reached, 0))
             if min(limits) < steps:
                 steps, blocker = min(limits), None
+        if self._near_a_corner and any(now - each.spoke_at >= FRESH_WORD for each in self._roster):
+            along, metres = self._near_a_corner
+            last = max(route.index_at(metres if along is route else BLIND_STEP), reached)
+            if last < reached + steps:
+                return Limit(last, cause=SLOW_COSTMAPS)
         return Limit(wanted) if steps == len(way) - 1 else Limit(reached + steps, blocker, "something in sight")
 
     def obstacles(self) -> Floats:
@@ -84,3 +102,12 @@ class BySight(Rule):
         allowed = np.maximum(SHARE_OF_GAP * (distances - radius - BUFFER), approach[0])
         too_far = (approach > allowed + 1e-3).any(axis=1)
         return int(too_far.argmax()) - 1 if too_far.any() else len(way) - 1
+
+
+def _could_hide_a_robot(floor: Floor, eye: tuple[float, float], radius: float) -> bool:
+    """Whether ground close by, and not behind a wall, is out of sight."""
+    nearby = window_around(Grid(floor.frame, floor.free), eye, CORNER_RANGE)
+    around = Floor(nearby.frame, nearby.values, nearby.values)
+    regions, in_sight = ndimage.label(around.free)[0].ravel(), around.visible(*eye, 2 * CORNER_RANGE)
+    hidden = np.isin(regions, regions[in_sight]).sum() - len(in_sight)
+    return bool(hidden * floor.frame.resolution**2 > radius**2)

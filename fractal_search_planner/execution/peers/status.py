@@ -1,6 +1,7 @@
 """What a planner knows of its teammates and its radio, in words."""
 
-from fractal_search_planner.execution.peers.by_sight import NO_COSTMAP
+from fractal_search_planner.execution.obstacles.costmap import BLIND
+from fractal_search_planner.execution.peers.by_sight import NO_COSTMAP, SLOW_COSTMAPS
 from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.teammate import Teammate
 from fractal_search_planner.execution.status import AWAITING_START, FINISHED, team_activity
@@ -44,6 +45,10 @@ def peer_warnings(planner: RobotPlanner) -> dict[str, str]:
     teammate = way.limit.teammate
     if way.is_standing(now) and way.limit.cause == NO_COSTMAP:
         warnings[planner.name] = f"it stands, having {NO_COSTMAP}"
+    elif way.limit.cause == SLOW_COSTMAPS:
+        warnings[planner.name] = SLOW_COSTMAPS
+    elif way.limit.cause == BLIND:
+        warnings[planner.name] = f"it stands, since {BLIND}"
     elif way.is_standing(now) and teammate and not teammate.is_in_contact(now):
         advice = "restore the link, or take that robot out of robots"
         warnings[planner.name] = f"it needs the permission of {teammate.name}, which is not heard; {advice}"

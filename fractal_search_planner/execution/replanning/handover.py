@@ -20,7 +20,7 @@ from fractal_search_planner.sensing.sensor import Look, Sensor
 class Handover:
     """A robot leaves `route` at the point `index`, or starts from rest if `index` is None.
 
-    One that rests in a keep-out zone first drives along `way_out`.
+    One that rests in a keep-out zone, or in a map too small to move in, first drives along `way_out`.
     """
 
     route: TimedRoute | None
@@ -30,7 +30,7 @@ class Handover:
     is_at_limit: bool = False  # The robot would drive on from here as soon as another has gone by.
 
     @classmethod
-    def out_of_zone(cls, member: Member, corners: Floats) -> "Handover":
+    def led_along(cls, member: Member, corners: Floats) -> "Handover":
         waypoints = [Waypoint(0.0, 0.0, x, y, member.place.yaw) for x, y in corners.tolist()]
         way = without_waits(waypoints, member.robot.speed, member.settings)
         return cls(member.route, None, Pose(way[-1].x, way[-1].y, way[-1].yaw), tuple(way))

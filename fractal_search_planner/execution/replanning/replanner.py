@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.execution.exploring.steps import first_step, is_confined, step_to_face_the_unknown
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.handover import Handover, spliced
 from fractal_search_planner.execution.replanning.job import Job, robots_at_handover
@@ -17,6 +18,7 @@ from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.execution.team.team import Team
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
@@ -27,6 +29,7 @@ log = logging.getLogger(__name__)
 MISSED_HANDOVERS = 2  # after which the robots are made to wait for the plan
 HURRY = 0.15  # the share of its time that a plan gets while a robot stands and waits for it
 GAIN_AFTER_HURRY = 0.005
+CLOSE_RANGE = 0.5  # metres, to plan with when robots must go right up to unknown space
 
 
 class Replanner:
@@ -76,10 +79,13 @@ class Replanner:
         handovers = {each.name: self._handover(each, floor, now) for each in members}
         self._job_is_void, self._is_hurried = False, request.is_urgent and not can_wait
         robots = robots_at_handover(members, handovers, now, self._replan_queue.planning_time)
+        robots = _allowing_for_missed_stops(robots, members)
+        if self._world.unmapped and self._world.unmapped.goes_close:
+            robots = tuple(replace(each, sensor_range=CLOSE_RANGE) for each in robots)
         self.job = Job(
             floor=floor,
             weights=belief.weights(),
-            robots=_allowing_for_missed_stops(robots, members),
+            robots=robots,
             settings=settings,
             effort=self._effort(effort, policy, can_wait),
             parked=self._team.obstacles_for(members),
@@ -178,7 +184,7 @@ class Replanner:
         """Whether its plan can begin further along its route, clear of keep-out zones and sensed obstacles."""
         if not member.is_under_way(now):
             return False
-        if not (self._team.health[member.name].is_kept_out or len(self._world.obstacles.points)):
+        if not (self._team.health[member.name].is_kept_out or self._world.has_obstacles):
             return True
         try:
             check_start(
@@ -191,16 +197,31 @@ class Replanner:
     def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         """Also fixes the home of a robot that has not set off."""
         health = self._team.health[member.name]
+        if health.way_out is None and (step := self._mapping_step(member, floor)) is not None:
+            return Handover.led_along(member, step)
         if self._drives_on(member, floor, now):
             handover = Handover.choose(member, now, self._replan_queue.horizon)
         elif health.way_out is None:
             handover = Handover(member.route, None, member.place)
         else:
             log.warning(f"{member.name} is {health.zone}, and is led out by the shortest way")
-            handover = Handover.out_of_zone(member, health.way_out)
+            handover = Handover.led_along(member, health.way_out)
         if member.home is None or not member.clock.is_running:
             member.home = handover.start if handover.way_out else member.position
         return handover
+
+    def _mapping_step(self, member: Member, hoped: Floor) -> Floats | None:
+        world, way = self._world, self._team.mapped_ways[member.name]
+        if not (world.unmapped and (known := world.floor) and (walls := world.walls)):
+            return None
+        others, step = self._team.bodies(but=member), None
+        if is_confined(member, known):
+            member.home = member.home or member.position
+            step = first_step(member, known, hoped, others)
+        elif way.needs_step:
+            step = step_to_face_the_unknown(member, known, walls, others)
+        way.step, way.needs_step = step, False
+        return step
 
     def _too_late_for(self, job: Job) -> str | None:
         if self._replan_queue.missed_handovers >= MISSED_HANDOVERS:
@@ -221,7 +242,7 @@ class Replanner:
         self._team.adopt(paths, job.floor, now, astray)
         log.info(f"the new plan has a chance of {plan.chance:.1%}")
         self.note_plan(plan, job.chance_with(plan))
-        if self._unreachable is None or not (self._team.has_obstacles or len(self._world.obstacles.points)):
+        if self._unreachable is None or not (self._team.presumed.discs or self._world.has_obstacles):
             self._unreachable = plan.unreachable
         self.cut_off = plan.unreachable - self._unreachable
         if astray:

@@ -36,6 +36,7 @@ class Health:
         self.benched = self.is_kept_out = False
         self.way_out: Floats | None = None  # of a zone that plans keep off, as `can_start` last found it
         self._left_path_at: Pose | None = None
+        self._had_got_on = False  # along the path that it left there
         self._member = member
         self._stuck: tuple[Pose | None, float] | None = None  # where, and when to try again
         self._times_stuck = 0
@@ -86,11 +87,18 @@ class Health:
         self._stuck, self._member.stalled = None, 0.0
 
     def note_leaving_path(self, now: float) -> None:
-        """A robot that leaves its path twice without moving has a follower that goes by other poses than ours."""
+        """A robot that leaves its path twice without moving has a follower that goes by other poses than ours.
+
+        Call this while it still has the path.
+        """
         before, here = self._left_path_at, self._member.place
-        self._left_path_at = here
+        self._left_path_at, route = here, self._member.route
+        has_got_on = route is not None and route.distances[self._member.reached] > FIRST_MOVE
         if before and math.dist(before[:2], here[:2]) < FIRST_MOVE:
-            self._count_as_stuck(now, "its follower reports progress, but its pose stays the same; check pose_source")
+            self.count_as_stuck(now, "its follower reports progress, but its pose stays the same; check pose_source")
+        elif before and not has_got_on and not self._had_got_on:
+            self.count_as_stuck(now, "it drives away from every path; check its localisation, and its motors' wiring")
+        self._had_got_on = has_got_on
 
     def forget_refusal(self) -> None:
         """The robot's size or its given start may have changed."""
@@ -135,7 +143,7 @@ class Health:
             raise InputError(f"{where}, {self.zone}, with no way out")
         return corners
 
-    def _count_as_stuck(self, now: float, why: str) -> None:
+    def count_as_stuck(self, now: float, why: str) -> None:
         member = self._member
         pause = member.policy.stuck_timeout * 2 ** min(self._times_stuck + 1, MAX_RETRY_DOUBLINGS)
         self._stuck, self._times_stuck, self._why_stuck = (member.position, now + pause), self._times_stuck + 1, why
@@ -146,7 +154,7 @@ class Health:
             if member.overdue() > member.policy.stuck_timeout:
                 usual = "check that nothing holds it" if member.followed else "check that something drives its path"
                 cause = member.follower_problem or usual
-                self._count_as_stuck(now, f"no progress for {member.policy.stuck_timeout:g} s; {cause}")
+                self.count_as_stuck(now, f"no progress for {member.policy.stuck_timeout:g} s; {cause}")
             return self._stuck is not None
         place, retry_at = self._stuck
         has_moved = place and member.position and math.dist(place[:2], member.position[:2]) > FIRST_MOVE

@@ -8,6 +8,7 @@ import numpy as np
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.team.member import Member
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath
 
 SECONDS_SHOWN = 10.0  # A robot gets more of its route when it has less than this left.
@@ -41,6 +42,8 @@ class MappedWay:
     def __init__(self) -> None:
         self._checked: tuple[object, object] = None, None
         self._mapped = 0
+        self.step: Floats | None = None  # which the robot may take beyond the known floor
+        self.needs_step = False
 
     def limit(self, member: Member, planned_on: Floor, known: Floor) -> int:
         route, reached = member.route, member.reached
@@ -48,6 +51,8 @@ class MappedWay:
         if self._checked != (route, known):
             self._checked = route, known
             self._mapped = last_clear_point(member, planned_on, known, member.least_clearance)
+            if self.step is not None and np.array_equal(route.path.points[1:2], self.step[1:]):
+                self._mapped = max(self._mapped, route.corners[1])
         mapped, shown = max(self._mapped, reached), member.shown_from + member.mapped_part.last
         is_looking = reached in route.stops and member.searched < reached
         runs_out = route.work[shown] - route.work[reached] < SECONDS_SHOWN and not is_looking

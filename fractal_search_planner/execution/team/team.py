@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from fractal_search_planner.execution.following.route import TimedRoute
-from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
+from fractal_search_planner.execution.obstacles.presumed import PresumedObstacles
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.health import Health
 from fractal_search_planner.execution.team.mapped_way import MappedWay, last_clear_point
@@ -18,8 +18,6 @@ from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
 
-MAX_OBSTACLES = 200
-
 
 class Team:
     def __init__(self, world: WorldModel) -> None:
@@ -29,18 +27,10 @@ class Team:
         self._world = world
         self._passage = Passage({}, {}, 0.0)
         self._planned_on: Floor | None = None
-        self._mapped_ways: defaultdict[str, MappedWay] = defaultdict(MappedWay)
+        self.mapped_ways: defaultdict[str, MappedWay] = defaultdict(MappedWay)
         self._standing: dict[str, list[Disc]] = {}
         self._planned_around: set[Member] = set()  # Their bodies and old routes were obstacles to the current plan.
-        self._obstacles: list[tuple[float, Disc]] = []  # guesses and the bodies of former members, each until a time
-
-    @property
-    def has_obstacles(self) -> bool:
-        return bool(self._obstacles)
-
-    @property
-    def guesses(self) -> list[Disc]:
-        return [disc for _, disc in self._obstacles]
+        self.presumed = PresumedObstacles()
 
     def __iter__(self) -> Iterator[Member]:
         return iter(self.members.values())
@@ -50,7 +40,7 @@ class Team:
             self.withdraw(self.members[name], now)
             if self.members[name].heard_at is not None:  # A real body stays where it is.
                 for disc in self._standing[name]:
-                    self.add_obstacle(disc, now)
+                    self.presumed.add_body(disc, now)
             del self._standing[name]
             self.old_routes.forget(self.members[name])
         known = self.members
@@ -102,9 +92,7 @@ class Team:
                 lost = self.health[member.name].is_in_wall or member.is_unheard
                 limit = min(member.reached if lost else limit, promised.get(member.name, limit), limit)
                 if self._world.unmapped and self._planned_on and self._world.floor:
-                    limit = min(
-                        limit, self._mapped_ways[member.name].limit(member, self._planned_on, self._world.floor)
-                    )
+                    limit = min(limit, self.mapped_ways[member.name].limit(member, self._planned_on, self._world.floor))
                 member.limit = self.old_routes.limit(member, limit, self._planned_around)
                 member.furthest_limit = max(member.furthest_limit, member.limit)
 
@@ -158,24 +146,13 @@ class Team:
         """The robot may drive this far, and then waits for a new plan. True if it could go further before."""
         return self._passage.end_at(member.name, max(index, member.reached))
 
-    def add_obstacle(self, disc: Disc, now: float, seconds: float = OBSTACLE_SECONDS) -> None:
-        self._obstacles = [*self._obstacles[1 - MAX_OBSTACLES :], (now + seconds, disc)]
-
-    def clear_obstacles(self) -> None:
-        self._obstacles.clear()
-
-    def forget_old_obstacles(self, now: float) -> bool:
-        count = len(self._obstacles)
-        self._obstacles = [(until, disc) for until, disc in self._obstacles if until > now]
-        return len(self._obstacles) < count
-
     def bodies(self, but: Member | None = None) -> list[Disc]:
         return [disc for member in self if member is not but for disc in member.footprint()]
 
     def obstacles_for(self, planned: Sequence[Member]) -> tuple[Disc, ...]:
         """What a plan for these robots must keep clear of."""
         bodies = [disc for member in self if member not in planned for disc in self._standing[member.name]]
-        return (*bodies, *self.old_routes.discs(but=planned), *self.guesses)
+        return (*bodies, *self.old_routes.discs(but=planned), *self.presumed.discs)
 
     def _reached(self) -> dict[str, int]:
         return {name: member.reached for name, member in self.members.items()}

@@ -18,6 +18,7 @@ from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.replanning.job import Job
+from fractal_search_planner.execution.replanning.queue import MESSAGE_LATENCY
 from fractal_search_planner.execution.saved_state import StateKeeper
 from fractal_search_planner.execution.start_gate import StartGate, as_awaited
 from fractal_search_planner.mission.plan import Plan
@@ -39,7 +40,6 @@ from fractal_search_planner.ros.planner.team_link import TeamLink
 from fractal_search_planner.ros.planner.tuning import Tuning
 
 TICK_SECONDS = 0.1
-MESSAGE_LATENCY = 0.4
 FAREWELL_SECONDS = 2.0  # for a removed robot's empty path to reach it
 
 
@@ -211,7 +211,7 @@ class PlannerNode(Node):
         self._problems.set("parameters", self._tuning.parameters.problem)
         problems = {"planning": coordinator.replanner.failure, "probability": coordinator.world.problem}
         problems |= {"error": coordinator.fault, "area": coordinator.world.area_problem}
-        warnings = dict(self._inputs.warnings)
+        warnings = self._inputs.warnings | coordinator.detours.costmap_problems()
         if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
             warnings["clock"] = stopped_clock
         if self._keeper:
