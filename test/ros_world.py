@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.action import ActionServer
@@ -17,6 +17,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from fractal_search_planner.execution.following.estimate import Command, moved
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
@@ -53,10 +54,16 @@ class World:
         stack.callback(self._destroy_node)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
-    def start(self, module, parameters, namespace=""):
-        self.processes.append(NodeProcess(module, parameters, namespace))
+    def start(self, module, parameters, namespace="", **environment):
+        self.processes.append(NodeProcess(module, parameters, namespace, environment))
         self._stack.callback(self.processes[-1].close)
         return self.processes[-1]
+
+    def add_node(self, name, namespace):
+        node = rclpy.create_node(name, namespace=namespace, context=self.node.context)
+        self._executor.add_node(node)
+        self._stack.callback(node.destroy_node)
+        return node
 
     def start_planner(self, starts, **parameters):
         """`starts` maps each robot's name to its start, or to None."""
@@ -106,6 +113,24 @@ class World:
 
         self.node.create_timer(0.1, send)
         return poses
+
+    def drive_base(self, name, poses, kind=Twist):
+        """Moves the robot in `poses` as its `cmd_vel` says, which it never times out. Returns the growing commands."""
+        commands, moved_at = [], [time.monotonic()]
+
+        def on_command(message):
+            roll()
+            commands.append(getattr(message, "twist", message))
+
+        def roll():
+            moved_at.append(time.monotonic())
+            if commands and name in poses:
+                command = Command(commands[-1].linear.x, commands[-1].angular.z)
+                poses[name] = moved(Pose(*poses[name]), command, moved_at[-1] - moved_at[-2])
+
+        self.node.create_subscription(kind, f"{name}/cmd_vel", on_command, 100)
+        self.node.create_timer(0.05, roll)
+        return commands
 
     def call(self, service, kind=Trigger, **fields):
         client = self.node.create_client(kind, service)

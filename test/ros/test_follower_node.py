@@ -43,13 +43,14 @@ def path_through(points, stamp):
 
 
 def straight_path(stamp):
-    return path_through([(0, 0), (5, 0)], stamp)[1:]
+    return path_through([(0, 0), (50, 0)], stamp)[1:]
 
 
 def test_it_commands_zero_whenever_it_must_not_drive(world):
     follower = world.start("path_follower", {"stamped_cmd_vel": True, "speed": 1, "planner_timeout": 1}, "a")
     commands, reports = world.heard("a/cmd_vel", TwistStamped, 10), world.heard("a/search_status", DiagnosticStatus, 10)
     poses, limits = world.stream_poses({"a": (0.0, 0.0)}), []
+    world.drive_base("a", poses, TwistStamped)
     world.node.create_timer(0.1, lambda: limits and world.publish("a/search_limit", limits[-1], 1))
 
     def drive(stamp):

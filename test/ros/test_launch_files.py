@@ -14,6 +14,7 @@ pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
 
 from ament_index_python.packages import get_packages_with_prefixes
 from geometry_msgs.msg import PointStamped, PoseStamped, Twist
+from rcl_interfaces.srv import GetParameters
 
 from floors import rooms, write_mission
 from fractal_search_planner.mission.mission_file import load_mission
@@ -38,6 +39,7 @@ def world(tmp_path, monkeypatch):
     (prefix / "share" / PACKAGE / "config").symlink_to(CHECKOUT / "config")
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(prefix), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONPATH", str(CHECKOUT), prepend=os.pathsep)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
     for release in ("GZ", "IGN"):
         monkeypatch.setenv(f"{release}_IP", "127.0.0.1")
@@ -125,8 +127,32 @@ def test_real_robots_are_driven_through_nav2_and_located_by_tf(world, tmp_path, 
 
     world.node.create_timer(0.05, broadcast)
     with launched(world, "robots", mission=mission, **arguments):
-        world.wait(lambda: robot.goals)
+        world.wait(lambda: robot.goals and world.node.count_subscribers(f"{namespace}/local_costmap/costmap"))
         world.wait(lambda: world.figure("searched") > 0.9)
+
+
+def test_a_mission_beats_the_params_file_waits_for_its_start_and_ends_with_a_terminated_launch(world, tmp_path):
+    mission, own = small_mission(tmp_path, robot_radius=0.3), tmp_path / "own.yaml"
+    own.write_text("/**: {ros__parameters: {seed: 1}}\n/**/search_planner: {ros__parameters: {robot_radius: 0.1}}")
+    world.start("map_publisher", {"mission": str(mission), "frame_id": "world"}, "merged")
+    poses = {"y": (1.5, 1.5)}
+    commands = world.drive_base("y", poses)
+    world.node.create_timer(0.05, lambda: world.publish("y/pose", pose_message(*poses["y"], frame_id="world"), 10))
+    arguments = {"driver": "cmd_vel", "pose_source": "topic", "map_topic": "/merged/map", "autostart": False}
+    words = command("robots", mission=mission, params_file=own, **arguments)
+    launch = subprocess.Popen(words, stdin=subprocess.DEVNULL, start_new_session=True)
+    try:
+        world.wait(lambda: world.says() == "waiting for search/start")
+        answer = world.call("search_planner/get_parameters", GetParameters, names=["robot_radius"])
+        assert answer.values[0].double_value == 0.3 and all(each == Twist() for each in commands)
+        assert world.call("search/start").success
+        world.wait(lambda: commands and commands[-1].linear.x > 0)
+        launch.terminate()
+        world.wait(lambda: commands[-1] == Twist() and not world.node.count_publishers("y/cmd_vel"))
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)
+        launch.wait()
 
 
 TWO = [{"name": "a", "x": 1.0, "y": 1.5}, {"name": "b", "x": 5.0, "y": 1.5}]

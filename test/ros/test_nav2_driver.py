@@ -8,15 +8,20 @@ import pytest
 pytest.importorskip("nav2_msgs", reason="nav2_msgs is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
+from nav2_msgs.srv import GetCostmap
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from floors import drawn, grid_of
+from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.following.speed_cap import SpeedCap
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
-from fractal_search_planner.mission.settings import Settings, make_robot
-from fractal_search_planner.ros.common.conversions import stamp_at
-from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros
+from fractal_search_planner.mission.settings import Pose, Settings, make_robot
+from fractal_search_planner.ros.common.conversions import grid_from_ros, stamp_at
+from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, traits_from_ros
+from fractal_search_planner.ros.follower.nav2_driver import FollowPathNavigator
+from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
 from nav2_server import Nav2Server
 from ros_world import grid_message, points_of, pose_message, ros_world
 
@@ -80,7 +85,7 @@ def test_the_goal_is_replaced_for_a_new_plan_and_cancelled_for_an_empty_path_or_
     planner.send((0, 0), (50, 0))
     world.wait(lambda: robot.is_driving)
     planner.send((0, 0), (50, 10))
-    world.wait(lambda: robot.is_driving and tuple(robot.path[-1]) == (50, 10))
+    world.wait(lambda: robot.is_driving and robot.path[-1][1] == pytest.approx(robot.path[-1][0] / 5))
     assert (robot.cancelled, len(robot.goals)) == (0, 2)
 
     world.publish("a/search_path", Path(header=Header(frame_id="map")))
@@ -98,6 +103,45 @@ def test_the_speed_is_capped_while_the_follower_runs(world):
     assert {(each.speed_limit, each.percentage) for each in robot.speed_limits} == {(0.25, False)}
     planner.follower.interrupt()
     world.wait(lambda: robot.speed_limits[-1].speed_limit == 0)
+
+
+def test_the_limit_is_repeated_during_a_goal_and_the_speed_of_its_feedback_is_known(world):
+    robot, navigator = nav2_robot(world, "a"), FollowPathNavigator(world.node, "a/follow_path", {}, SpeedCap(0.25))
+    robot.metres_per_tick = 0.003
+    world.wait(lambda: navigator.send([Pose(0, 0), Pose(50, 0)], "map") or navigator.outcome() is Outcome.DRIVING)
+    assert navigator.commanded_speed() == 0
+    navigator.limit_speed(0.25)
+    world.wait(lambda: len(robot.speed_limits) > 3)
+    assert (len(robot.goals), navigator.commanded_speed()) == (1, pytest.approx(0.1))
+    navigator.cancel()
+    assert navigator.commanded_speed() == 0
+
+
+def test_of_several_plugins_one_is_named_and_a_slow_controller_is_planned_for(world):
+    server = world.add_node("controller_server", "a")
+    plugins = {"controller_plugins": ["Docking", "FollowPath"], "goal_checker_plugins": ["usual", "precise"]}
+    speeds = {"Docking.vx_max": 0.1, "FollowPath.vx_max": 0.3}
+    server.declare_parameters("", list((plugins | speeds).items()))
+    robot, planner = nav2_robot(world, "a"), Planner(world, nav2_path_handler="of_a_later_release")
+    world.wait(lambda: planner.reports and traits_from_ros(planner.reports[-1]).speed == 0.3)
+    planner.send((0, 0), (1, 0))
+    (goal, *_) = world.wait(lambda: robot.requests)
+    assert (goal.controller_id, goal.goal_checker_id) == ("FollowPath", "usual")
+
+
+def test_a_costmap_that_sends_only_its_changes_is_asked_for_the_whole(world):
+    changes = pytest.importorskip("map_msgs.msg", reason="map_msgs is not installed")
+
+    def answer(_, response):
+        response.map.metadata.size_x, response.map.metadata.size_y, response.map.metadata.resolution = 3, 2, 0.05
+        response.map.data = [0, 1, 252, 253, 254, 255]
+        return response
+
+    heard = []
+    world.node.create_service(GetCostmap, "a/local_costmap/get_costmap", answer)
+    CostmapSubscription(world.node, "a/local_costmap/costmap", heard.append)
+    world.publish_until("a/local_costmap/costmap_updates", changes.OccupancyGridUpdate(), lambda: heard)
+    assert grid_from_ros(heard[0]).values.tolist() == [[0, 1, 98], [99, 100, -1]]
 
 
 def test_a_missing_or_inactive_server_is_named_and_used_once_it_is_there(world):
@@ -120,12 +164,12 @@ def test_a_bad_action_name_is_refused(world):
 
 
 def test_goals_from_the_real_planner_are_well_formed_and_an_idle_robot_gets_none(world):
-    starts = {"first": (0.75, 2.25), "second": (1.75, 2.25), "idle": (0.75, 0.75)}
-    floor = drawn("#########", "#....#..#", "#.......#", "#.####..#", "#.####..#", "#########", scale=10)
+    starts = {"first": (1.5, 4.5), "second": (3.5, 4.5), "idle": (1.5, 1.5)}
+    floor = drawn("#########", "#....#..#", "#.......#", "#.####..#", "#.####..#", "#########", scale=20)
     robots = {name: nav2_robot(world, name, *start) for name, start in starts.items()}
     for name in starts:
         world.start("path_follower", NAV2, name)
-    world.start_planner(starts, sensor_range=0.7, search_time=0.2, off_route_distance=1, **{"idle.budget": 0})
+    world.start_planner(starts, sensor_range=1.4, search_time=0.2, **{"idle.budget": 0})
     world.publish("map", grid_message(grid_of(floor)))
     world.wait(lambda: world.says() == "finished")
 

@@ -1,6 +1,7 @@
 import importlib.util
 import math
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
@@ -55,6 +56,31 @@ def test_robots_with_the_same_frame_names_are_kept_apart(world):
         with pytest.raises(InputError, match=f"/{name}/tf has no transform from 'elsewhere'"):
             poses.transform(Pose(0.0, 0.0), "elsewhere", "map")
         poses.close()
+
+
+@needs_tf
+def test_poses_go_on_after_a_simulator_is_reset(world):
+    world.publish("/tf_static", transform("map", "odom", Pose(1.0, 0.0)))
+    poses = TfPoses(world.node)
+    for x, stamp in ((5.0, 500.0), (2.0, 1.0)):
+        moved = transform("odom", "base_link", Pose(x, 0.0), stamp)
+        world.publish_until(
+            "/tf", moved, lambda x=x, stamp=stamp: poses.lookup("map", "base_link") == ((x + 1, 0, 0), stamp)
+        )
+
+
+@needs_tf
+@pytest.mark.parametrize("tree", ["/tf_static", "a/tf_static"])
+def test_a_mask_in_another_frame_holds_the_team_until_tf_places_it_and_moves_with_that_frame(world, tree):
+    world.publish("map", grid_message(grid_of(rooms())))
+    world.publish("keepout_mask", grid_message(grid_of(np.zeros((140, 140), bool)), "site"))
+    world.start_planner({"a": (1.0, 1.0)}, wait_for="keepout_mask")
+    paths = world.heard("a/search_path", Path)
+    world.wait(lambda: world.says().startswith("waiting for keepout_mask"))
+    world.publish(tree, transform("map", "site", Pose(6.0, 6.5, -math.pi / 2)))
+    assert 3 < points_of(world.wait(lambda: [path for path in paths if path.poses])[0])[:, 0].max() < 6
+    world.publish(tree, transform("map", "site", Pose(3.0, 6.5, -math.pi / 2)))
+    world.wait(lambda: paths[-1].poses and points_of(paths[-1])[:, 0].max() < 3)
 
 
 @needs_tf

@@ -1,6 +1,9 @@
 """Real nodes that meet an error, long work, a rival publisher or bad wiring."""
 
+import signal
 import sys
+import time
+from array import array
 
 import pytest
 
@@ -9,11 +12,15 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Point32, PointStamped, Polygon, PolygonStamped, PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import UInt8MultiArray
+from std_srvs.srv import Trigger
 
 from floors import grid_of, rooms, write_mission
 from fractal_search_planner.ros.common.conversions import LATCHED
 from fractal_search_planner.ros.common.path_messages import progress_from_ros
 from fractal_search_planner.ros.launching.processes import ChildProcess
+from fractal_search_planner.ros.planner.team_link import BEST_EFFORT
+from peer_teams import standing_planner
 from ros_world import grid_message, points_of, pose_message, ros_world
 
 # Runs a node in which one method does something else first, for as long as a file exists.
@@ -28,6 +35,7 @@ def tampered(*arguments, **keywords):
 setattr(owner, name, tampered)
 sys.exit(importlib.import_module("fractal_search_planner.ros.{node}").main())
 """
+SET_MAP, SAY_BUSY = "execution.world_model:WorldModel.set_map", "print('busy', flush=True); time.sleep(0.1)"
 PLANNER = ["-p", "robots:=[a]", "-p", "a.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
 
 
@@ -86,7 +94,7 @@ def test_an_error_stops_the_robots_shows_as_one_and_is_retried(world, tamper, ta
 
 
 def test_the_heartbeat_goes_on_for_as_long_as_a_map_takes(world, tamper):
-    _, switch = tamper("execution.world_model:WorldModel.set_map", "time.sleep(0.01)")
+    _, switch = tamper(SET_MAP, "time.sleep(0.01)")
     world.publish("map", grid_message(grid_of(rooms())))
     wait_for_path(world)
     limits = world.heard("a/search_limit", PoseStamped, 1)
@@ -97,6 +105,68 @@ def test_the_heartbeat_goes_on_for_as_long_as_a_map_takes(world, tamper):
     assert world.belief().frame.width == 181
     switch.unlink()
     world.wait(lambda: world.belief().frame.width == 241)
+
+
+def test_halts_and_signals_do_not_wait_for_a_map_and_orders_keep_their_order(world, tamper):
+    planner, switch = tamper(SET_MAP, SAY_BUSY)
+    world.publish("map", grid_message(grid_of(rooms())))
+    limits, resume = world.heard("a/search_limit", PoseStamped, 1), world.node.create_client(Trigger, "search/resume")
+    world.wait(resume.service_is_ready)
+
+    def resume_and_then_pause():
+        resume.call_async(Trigger.Request())
+        beats = len(limits)
+        world.wait(lambda: len(limits) > beats + 3)
+        assert world.call("search/pause").success
+
+    def halts_at_once(halt):
+        paths = wait_for_path(world)
+        world.wait(lambda: world.says() == "searching")
+        planner.new_lines()
+        switch.touch()
+        world.publish("map", grid_message(grid_of(rooms())))
+        world.wait(lambda: "busy" in planner.new_lines())
+        halt()
+        world.wait(lambda: not paths[-1].poses)
+        switch.unlink()
+        return paths
+
+    for state, halt in (
+        ("stopped", lambda: world.call("search/stop")),
+        ("paused", resume_and_then_pause),
+        ("target found", lambda: world.publish("target_found", PointStamped())),
+    ):
+        paths = halts_at_once(halt)
+        world.wait(lambda state=state: world.says() == state)
+        assert not paths[-1].poses
+        assert world.call("search/resume").success
+    halts_at_once(lambda: planner.process.send_signal(signal.SIGHUP))
+    assert world.wait(lambda: planner.process.poll() is not None) and planner.process.returncode == 0
+
+
+def test_a_halt_that_a_teammate_passes_on_does_not_wait_for_a_map_either(world, tamper):
+    arguments = [*PLANNER, "-p", "robot:=a"]
+    planner, switch = tamper(SET_MAP, SAY_BUSY, arguments=arguments)
+    operator = standing_planner("", time.monotonic, 1, names="a")
+    heard = world.heard("search/team", UInt8MultiArray, BEST_EFFORT)
+
+    def relay():
+        while heard:
+            operator.receive(bytes(heard.pop(0).data))
+        if data := operator.outgoing():
+            world.publish("search/team", UInt8MultiArray(data=array("B", data)), BEST_EFFORT)
+
+    world.node.create_timer(0.05, relay)
+    world.publish("map", grid_message(grid_of(rooms())))
+    paths = wait_for_path(world)
+    world.wait(lambda: operator.roster.in_contact(time.monotonic()))
+    switch.touch()
+    world.publish("map", grid_message(grid_of(rooms())))
+    world.wait(lambda: "busy" in planner.new_lines())
+    operator.halt("paused")
+    world.wait(lambda: not paths[-1].poses)
+    switch.unlink()
+    world.wait(lambda: world.says().startswith("paused"))
 
 
 def test_of_two_map_publishers_one_is_kept_and_both_are_named(world):
@@ -188,8 +258,7 @@ def test_each_fault_in_the_wiring_is_named_with_its_cure(world):
 def test_a_follower_with_an_error_stops_its_robot_says_so_and_tries_again(world, tamper):
     arguments = ["-r", "__ns:=/a"]
     _, switch = tamper("execution.following.controller:PathController.step", node="follower.node", arguments=arguments)
-    commands = world.heard("a/cmd_vel", Twist, 10)
-    world.stream_poses({"a": (1.0, 1.0)})
+    commands = world.drive_base("a", world.stream_poses({"a": (1.0, 1.0)}))
     world.start_planner({"a": None}, search_time=0, stuck_timeout=1000)
     world.publish("map", grid_message(grid_of(rooms())))
     world.wait(lambda: commands and commands[-1] != Twist())

@@ -144,12 +144,18 @@ class ChildProcess:
 class NodeProcess(ChildProcess):
     """Runs one of our nodes."""
 
-    def __init__(self, executable: str, parameters: Mapping[str, Any], namespace: str = "") -> None:
+    def __init__(
+        self,
+        executable: str,
+        parameters: Mapping[str, Any],
+        namespace: str = "",
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
         parameter_file = self._folder / "parameters.yaml"
         document = {"/**": {"ros__parameters": {"use_sim_time": False} | dict(parameters)}}
         parameter_file.write_text(yaml.dump(document, Dumper=_QuotingDumper), encoding="utf-8")
         command = [sys.executable, "-m", node_module(executable), "--ros-args", "--params-file", str(parameter_file)]
-        super().__init__(f"{namespace}/{executable}".lstrip("/"), [*command, "-r", f"__ns:=/{namespace}"])
+        super().__init__(f"{namespace}/{executable}".lstrip("/"), [*command, "-r", f"__ns:=/{namespace}"], environment)
 
 
 class _QuotingDumper(yaml.SafeDumper):
