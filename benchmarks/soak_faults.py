@@ -16,6 +16,7 @@ from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.tracks import least_gap, positions_at
 from route_obstacles import can_see
+from soak_missions import MISPLACING
 
 KINDS = CONTACT, DEADLOCK, CRASH, LOST_LOOK, OVERRUN, LATE = (
     "contact",
@@ -28,6 +29,7 @@ KINDS = CONTACT, DEADLOCK, CRASH, LOST_LOOK, OVERRUN, LATE = (
 DEADLOCK_SECONDS, HEADWAY = 20.0, 0.25  # Nav2's robots may take 15 s to get round a box.
 BRAKING_SECONDS = 0.5
 HOME_DISTANCE = 0.35  # Nav2 stops up to 0.25 m short.
+LOCALISER_ERROR = 0.15  # by which one that drifts may be off as well
 MEETING_SECONDS = 5.0
 WALKER_TOLERANCE = 0.03  # between two samplings of the chance
 
@@ -75,12 +77,14 @@ class Watch:
         if (gap := least_gap(driven.paths, self._mission.robots)) < 0:
             yield Fault(CONTACT, f"two robots overlapped by {-gap:.3f} m")
         for robot, path in zip(self._mission.robots, driven.paths, strict=True):
-            if (gap := self._wall_gap(path, robot.robot_radius)) < -1e-6:
+            pieces = self._simulation.robots[robot.name].track.pieces()
+            if (gap := min(self._wall_gap(each, robot.robot_radius) for each in pieces)) < -1e-6:
                 yield Fault(CONTACT, f"{robot.name} overlapped a wall by {-gap:.3f} m")
             if self._simulation.robots[robot.name].is_alive:
                 yield from self._budget_faults(robot, path)
                 yield from self._uncredited_stops(robot)
-        yield from self._lost_looks(driven)
+        if not self._run.trial.features & MISPLACING:
+            yield from self._lost_looks(driven)
 
     def _member(self, name):
         return self._simulation.planners[name].team.members[name]
@@ -120,7 +124,8 @@ class Watch:
                 yield Fault(OVERRUN, f"{robot.name} went on for {over:.1f} s")
         elif robot.name not in self.cut_off:
             away = math.dist(path.points[-1], robot.start[:2])
-            if away > HOME_DISTANCE or over > BRAKING_SECONDS:
+            noise = self._run.troubles.noise
+            if away > HOME_DISTANCE + LOCALISER_ERROR * bool(noise and noise.drift) or over > BRAKING_SECONDS:
                 yield Fault(LATE, f"{robot.name} ended {away:.2f} m from home, {over:+.1f} s after its budget")
 
     def _uncredited_stops(self, robot):

@@ -8,18 +8,20 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from fractal_search_planner.execution.policy import NAV2_MARGINS
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
+from fractal_search_planner.sim.bases import BASES
 from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.localiser import Mishaps
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 
 RESOLUTION = 0.05
 REAL_MAP_EVERY = 4  # seeds
-NAV2_MARGINS = {"wall_margin": 0.2, "robot_margin": 0.6}  # as docs/real-robots.md advises
 # Each is drawn by itself, with this chance.
 FEATURES = {
     "camera": 0.3,
@@ -38,7 +40,20 @@ FEATURES = {
     "failing robot": 0.2,
     "killed planner": 0.25,
 }
-TAKE_SOMETHING_AWAY = {"unmapped boxes", "closing door", "failing robot"}
+# Likewise, from random numbers of their own.
+REAL_WORLD = {
+    "drifting localiser": 0.3,
+    "slow plans": 0.2,
+    "slow messages": 0.3,
+    "cheap base": 0.1,
+    "shut door": 0.08,
+    "frozen pose": 0.05,
+    "wrong start": 0.03,
+    "kidnap": 0.03,
+}
+MISPLACING = {"wrong start", "kidnap"}
+NEED_A_LASER = {"unmapped boxes", "shut door", *MISPLACING}
+TAKE_SOMETHING_AWAY = {"closing door", "failing robot", "frozen pose", *NEED_A_LASER}
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,10 @@ class Troubles:
     door_at: float = math.inf
     failure: tuple[str, float] | None = None
     kill: tuple[str, float, float] | None = None
+    plan_time: float = 0.5
+    latency: float = 0.0
+    has_shut_door: bool = False
+    mishaps: tuple[str, Mishaps] | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +91,10 @@ def draw_trial(seed, data=None):
     random = np.random.default_rng(seed)
     count = int(random.choice([1, 2, 3, 4, 6], p=[0.15, 0.35, 0.3, 0.15, 0.05]))
     features = {name for name, chance in FEATURES.items() if random.random() < chance}
-    features |= {"Nav2"} if "unmapped boxes" in features else set()  # Only those robots can sense a box.
+    real_world = np.random.default_rng([seed, 1])
+    features |= {name for name, chance in REAL_WORLD.items() if real_world.random() < chance}
+    features -= MISPLACING if "unknown map" in features else set()  # The stand-in for SLAM maps from true poses.
+    features |= {"Nav2"} if features & NEED_A_LASER else set()
     features -= {"mixed team", "poor radio", "failing robot"} if count == 1 else set()
     settings = _settings(features, random)
     place = _real_place(data, random) if is_on_real_map(seed) else _generated_place(random)
@@ -82,7 +104,8 @@ def draw_trial(seed, data=None):
     robots = tuple(make_robot(f"r{index}", starts[index], settings, **own[index]) for index in range(count))
     mission = replace(place, settings=settings, robots=robots)
     controller = str(random.choice(list(CONTROLLERS))) if "Nav2" in features else None
-    return Trial(seed, frozenset(features), mission, controller, _troubles(features, mission, seed, random))
+    troubles = _in_the_real_world(_troubles(features, mission, seed, random), features, mission, seed, real_world)
+    return Trial(seed, frozenset(features), mission, controller, troubles)
 
 
 def _settings(features, random):
@@ -100,6 +123,8 @@ def _settings(features, random):
         "haste": {"objective": "time"},
         "walking target": {"target_speed": random.uniform(0.1, 0.6)},
         "Nav2": {"speed": 0.4, "turn_rate": 1.0, **NAV2_MARGINS},
+        "drifting localiser": NAV2_MARGINS,
+        "cheap base": NAV2_MARGINS,
     }
     for name, values in optional.items():
         keys |= values if name in features else {}
@@ -130,7 +155,35 @@ def _troubles(features, mission, seed, random):
         "failing robot": {"failure": (str(random.choice(names)), random.uniform(0.1, 0.7) * budget)},
         "killed planner": {"kill": (str(random.choice(names)), killed_at, killed_at + random.uniform(1, 6))},
     }
-    return Troubles(**{key: value for name in features & optional.keys() for key, value in optional[name].items()})
+    return Troubles(**_chosen(optional, features))
+
+
+def _chosen(optional, features):
+    return {key: value for name in features & optional.keys() for key, value in optional[name].items()}
+
+
+def _in_the_real_world(troubles, features, mission, seed, random):
+    robot, time = (
+        mission.robots[random.integers(len(mission.robots))],
+        random.uniform(0.1, 0.5) * mission.settings.budget,
+    )
+    x, y, _ = _starts(mission, 1, robot.robot_radius, mission.settings, random)[0]
+    mishaps = Mishaps(
+        (time, x, y) if "wrong start" in features else None,
+        (time, random.uniform(2, 10)) if "frozen pose" in features else None,
+        (time, x, y) if "kidnap" in features else None,
+    )
+    noise = troubles.noise or Noise(seed=seed)
+    if "drifting localiser" in features:
+        troubles = replace(troubles, noise=(noise := replace(noise, drift=0.03)))
+    optional = {
+        "cheap base": {"noise": replace(noise, base=BASES["cheap"])},
+        "slow plans": {"plan_time": random.uniform(1, 2)},
+        "slow messages": {"latency": random.uniform(0.05, 0.2)},
+        "shut door": {"has_shut_door": True},
+    }
+    troubles = replace(troubles, mishaps=(robot.name, mishaps) if any(mishaps) else None)
+    return replace(troubles, **_chosen(optional, features))
 
 
 def _starts(place, count, radius, settings, random):

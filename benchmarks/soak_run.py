@@ -2,18 +2,21 @@
 
 import math
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.saved_state import SECONDS_BETWEEN_SAVES, SearchState, read_state, write_state
+from fractal_search_planner.sim.boxes import Door
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 from route_obstacles import boxes_on, door_across, map_with, newly_near
 
-ITERATIONS, PLANNING_SECONDS = 20_000, 0.5
+ITERATIONS = 20_000
 WIDEST_DOOR, SHORTEST_WAY = 2.5, 3.0  # metres
 DOOR_CLEARANCE = 1.5  # A door waits until no robot is this near.
 
@@ -24,21 +27,27 @@ class Run:
     def __init__(self, trial, troubles):
         self.trial, self.troubles = trial, troubles
         effort, nav2 = Effort(iterations=ITERATIONS, seed=trial.seed, threads=1), CONTROLLERS.get(trial.controller)
-        options = troubles.noise, PLANNING_SECONDS, nav2
+        options = troubles.noise, troubles.plan_time, nav2
         if troubles.link:
-            self.simulation = DistributedSimulation(trial.mission, effort, troubles.link, *options, troubles.by_sight)
+            self.simulation = DistributedSimulation(
+                trial.mission, effort, troubles.link, *options, troubles.by_sight, troubles.latency
+            )
         else:
-            self.simulation = Simulation(trial.mission, effort, *options)
+            self.simulation = Simulation(trial.mission, effort, *options, troubles.latency)
         self.simulation.failures = dict(filter(None, [troubles.failure]))
         self.boxes, self.door, self.door_closed_at, self.downtime = [], None, math.inf, {}
         self.looks_saved = {}  # by each robot's name, in the state that its planner restarts from
         self._kill, self._saved, self._told_of_door = troubles.kill, None, set()
         self._next_save = 0.0
-        self.simulation.step()
+        if troubles.mishaps:
+            self.simulation.robots[troubles.mishaps[0]].mishaps = troubles.mishaps[1]
+        while self.simulation.first_plan is None:
+            self.simulation.step()
         paths = self.simulation.first_plan.paths
         if troubles.has_boxes:
             self.boxes = boxes_on(paths, np.random.default_rng(trial.seed))
-            self.simulation.set_boxes(self.boxes)
+        self.boxes += _shut_door(paths, trial.mission) if troubles.has_shut_door else []
+        self.simulation.set_boxes(self.boxes)
         ways = [path for path in paths if path.length > SHORTEST_WAY and troubles.door_at < math.inf]
         doors = [door_across(path, trial.mission.floor) for path in ways]
         self._open_door = min((each for each in doors if each.size < WIDEST_DOOR), key=lambda b: b.size, default=None)
@@ -88,6 +97,17 @@ class Run:
         if simulation.now >= restarted_at:
             self._kill = None
             simulation.restart(name, self._saved)
+
+
+def _shut_door(paths, mission):
+    """At most one, which no map ever shows."""
+    doors = []
+    for path in (each for each in paths if each.length > SHORTEST_WAY):
+        with suppress(InputError):
+            doors.append(Door.at(mission.floor, *door_across(path, mission.floor)[:2]))
+    starts = [robot.start[:2] for robot in mission.robots]
+    clear = [door for door in doors if all(math.dist(door[:2], each) > door.size / 2 + 0.5 for each in starts)]
+    return sorted(clear, key=lambda door: door.size)[:1]
 
 
 def _through_a_file(state):

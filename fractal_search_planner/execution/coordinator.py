@@ -136,7 +136,7 @@ class Coordinator:
             self.team.health[name].give_another_try()
         member.followed, member.reported_at = True, now
         member.follower_state, member.follower_problem = progress.state, progress.problem
-        member.credit_missed_looks(progress.looks)
+        member.credit_logged_looks(now, progress.moved_on(member.shown_from), route_is_current)
         if route_is_current:
             self.team.old_routes.forget(member)
         if member.route is None or not route_is_current:

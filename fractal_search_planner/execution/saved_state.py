@@ -49,14 +49,14 @@ class RobotState:
     def of(cls, member: Member, coordinator: Coordinator) -> "RobotState":
         spent = member.clock.spent(coordinator.clock()) if member.clock.is_running else None
         places = tuple(map(tuple, coordinator.team.old_routes.possible_places(member).round(3).tolist()))
-        return cls(spent, member.pose, member.home, member.missed_looks.last_logged, places or None)
+        return cls(spent, member.pose, member.home, member.logged_looks.last_logged, places or None)
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None or key in ALWAYS_WRITTEN}
 
     def restore(self, member: Member, coordinator: Coordinator) -> None:
         member.pose, member.home = member.pose or self.pose, self.home
-        member.missed_looks.expect_after(self.last_logged)
+        member.logged_looks.expect_after(self.last_logged)
         coordinator.team.withdraw(member, coordinator.clock())
         coordinator.team.old_routes.restore(member, np.reshape(self.possible_places or (), (-1, 2)))
         had_follower = bool(self.possible_places) or self.last_logged is not None

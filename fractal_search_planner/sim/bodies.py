@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.following.controller import Drive
 from fractal_search_planner.execution.following.estimate import Command, moved
+from fractal_search_planner.execution.following.planned_motion import Agility
 from fractal_search_planner.execution.following.settings import USUAL_TURN_RATE
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.points import Disc
@@ -92,7 +93,7 @@ def drive_of(body: Body, settings: Settings) -> Drive:
     """A base that lags gets the defaults of the `path_follower` node."""
     if not body.base.lag:
         return ideal_drive(body.robot, settings)
-    return Drive(body.robot.speed, settings.turn_rate or USUAL_TURN_RATE, 1.0, 3.0, response_time=0.1)
+    return Drive(body.robot.speed, settings.turn_rate or USUAL_TURN_RATE, **asdict(Agility()))
 
 
 def make_bodies(robots: Sequence[Robot], settings: Settings, noise: Noise) -> dict[str, Body]:

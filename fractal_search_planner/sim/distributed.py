@@ -58,7 +58,7 @@ class DistributedSimulation(Simulation):
 
     def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
         planner = RobotPlanner(name, lambda: self.now, self._by_sight, life=next(self._lives))
-        planner.configure(team, self.mission.settings, policy, effort)
+        planner.configure(team, self._settings, policy, effort)
         return planner
 
     def _running_planners(self) -> Iterable[RobotPlanner]:

@@ -9,7 +9,7 @@ from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.controller import PathController
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.execution.following.look_log import LookLog
-from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, FollowerSettings
@@ -52,6 +52,7 @@ class SimulatedRobot:
         self._route: Route | None = None
         self._settings: FollowerSettings | None = None
         self._look_log = LookLog(settings.search_time)
+        self._last_look: tuple[LoggedLook, ...] = ()
         self._searched, self._limit, self._cleared_until = -1, 0, -math.inf
         self._sensed = Delay[tuple[Pose, Grid | None]](latency)
         self._orders, self._reports = Delay[Orders](latency), Delay[tuple[Progress, Route | None]](latency)
@@ -80,9 +81,10 @@ class SimulatedRobot:
             self._take(orders, now)
         progress = self.controller.step(now, self._limit if now <= self._cleared_until else 0)
         progress = self._look_log.added_to(progress, self._route, now)
-        if progress.searched > self._searched:
-            self._searched = progress.searched
+        is_new_look = progress.looks[-1:] != self._last_look if self._look_log.search_time else True
+        if progress.searched > self._searched and is_new_look:
             self.track.mark_search()
+        self._searched, self._last_look = progress.searched, progress.looks[-1:]
         self._reports.send((progress, self._route), now)
         for progress, route in self._reports.arrived(now):
             if member and self.is_alive and self.is_linked:
@@ -95,6 +97,7 @@ class SimulatedRobot:
         if orders.settings != self._settings:
             self._settings = orders.settings
             self.controller.tune(orders.settings)
+            self._look_log.search_time = orders.settings.search_time
         self._switch_to(orders.route)
         self._limit, self._cleared_until = orders.limit, now + PLANNER_TIMEOUT + orders.settings.ride_out
 

@@ -8,6 +8,7 @@ from functools import partial
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.planned_motion import Agility, as_driven
 from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
 from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.execution.replanning.queue import MESSAGE_LATENCY
@@ -47,7 +48,10 @@ class Simulation:
         make_mapper: Callable[[Floor, float], Mapper] = Mapper,
     ) -> None:
         settings, team = mission.settings, choose_starts(mission)
-        self.mission, self.floor, self._team = mission, mission.floor, team
+        self.mission, self.floor, noise = mission, mission.floor, noise or Noise()
+        # Robots that need time to speed up are planned as the launch files plan them.
+        is_real = nav2 or noise.base.lag
+        self._settings, self._team = as_driven(settings, team, lambda _: Agility()) if is_real else (settings, [*team])
         self._bare_floor, self._latency = mission.floor, latency
         self._boxes: Sequence[Box | Door] = ()
         self.first_plan: Plan | None = None
@@ -62,9 +66,9 @@ class Simulation:
         self.mapper = make_mapper(mission.floor, settings.mapping_range) if settings.explore else None
         if self.mapper:
             self.mapper.scan(robot.start for robot in team if robot.start)
-        self._start_planners(team, Policy(**NAV2_POLICY if nav2 else {}), effort)
+        self._start_planners(self._team, Policy(**NAV2_POLICY if nav2 else {}), effort)
         self.robots: dict[str, SimulatedRobot] = {}
-        for name, body in make_bodies(team, settings, noise or Noise()).items():
+        for name, body in make_bodies(team, settings, noise).items():
             own = settings.for_robot(body.robot)
             self.robots[name] = Nav2Robot(body, own, nav2, latency) if nav2 else SimulatedRobot(body, own, latency)
             self.planners[name].team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
@@ -173,7 +177,7 @@ class Simulation:
         self._brief(self.coordinator)
 
     def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
-        return Coordinator(team, self.mission.settings, policy, effort, lambda: self.now)
+        return Coordinator(team, self._settings, policy, effort, lambda: self.now)
 
     def _link(self, planner: Coordinator, is_linked: bool) -> None:
         for member in planner.team:

@@ -2,9 +2,13 @@
 
 import pytest
 
+from floors import write_mission
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.mission.coverage import looks_on
+from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sim.simulation import Simulation
 from live_searches import run_for, start_search
 
 
@@ -49,3 +53,17 @@ def test_the_planners_own_long_work_is_not_taken_for_a_silent_robot_but_hides_no
         loop.excuse_silence()
         loop.update()
         assert (members["robot1"].route is None) == silent
+
+
+@pytest.mark.parametrize("field_of_view", [1.5, 6.3])
+def test_a_look_that_ends_as_its_route_is_replaced_counts_once(tmp_path, field_of_view):
+    keys = {"robots": [{"x": 1, "y": 1}], "search_time": 0.6, "turn_rate": 3, "detection_probability": 0.5}
+    mission = load_mission(write_mission(tmp_path, budget=25, field_of_view=field_of_view, **keys))
+    simulation = Simulation(mission, Effort(iterations=500, threads=1), planning_delay=0.1, latency=0.15)
+    while simulation.now < 20:
+        run_for(simulation, 0.3)
+        simulation.coordinator.replan_queue.insist("a test")
+    simulation.run()
+    assert (
+        simulation.coordinator.team.members["robot1"].look_detector.count == simulation.robots["robot1"].track.looks > 5
+    )

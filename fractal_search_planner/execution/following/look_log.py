@@ -1,4 +1,4 @@
-"""A follower's latest looks, for a planner that was down when they were taken."""
+"""A follower's latest looks, so that none is lost with a message, a route or the planner."""
 
 import math
 from dataclasses import replace
@@ -22,6 +22,8 @@ class LookLog:
         """Call with each step's `progress`. `route` is anything that tells one route from the next."""
         before, self._searched = self._searched, (route, progress.searched)
         has_searched = progress.searched >= 0 and (route != before[0] or progress.searched > before[1])
+        # A new route may begin with the look that has just ended.
+        has_searched = has_searched and not (self._looks and 0 <= now - self._looks[-1].stamp < self.search_time - 0.01)
         if self.pose and (has_searched if self.search_time else self._has_moved_on(self.pose)):
             look = LoggedLook(*(round(each, 2) for each in (now, *self.pose)))
             self._looks = (*self._looks[1 - LOOKS_KEPT :], look)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fractal_search_planner.execution.following.look_log import LOOKS_KEPT
 from fractal_search_planner.execution.following.route import wrapped
 from fractal_search_planner.execution.world_model import WorldModel
 from fractal_search_planner.maps.grid import Frame
@@ -48,6 +49,7 @@ class LookDetector:
         self.stop_error = 0.0  # metres by which it missed its latest stop
         self.standstill: Standstill | None = None
         self._world = world
+        self._unlogged: list[Pose] = []  # looks that have counted, and may yet turn up in a log
         self._last_look: Look | None = None
         self._seconds_since_look = 0.0
         self._views: deque[NDArray[np.intp]] = deque(maxlen=VIEWS_REMEMBERED)
@@ -78,7 +80,21 @@ class LookDetector:
         while (pose := self.uncounted_look(until, sensor, most)) and self._world.belief:
             self.look_from(pose, sensor)
 
+    def take_logged(self, poses: Sequence[Pose], sensor: Sensor) -> None:
+        """Looks from a follower's log. While it was not heard, some may have been told from the poses."""
+        for pose in poses:
+            if told := [each for each in self._unlogged if _is_same_look(each, pose, sensor)]:
+                self._unlogged.remove(told[0])
+            else:
+                self._count_look(pose, sensor)
+        still = self.standstill  # A look is told from the poses a moment before it ends.
+        self._unlogged = [each for each in self._unlogged if still and _is_same_look(each, still.pose, sensor)]
+
     def look_from(self, pose: Pose, sensor: Sensor) -> None:
+        self._unlogged = [*self._unlogged[1 - LOOKS_KEPT :], pose]
+        self._count_look(pose, sensor)
+
+    def _count_look(self, pose: Pose, sensor: Sensor) -> None:
         floor, belief = self._world.sensed_floor, self._world.belief
         if floor and belief:
             look = Look(sensor, *pose)
@@ -120,6 +136,11 @@ class LookDetector:
         self._world.on_look(look)
         self._views.append(view)
         self._last_look, self._seconds_since_look = look, 0.0
+
+
+def _is_same_look(one: Pose, other: Pose, sensor: Sensor) -> bool:
+    turn = abs(wrapped(one.yaw - other.yaw)) * sensor.is_directional
+    return math.dist(one[:2], other[:2]) < SAME_LOOK and turn < 2 * SAME_HEADING
 
 
 def new_in_view(view: NDArray[np.intp], earlier: Sequence[NDArray[np.intp]]) -> NDArray[np.intp]:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from fractal_search_planner.execution.following.progress import LoggedLook, Progress
+from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import TimedRoute, wrapped
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, FollowerSettings
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.team.budget import BudgetClock
+from fractal_search_planner.execution.team.logged_looks import LoggedLooks
 from fractal_search_planner.execution.team.look_detector import LookDetector
-from fractal_search_planner.execution.team.missed_looks import MissedLooks
 from fractal_search_planner.execution.team.passage import MARGIN_KEPT
 from fractal_search_planner.execution.team.stop_looks import AT_THE_STOP, StopLooks
 from fractal_search_planner.execution.team.trail import Trail
@@ -44,7 +44,7 @@ class Member:
         self.top_speed = 0.0  # that its follower drives at, if it says
         self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
-        self.missed_looks, self._trail = MissedLooks(), Trail()
+        self.logged_looks, self._trail = LoggedLooks(), Trail()
         self._repeats, self._excused_at = 0, -math.inf
         self.start_afresh()
         self.assign(None, 0.0)
@@ -206,15 +206,24 @@ class Member:
             if self._stop_looks:
                 if self._poses_broke_off(now):
                     self._stop_looks.forget_poses()
-                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.sensor)
+                is_logged = bool(progress.looks) and not self.sensor.senses_while_driving
+                self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.sensor, is_logged)
         if self.reached < progress.reached <= self.route.last:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
             self._advance(now, self.route, progress.reached)
 
-    def credit_missed_looks(self, log: Sequence[LoggedLook]) -> None:
-        if self._world.belief is not None or not self.missed_looks.are_due:  # Otherwise they must wait for the map.
-            for pose in self.missed_looks.take_from(log):
-                self.look_detector.look_or_pass(pose, self.sensor)
+    def credit_logged_looks(self, now: float, progress: Progress, is_current: bool) -> None:
+        """What a robot senses while driving comes from its poses, unless the planner was down."""
+        are_overdue, sensor = self.logged_looks.are_overdue, self.sensor
+        if are_overdue and self._world.belief is None:  # They must wait for the map.
+            return
+        poses = self.logged_looks.take_from(progress.looks)
+        if not sensor.senses_while_driving:
+            elsewhere = self._contradiction(now, progress) if poses and is_current else None
+            self.look_detector.take_logged([elsewhere or each for each in poses], sensor)
+        elif are_overdue:
+            for pose in poses:
+                self.look_detector.look_or_pass(pose, sensor)
 
     def excuse(self, now: float, seconds: float) -> None:
         """The planner itself was too busy to listen for this long. That excuses one silence only once."""

@@ -35,13 +35,17 @@ class StopLooks:
         """The poses have broken off, so the nearest may be far from where the robot stood."""
         self._nearest, self._heard_from = {}, None
 
-    def credit_up_to(self, searched: int, elsewhere: Pose | None, sensor: Sensor) -> None:
-        """A stop that no pose was near counts as planned, unless the poses show the robot to be `elsewhere`."""
+    def credit_up_to(self, searched: int, elsewhere: Pose | None, sensor: Sensor, is_logged: bool = False) -> None:
+        """A stop that no pose was near counts as planned, unless the poses show the robot to be `elsewhere`.
+
+        A look that `is_logged` has counted already.
+        """
         for stop in self._pending(searched):
             planned, (_, nearest) = self._route.pose(stop), self._nearest.pop(stop, (0.0, None))
             self._credited += 1
             self._look_detector.stop_error = math.dist(nearest[:2], planned[:2]) if nearest else 0.0
-            if sensor.is_directional or not sensor.senses_while_driving:  # A turn's last part is too small to count.
+            is_a_look = sensor.is_directional or not sensor.senses_while_driving  # A turn's last part counts too.
+            if is_a_look and not is_logged:
                 self._look_detector.look_or_pass(nearest or elsewhere or planned, sensor)
 
     def credit_standstill(self, now: float, furthest: int, sensor: Sensor) -> None:
