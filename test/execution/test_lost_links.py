@@ -50,6 +50,15 @@ def test_a_follower_whose_own_messages_are_lost_is_stopped_on_ground_that_is_kep
     assert places(simulation)[0][0] > last_heard[0] + 0.7 and is_kept_free(loop, places(simulation)[0])
 
 
+def test_more_ground_is_kept_free_for_a_follower_that_drives_faster_than_planned(tmp_path):
+    _, loop = under_way(tmp_path)
+    member = loop.team.members["a"]
+    member.top_speed = 1.0
+    assert (
+        np.ptp(loop.team.old_routes.possible_places(member)[:, 0]) >= member.top_speed * member.seconds_driven_unheard
+    )
+
+
 def test_a_restarted_planner_keeps_that_ground_free_until_it_hears_the_robot(tmp_path):
     simulation, loop = under_way(tmp_path)
     write_state(tmp_path / "state.json", SearchState.of(loop))

@@ -122,7 +122,7 @@ class LaunchPlan:
         poses, map_topic = {"pose_source": self._options["pose_source"]}, self._options["map_topic"]
         driver = self._options["driver"]
         tuning: dict[str, Any] = defaults_for([driver])
-        team = RealTeam(self._mission_file, tuning | self._given("search_planner", name and f"search_planner_{name}"))
+        team = RealTeam(self._mission_file, tuning | self._given_to_planner())
         check_exploring(team.robots, team.settings)
         if name and name not in (names := [robot.name for robot in team.robots]):
             raise InputError(f"robot is {quoted(name)}, but the mission's robots are {', '.join(names)}")
@@ -157,7 +157,7 @@ class LaunchPlan:
 
     def _starting(self, named: Sequence[str]) -> dict[str, Any]:
         """The inputs that the mission has `named` are waited for, whatever else is."""
-        given = self._options.get("wait_for") or self._given("search_planner").get("wait_for", "")
+        given = self._options.get("wait_for") or self._given_to_planner().get("wait_for", "")
         starting: dict[str, Any] = {"wait_for": list(as_awaited([*named, *as_awaited(given)])) or ""}
         if autostart := self._options.get("autostart"):
             starting["autostart"] = as_flag(autostart, "autostart")
@@ -229,6 +229,10 @@ class LaunchPlan:
         path.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), encoding="utf-8")
         unread = [self._params_file.path] if self._params_file and not process.module else []
         self.processes.append(replace(process, parameter_files=[*unread, path]))
+
+    def _given_to_planner(self) -> dict[str, Any]:
+        robot = self._options.get("robot")
+        return self._given("search_planner", robot and f"search_planner_{robot}")
 
     def _given(self, executable: str, name: str | None = None, namespace: str = "") -> dict[str, Any]:
         """What the user's file says to a node still holds when that node is given another `name`."""

@@ -93,16 +93,14 @@ class ChildProcess:
     def __init__(self, name: str, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
         self.name = name
         self._last_output = b""
-        self._log = self._folder / "log"
+        self._log, folder = self._folder / "log", str(self._folder)
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
-                env=os.environ
-                | dict.fromkeys(("ROS_LOG_DIR", "ROS_HOME"), str(self._folder))
-                | dict(environment or {}),
+                env={"ROS_HOME": folder, **os.environ, "ROS_LOG_DIR": folder, **(environment or {})},
                 preexec_fn=_detach,
             )
         self._bytes_read = 0

@@ -66,17 +66,11 @@ class PlannerNode(Node):
         self._tuning = Tuning(self, coordinator)
         if state_file:
             self._keeper = StateKeeper(state_file, coordinator)
-        self._displays = (
-            PeerDisplays(self, coordinator, coordinator.name)
-            if isinstance(coordinator, RobotPlanner)
-            else Displays(self, coordinator)
-        )
+        peer = coordinator if isinstance(coordinator, RobotPlanner) else None
+        self._displays = PeerDisplays(self, peer, peer.name) if peer else Displays(self, coordinator)
         self._orders = Orders(self, coordinator, self._withdraw_paths, self._tick, self._displays.team_activity)
-        self._team_link: TeamLink | None = None
-        if isinstance(coordinator, RobotPlanner):
-            self._team_link = TeamLink(
-                self, coordinator, self._orders, bool(self._keeper and self._keeper.has_restored)
-            )
+        has_state = self._keeper is not None and self._keeper.has_restored
+        self._team_link = TeamLink(self, peer, self._orders, has_state) if peer else None
         self._heartbeat = Heartbeat(_longest_work(coordinator))
         self._errors, self._started_at = ErrorLog(), time.monotonic()
         self._job: Job | None = None

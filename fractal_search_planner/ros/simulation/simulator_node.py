@@ -78,7 +78,9 @@ class SimulatorNode(Node):
     def _publish(self) -> None:
         header = Header(stamp=stamp_of(self._steps * round(self._step * NANOSECONDS)), frame_id=self._frame_id)
         for name, body in self._bodies.items():
-            self._poses[name].publish(PoseStamped(header=header, pose=pose_to_ros(body.reported_pose(self._steps * self._step))))
+            self._poses[name].publish(
+                PoseStamped(header=header, pose=pose_to_ros(body.reported_pose(self._steps * self._step)))
+            )
         self._clock_publisher.publish(Clock(clock=header.stamp))
 
 
