@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 LONGEST_UPDATE = 1.0  # seconds; a longer gap means that the planner was busy, as with a huge map
 SECONDS_TO_GET_ON_ROUTE = 2.0  # for software that we do not know
+SECONDS_TO_KNOW_A_PACE = 15.0  # Setting off is slow, and says little about the rest.
 ENDGAME_SECONDS = 15.0  # Before these, small delays are left to add up.
 
 
@@ -104,6 +105,8 @@ class Supervisor:
             if self._team.withdraw(member, now):
                 self._replan_queue.insist(f"{member.name} stopped in another's way")
         elif member.is_finished or member.robot.return_to_start or now - self._late_at < SECONDS_BETWEEN_LATE_PLANS:
+            return
+        elif member.clock.spent(now) < min(SECONDS_TO_KNOW_A_PACE, left):
             return
         elif member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
             self._late_at = now

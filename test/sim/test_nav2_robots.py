@@ -1,5 +1,7 @@
 """Whole searches through the models of Nav2's controllers, with things in the way that are not on the map."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -214,3 +216,17 @@ def test_a_robot_that_nav2_will_not_move_on_open_floor_is_stuck(start):
     simulation.robots["a"].server.setup_error = 106
     run_until(simulation, lambda: "keeps refusing" in robot_problems(simulation.coordinator).get("a", ""), 60)
     assert not len(sensed(simulation)) and not simulation.coordinator.team.presumed.discs
+
+
+def test_a_slow_start_is_not_taken_for_a_slow_robot(start):
+    simulation = start(
+        rooms(6, 4, side=70, door=20), "mppi", budget=100, robots=BEHIND_THE_BOX["robots"], search_time=1
+    )
+    body = simulation.robots["a"].body
+    run_until(simulation, lambda: math.dist(body.pose[:2], (2.0, 1.8)) > 0.3, 10)
+    body.speed_factor = 0.3
+    run_until(simulation, lambda: math.dist(body.pose[:2], (2.0, 1.8)) > 0.6, 10)
+    body.speed_factor = 1.0
+    run_until(simulation, lambda: simulation.now > 14, 14)
+    assert simulation.coordinator.team.members["a"].clock.pace > 1.05
+    assert simulation.coordinator.replanner.plans_adopted == 1

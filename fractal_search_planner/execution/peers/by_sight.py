@@ -21,7 +21,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Grid
 from fractal_search_planner.maps.points import Disc, near, window_around, within
 
-OLDEST_COSTMAP = 1.5  # seconds
+OLDEST_COSTMAP = 1.0  # seconds
 BLIND_STEP = 0.2  # Metres from one costmap to the next, by a corner. Two robots first see each other 0.5 m apart there.
 CORNER_RANGE = 1.5
 STILL_SECONDS = 1.0  # What has not moved for so long is passed like any obstacle. If it is a robot, it sees us move.
