@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from fractal_search_planner.execution.policy import NAV2_MARGINS
+from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
@@ -122,9 +122,9 @@ def _settings(features, random):
         "misses": {"detection_probability": random.uniform(0.5, 0.9)},
         "haste": {"objective": "time"},
         "walking target": {"target_speed": random.uniform(0.1, 0.6)},
-        "Nav2": {"speed": 0.4, "turn_rate": 1.0, **NAV2_MARGINS},
-        "drifting localiser": NAV2_MARGINS,
-        "cheap base": NAV2_MARGINS,
+        "Nav2": {"speed": 0.4, "turn_rate": 1.0, **REAL_MARGINS},
+        "drifting localiser": REAL_MARGINS,
+        "cheap base": REAL_MARGINS,
     }
     for name, values in optional.items():
         keys |= values if name in features else {}

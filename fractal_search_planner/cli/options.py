@@ -1,18 +1,16 @@
 """Flags and output handling that the commands share."""
 
 import argparse
-import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tqdm import tqdm
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import as_count, as_number, check_writable, locate, replacing
+from fractal_search_planner.core.files import as_count, as_number, check_writable, locate
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -44,21 +42,6 @@ def effort_from(arguments: argparse.Namespace) -> Effort:
         seed=as_count(arguments.seed, "--seed"),
         threads=as_count(arguments.threads, "--threads"),
     )
-
-
-def write_outputs(writers: Mapping[Path | None, Callable[[Path], object]]) -> None:
-    """Run each writer whose path is given. If one fails, every existing file stays as it was.
-
-    Drawing is slow, so it is done elsewhere, and a kill in that time leaves nothing in the user's folders.
-    """
-    with tempfile.TemporaryDirectory(prefix="fractal-search-") as scratch, ExitStack() as drafts:
-        finished = {}
-        for number, (path, write) in enumerate(writers.items()):
-            if path is not None:
-                finished[path] = Path(scratch, f"{number}{path.suffix}")
-                write(finished[path])
-        for path, file in finished.items():
-            drafts.enter_context(replacing(path)).write_bytes(file.read_bytes())
 
 
 @contextmanager

@@ -5,8 +5,9 @@ import math
 from itertools import groupby
 from pathlib import Path
 
-from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
+from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar
 from fractal_search_planner.core.files import locate, parse_yaml, write_json
+from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.mission_file import MISSION_KEYS, Mission, load_mission
 from fractal_search_planner.mission.plan import Plan, RobotPath

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from fractal_search_planner.cli.options import add_search_options, effort_from, write_outputs
+from fractal_search_planner.cli.options import add_search_options, effort_from
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
 from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_troubles
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
+from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.execution.exploring.unexplored import unexplored_note
-from fractal_search_planner.execution.policy import NAV2_MARGINS
+from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.execution.status import robot_problems
 from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.plan import Plan
@@ -91,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _default_as_for_real_robots(arguments: argparse.Namespace) -> None:
     """What `robots.launch.py` would plan with, where neither the mission nor a flag says otherwise."""
     given = load_team(arguments.mission)[2]
-    for key, value in NAV2_MARGINS.items():
+    for key, value in REAL_MARGINS.items():
         if key not in given and getattr(arguments, key) is None:
             setattr(arguments, key, value)
 

@@ -7,9 +7,10 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar, write_outputs
+from fractal_search_planner.cli.options import add_search_options, effort_from, progress_bar
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import locate, write_json
+from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.search.conversion import NamedProblem
 from fractal_search_planner.search.graph_files import is_orienteering, read_node_link, read_orienteering
 from fractal_search_planner.search.graphml import read_robots

@@ -7,8 +7,8 @@ from fractal_search_planner.core.files import as_number
 
 # Nav2 rounds corners, and takes its time to give up on an obstacle. The planner must not step in before that.
 NAV2_POLICY = {"off_route_distance": 1.0, "stuck_timeout": 40.0}
-# Its controllers refuse a path that grazes their costmap, and stop up to their goal tolerance short.
-NAV2_MARGINS = {"wall_margin": 0.2, "robot_margin": 0.6}
+# A real robot is never quite where its pose says. Nav2 also refuses a path that grazes its costmap, and stops short.
+REAL_MARGINS = {"wall_margin": 0.2, "robot_margin": 0.6}
 
 
 def _choice(default: float, description: str, minimum: float = 0.0) -> Any:

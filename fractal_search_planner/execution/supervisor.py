@@ -100,15 +100,14 @@ class Supervisor:
         route, left = member.route, member.budget_left(now)
         if route is None or not member.clock.is_running:
             return
+        is_pace_known = member.clock.spent(now) >= min(SECONDS_TO_KNOW_A_PACE, left)
         if left <= 1e-6 and (member.is_finished or member.is_done(now)):
             log.info(f"{member.name} has spent its budget")
             if self._team.withdraw(member, now):
                 self._replan_queue.insist(f"{member.name} stopped in another's way")
         elif member.is_finished or member.robot.return_to_start or now - self._late_at < SECONDS_BETWEEN_LATE_PLANS:
             return
-        elif member.clock.spent(now) < min(SECONDS_TO_KNOW_A_PACE, left):
-            return
-        elif member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
+        elif is_pace_known and member.slack(now) < -max(0.01, (left - ENDGAME_SECONDS) / 10):
             self._late_at = now
             any_gain_counts = member.followed and left < ENDGAME_SECONDS  # Only a follower's progress is that exact.
             self._replan_queue.suggest(f"{member.name} is late", 0.0 if any_gain_counts else member.policy.min_gain)

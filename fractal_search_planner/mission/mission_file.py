@@ -45,6 +45,7 @@ class Mission:
     area: Polygon = ()
     weights_everywhere: Floats | None = None
     prior: Prior = None
+    has_unknown_grey: bool = False  # which a map server would publish as free
 
     @property
     def weights_as_given(self) -> Floats:
@@ -81,7 +82,10 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     prior = _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free))
     weights = weights_on(floor, prior)
     inside = within_area(weights, grid.frame, area)
-    return Mission(settings, robots, grid, keep_out, floor, inside, path, area, weights if area else None, prior)
+    everywhere = weights if area else None
+    return Mission(
+        settings, robots, grid, keep_out, floor, inside, path, area, everywhere, prior, saved.has_unknown_grey
+    )
 
 
 def load_team(path: str | Path) -> tuple[Settings, tuple[Robot, ...], frozenset[str]]:

@@ -21,7 +21,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import as_number, check_writable, locate, replacing
+from fractal_search_planner.core.files import as_number, check_writable, locate
+from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.execution.status import FINISHED
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
@@ -121,8 +122,7 @@ class Demo:
         mission, spectator = self._mission, self._spectator
         driven = Plan(tuple(track.path() for track in spectator.tracks.values()), spectator.searched)
         title = f"As driven: {spectator.searched:.1%} chance of finding the target, {spectator.planned:.1%} planned"
-        with replacing(picture) as draft:
-            draw_plan(draft, mission, driven, title)
+        write_outputs({picture: lambda path: draw_plan(path, mission, driven, title)})
         print(f"Chance of finding the target: planned {spectator.planned:.1%}, achieved {spectator.searched:.1%}")
         if len(self._robots) > 1:
             print(f"Least gap between two robots: {least_gap(driven.paths, self._robots):.2f} m")

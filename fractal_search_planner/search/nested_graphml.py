@@ -44,7 +44,9 @@ def _check_groups(root: Element, top: Element) -> None:
         if name in names:
             raise InputError(f"node {quoted(name)} is listed twice")
         names.add(name)
-        has_worth = any(data.get("key") in worth and (data.text or "").strip("0. \n") for data in node.iterfind("{*}data"))
+        has_worth = any(
+            data.get("key") in worth and (data.text or "").strip("0. \n") for data in node.iterfind("{*}data")
+        )
         if node.find("{*}graph/{*}node") is not None and (name in ends or has_worth):
             raise InputError(
                 f"node {quoted(name)} holds a nested graph, and has an edge, a reward or a cost of its own; "

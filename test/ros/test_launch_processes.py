@@ -1,12 +1,16 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import yaml
+from PIL import Image
 
 from floors import rooms, write_map, write_mission
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.ros.launching.launch_processes import LaunchPlan
+from fractal_search_planner.ros.launching.served_map import beside_a_map_server
 
 RVIZ_CONFIG = Path(__file__).parents[2] / "config" / "search.rviz"
 SIMULATION = {"simulator": "gazebo", "gazebo": "harmonic", "headless": "false", "target": "true", "seed": "0"}
@@ -169,7 +173,23 @@ def test_the_defaults_suit_nav2_even_with_the_bundled_configuration_and_what_the
     planner = with_params(tmp_path, own, write_mission(tmp_path, wall_margin=0.05))["search_planner"]
     assert margins(planner) == [0.05, 0.1, 1, 15]
     planner = parameters(real_robots(tmp_path, write_mission(tmp_path), driver="cmd_vel")["search_planner"])
-    assert (planner["wall_margin"], planner["robot_margin"]) == (0.05, 0.2)
+    assert (planner["wall_margin"], planner["robot_margin"]) == (0.2, 0.6) and "stuck_timeout" not in planner
+
+
+def test_robots_wait_for_a_mask_of_the_unknown_space_that_their_map_server_calls_free(tmp_path):
+    path = write_mission(tmp_path)
+    write_map(tmp_path, rooms(), free_thresh=0.25)
+    grey = np.pad(np.asarray(Image.open(tmp_path / "map.pgm")), ((40, 0), (0, 40)), constant_values=205)
+    Image.fromarray(grey).save(tmp_path / "map.pgm")
+    processes = real_robots(tmp_path, path)
+    assert parameters(processes["search_planner"])["wait_for"] == ["probability_map", "keepout_mask"]
+    assert not parameters(processes["map_publisher"])["publish_map"]
+    assert np.array_equal(beside_a_map_server(load_mission(path)).keep_out.values > 0, grey[::-1] == 205)
+
+
+def test_a_map_whose_yaw_nav2_would_ignore_is_refused(tmp_path):
+    with pytest.raises(InputError, match="AMCL and costmaps ignore"):
+        real_robots(tmp_path, write_mission(tmp_path, origin=(0.0, 0.0, 0.1)))
 
 
 @pytest.mark.parametrize("section", ["/**", "/**/search_planner", "/team/search_planner", "/*/*"])

@@ -6,7 +6,7 @@ import pytest
 
 from floors import rooms, write_mission
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.policy import NAV2_MARGINS
+from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
@@ -18,7 +18,7 @@ TEAM = [{"x": 1.0, "y": 1.0}, {"x": 2.2, "y": 1.0}, {"x": 1.0, "y": 2.2}]
 
 def search(folder, controller, seed, drift, **keys):
     """Asserts that nothing is invented or touched, and that nine tenths of the plan are seen."""
-    keys = {"budget": 70, "sensor_range": 2, "robots": TEAM[:1]} | NAV2_MARGINS | keys
+    keys = {"budget": 70, "sensor_range": 2, "robots": TEAM[:1]} | REAL_MARGINS | keys
     mission = load_mission(write_mission(folder, rooms(4, 3, side=70, door=20), **keys))
     effort = Effort(iterations=20_000, seed=seed, threads=1)
     simulation = Simulation(mission, effort, Noise(seed=seed, drift=drift), 0.3, CONTROLLERS[controller], latency=0.05)

@@ -17,7 +17,8 @@ class Friction:
 
     def overcome(self, wanted: Command, most: Command, aim: object, now: float) -> Command:
         """`aim` is anything that changes when the robot gets on. With None, it is in no hurry."""
-        if aim is None or aim != self._aim or wanted.speed >= CREEPING.speed or abs(wanted.turn_rate) >= CREEPING.turn_rate:
+        is_creeping = wanted.speed < CREEPING.speed and abs(wanted.turn_rate) < CREEPING.turn_rate
+        if aim is None or aim != self._aim or not is_creeping:
             self._aim, self._since = aim, now
         share = min(now - self._since - PATIENCE, 1.0)
         if wanted.speed:

@@ -11,7 +11,7 @@ class Nav2Error(NamedTuple):
     meaning: str
 
 
-_IN_THE_WAY = "something is in its way, or its path is too near a wall (raise wall_margin)"
+_IN_THE_WAY = "something is in its way, or its path is too near a wall"
 _ERRORS = {
     100: Nav2Error(
         "UNKNOWN",

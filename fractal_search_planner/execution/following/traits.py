@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from fractal_search_planner.execution.following.planned_motion import USUAL_TURN, Agility
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
-from fractal_search_planner.execution.policy import NAV2_MARGINS, NAV2_POLICY, Policy
+from fractal_search_planner.execution.policy import NAV2_POLICY, REAL_MARGINS, Policy
 from fractal_search_planner.mission.settings import Robot, Settings
 
 AS_GOOD = 0.99  # of a planned speed
@@ -26,7 +26,7 @@ class Traits:
 
 def defaults_for(drivers: Sequence[str]) -> dict[str, float]:
     """In place of the usual defaults, for whatever the user has not set."""
-    return NAV2_MARGINS | NAV2_POLICY if "nav2" in drivers else {}
+    return REAL_MARGINS | NAV2_POLICY if "nav2" in drivers else {}
 
 
 def suited_policy(policy: Policy, traits: Mapping[str, Traits]) -> Policy:

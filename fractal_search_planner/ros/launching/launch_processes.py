@@ -15,6 +15,7 @@ from fractal_search_planner.core.files import as_count, as_flag, locate
 from fractal_search_planner.execution.combinations import check_exploring
 from fractal_search_planner.execution.following.planned_motion import Agility, as_driven
 from fractal_search_planner.execution.following.traits import defaults_for
+from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.execution.start_gate import as_awaited
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.floor import Floor
@@ -29,6 +30,7 @@ from fractal_search_planner.ros.launching.mission_parameters import (
 from fractal_search_planner.ros.launching.params_file import ParamsFile
 from fractal_search_planner.ros.launching.processes import MAP_FRAME, node_module
 from fractal_search_planner.ros.launching.real_team import RealTeam
+from fractal_search_planner.ros.launching.served_map import beside_a_map_server, check_for_nav2
 from fractal_search_planner.sim.gazebo.installation import Gazebo
 from fractal_search_planner.sim.gazebo.robot import ACCELERATION, turn_acceleration
 from fractal_search_planner.sim.gazebo.sdf import RELEASES
@@ -121,12 +123,14 @@ class LaunchPlan:
         name, is_operator = self._options.get("robot", ""), as_flag(self._options.get("operator", False), "operator")
         poses, map_topic = {"pose_source": self._options["pose_source"]}, self._options["map_topic"]
         driver = self._options["driver"]
-        tuning: dict[str, Any] = defaults_for([driver])
+        tuning: dict[str, Any] = REAL_MARGINS | defaults_for([driver])
         team = RealTeam(self._mission_file, tuning | self._given_to_planner())
         check_exploring(team.robots, team.settings)
         if name and name not in (names := [robot.name for robot in team.robots]):
             raise InputError(f"robot is {quoted(name)}, but the mission's robots are {', '.join(names)}")
-        mission = load_mission(self._mission_file) if "map" in team.keys else None
+        mission = beside_a_map_server(load_mission(self._mission_file)) if "map" in team.keys else None
+        if mission and driver == "nav2":
+            check_for_nav2(mission)
         planned = planner_parameters(*as_driven(team.settings, team.robots, lambda _: Agility()))
         planned |= self._add_inputs(team, mission) | poses
         if name:
@@ -150,7 +154,7 @@ class LaunchPlan:
         layers, area = sorted(team.keys & {"probability", "keep_out"}), load_area(self._mission_file)
         if layers and not mission and not team.settings.explore:
             raise InputError(f"{self._mission_file}: {layers[0]} needs a map to lie on; name a saved one as map")
-        if layers:  # With no frame of their own they lie on the map, whatever its frame is called.
+        if layers or (mission and mission.keep_out):  # With no frame they lie on the map, whatever that calls its own.
             self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False}, {"frame_id": ""})
         starting = self._starting(_inputs_of(mission) if mission else _inputs(*load_layers(self._mission_file), area))
         return starting | ({"area": [number for corner in area for number in corner]} if area else {})

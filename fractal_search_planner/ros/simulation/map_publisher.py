@@ -16,6 +16,7 @@ from fractal_search_planner.mission.mission_file import Mission, load_area, load
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.common.parameters import Described, as_text, declare_all
 from fractal_search_planner.ros.common.running import run_node
+from fractal_search_planner.ros.launching.served_map import beside_a_map_server
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
 from fractal_search_planner.ros.simulation.slam_stand_in import SlamStandIn
 
@@ -35,6 +36,7 @@ class MapPublisher(Node):
             self._latch({"keepout_mask": keep_out, "probability_map": levels}, load_area(path), frame_id)
             return
         mission, frame_id = mission_and_frame(values)
+        mission = mission if publishes_map else beside_a_map_server(mission)
         grids = {"keepout_mask": mission.keep_out, "probability_map": probability_grid(mission)}
         is_whole = publishes_map and not mission.settings.explore
         self._latch(grids | {"map": mission.grid if is_whole else None}, mission.area, frame_id)
