@@ -33,6 +33,7 @@ def search(folder, controller, seed, drift, **keys):
 
 def test_a_robot_that_pure_pursuit_leaves_just_short_of_its_goal_has_arrived(tmp_path):
     searches = [search(tmp_path, "pure_pursuit", seed, drift=0.03)[0] for seed in range(3)]
+    assert not any(each.coordinator.world.berths for each in searches)
     assert sum(each.robots["robot1"].server.events["cancelled"] for each in searches)
 
 

@@ -101,6 +101,8 @@ class Exploration:
             unmapped.goes_close = bool(world.belief.weights().sum(where=~world.floor.free) > WORTH_A_TRY)
             if unmapped.goes_close:
                 self._replan_queue.insist("some unknown space has not been tried")
+        elif is_idle:
+            unmapped.goes_close = False
 
     def _check_ways_home(self, now: float) -> None:
         """A way home through unknown space may not be there, so it is given up while the known one will still do."""
