@@ -1,4 +1,4 @@
-"""What a release offered still works. The files beside this one were written by release 1a02e6b."""
+"""What a release offered still works. Release 1a02e6b wrote the files that it reads."""
 
 import argparse
 import importlib
