@@ -6,6 +6,7 @@ import pytest
 from floors import floor_of, grid_of, rooms
 from fractal_search_planner.execution.obstacles.berths import Berths
 from fractal_search_planner.execution.obstacles.costmap import Costmap
+from fractal_search_planner.execution.obstacles.detours import TEAMMATE_TOLERANCE
 from fractal_search_planner.execution.obstacles.presumed import SECONDS_BEFORE_A_TEST, PresumedObstacles
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
@@ -41,6 +42,12 @@ def test_the_marks_that_a_teammate_left_behind_are_no_obstacle_after_a_correctio
     assert not len(news(scan(teammates=[teammate], error=(0.08, 0.08, 0)), before=then))
     gone = Costmap(scan(), EYE, [], WALLS, then)
     assert len(news(scan(teammates=[teammate]), before=gone))
+
+
+def test_a_teammate_is_no_obstacle_although_both_robots_are_a_little_off():
+    grid, told = scan(teammates=[Disc(2.5, 1.2, 0.2)], error=(-0.17, 0, 0)), [Disc(2.6, 1.2, 0.2 + TEAMMATE_TOLERANCE)]
+    before = Costmap(grid, EYE, told, WALLS, None)
+    assert not len(Costmap(grid, EYE, told, WALLS, before).news(FLOOR, before))
 
 
 def test_a_keep_out_zone_that_nav2_draws_into_the_costmap_is_no_obstacle():

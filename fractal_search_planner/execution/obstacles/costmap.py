@@ -14,7 +14,7 @@ from fractal_search_planner.mission.settings import Pose
 
 RANGE = 3.0  # Further from the robot, an error in its heading moves a mark too much.
 WALL_TOLERANCE = 0.2  # A mark this near a wall may be that wall, seen by a robot that is not quite where it thinks.
-HEADING_ERROR = 0.1  # radians, which add to that with the distance
+HEADING_ERROR = 0.1  # radians, by which a far mark may be further from its wall or its teammate
 JITTER = 0.08  # Metres by which a mark moves from one costmap to the next.
 PLAIN_WALL = 0.5  # Metres of the map's walls in sight, of which any laser shows something.
 BLIND = "its costmap shows none of the walls around it; check the topic of its laser in Nav2's parameters"
@@ -33,6 +33,7 @@ class Costmap:
     def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], walls: Grid, before: "Costmap | None") -> None:
         self.eye, self._grid = eye, window_around(grid, eye, RANGE)
         marks = self._grid.frame.to_world(np.argwhere(self._grid.values >= LETHAL)[:, ::-1] + 0.5)
+        bodies = [Disc(x, y, radius + HEADING_ERROR * math.dist((x, y), eye[:2])) for x, y, radius in bodies]
         of_team = within(marks, bodies)
         earlier = before._teammate_marks if before else np.zeros((0, 2))
         earlier = earlier[near(earlier, marks[~of_team], WALL_TOLERANCE) & ~within(earlier, bodies)]
