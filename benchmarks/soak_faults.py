@@ -78,7 +78,7 @@ class Watch:
             yield Fault(CONTACT, f"two robots overlapped by {-gap:.3f} m")
         for robot, path in zip(self._mission.robots, driven.paths, strict=True):
             pieces = self._simulation.robots[robot.name].track.pieces()
-            if (gap := min(self._wall_gap(each, robot.robot_radius) for each in pieces)) < -1e-6:
+            if (gap := min(self._wall_gap(each, robot.robot_radius, each is pieces[-1]) for each in pieces)) < -1e-6:
                 yield Fault(CONTACT, f"{robot.name} overlapped a wall by {-gap:.3f} m")
             if self._simulation.robots[robot.name].is_alive:
                 yield from self._budget_faults(robot, path)
@@ -108,10 +108,11 @@ class Watch:
         """Time without a planner is not charged."""
         return robot.budget + self._run.downtime.get(robot.name, 0.0)
 
-    def _wall_gap(self, path, radius):
+    def _wall_gap(self, path, radius, stays):
+        """A robot that was carried off at the end of this path no longer `stays` there."""
         run, floor = self._run, with_boxes(self._mission.floor, self._run.boxes)
         clearance = floor.clearance(path.points, radius)
-        if run.door:
+        if run.door and (stays or path.duration > run.door_closed_at):
             later = positions_at(path, np.maximum([each.t for each in path.waypoints], run.door_closed_at))
             clearance = min(clearance, with_boxes(floor, [run.door]).clearance(later, radius))
         return clearance - radius
