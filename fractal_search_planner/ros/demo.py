@@ -57,6 +57,7 @@ class Spectator(Node):
         }
         self.figures: dict[str, str] = {}
         self.planned: float | None = None
+        self._followers_heard = 0
         self._searches: set[tuple[str, int | None, int]] = set()
         subscribe(self, DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         for name in self.tracks:
@@ -68,10 +69,13 @@ class Spectator(Node):
         return float(self.figures.get("searched", 0.0))
 
     def followers_are_up(self) -> bool:
-        return all(self.count_publishers(f"{name}/search_status") for name in self.tracks)
+        """And heard by the planner. Discovery can take longer than a whole search at this speed."""
+        return self._followers_heard >= len(self.tracks)
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         before, self.figures = self.searched, {each.key: each.value for each in message.status[0].values}
+        values = [each for status in message.status for each in status.values]
+        self._followers_heard = sum(each.key == "follower" and each.value == "waiting for the clock" for each in values)
         if self.planned is None and "planned" in self.figures:
             self.planned = float(self.figures["planned"])
         if int(self.searched * 10) > int(before * 10):

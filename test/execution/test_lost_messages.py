@@ -67,3 +67,13 @@ def test_a_look_that_ends_as_its_route_is_replaced_counts_once(tmp_path, field_o
     assert (
         simulation.coordinator.team.members["robot1"].look_detector.count == simulation.robots["robot1"].track.looks > 5
     )
+
+
+def test_looks_before_a_follower_is_first_heard_count(tmp_path):
+    mission = load_mission(write_mission(tmp_path, robots=[{"x": 1, "y": 1}], search_time=0.3, sensor_range=0.6))
+    simulation = Simulation(mission, Effort(iterations=2000, threads=1))
+    lose(simulation, ["report", "observe"], 4)
+    lose(simulation, ["observe"], 0.2)
+    assert (
+        simulation.coordinator.team.members["robot1"].look_detector.count == simulation.robots["robot1"].track.looks > 1
+    )

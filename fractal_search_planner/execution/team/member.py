@@ -45,6 +45,7 @@ class Member:
         self.has_peers = False  # teammates with planners of their own
         self.follower_state = self.follower_problem = ""
         self.logged_looks, self._trail = LoggedLooks(), Trail()
+        self._counts_logged_looks = False
         self._repeats, self._excused_at = 0, -math.inf
         self.start_afresh()
         self.assign(None, 0.0)
@@ -206,7 +207,7 @@ class Member:
             if self._stop_looks:
                 if self._poses_broke_off(now):
                     self._stop_looks.forget_poses()
-                is_logged = bool(progress.looks) and not self.sensor.senses_while_driving
+                is_logged = self._counts_logged_looks and bool(progress.looks) and not self.sensor.senses_while_driving
                 self._stop_looks.credit_up_to(self.searched, self._contradiction(now, progress), self.sensor, is_logged)
         if self.reached < progress.reached <= self.route.last:
             self.clock.start(now - min(self.route.distances[progress.reached], FIRST_MOVE) / self.robot.speed)
@@ -217,6 +218,8 @@ class Member:
         are_overdue, sensor = self.logged_looks.are_overdue, self.sensor
         if are_overdue and self._world.belief is None:  # They must wait for the map.
             return
+        # In its first report, only the stops tell which of its looks belong to this search.
+        self._counts_logged_looks = self.logged_looks.last_logged is not None
         poses = self.logged_looks.take_from(progress.looks)
         if not sensor.senses_while_driving:
             elsewhere = self._contradiction(now, progress) if poses and is_current else None

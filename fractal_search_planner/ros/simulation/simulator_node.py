@@ -22,6 +22,7 @@ from fractal_search_planner.sim.bodies import Noise, make_bodies
 
 COMMAND_SECONDS = 0.5  # after which a robot that hears nothing stops
 PATIENCE_SECONDS = 1.0  # of wall time for a follower that was driving; one that stood still may have gone quiet
+SECONDS_TO_FIND_FOLLOWERS = 5.0  # of wall time, before a fast clock starts without them
 
 PARAMETERS = MISSION_PARAMETERS | {
     "real_time_factor": Described(1.0, "Top speed of the clock. Above 1, each step waits for the followers."),
@@ -47,6 +48,7 @@ class SimulatorNode(Node):
         self._commands: dict[str, tuple[Command, int]] = {}
         self._awaited: dict[str, float] = {}
         self._due = time.monotonic()
+        self._begin_by = self._due + SECONDS_TO_FIND_FOLLOWERS * self._in_lockstep
         self._clock_publisher = advertise(self, Clock, "/clock", 10)
         self._poses = {name: advertise(self, PoseStamped, f"{name}/pose", 10) for name in self._bodies}
         for name in self._bodies:
@@ -63,6 +65,8 @@ class SimulatorNode(Node):
         now = time.monotonic()
         if now < max([self._due, *self._awaited.values()]):
             return
+        if not self._steps and now < self._begin_by and not self._are_all_driven():
+            return
         self._due = max(self._due + self._wall_step, now - self._wall_step)
         for name, (command, heard_at) in self._commands.items():
             if (self._steps - heard_at) * self._step < COMMAND_SECONDS:
@@ -74,6 +78,9 @@ class SimulatorNode(Node):
         }
         self._steps += 1
         self._publish()
+
+    def _are_all_driven(self) -> bool:
+        return all(self.count_publishers(self.resolve_topic_name(f"{name}/cmd_vel")) for name in self._bodies)
 
     def _publish(self) -> None:
         header = Header(stamp=stamp_of(self._steps * round(self._step * NANOSECONDS)), frame_id=self._frame_id)
