@@ -23,7 +23,8 @@ from PIL import Image
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.peers.messages import Batch, Looked, Message, decode, encode
+from fractal_search_planner.execution.peers.messages import Message, decode, encode
+from fractal_search_planner.execution.record.events import Batch, Looked, Span
 from fractal_search_planner.maps.area import as_polygon, pixels_inside
 from fractal_search_planner.maps.grid import Frame
 from fractal_search_planner.maps.probability import load_probability
@@ -93,8 +94,9 @@ def read_graphml(path):
 
 
 def write_message(path, looks):
-    news = Batch("a", 1, 0, 0.0, (Looked("look", 1.0, (1.0, 2.0, 0.0), (2.0, 6.28, 1.0, 2.0)),) * looks)
-    path.write_bytes(encode(Message("a", 1, 0, 0, 0.0, True, 0, None, (), (), (), news=(news,))))
+    look = Looked("look", 1.0, "a", (1.0, 2.0, 0.0), (2.0, 6.28, 1.0, 2.0))
+    batch = Batch(Span("a", 1, 0, looks), 0.0, ((0, look),) * looks)
+    path.write_bytes(encode(Message("a", 1, 0, 0, 0.0, True, 0, None, (), (), (), events=(batch,))))
 
 
 def read_message(path):

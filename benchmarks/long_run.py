@@ -20,7 +20,8 @@ import numpy as np
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.saved_state import SearchState, write_state
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.saving.state_file import write_state
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
 
@@ -64,14 +65,15 @@ def run(world, hours, state_file):
             started = time.process_time()
             loop.set_map(grid)
             seconds.append(time.process_time() - started)
-            budget = loop.team.members["a"].clock.spent(now) + HORIZON
+            budget = loop.team["a"].clock.spent(now) + HORIZON
             loop.configure([make_robot("a", None, SETTINGS, budget=budget)], SETTINGS, loop.policy, effort)
             if job := loop.next_job():
                 loop.finish_job(job.run())
             write_state(state_file, SearchState.of(loop))
         loop.update()
         if now and now % 3600 == 0:
-            share = loop.world.memory().merged().values.size / grid.values.size
+            books = loop.ledger.books()
+            share = books.sheet.memory.values.size / grid.values.size
             figures = f"{resident_megabytes():.0f} MB | {share:.1f} | {1000 * np.median(seconds):.1f} ms"
             print(f"| {world.__name__} | {now // 3600} | {loop.replanner.plans_adopted} | {figures} |", flush=True)
             seconds.clear()

@@ -19,7 +19,8 @@ from statistics import mean
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.peers import gossip, messages
+from fractal_search_planner.execution import exchange
+from fractal_search_planner.execution.peers import messages
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
@@ -149,7 +150,7 @@ def disturbed(path, method, link):
     teller.policy = replace(teller.policy, hot_spot_weight=HOT_SPOT_WEIGHT)
     while simulation.now < mission.settings.budget:
         simulation.step()
-        if not teller.world.hot_spots and simulation.now >= mission.settings.budget / 4:
+        if not teller.world.weighting.hot_spots and simulation.now >= mission.settings.budget / 4:
             teller.add_hot_spot(*spot)
         for planner in newly_near(door, simulation, told):
             simulation.change_map(closed) if method == BLIND else planner.set_map(closed)
@@ -198,7 +199,7 @@ def draw(chance, links, path):
 
 def team_of(path, count, method):
     """Everybody hears everybody, which is the most traffic and work. The planner chooses the starts."""
-    gossip.decode = messages.decode.__wrapped__  # Real robots cannot share that work.
+    exchange.decode = messages.decode.__wrapped__  # Real robots cannot share that work.
     mission = load_mission(path, budget=30)
     mission = replace(mission, robots=tuple(make_robot(f"robot{n + 1}", None, mission.settings) for n in range(count)))
     mission = replace(mission, robots=choose_starts(mission))

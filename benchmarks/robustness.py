@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.robots.limit import Cause, Limit
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
@@ -80,11 +81,11 @@ def run_once(seed, pose_noise=0.02, speed_error=0.2, keep_order=True):
     simulation = Simulation(mission, effort, Noise(pose_noise, speed_error, seed), planning_delay=1.0)
     team = simulation.coordinator.team
     if not keep_order:
-        _drop_the_order(team)
+        _drop_the_order(simulation.coordinator)
     standstill, changed_at, marks = 0.0, 0.0, None
     while not simulation.is_over:
         simulation.step()
-        before, marks = marks, [(each.reached, each.searched) for each in team]
+        before, marks = marks, [(each.reached, each.task.searched) for each in team]
         if marks != before or all(each.is_finished for each in team):
             changed_at = simulation.now
         standstill = max(standstill, simulation.now - changed_at - mission.settings.search_time)
@@ -116,19 +117,16 @@ def lateness(path, settings):
     return max(round(path.duration - settings.budget, 6), 0.0)
 
 
-def _drop_the_order(team):
+def _drop_the_order(coordinator):
     """The baseline: each robot leaves each point no earlier than planned, and takes no notice of the others."""
-    keep_order = team.update_limits
 
-    def by_the_clock(promised):
-        keep_order(promised)
-        now = max(each.heard_at for each in team)
-        for each in team:
-            if each.route:
-                on_time = int(np.searchsorted(each.route.leave, now - each.assigned_at + 0.1))
-                each.limit = min(on_time, promised.get(each.name, on_time), each.route.last)
+    def by_the_clock(promised, now):
+        for name, member in coordinator.team.members.items():
+            if route := member.state.route:
+                on_time = int(np.searchsorted(route.leave, now - member.state.task.given_at + 0.1))
+                member.change_task(limit=Limit(min(on_time, promised.get(name, on_time), route.last), Cause.PASSAGE))
 
-    team.update_limits = by_the_clock
+    coordinator._limits.update = by_the_clock
 
 
 def main():

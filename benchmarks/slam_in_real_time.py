@@ -21,7 +21,7 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.exploring.exploration import SECONDS_BETWEEN_PLANS
+from fractal_search_planner.execution.planning.exploration import SECONDS_BETWEEN_PLANS
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros, pose_in, seconds
@@ -109,7 +109,7 @@ def in_the_simulator(mission, duration):
     simulation, states = Simulation(mission, Effort(iterations=200_000)), Counter()
     while simulation.now < duration:
         simulation.step()
-        states.update(member.follower_state in AT_WORK for member in simulation.coordinator.team)
+        states.update(member.contact.report.state in AT_WORK for member in simulation.coordinator.team)
     plans = simulation.coordinator.replanner.plans_adopted
     return simulation.driven().paths, plans, states[False] / states.total(), 0.0
 

@@ -22,7 +22,16 @@ from typing import NamedTuple
 
 from fractal_search_planner.core.errors import InputError
 from soak_faults import CRASH, KINDS, Fault, Watch
-from soak_missions import FEATURES, REAL_WORLD, TAKE_SOMETHING_AWAY, Troubles, draw_trial, is_on_real_map, real_places
+from soak_missions import (
+    FEATURES,
+    LOST_LINK,
+    REAL_WORLD,
+    TAKE_SOMETHING_AWAY,
+    Troubles,
+    draw_trial,
+    is_on_real_map,
+    real_places,
+)
 from soak_run import Run
 
 
@@ -73,7 +82,7 @@ def _judge(trial, compares):
 
 def print_table(outcomes):
     print(f"| missions with | count | {' | '.join(KINDS)} | of the undisturbed |\n" + "|---" * (len(KINDS) + 3) + "|")
-    for feature in (None, *FEATURES, *REAL_WORLD):
+    for feature in (None, *FEATURES, *REAL_WORLD, *LOST_LINK):
         runs = [each for each in outcomes if not each.refusal and feature in (None, *each.features)]
         counts = [sum(any(kind == found for found, _ in each.faults) for each in runs) for kind in KINDS]
         shares = [each.share for each in runs if each.share is not None]

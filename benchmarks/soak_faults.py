@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from fractal_search_planner.execution.record.events import Looked
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.way_length import way_length
 from fractal_search_planner.mission.coverage import looks_on
+from fractal_search_planner.sensing.still_belief import with_settled
 from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.radio import Link
@@ -87,7 +89,7 @@ class Watch:
             yield from self._lost_looks(driven)
 
     def _member(self, name):
-        return self._simulation.planners[name].team.members[name]
+        return self._simulation.planners[name].team[name]
 
     def _note_obstacles(self, name, body):
         """A robot learns of a box or a door when it sees it, and of a dead teammate when that has long been silent."""
@@ -131,14 +133,15 @@ class Watch:
 
     def _uncredited_stops(self, robot):
         """Each stop must have counted once in its own robot's planner, and nothing else."""
-        counted = self._run.looks_saved.get(robot.name, 0) + self._member(robot.name).look_detector.count
+        record = self._simulation.planners[robot.name].ledger.record
+        counted = sum(isinstance(fact, Looked) and fact.robot == robot.name for *_, fact in record)
         if self._mission.settings.for_robot(robot).search_time and counted != self._looks[robot.name]:
             yield Fault(LOST_LOOK, f"{robot.name} took {self._looks[robot.name]} looks, and {counted} counted")
 
     def _lost_looks(self, driven):
         """Every planner that runs must know of every look of the robots that still run, once they have all met."""
         simulation, mission = self._simulation, self._mission
-        self._let_planners_meet()
+        self.let_planners_meet()
         alive = [robot for robot in mission.robots if simulation.robots[robot.name].is_alive]
         paths = {path.name: path for path in driven.paths}
         for planner in dict.fromkeys(simulation.planners[robot.name] for robot in alive):
@@ -147,7 +150,7 @@ class Watch:
                 if is_comparable and (searched := planner.world.belief.searched) < driven.chance - WALKER_TOLERANCE:
                     yield Fault(LOST_LOOK, f"the planner reckons {searched:.3f} of {driven.chance:.3f}")
                 continue
-            missed = resample(planner.world.memory().merged(), mission.floor.frame, outside=1.0).ravel()
+            missed = resample(_missed(planner), mission.floor.frame, outside=1.0).ravel()
             for robot in alive:
                 for look in looks_on(paths[robot.name], mission.settings.for_robot(robot).sensor):
                     view = missed[look.pixels(simulation.floor)]
@@ -155,12 +158,17 @@ class Watch:
                         yield Fault(LOST_LOOK, f"that of {robot.name} at {look.time:.1f} s")
                         return
 
-    def _let_planners_meet(self):
+    def let_planners_meet(self):
         simulation = self._simulation
         if isinstance(simulation, DistributedSimulation):
             simulation.radio.link, end = Link(), simulation.now + MEETING_SECONDS
             while simulation.now < end:
                 simulation.step()
+
+
+def _missed(planner):
+    books = planner.ledger.books()
+    return with_settled(books.sheet.memory, [each.view for each in books.open_looks], planner.belief.frame)
 
 
 def _way_home(floor, body):

@@ -51,6 +51,7 @@ REAL_WORLD = {
     "wrong start": 0.03,
     "kidnap": 0.03,
 }
+LOST_LINK = {"lost link": 0.15}  # to the one planner; likewise
 MISPLACING = {"wrong start", "kidnap"}
 NEED_A_LASER = {"unmapped boxes", "shut door", *MISPLACING}
 TAKE_SOMETHING_AWAY = {"closing door", "failing robot", "frozen pose", *NEED_A_LASER}
@@ -58,7 +59,7 @@ TAKE_SOMETHING_AWAY = {"closing door", "failing robot", "frozen pose", *NEED_A_L
 
 @dataclass(frozen=True)
 class Troubles:
-    """Times are in seconds. The robot that is named in `kill` loses its planner from the first time to the second."""
+    """Times are in seconds. In `kill` and `lost_link`, the robot that is named is without it between two times."""
 
     noise: Noise | None = None
     link: Link | None = None
@@ -71,6 +72,7 @@ class Troubles:
     latency: float = 0.0
     has_shut_door: bool = False
     mishaps: tuple[str, Mishaps] | None = None
+    lost_link: tuple[str, float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -86,13 +88,16 @@ def is_on_real_map(seed):
     return seed % REAL_MAP_EVERY == REAL_MAP_EVERY - 1
 
 
-def draw_trial(seed, data=None):
-    """A seed that `is_on_real_map` needs the `data` folder."""
+def draw_trial(seed, data=None, revise=set):
+    """A seed that `is_on_real_map` needs the `data` folder. `revise` may change the features that were drawn."""
     random = np.random.default_rng(seed)
     count = int(random.choice([1, 2, 3, 4, 6], p=[0.15, 0.35, 0.3, 0.15, 0.05]))
     features = {name for name, chance in FEATURES.items() if random.random() < chance}
     real_world = np.random.default_rng([seed, 1])
     features |= {name for name, chance in REAL_WORLD.items() if real_world.random() < chance}
+    links = np.random.default_rng([seed, 2])
+    features = revise(features | {name for name, chance in LOST_LINK.items() if links.random() < chance})
+    features -= {"lost link"} if "poor radio" in features and count > 1 else set()
     features -= MISPLACING if "unknown map" in features else set()  # The stand-in for SLAM maps from true poses.
     features |= {"Nav2"} if features & NEED_A_LASER else set()
     features -= {"mixed team", "poor radio", "failing robot"} if count == 1 else set()
@@ -105,6 +110,9 @@ def draw_trial(seed, data=None):
     mission = replace(place, settings=settings, robots=robots)
     controller = str(random.choice(list(CONTROLLERS))) if "Nav2" in features else None
     troubles = _in_the_real_world(_troubles(features, mission, seed, random), features, mission, seed, real_world)
+    if "lost link" in features:
+        lost_at = links.uniform(0.1, 0.7) * settings.budget
+        troubles = replace(troubles, lost_link=(f"r{links.integers(count)}", lost_at, lost_at + links.uniform(1, 10)))
     return Trial(seed, frozenset(features), mission, controller, troubles)
 
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.saved_state import SECONDS_BETWEEN_SAVES, SearchState, read_state, write_state
+from fractal_search_planner.execution.saving.keeper import SECONDS_BETWEEN_SAVES
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.sim.boxes import Door
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
@@ -36,7 +38,6 @@ class Run:
             self.simulation = Simulation(trial.mission, effort, *options, troubles.latency)
         self.simulation.failures = dict(filter(None, [troubles.failure]))
         self.boxes, self.door, self.door_closed_at, self.downtime = [], None, math.inf, {}
-        self.looks_saved = {}  # by each robot's name, in the state that its planner restarts from
         self._kill, self._saved, self._told_of_door = troubles.kill, None, set()
         self._next_save = 0.0
         if troubles.mishaps:
@@ -57,14 +58,21 @@ class Run:
         self._tell_of_door()
         self._save_permissions()
         self._kill_and_restart()
+        self._cut_link()
         self.simulation.step()
+
+    def _cut_link(self):
+        if self.troubles.lost_link:
+            (name, lost_at, back_at), now = self.troubles.lost_link, self.simulation.now
+            has_planner = not (self._kill and self.downtime)
+            self.simulation.robots[name].is_linked = has_planner and not lost_at <= now < back_at
 
     def _save_permissions(self):
         """Saving holds up a robot's dealings, so around a restart all save as often as their nodes would."""
         simulation, troubles = self.simulation, self.troubles
         if troubles.kill and not troubles.by_sight and simulation.now >= self._next_save:
             self._next_save += SECONDS_BETWEEN_SAVES
-            for planner in simulation.peers.values():
+            for planner in simulation.planners.values():
                 planner.giving_way.rule.save(planner.roster.me, simulation.now)
 
     def _close_door(self):
@@ -89,7 +97,6 @@ class Run:
         simulation, (name, killed_at, restarted_at) = self.simulation, self._kill
         if self._saved is None and simulation.now >= killed_at - SECONDS_BETWEEN_SAVES:
             self._saved = _through_a_file(SearchState.of(simulation.planners[name]))
-            self.looks_saved = {member.name: member.look_detector.count for member in simulation.planners[name].team}
         if not self.downtime and simulation.now >= killed_at:
             seconds = restarted_at - killed_at + SECONDS_BETWEEN_SAVES
             self.downtime = {member.name: seconds for member in simulation.planners[name].team}

@@ -32,7 +32,7 @@ def compare(path, seed, plans):
     simulation, standing = Simulation(mission, effort, planning_delay=PLANNING_SECONDS), 0
     while not simulation.is_over:
         simulation.step()
-        standing += mean(each.is_held and not each.is_finished for each in simulation.coordinator.team)
+        standing += mean(each.task.is_held and not each.is_finished for each in simulation.coordinator.team)
     driven = simulation.driven()
     keep_plan(plans, f"{path.stem}-{seed}", driven)
     known, frontier = plan_mission(mission, effort.share(2)).chance, nearest_frontier.search(mission)

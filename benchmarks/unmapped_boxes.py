@@ -105,7 +105,7 @@ def run_timing_hold_ups(simulation):
         simulation.step()
         for member in simulation.coordinator.team:
             pose = simulation.robots[member.name].body.pose
-            is_excused = member.follower_state == "searching" or (member.is_held and member.gives_way_to)
+            is_excused = member.contact.report.state == "searching" or (member.task.is_held and member.task.limit.robot)
             has_no_work = member.is_finished and (member.route or member.budget_left(simulation.now) < 10)
             has_moved = member.name not in anchors or math.dist(pose[:2], anchors[member.name][1]) > 0.5
             if has_moved or is_excused or has_no_work:

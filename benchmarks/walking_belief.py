@@ -10,12 +10,12 @@ from collections import Counter
 from pathlib import Path
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.saved_belief import memory_to_json
-from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.execution.saving.packing import memory_to_json
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import horizon_of, looks_on
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
+from fractal_search_planner.sensing.belief import new_belief
 
 TICKS_PER_SECOND, TICKS_PER_OUTPUT = 20, 10  # as in the node
 PARTS = ("walking and looks", "grid for RViz", "state file")
@@ -23,19 +23,18 @@ PARTS = ("walking and looks", "grid for RViz", "state file")
 
 def replay(mission, looks, walk):
     """Processor seconds for each part, and the longest single update."""
-    world, spent, longest = WorldModel(mission.settings.free_threshold, walk), Counter(), 0.0
-    world.set_probability(Grid(mission.floor.frame, mission.weights))
-    world.set_map(mission.grid)
+    belief = new_belief(Grid(mission.floor.frame, mission.weights), mission.floor, walk, None, ())
+    spent, longest = Counter(), 0.0
     looks = sorted(looks, key=lambda look: -look.time)
     for tick in range(int(horizon_of(mission.robots) * TICKS_PER_SECOND)):
         started = time.process_time()
-        world.belief.pass_time(1 / TICKS_PER_SECOND)
+        belief.pass_time(1 / TICKS_PER_SECOND)
         while looks and looks[-1].time <= tick / TICKS_PER_SECOND:
             look = looks.pop()
-            world.belief.look(look.pixels(mission.floor), look.sensor.detection_probability)
+            belief.look(look.pixels(mission.floor), look.sensor.detection_probability)
         spent[PARTS[0]] += (seconds := time.process_time() - started)
         longest = max(longest, seconds)
-        for part, output in zip(PARTS[1:], (world.belief.weights, lambda: memory_to_json(world.memory())), strict=True):
+        for part, output in zip(PARTS[1:], (belief.weights, lambda: memory_to_json(belief.memory())), strict=True):
             if tick % TICKS_PER_OUTPUT == 0:
                 started = time.process_time()
                 output()

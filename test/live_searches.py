@@ -2,6 +2,7 @@
 
 from floors import write_mission
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.record.events import Looked
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.simulation import Simulation
 
@@ -9,11 +10,11 @@ EFFORT = Effort(iterations=4000, threads=1)
 
 
 def start_search(folder, seconds=0.0, noise=None, **keys):
-    """By default, two robots in six rooms. Returns the simulation and the planner's members."""
+    """By default, two robots in six rooms. Returns the simulation and the planner's team."""
     mission = load_mission(write_mission(folder, **{"budget": 120, "turn_rate": 2, "search_time": 1} | keys))
     simulation = Simulation(mission, EFFORT, noise, planning_delay=0.5)
     run_for(simulation, seconds)
-    return simulation, simulation.coordinator.team.members
+    return simulation, simulation.coordinator.team
 
 
 def run_for(simulation, seconds):
@@ -23,3 +24,7 @@ def run_for(simulation, seconds):
 
 def places(simulation):
     return [robot.body.pose[:2] for robot in simulation.robots.values()]
+
+
+def looks_recorded(planner, robot):
+    return sum(isinstance(fact, Looked) and fact.robot == robot for *_, fact in planner.ledger.record)

@@ -12,9 +12,9 @@ from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_t
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
 from fractal_search_planner.core.outputs import write_outputs
-from fractal_search_planner.execution.exploring.unexplored import unexplored_note
 from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.execution.status import robot_problems
+from fractal_search_planner.execution.world.unexplored import unexplored_note
 from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bases import BASES
@@ -107,7 +107,7 @@ def _drive(simulation: Simulation, seconds: float) -> None:
 
 def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
     planned, width = simulation.first_plan or Plan((), 0.0), max(len(path.name) for path in driven.paths)
-    mission, belief = simulation.mission, simulation.coordinator.world.belief
+    mission, belief = simulation.mission, simulation.coordinator.belief
     lines = [
         f"Chance of finding the target: planned {planned.chance:.1%}, achieved {driven.chance:.1%}",
         f"Mean time to find it: planned {planned.mean_time:.1f} s, achieved {driven.mean_time:.1f} s",
@@ -135,7 +135,7 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
         "" if mission.area else unexplored_note(mission.grid, mission.floor, mission.prior, bodies, mission.settings)
     )
     problems = {name: why for each in simulation.planners.values() for name, why in robot_problems(each).items()}
-    notes = [*driven.notes, unexplored, *(f"{name} ended as {why}" for name, why in problems.items())]
+    notes = [*driven.notes, unexplored, *(f"{name} ended so: {why}" for name, why in problems.items())]
     if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
         notes.append(f"speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}")
     return "\n".join(lines + [f"Note: {note}." for note in notes if note])

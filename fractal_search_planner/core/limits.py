@@ -18,7 +18,7 @@ MAX_YAML_VALUES = 200_000
 MAX_NESTING = 32
 MAX_MESSAGE_BYTES = 60_000
 MAX_INFLATED_MESSAGE_BYTES = 1 << 19
-MAX_NEWS = 1_000_000
+MAX_EVENTS = 1_000_000
 
 
 def check_limit(count: float, limit: int, what: str) -> None:

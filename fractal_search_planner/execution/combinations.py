@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 
-from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.robots.team import Team
+from fractal_search_planner.execution.world.world import World
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.starts import check_start
 
 
 def check_exploring(robots: Sequence[Robot], settings: Settings) -> None:
@@ -16,8 +20,20 @@ def check_exploring(robots: Sequence[Robot], settings: Settings) -> None:
             )
 
 
-def check_ride_out_by_sight(policy: Policy) -> None:
-    if policy.ride_out:
+def check_places(robots: Sequence[Robot], team: Team, world: World) -> None:
+    """A start or a home that has just been given."""
+    for robot in robots:
+        known = team[robot.name] if robot.name in team.members else None
+        if world.floor and known and known.pose is None and robot.start != known.robot.start:
+            check_start(world.floor, robot)
+        if world.floor and not world.unmapped and robot.home != (known and known.robot.home):
+            check_home(world.floor, robot)
+
+
+def check_own_planner(name: str | None, by_sight: bool, own: Sequence[Robot], policy: Policy) -> None:
+    if name and not own:
+        raise InputError(f"robot is {quoted(name)}, which is not one of robots")
+    if name and by_sight and policy.ride_out:
         raise InputError(
             "ride_out cannot be used with keep_apart_by_sight: a follower would drive on while nothing watches for "
             "teammates; set ride_out to 0"
@@ -30,3 +46,7 @@ def check_costmap_by_sight(costmap_topic: str) -> None:
             "keep_apart_by_sight needs a local costmap, and costmap_topic is empty; set it, or turn "
             "keep_apart_by_sight off on every robot"
         )
+
+
+def check_home(floor: Floor, robot: Robot) -> None:
+    pass

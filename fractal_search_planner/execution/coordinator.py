@@ -1,82 +1,194 @@
-"""The mission loop. It takes maps, poses and reports, hands out planning jobs, and keeps each robot's route."""
+"""The mission loop. It takes inputs, updates the robots' states, plans if needed, and works out the limits."""
 
 import math
+import random
 from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import astuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.combinations import check_exploring
-from fractal_search_planner.execution.exploring.exploration import Exploration
-from fractal_search_planner.execution.false_alarms import Sighting
+from fractal_search_planner.execution.combinations import check_exploring, check_own_planner, check_places
 from fractal_search_planner.execution.following.progress import Progress
-from fractal_search_planner.execution.obstacles.detours import Detours
+from fractal_search_planner.execution.peers.own_route import OwnRoute
+from fractal_search_planner.execution.peers.roster import Roster
+from fractal_search_planner.execution.planning.detours import Detours
+from fractal_search_planner.execution.planning.exploration import Exploration
+from fractal_search_planner.execution.planning.homecoming import Homecoming
+from fractal_search_planner.execution.planning.job import Job
+from fractal_search_planner.execution.planning.joint_plans import has_set_off
+from fractal_search_planner.execution.planning.parts import Parts
+from fractal_search_planner.execution.planning.peer_watch import PeerWatch
+from fractal_search_planner.execution.planning.replanner import Replanner
+from fractal_search_planner.execution.planning.requests import RETRY_SECONDS, Reason, Requests
+from fractal_search_planner.execution.planning.supervisor import Supervisor
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.replanning.job import Job
-from fractal_search_planner.execution.replanning.queue import RETRY_SECONDS, ReplanQueue
-from fractal_search_planner.execution.replanning.replanner import Replanner
+from fractal_search_planner.execution.record.events import Clicked, Ordered, Place, Resumed
+from fractal_search_planner.execution.record.false_alarms import Sighting
+from fractal_search_planner.execution.record.ledger import Books, Ledger
+from fractal_search_planner.execution.record.orders import Order, Orders
+from fractal_search_planner.execution.robots.state import Standing
+from fractal_search_planner.execution.robots.team import Team
 from fractal_search_planner.execution.start_gate import StartGate
-from fractal_search_planner.execution.supervisor import Supervisor
-from fractal_search_planner.execution.team.team import Team
-from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.execution.traffic.by_permission import ByPermission
+from fractal_search_planner.execution.traffic.by_sight import BySight
+from fractal_search_planner.execution.traffic.giving_way import GivingWay
+from fractal_search_planner.execution.traffic.limits import Limits
+from fractal_search_planner.execution.traffic.pairwise_order import PairwiseOrder
+from fractal_search_planner.execution.traffic.traffic import Traffic
+from fractal_search_planner.execution.world.world import World
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.probability import HotSpot
-from fractal_search_planner.mission.plan import Plan, RobotPath
+from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
-from fractal_search_planner.mission.starts import check_start
+from fractal_search_planner.sensing.belief import Belief
 
-STOPPED, PAUSED, TARGET_FOUND = "stopped", "paused", "target found"
-HALTS = ("", STOPPED, PAUSED, TARGET_FOUND)  # A halt does not replace one that comes later here.
 NEW_PRIORITIES = 0.1  # A probability map that moves this much of the weight is obeyed without a test of gain.
 SAME_PLACE = 0.05
 WORTH_WAITING_FOR = 0.02  # of the whole probability, if obstacles cut it off
+
+
+class Role(NamedTuple):
+    """`robot` is the one that a planner on a robot drives. It is empty for an operator's, and None for one of all."""
+
+    robot: str | None = None
+    by_sight: bool = False
+    life: int | None = None  # Unless it is given, one is drawn. It must differ from one start to the next.
 
 
 class Coordinator:
     """Call `update` often, and run what `next_job` gives, inline or on another thread. Nothing else is threaded.
 
     `clock` gives seconds that never run backwards. An input that raises `InputError` has changed nothing.
+    The `team` are the robots that it drives. Those of other planners are in the `roster`, which an `Exchange` fills.
     """
 
     def __init__(
-        self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort, clock: Callable[[], float]
+        self,
+        robots: Sequence[Robot],
+        settings: Settings,
+        policy: Policy,
+        effort: Effort,
+        clock: Callable[[], float],
+        role: Role = Role(),  # noqa: B008
     ) -> None:
-        check_exploring(robots, settings)
-        self.settings, self.policy, self.effort, self.clock = settings, policy, effort, clock
-        self.world = WorldModel(settings.free_threshold, settings.walk)
-        self.team = Team(self.world)
-        self.replan_queue = ReplanQueue()
-        self.replanner = Replanner(self.world, self.team, self.replan_queue)
-        self.halted, self.gate = "", StartGate()
+        self.robots: tuple[Robot, ...] = ()
+        self.settings, self.policy, self.effort, self.clock, self.role = settings, policy, effort, clock, role
+        author = role.robot or "", random.SystemRandom().randrange(1, 10**6) if role.life is None else role.life
+        world = self.world = World(settings.free_threshold)
+        self.ledger = Ledger(world, author, clock, settings.walk)
+        team, roster = self.team, self.roster = Team(self.ledger), Roster(author[0])
+        self.traffic, self.requests, order = Traffic(world, team), Requests(), PairwiseOrder()
+        by_permission = ByPermission(roster, order, author[1], lambda: has_set_off(team[author[0]], clock()))
+        self.giving_way = GivingWay(roster, order, BySight(roster, world) if role.by_sight else by_permission)
+        self.detours, self.own_route = Detours(world, team, self.traffic, self.requests), OwnRoute(author, roster, team)
+        parts = Parts(
+            world, self.ledger, team, roster, self.own_route, self.traffic, self.giving_way, self.requests, self.detours
+        )
+        self.replanner, self.homecoming = Replanner(parts), Homecoming(parts)
+        self._supervisor, self._exploration, self._peer_watch = Supervisor(parts), Exploration(parts), PeerWatch(parts)
+        self._limits = Limits(world, team, self.traffic, self.giving_way)
+        self.gate, self.given_area = StartGate(), Polygon()
         self.fault = ""  # an unexpected error, until the search has got going again
         self._retry_at, self._updated_at = -math.inf, clock()
         self._is_resuming = False  # The budgets wait for the next plan.
-        self._sighting = Sighting()
-        self._supervisor = Supervisor(self.world, self.team, self.replan_queue)
-        self.detours = Detours(self.world, self.team, self.replan_queue)
-        self._exploration = Exploration(self.world, self.team, self.replan_queue)
-        self.team.configure(robots, settings, policy, clock())
-        self._set_exploring()
-        self.replan_queue.insist("the search begins")
+        self._obeyed, self._sighting = Orders(), Sighting()
+        self.requests.ask(Reason.BEGINNING)
+        if robots:
+            self.configure(robots, settings, policy, effort)
+
+    @property
+    def belief(self) -> Belief | None:
+        return self.ledger.belief
+
+    @property
+    def halted(self) -> Order | None:
+        return self.ledger.orders.halt
+
+    @property
+    def may_plan(self) -> bool:
+        return not (self.halted or self.gate.missing)
+
+    @property
+    def is_due_for_retry(self) -> bool:
+        return self.clock() >= self._retry_at
+
+    # One pass of the loop.
+
+    def update(self) -> None:
+        now, planning = self.clock(), self.replanner.is_planning
+        self._let_target_walk(now)
+        self._brief_robots()
+        if self.world.clear_under([body for body in self.team.bodies() if self.world.is_tight(body)]):
+            self._floor_changed()
+        self._supervisor.check(now, planning)
+        self.replanner.void_job_of_benched()
+        if not planning:
+            self.homecoming.check(now)
+        if self.world.unmapped and self.gate.is_open and not self.halted:
+            self._exploration.check(now, planning)
+        self.detours.forget_old(now)
+        self._peer_watch.check(self.gate.is_open, self.policy.sure_range, now)
+        self._set_limits()
+        if self.may_plan and not self.fault and self.replanner.consider_offer(now):
+            self._get_going()
+
+    def next_job(self) -> Job | None:
+        if not self.is_due_for_retry:
+            return None
+        now, can_wait = self.clock(), self._is_resuming
+        job = self.replanner.begin(self.settings, self.effort, can_wait, now) if self.may_plan else None
+        if job:
+            self._set_limits()
+        elif self.replanner.job is None and (self.fault or can_wait):  # There is no plan to make.
+            self._get_going()
+        return job
+
+    def finish_job(self, plan: Plan | None) -> None:
+        """Take back what the job's `run` returned."""
+        self.replanner.finish(plan, self.clock())
+        if self.replanner.cut_off > WORTH_WAITING_FOR:
+            self.detours.try_harder()
+        if any(robot.route for robot in self.team):
+            self._get_going()
+
+    def fail_job(self, why: str) -> None:
+        self.replanner.fail(why, self.clock())
+
+    def excuse_silence(self) -> None:
+        """Call after an input that may have taken seconds, in which no robot could be heard."""
+        self._supervisor.excuse_silence(self.clock())
+
+    # What the user gives.
 
     def configure(self, robots: Sequence[Robot], settings: Settings, policy: Policy, effort: Effort) -> None:
-        check_exploring(robots, settings)
-        for robot in robots:
-            known = self.team.members.get(robot.name)
-            if self.world.floor and robot.start and known and known.pose is None and robot.start != known.robot.start:
-                check_start(self.world.floor, robot)
+        now, own = self.clock(), [each for each in robots if self.role.robot in (None, each.name)]
+        check_exploring(own, settings)
+        check_own_planner(self.role.robot, self.role.by_sight, own, policy)
+        check_places(own, self.team, self.world)
         new_floor = self.world.set_free_threshold(settings.free_threshold)
-        self.world.set_walk(settings.walk)
-        if settings != self.settings or list(robots) != [member.robot for member in self.team]:
-            self.replanner.void_job()
-            self.replan_queue.insist("the parameters changed")
-        self.settings, self.policy, self.effort = settings, policy, effort
-        self.team.configure(robots, settings, policy, self.clock())
-        if self._set_exploring() or new_floor:
+        self.ledger.set_walk(settings.walk)
+        if (settings, tuple(robots)) != (self.settings, self.robots):
+            self.replanner.void_job(even_if_joint=True)
+        if (settings, own) != (self.settings, [each.robot for each in self.team]):
+            self.requests.ask(Reason.SETTINGS)
+        self.robots, self.settings, self.policy, self.effort = tuple(robots), settings, policy, effort
+        for name in self.team.members.keys() - {each.name for each in own}:
+            self.traffic.remove(name, now)
+        self.team.configure(own, settings, policy)
+        for name in [each.name for each in self.team if each.route is None]:
+            self.traffic.withdraw(name, now)
+        self._peer_watch.note_team(robots, now)
+        self.roster.configure(() if self.role.robot is None else robots, settings, policy)
+        self._brief_robots()
+        if (
+            self.world.set_exploring(settings.mapping_range if settings.explore else None, self.team.bodies())
+            or new_floor
+        ):
             self._floor_changed()
 
     def set_map(self, grid: Grid) -> None:
@@ -88,241 +200,218 @@ class Coordinator:
             self._floor_changed()
 
     def set_probability(self, weights: Grid) -> None:
-        is_first = self.world.probability is None
-        before = self.world.belief.prior.values if self.world.belief else None
-        if not self.world.set_probability(weights) or before is None or self.world.belief is None:
-            return
-        if is_first and self.replanner.plan is None:
-            self.replanner.void_job()
-        after = self.world.belief.prior.values
-        if after.shape != before.shape or np.abs(after - before).sum() / 2 > NEW_PRIORITIES:
-            self.replan_queue.insist("the probability map changed")
-        else:
-            self.replan_queue.suggest("the probability map changed", self.policy.min_gain)
+        is_first, before = self.world.weighting.probability is None, self.world.weighting.prior
+        if self.world.set_probability(weights) and before and (after := self.world.weighting.prior):
+            if is_first and self.replanner.plan is None:
+                self.replanner.void_job()
+            is_much = after.frame != before.frame or np.abs(after.values - before.values).sum() / 2 > NEW_PRIORITIES
+            self.requests.ask(Reason.PRIORITIES if is_much else Reason.WEIGHTS)
 
     def set_area(self, area: Polygon) -> None:
         if self.world.set_area(area):
             self.replanner.void_job()
-            self.replan_queue.insist("the search area changed")
+            self.requests.ask(Reason.AREA)
 
     def add_hot_spot(self, x: float, y: float) -> None:
-        self.world.add_hot_spot(HotSpot(x, y, self.policy.hot_spot_sigma, self.policy.hot_spot_weight))
-        self.replan_queue.insist(f"a hot spot was added at ({x:.2f}, {y:.2f})")
-
-    def observe(self, name: str, pose: Pose) -> None:
-        member, now = self.team.members[name], self.clock()
-        assumed, is_first = member.position, member.heard_at is None
-        member.observe(now, pose)
-        if not member.followed:  # By now it has stopped, and here is where.
-            self.team.old_routes.forget(member)
-        if not is_first:
-            return
-        self.team.health[name].give_another_try()
-        has_set_off = member.followed and member.reached > 0  # Its follower may have heard the poses before we did.
-        if not has_set_off and (assumed is None or math.dist(assumed[:2], pose[:2]) > SAME_PLACE):
-            if self.replanner.plan is None:
-                self.replanner.void_job()
-            if member.route is None or member.followed:
-                self.team.withdraw(member, now)
-            self.replan_queue.insist(f"{name} said where it is")
-
-    def observe_costmap(self, name: str, costmap: Grid) -> None:
-        """A robot's local costmap, placed in the map's frame."""
-        self.detours.take_costmap(self.team.members[name], costmap, self.clock())
-
-    def report(self, name: str, progress: Progress, route_is_current: bool = True) -> None:
-        member, now = self.team.members[name], self.clock()
-        if not member.followed:
-            self.team.health[name].give_another_try()
-        member.followed, member.reported_at = True, now
-        member.follower_state, member.follower_problem = progress.state, progress.problem
-        member.credit_logged_looks(now, progress.moved_on(member.shown_from), route_is_current)
-        if route_is_current:
-            self.team.old_routes.forget(member)
-        if member.route is None or not route_is_current:
-            return
-        progress = progress.moved_on(member.shown_from)
-        member.report(now, progress)
-        if progress.unreachable is not None and 0 <= progress.unreachable <= member.route.last:
-            self.detours.robot_blocked(member, member.route, progress.unreachable, now)
-        elif progress.reached < member.reached:
-            self.team.withdraw(member, now)
-            self.replan_queue.insist(f"the follower of {name} has started anew")
-
-    def halt(self, why: str) -> None:
-        """Withdraw every route. The budgets run on only after STOPPED."""
-        self.halted = max(self.halted, why, key=HALTS.index)
-        self._stop_everyone()
+        """Someone knows better, so the place counts as unsearched again."""
+        spot = HotSpot(x, y, self.policy.hot_spot_sigma, self.policy.hot_spot_weight)
+        self.world.check_place(x, y)
+        self.world.weighting.check_hot_spot(spot)
+        self.ledger.write(Clicked("spot", astuple(spot), self.ledger.record.spans()))
+        self.requests.ask(Reason.SHARED_HOT_SPOT if self.roster.teammates else Reason.HOT_SPOT, f"({x:.2f}, {y:.2f})")
 
     def note_input(self, name: str, is_in_force: bool) -> None:
         """One that is not in force stops the team and its budgets until it is."""
         if is_in_force == (name in self.gate.missing):
             self.gate.note(name, is_in_force)
             self._is_resuming = True
-            self.withdraw_routes(f"{name} has come")
+            self.withdraw_routes(Reason.INPUT, name)
+
+    # What the robots say.
+
+    def observe(self, name: str, pose: Pose, stamp: float | None = None) -> None:
+        """`stamp` is by the robot's own clock."""
+        member, now = self.team.members[name], self.clock()
+        before = member.state
+        member.observe(now, pose, stamp)
+        if not before.followed:  # By now it has stopped, and here is where.
+            self.traffic.old_routes.forget(name)
+        if before.contact.heard_at is not None:
+            return
+        member.health.give_another_try()
+        has_driven = before.followed and before.reached > 0  # Its follower may have heard the poses before we did.
+        if not has_driven and (before.position is None or math.dist(before.position[:2], pose[:2]) > SAME_PLACE):
+            if self.replanner.plan is None:
+                self.replanner.void_job()
+            if before.route is None or before.followed:
+                self.traffic.withdraw(name, now)
+            self.requests.ask(Reason.FIRST_POSE, name)
+
+    def observe_spread(self, name: str, spread: float) -> None:
+        """The standard deviation of its position, in metres, which holds until the next."""
+        self.team.members[name].note_spread(spread)
+
+    def observe_costmap(self, name: str, costmap: Grid) -> None:
+        """A robot's local costmap, placed in the map's frame."""
+        self._peer_watch.take_costmap(self.team[name], costmap, self.clock())
+
+    def report(self, name: str, progress: Progress, route_is_current: bool = True) -> None:
+        now, progress = self.clock(), progress.moved_on(self.team[name].task.shown_from)
+        self.team.members[name].report(now, progress, route_is_current)
+        if not route_is_current:
+            return
+        self.traffic.old_routes.forget(name)
+        robot = self.team[name]
+        if robot.route and progress.unreachable is not None and 0 <= progress.unreachable <= robot.route.last:
+            self.detours.robot_blocked(robot, robot.route, progress.unreachable, now)
+        elif robot.route and progress.reached < robot.reached:  # Its follower has started anew.
+            self.traffic.withdraw(name, now)
+            self.requests.ask(Reason.OFF_ROUTE, name)
+
+    # What the operator asks for.
 
     def start(self) -> None:
-        """Let a team that awaits its start drive the plan that it has."""
-        for member in self.team if self.gate.awaits_start else ():
-            member.assigned_at = self.clock()
-        self.gate.is_started = True
-        self._time_budgets()
+        """Let a team that awaits its start drive the plan that it has. A teammate that is not heard sets off too."""
+        if self.gate.awaits_start:
+            for member in self.team.members.values():
+                member.change_task(given_at=self.clock())
+            for each in self.roster:
+                each.state = each.state._replace(task=each.state.task._replace(given_at=self.clock()))
+        self.gate.started_at = self.clock()
+        self._brief_robots()
 
-    def withdraw_routes(self, why: str) -> None:
-        """And plan anew, as soon as nothing halts the team."""
+    def halt(self, order: Order, place: Place | None = None) -> None:
+        """Withdraw every route. The budgets run on only after a STOP."""
+        if order is not self.halted:
+            self.ledger.write(Ordered("order", order.value, place))
+        self.obey()
         self._stop_everyone()
-        self.replan_queue.insist(why)
 
-    def would_halt_for(self, x: float, y: float) -> bool:
-        """What `report_target` would say. This changes nothing, so another thread may ask."""
-        return copy(self._sighting).is_news(x, y, self.clock())
+    def would_halt_for(self, x: float, y: float, is_in_map_frame: bool) -> bool:
+        """What `report_target` would most likely say. This changes nothing, so another thread may ask."""
+        is_usable = math.isfinite(x + y) and not (is_in_map_frame and self.world.is_off_the_map(x, y))
+        return is_usable and copy(self._sighting).is_news(x, y, self.clock())
 
-    def report_target(self, x: float, y: float) -> bool:
-        """False for one more report of a sighting that `resume` has just dismissed."""
+    def report_target(self, x: float, y: float, place: Place | None) -> bool:
+        """As it was reported, and in the map's frame if that is known. False for a sighting that was just dismissed."""
+        if place:
+            self.world.check_place(*place)
         if is_news := self._sighting.is_news(x, y, self.clock()):
-            self.halt(TARGET_FOUND)
+            self.halt(Order.FOUND, place)
         return is_news
 
     def resume(self) -> None:
-        """Go on after any halt, even a target that was a false alarm."""
+        """Go on after any halt, even a target that was a false alarm. Without a halt, search on after a recall."""
+        orders = self.ledger.orders
+        if orders.halt or orders.is_recalled:
+            self._end_orders(then_recall=bool(orders.halt and orders.is_recalled))
+
+    def recall(self) -> None:
+        """End the search and any halt, and bring every robot home."""
+        self._end_orders(then_recall=True)
+        self.start()
+
+    def replan(self) -> None:
+        """Also resumes after a stop, and tries stuck robots and blocked places again."""
+        if self.halted is Order.FOUND:
+            raise InputError("the target has been found; resume if that was a false alarm, or reset the search")
+        if self.halted is Order.PAUSE:
+            raise InputError("the search is paused; resume it")
+        if self.team.members and all(robot.is_done(self.clock()) for robot in self.team):
+            raise InputError("every budget is spent; reset the search to refill them")
         if self.halted:
+            self.resume()
+        self.detours.forget_all()
+        for member in self.team.members.values():
+            member.health.give_another_try()
+            if not member.state.followed:  # Other software may have taken over from its follower.
+                member.change(contact=member.state.contact._replace(reported_at=None))
+        self.requests.ask(Reason.ASKED)
+
+    def reset(self, search: int | None = None) -> None:
+        """Refill the budgets, and forget what was searched and clicked. The homes stay."""
+        self.replanner.void_job(even_if_joint=True)
+        self.replanner.plan, self.gate.started_at, self.world.keeps_to_known = None, None, False
+        self.replanner.joint_plans.start_afresh()
+        self.own_route.forget_plan()
+        self.ledger.open(Books(self.ledger.record.search + 1 if search is None else search))
+        self._obeyed = Orders()
+        for name, member in self.team.members.items():
+            member.start_afresh()
+            if member.state.followed:
+                self.traffic.withdraw(name, self.clock())
+        self._brief_robots()
+        self.replan()
+
+    def obey(self) -> None:
+        """Call when the orders in the record may have changed."""
+        before, orders = self._obeyed, self.ledger.orders
+        self._obeyed = orders
+        if before.halt and not orders.halt:
             self._sighting.dismiss(self.clock())
-            self.halted, self._is_resuming = "", self.halted != STOPPED
-            self.replan_queue.insist("the search goes on")
+            self._is_resuming = before.halt is not Order.STOP
+            self.requests.ask(Reason.RESUMED)
+        if orders.is_recalled != before.is_recalled:
+            self.replanner.void_job(even_if_joint=True)
+            self.requests.ask(Reason.RECALLED if orders.is_recalled else Reason.RESUMED)
+        if orders.halt and orders.halt is not before.halt:
+            self._stop_everyone()
+        self._brief_robots()
+
+    def withdraw_routes(self, reason: Reason, subject: str = "") -> None:
+        """And plan anew, as soon as nothing halts the team."""
+        self._stop_everyone()
+        self.requests.ask(reason, subject)
 
     def fail(self, why: str) -> None:
         """After an unexpected error no route can be trusted. The robots and budgets wait for another try."""
         self.fault, self._retry_at, self._is_resuming = why, self.clock() + RETRY_SECONDS, True
-        self.withdraw_routes("there was an error")
+        self.withdraw_routes(Reason.FAILED)
 
-    @property
-    def may_plan(self) -> bool:
-        return not (self.halted or self.gate.missing)
+    def _end_orders(self, then_recall: bool) -> None:
+        self.ledger.write(Resumed("resume", self.ledger.record.spans()))
+        if then_recall:
+            self.ledger.write(Ordered("order", Order.RETURN.value))
+        self.obey()
 
-    @property
-    def is_due_for_retry(self) -> bool:
-        return self.clock() >= self._retry_at
-
-    def excuse_silence(self) -> None:
-        """Call after an input that may have taken seconds, in which no robot could be heard."""
-        self._supervisor.excuse_silence(self.clock())
-
-    def replan(self) -> None:
-        """The operator's word: also resumes after a stop, and tries stuck robots and blocked places again."""
-        if self.halted == TARGET_FOUND:
-            raise InputError("the target has been found; resume if that was a false alarm, or reset the search")
-        if self.halted == PAUSED:
-            raise InputError("the search is paused; resume it")
-        if self.team.members and all(member.is_done(self.clock()) for member in self.team):
-            raise InputError("every budget is spent; reset the search to refill them")
-        self.halted = ""
-        self.detours.forget_all()
-        for member in self.team:
-            self.team.health[member.name].give_another_try()
-            if not member.followed:  # Other software may have taken over from its follower.
-                member.reported_at = None
-        self.replan_queue.insist("a new plan was asked for")
-
-    def reset(self) -> None:
-        """Refill the budgets, and forget what was searched and clicked."""
-        self.replanner.void_job()
-        self.halted, self.replanner.plan, self.gate.is_started = "", None, False
-        self.world.restore(None, ())
-        for member in self.team:
-            member.start_afresh()
-            if member.followed:
-                self.team.withdraw(member, self.clock())
-        self.replan()
-
-    def update(self) -> None:
-        self._let_target_walk()
-        self._time_budgets()
-        if self.world.clear_under([body for body in self.team.bodies() if self._is_tight(body)]):
-            self._floor_changed()
-        self._supervisor.check(self.clock(), planning=self.replanner.job is not None)
-        self.replanner.void_job_of_benched()
-        if self.world.unmapped and self.gate.is_open and not self.halted:
-            self._exploration.check(self.clock(), self.replanner.job is not None, self.policy.min_gain)
-        self.detours.forget_old(self.clock())
-        self.team.update_limits(self.replanner.promised())
-
-    def next_job(self) -> Job | None:
-        if not self.is_due_for_retry:
-            return None
-        now, can_wait = self.clock(), self._is_resuming
-        job = self.replanner.begin(now, self.settings, self.policy, self.effort, can_wait) if self.may_plan else None
-        if job:
-            self.team.update_limits(self.replanner.promised())
-        elif self.replanner.job is None:  # The plan has been made, or there is none to make.
-            self._get_going()
-        return job
-
-    def finish_job(self, plan: Plan | None) -> None:
-        """Take back what the job's `run` returned."""
-        job = self.replanner.job
-        self.replanner.finish(self.clock(), plan)
-        if job:
-            self.detours.keep_routes_off(self.world.obstacles.added_since(job.obstacle_revision))
-        if self.replanner.cut_off > WORTH_WAITING_FOR:
-            self.detours.try_harder()
-        self.team.update_limits({})
-        if any(member.route for member in self.team):
-            self._get_going()
-
-    def adopt(self, plan: Plan, path: RobotPath, chance: float) -> None:
-        """Give a team of one this `path`, from a `plan` that was no job of ours. The whole search then has `chance`."""
-        assert self.world.planning_floor
-        request = self.replan_queue.request
-        if self.replanner.plan is None or (request and request.min_gain is not None):
-            self.replan_queue.request = None
-        self.team.adopt([path], self.world.planning_floor, self.clock(), [])
-        self.replanner.note_plan(plan, chance)
-        self.detours.keep_routes_off(self.world.obstacles.points)
-        self.team.update_limits({})
-        self._get_going()
-
-    def fail_job(self, why: str) -> None:
-        """The robots keep the routes that they have."""
-        self.replanner.fail(self.clock(), why)
-
-    def _let_target_walk(self) -> None:
+    def _let_target_walk(self, now: float) -> None:
         """From the team's first move on. It does not wait for a pause."""
-        before, self._updated_at = self._updated_at, self.clock()
-        if self.world.belief and self._has_begun():
-            self.world.belief.pass_time(self._updated_at - before)
+        before, self._updated_at = self._updated_at, now
+        if (belief := self.belief) and any(each.clock.is_running for each in (*self.team, *self.roster.states)):
+            belief.pass_time(now - before)
 
-    def _has_begun(self) -> bool:
-        return any(member.clock.is_running for member in self.team)
+    def _set_limits(self) -> None:
+        self.own_route.publish(self.replanner.plan, self.clock())
+        self._limits.update(self.replanner.promised(), self.clock())
 
     def _get_going(self) -> None:
         self.fault, self._is_resuming = "", False
-        self._time_budgets()
+        self._brief_robots()
+        self._set_limits()
 
     def _stop_everyone(self) -> None:
-        self.replanner.void_job()
-        for member in self.team:
-            self.team.withdraw(member, self.clock())
-        self._time_budgets()
+        self.replanner.void_job(even_if_joint=True)
+        for name in self.team.members:
+            self.traffic.withdraw(name, self.clock())
+        self._brief_robots()
 
-    def _time_budgets(self) -> None:
-        is_paused = self._is_resuming or self.halted in (PAUSED, TARGET_FOUND) or not self.gate.is_open
-        for member in self.team:
-            member.clock.set_paused(is_paused, self.clock())
-            member.awaits_start = self.gate.awaits_start
-
-    def _is_tight(self, body: Disc) -> bool:
-        floor, radius = self.world.floor, max(body.radius, 1e-6)
-        return floor is not None and floor.without_zones.clearance(body[:2], radius) < radius
-
-    def _set_exploring(self) -> bool:
-        return self.world.set_exploring(
-            self.settings.mapping_range if self.settings.explore else None, self.team.bodies()
-        )
+    def _brief_robots(self) -> None:
+        """On what holds for all of them, and on whether their budgets run."""
+        is_paused = self._is_resuming or self.halted in (Order.PAUSE, Order.FOUND) or not self.gate.is_open
+        standing = Standing(len(self.roster.in_order) > 1, self.ledger.orders.is_recalled, self.gate.awaits_start)
+        for member in self.team.members.values():
+            if (clock := member.state.clock.paused(is_paused, self.clock()), standing) != (
+                member.state.clock,
+                member.state.standing,
+            ):
+                member.change(clock=clock, standing=standing)
+        self.roster.brief(standing._replace(awaits_start=False))
 
     def _floor_changed(self) -> None:
+        self._peer_watch.tell_of_closed_doors(self.clock())  # before our own route is withdrawn
         if self.world.unmapped:
             self._exploration.note_new_map()
-            self.team.update_limits(self.replanner.promised())
-            return
-        self.replan_queue.suggest("the map changed", self.policy.min_gain)
-        self.replanner.withdraw_blocked(self.clock())
+            self._set_limits()
+        else:
+            self.requests.ask(Reason.MAP)
+            self.replanner.withdraw_blocked(self.clock())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.files import as_number
 
 # Nav2 rounds corners, and takes its time to give up on an obstacle. The planner must not step in before that.
@@ -24,8 +25,14 @@ class Policy:
     sure_range: float = _choice(5.0, "Metres within which robots with their own planners surely hear each other.")
     stuck_timeout: float = _choice(15.0, "Seconds without progress after which a robot counts as stuck.", 0.01)
     off_route_distance: float = _choice(0.5, "Metres from its path at which a robot gets a new one.", 0.01)
+    max_pose_sigma: float = _choice(0.6, "Standard deviation in metres above which a robot's looks do not count.")
     hot_spot_sigma: float = _choice(1.5, "Standard deviation in metres of a clicked hot spot.", 0.001)
     hot_spot_weight: float = _choice(1.0, "Weight of a clicked hot spot; the whole probability map weighs 1.", 0.001)
+
+    def replanning(self, effort: Effort, share: float = 1.0) -> Effort:
+        """For a plan that starts from the last one."""
+        is_longer = effort.time_limit > self.replan_time_limit
+        return effort.share(share * self.replan_time_limit / effort.time_limit) if is_longer else effort
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -21,7 +21,7 @@ class StartGate:
 
     def __init__(self, wait_for: Iterable[str] = (), autostart: bool = True) -> None:
         self.autostart = autostart
-        self.is_started = False  # by `search/start`. It is not saved, so a restart never sets robots off by surprise.
+        self.started_at: float | None = None  # It is not saved, so a restart never sets robots off by surprise.
         self._missing = set(wait_for)
 
     @property
@@ -30,7 +30,7 @@ class StartGate:
 
     @property
     def awaits_start(self) -> bool:
-        return not (self.autostart or self.is_started)
+        return not self.autostart and self.started_at is None
 
     @property
     def is_open(self) -> bool:

@@ -1,140 +1,191 @@
-"""What the mission loop is doing, in words."""
+"""What the mission loop is doing, and why a robot stands."""
 
-from fractal_search_planner.execution.coordinator import (
-    PAUSED,
-    STOPPED,
-    TARGET_FOUND,
-    WORTH_WAITING_FOR,
-    Coordinator,
-)
-from fractal_search_planner.execution.team.health import NOT_IN_FREE_SPACE
-from fractal_search_planner.execution.team.member import Member
+from enum import Enum
 
-FINISHED, AWAITING_START = "finished", "waiting for search/start"
+from fractal_search_planner.execution.coordinator import WORTH_WAITING_FOR, Coordinator
+from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.robots.health import NOT_IN_FREE_SPACE
+from fractal_search_planner.execution.robots.state import RobotState
+
 SECONDS_TO_SET_OFF = 5.0
+SLIP_SHOWN_SECONDS = 30.0
 _TO_GO_ON = {
-    STOPPED: "the search is stopped; call search/resume",
-    PAUSED: "the search is paused; call search/resume",
-    TARGET_FOUND: "the target was reported; call search/resume if that was a false alarm",
+    Order.STOP: "the search is stopped; call search/resume",
+    Order.PAUSE: "the search is paused; call search/resume",
+    Order.FOUND: "the target was reported; call search/resume if that was a false alarm",
 }
 
 
-def team_activity(coordinator: Coordinator) -> str:
+class Activity(Enum):
+    PLANNING = "planning"
+    SEARCHING = "searching"
+    RETURNING = "returning"
+    FINISHED = "finished"
+    STOPPED = "stopped"
+    PAUSED = "paused"
+    TARGET_FOUND = "target found"
+    RECOVERING = "recovering from an error"
+    NO_MAP = "waiting for a map"
+    NO_INPUT = "waiting for {inputs}"
+    NO_AREA = "waiting for a search area with some probability in it"
+    NO_ROBOTS = "waiting for names in the robots parameter"
+    NO_POSE = "waiting for a pose of {robots}"
+    NO_WORD = "waiting for word from a robot on search/team"
+    NOT_STARTED = "waiting for search/start"
+    NONE_CAN_DRIVE = "waiting for a robot that can drive"
+    NONE_CAN_SEARCH = "waiting for a robot that can search"
+    IN_DOUBT = "waiting for sound localisation"
+    CUT_OFF = "waiting for an obstacle to go"
+    NO_WAY_HOME = "waiting for a way home"
+    MAP_STANDS_STILL = "waiting for the map to grow"
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.value.startswith("waiting")
+
+    def words(self, coordinator: Coordinator) -> str:
+        return self.value.format(inputs=", ".join(coordinator.gate.missing), robots=", ".join(coordinator.team.members))
+
+
+def team_activity(coordinator: Coordinator) -> Activity:
+    """A planner speaks of the robots that it drives, and an operator's of those that it hears."""
     team = coordinator.team
     if coordinator.halted:
-        return coordinator.halted
+        return Activity(coordinator.halted.value)
     if coordinator.fault:
-        return "recovering from an error"
+        return Activity.RECOVERING
     if coordinator.world.floor is None:
-        return "waiting for a map"
+        return Activity.NO_MAP
+    if coordinator.role.robot == "":
+        return _as_heard(coordinator)
     if coordinator.gate.missing:
-        return f"waiting for {', '.join(coordinator.gate.missing)}"
-    if coordinator.world.area_problem:
-        return "waiting for a search area with some probability in it"
-    if not team.members:
-        return "waiting for names in the robots parameter"
-    if all(member.position is None for member in team):
-        return f"waiting for a pose of {', '.join(team.members)}"
+        return Activity.NO_INPUT
+    if coordinator.world.weighting.area_problem:
+        return Activity.NO_AREA
+    if all(robot.position is None for robot in team):
+        return Activity.NO_POSE if team.members else Activity.NO_ROBOTS
     if coordinator.gate.awaits_start and coordinator.replanner.plan:
-        return AWAITING_START
-    return _with_all_inputs(coordinator)
+        return Activity.NOT_STARTED
+    if busy := [robot for robot in team if not robot.is_finished]:
+        return Activity.NONE_CAN_DRIVE if all(map(_follower_problem, busy)) else _under_way(coordinator)
+    return Activity.PLANNING if coordinator.replanner.is_planning else _with_nothing_to_drive(coordinator)
 
 
-def _with_all_inputs(coordinator: Coordinator) -> str:
-    team = coordinator.team
-    if busy := [member for member in team if not member.is_finished]:
-        all_fail = all(member.followed and member.follower_problem for member in busy)
-        return "waiting for a robot that can drive" if all_fail else "searching"
-    if coordinator.replanner.job:
-        return "planning"
-    if any(team.health[each.name].trouble and each.budget_left(coordinator.clock()) > 0 for each in team) and not any(
-        health.is_dependable(coordinator.clock()) for health in team.health.values()
-    ):
-        return "waiting for a robot that can search"
-    return _with_nothing_to_drive(coordinator)
+def _under_way(coordinator: Coordinator) -> Activity:
+    return Activity.RETURNING if coordinator.ledger.orders.is_recalled else Activity.SEARCHING
 
 
-def _with_nothing_to_drive(coordinator: Coordinator) -> str:
-    team = coordinator.team
-    has_budget = any(member.budget_left(coordinator.clock()) > 0 for member in team if member.position)
-    if has_budget and coordinator.replan_queue.request:
-        return "planning"
-    if has_budget and coordinator.replanner.cut_off > WORTH_WAITING_FOR:
-        return "waiting for an obstacle to go"
-    if any(team.awaits_way_home(member, coordinator.clock()) for member in team):
-        return "waiting for a way home"
-    if has_budget and coordinator.world.unmapped and coordinator.world.unmapped.is_untried:
-        return "waiting for the map to grow"
-    return FINISHED
+def _with_nothing_to_drive(coordinator: Coordinator) -> Activity:
+    team, now, unmapped = coordinator.team, coordinator.clock(), coordinator.world.unmapped
+    is_recalled = coordinator.ledger.orders.is_recalled
+    on_duty = [each for each in team if (each.must_return if is_recalled else each.budget_left(now) > 0)]
+    if any(each.health.trouble for each in on_duty) and not any(each.health.is_dependable for each in team):
+        return Activity.NONE_CAN_SEARCH
+    on_duty = [each for each in on_duty if each.position]
+    if on_duty and coordinator.requests.pending:
+        return Activity.PLANNING
+    if any(each.fix.doubt for each in on_duty):
+        return Activity.IN_DOUBT
+    if on_duty and coordinator.replanner.cut_off > WORTH_WAITING_FOR and not is_recalled:
+        return Activity.CUT_OFF
+    if any(each.awaits_way_home(now) for each in team):
+        return Activity.NO_WAY_HOME
+    return Activity.MAP_STANDS_STILL if on_duty and unmapped and unmapped.is_untried else Activity.FINISHED
+
+
+def _as_heard(coordinator: Coordinator) -> Activity:
+    heard = coordinator.roster.in_contact(coordinator.clock())
+    states, has_plan = {each.status.state for each in heard if each.status}, any(each.plan for each in heard)
+    if not states:
+        return Activity.NO_WORD
+    if "ready" in states:
+        return Activity.NOT_STARTED
+    if coordinator.gate.missing and states == {"out"}:
+        return Activity.NO_INPUT
+    if states & {"busy", "wishing", "blocked", "confined"} and has_plan:
+        return _under_way(coordinator)
+    return Activity.FINISHED if states <= {"idle", "out"} and has_plan else Activity.PLANNING
 
 
 def robot_problems(coordinator: Coordinator) -> dict[str, str]:
-    """What is wrong with each robot that cannot do its share."""
-    team = coordinator.team
-    return {
-        each.name: robot_activity(coordinator, each)
-        for each in team
-        if team.health[each.name].trouble or (each.followed and each.follower_problem)
-    }
+    """What is wrong with each robot that cannot do its share, or has lately lost some of it."""
+    problems = {}
+    for robot in coordinator.team:
+        slip = coordinator.team.members[robot.name].localisation.last_slip
+        if robot.health.trouble or _follower_problem(robot) or robot.fix.doubt:
+            problems[robot.name] = robot_activity(coordinator, robot)
+        elif slip and coordinator.clock() < slip.at + SLIP_SHOWN_SECONDS:
+            worth = f"{slip.credit:.0%} of their chance" if slip.credit else "nothing"
+            problems[robot.name] = (
+                f"localisation slipped: {slip.why}, so its looks of the last {slip.metres:.0f} m count for {worth}"
+            )
+    return problems
 
 
-def robot_activity(coordinator: Coordinator, member: Member) -> str:
-    health = coordinator.team.health[member.name]
-    if member.position is None:
+def robot_activity(coordinator: Coordinator, robot: RobotState) -> str:
+    health, is_spent = robot.health, robot.budget_left(coordinator.clock()) <= 0
+    if robot.position is None:
         return "waiting for a pose"
     if health.trouble:
         return f"{health.trouble.value}: {health.detail}"
-    if member.followed and member.follower_problem:
-        return f"{member.follower_state}: {member.follower_problem}"
+    if problem := _follower_problem(robot):
+        return f"{robot.contact.report.state}: {problem}"
     if health.is_in_wall:
         return NOT_IN_FREE_SPACE
+    if robot.fix.doubt:
+        return f"localisation in doubt: {robot.fix.doubt.value}, so its looks do not count"
     if not coordinator.gate.is_open:
-        return "waiting for an input" if coordinator.gate.missing else AWAITING_START
-    if member.is_finished:
-        return FINISHED if member.route else "out of budget" if member.budget_left(coordinator.clock()) <= 0 else "idle"
+        return "waiting for an input" if coordinator.gate.missing else Activity.NOT_STARTED.value
+    if robot.is_finished:
+        return Activity.FINISHED.value if robot.route else "out of budget" if is_spent else "idle"
     if health.is_kept_out:
         return "leaving a keep-out zone of keepout_mask"
-    if not member.followed:
-        return "under way" if member.clock.is_running else "has a path, and has not moved yet"
-    if member.is_held:
-        return f"giving way to {member.gives_way_to}" if member.gives_way_to else "waiting for a new plan"
-    return member.follower_state or "under way"
+    if not robot.followed:
+        return "under way" if robot.clock.is_running else "has a path, and has not moved yet"
+    return str(robot.task.limit) if robot.task.is_held else robot.contact.report.state or "under way"
 
 
-def is_undriven(member: Member, now: float) -> bool:
+def is_undriven(robot: RobotState, now: float) -> bool:
     """It has had a path for a while, and nothing drives it."""
-    is_driven = member.is_finished or member.followed or member.clock.is_running or member.awaits_start
-    return not is_driven and now - member.assigned_at > SECONDS_TO_SET_OFF
+    is_driven = robot.is_finished or robot.followed or robot.clock.is_running or robot.standing.awaits_start
+    return not is_driven and now - robot.task.given_at > SECONDS_TO_SET_OFF
 
 
-def reason_to_stand(coordinator: Coordinator, member: Member) -> str:
+def reason_to_stand(coordinator: Coordinator, robot: RobotState) -> str:
     """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
     if coordinator.halted:
         return _TO_GO_ON[coordinator.halted]
-    if member.position is None:
-        return f"nothing says where it is; publish {member.name}/pose, or set pose_source or {member.name}.start"
+    if robot.position is None:
+        return f"nothing says where it is; publish {robot.name}/pose, or set pose_source or {robot.name}.start"
     if coordinator.gate.missing:
         return f"no robot drives without {' and '.join(coordinator.gate.missing)}; publish a usable one"
     if coordinator.gate.awaits_start:
         return "autostart is false; call search/start"
-    return "" if coordinator.team.health[member.name].trouble else _own_reason_to_stand(coordinator, member)
+    if is_undriven(robot, coordinator.clock()) and not robot.health.trouble:
+        return f"no path_follower reports for it; start one in the namespace {robot.name}"
+    return _reason_to_be_finished(coordinator, robot) if robot.is_finished and not robot.health.trouble else ""
 
 
-def _own_reason_to_stand(coordinator: Coordinator, member: Member) -> str:
-    now, plan = coordinator.clock(), coordinator.replanner.plan
-    if not member.is_finished:
-        advice = f"no path_follower reports for it; start one in the namespace {member.name}"
-        return advice if is_undriven(member, now) else ""
-    if member.budget_left(now) <= 0:
-        return f"its budget of {member.robot.budget:g} s is spent; raise budget, or call search/reset"
-    if coordinator.fault or plan is None or coordinator.world.area_problem or coordinator.replanner.job:
+def _reason_to_be_finished(coordinator: Coordinator, robot: RobotState) -> str:
+    replanner, world = coordinator.replanner, coordinator.world
+    if robot.standing.is_recalled and not robot.must_return:
+        return "it was called home; call search/resume to search on"
+    if robot.budget_left(coordinator.clock()) <= 0 and not robot.standing.is_recalled:
+        return f"its budget of {robot.robot.budget:g} s is spent; raise budget, or call search/reset"
+    if coordinator.fault or replanner.plan is None or world.weighting.area_problem or replanner.is_planning:
         return ""
-    if coordinator.replanner.cut_off > WORTH_WAITING_FOR:
+    if robot.fix.doubt:
+        return "its looks would not count; give its localiser the right pose"
+    if replanner.cut_off > WORTH_WAITING_FOR:
         return "an obstacle closes the way on; move it, then call search/replan"
-    if member.ends_away:
+    if robot.ends_away:
         return "something closes its way home, such as a door or a silent robot; clear the way"
-    if coordinator.world.unmapped and coordinator.world.unmapped.is_untried:
+    if world.unmapped and world.unmapped.is_untried:
         return "the map does not grow, and no robot can drive at its edge; check SLAM, or drive one a metre by hand"
-    notes = [note.split(": ", 1)[-1] for note in plan.notes if note.startswith(f"{member.name} ")]
-    cause = notes[-1] if notes and not member.route else "nothing that is left is worth the rest of its budget"
+    notes = [note.split(": ", 1)[-1] for note in replanner.plan.notes if note.startswith(f"{robot.name} ")]
+    cause = notes[-1] if notes and not robot.route else "nothing that is left is worth the rest of its budget"
     return f"{cause}; raise budget, add a hot spot, or call search/reset"
+
+
+def _follower_problem(robot: RobotState) -> str:
+    return robot.contact.report.problem if robot.followed else ""

@@ -10,6 +10,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from fractal_search_planner.execution.status import Activity
+
 # rclpy chooses its middleware as it is imported, and the demo's nodes use the default.
 os.environ.pop("RMW_IMPLEMENTATION", None)
 
@@ -23,7 +25,6 @@ from rclpy.signals import SignalHandlerOptions
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number, check_writable, locate
 from fractal_search_planner.core.outputs import write_outputs
-from fractal_search_planner.execution.status import FINISHED
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
@@ -117,7 +118,7 @@ class Demo:
             raise DemoError(f"no plan came within {DEADLINE_SECONDS:g} s:\n{self._nodes[1].output()}")
         print(f"Driving the plan in the simulator, at up to {speed_up:g} times real time.", flush=True)
         self._start("builtin_simulator", file | {"real_time_factor": speed_up, "step": STEP})
-        if not self._spin_until(lambda: spectator.figures["state"] == FINISHED):
+        if not self._spin_until(lambda: spectator.figures["state"] == Activity.FINISHED.value):
             print(f"This computer is busy, so the search was cut short after {DEADLINE_SECONDS:g} s.")
         for node in self._nodes:
             node.interrupt()

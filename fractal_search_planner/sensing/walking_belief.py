@@ -1,7 +1,8 @@
 """Where a walking target may be: weighted samples of it, which walk on as time passes."""
 
 import math
-from collections.abc import Hashable
+from collections import deque
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,9 @@ from scipy import ndimage
 
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
+from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.sensing.view import Recount, View
 from fractal_search_planner.sensing.walk import Walk, evenly_drawn, scattered
 
 SAMPLES = 100_000
@@ -19,6 +22,7 @@ SAMPLES_PER_PATCH, WIDEST_SMOOTHING = 25, 16  # A sample's weight is shown sprea
 MOST_SCALING = 1.5  # times the usual one. What a new prior adds to a place beyond this is news, and is unsearched.
 PIXELS_PER_REVISION = 2.0
 LONGEST_STEP = 300  # Pixels. A leap of the clock is cut to this, since walking it would hold up the robots.
+PAST_SPACING, PAST_KEPT = 0.3, 100  # Metres of walking between the places that are kept for late looks, and how many.
 PLACE, HEADING, ORIGIN, WEIGHT = slice(0, 2), 2, slice(3, 5), 5
 
 
@@ -29,11 +33,8 @@ class WalkerMemory:
     prior: Grid
     rows: Floats
 
-    def merged(self) -> "WalkerMemory":
-        return self
-
     def thinned(self, count: int) -> "WalkerMemory":
-        return WalkerMemory(self.prior, _resampled(self.rows, count, np.random.default_rng(0)))
+        return WalkerMemory(self.prior, _resampled(self.rows, count, np.random.default_rng(0))[0])
 
     def missed(self) -> Grid:
         """Roughly how much of the prior is left at each place, for a target that is now taken to stand still."""
@@ -44,16 +45,14 @@ class WalkerMemory:
 
 
 class WalkingBelief:
-    """Serves as `Belief` does, for one floor and prior. For another, make a new one from its `memory`.
-
-    `earlier` is such a memory, or the grid of misses from a search for a target that stood still.
-    """
+    """A `Belief`. `earlier` is the `memory` of another, or the grid of misses of a target that stood still."""
 
     def __init__(self, prior: Grid, floor: Floor, walk: Walk, earlier: WalkerMemory | Grid | None = None) -> None:
         self.prior, self.revision = prior, 0
         self._floor, self._walk, self._rng = floor, walk, np.random.default_rng(0)
-        self.has_looked, self._walked, self._is_the_prior = False, 0.0, earlier is None
+        self._earlier, self._walked, self._is_the_prior = earlier, 0.0, earlier is None
         self._in_view_of: dict[Hashable, Mask] = {}
+        self._past: deque[tuple[float, NDArray[np.intc]]] = deque(maxlen=PAST_KEPT)  # each after the pixels walked
         rows, fresh = np.zeros((0, 6)), prior.values
         if isinstance(earlier, WalkerMemory):
             rows, fresh = _carried_over(earlier, prior, floor)
@@ -64,6 +63,7 @@ class WalkingBelief:
         places, headings = scattered(fresh, count, self._rng)
         weights = np.full(len(places), added / max(count, 1))
         self._start(np.vstack([rows, np.column_stack([places, headings, places, weights])]))
+        self._past.append((0.0, self._pixels()))
 
     @property
     def frame(self) -> Frame:
@@ -82,61 +82,113 @@ class WalkingBelief:
         if self._walked // PIXELS_PER_REVISION != before // PIXELS_PER_REVISION:
             self._pixels()  # so that no later call has much to catch up on
             self.revision += 1
+        if self._walked >= self._past[-1][0] + PAST_SPACING / self.frame.resolution:
+            self._past.append((self._walked, self._pixels()))
 
     def weights(self) -> Floats:
-        """The probability that the target is in each pixel and has not been seen."""
         if self._is_the_prior:
             return self.prior.values.copy()
         side = math.sqrt(SAMPLES_PER_PATCH * np.count_nonzero(self._floor.free) / SAMPLES)
         return self._walkers.density(self._time, self._weights, min(math.ceil(side / 2), WIDEST_SMOOTHING))
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float:
-        return float(self._weights.sum(where=self._among(pixels)))
+        return float(self._weights.sum(where=self._among(pixels, self._pixels())))
 
-    def look(self, pixels: NDArray[np.intp], detection_probability: float) -> float:
-        """Returns the chance that this look is the one that finds the target."""
-        return self._try(self._among(pixels), detection_probability)
+    def look(self, pixels: NDArray[np.intp], detection_probability: float, ago: float = 0.0) -> float:
+        places, share = self._back_then(ago, pixels)
+        return self._try(self._among(pixels, places), share * detection_probability)
 
     def look_in_passing(
-        self, robot: Hashable, view: NDArray[np.intp], fresh: NDArray[np.intp], detection_probability: float
+        self,
+        robot: Hashable,
+        view: NDArray[np.intp],
+        fresh: NDArray[np.intp],
+        detection_probability: float,
+        ago: float = 0.0,
     ) -> float:
         """The target can walk into a view, so it is the samples that must be new to it, and not the pixels."""
-        before, self._in_view_of[robot] = self._in_view_of.get(robot), self._among(view)
-        tried = self._among(fresh) if before is None else self._in_view_of[robot] & ~before
-        return self._try(tried, detection_probability)
+        places, share = self._back_then(ago, view)
+        before, self._in_view_of[robot] = self._in_view_of.get(robot), self._among(view, places)
+        tried = self._among(fresh, places) if before is None else self._in_view_of[robot] & ~before
+        return self._try(tried, share * detection_probability)
 
-    def forget_around(self, x: float, y: float, radius: float) -> None:
-        """There is nothing to do: what a hot spot adds to the prior has come in unsearched."""
+    def recount(self, changes: Sequence[Recount]) -> None:
+        """What a look took wrongly comes back where it was taken, and has walked on since. No later look has met it."""
+        returned = np.vstack([np.zeros((0, 6)), *map(self._taken_wrongly, changes)])
+        if (weight := returned[:, WEIGHT].sum()) > 0:
+            returned[:, WEIGHT] *= min(self.searched / weight, 1.0)  # A new prior may have scaled all down.
+            self._start(np.vstack([self._rows(), returned]))
+            self._earlier, self.revision = None, self.revision + 1
 
-    def memory(self) -> WalkerMemory | None:
-        """A snapshot that another thread may read, if there is anything to remember."""
-        return None if self._is_the_prior else WalkerMemory(self.prior, self._rows()[self._weights > 0])
+    def settle(self, views: Sequence[View]) -> None:
+        """The samples have met them already."""
+
+    def forget(self, disc: Disc) -> None:
+        """What a hot spot adds to the prior comes in unsearched."""
+
+    def move(self, across: float, up: float) -> None:
+        """The samples soon walk further than a map shifts."""
+
+    def on(self, prior: Grid, floor: Floor, views: Sequence[View]) -> "WalkingBelief":
+        """Until the first look it starts again from `earlier`, so a restarted planner's inputs may come one by one."""
+        belief = WalkingBelief(prior, floor, self._walk, self.memory())
+        belief._earlier = self._earlier
+        return belief
+
+    def memory(self) -> WalkerMemory | Grid | None:
+        if self._earlier or self._is_the_prior:
+            return self._earlier
+        return WalkerMemory(self.prior, self._rows()[self._weights > 0])
+
+    def _taken_wrongly(self, change: Recount) -> Floats:
+        before, after, ago = change
+        pixels = before.pixels_on(self.frame)
+        lost = before.chance - after.chance * np.isin(pixels, after.pixels_on(self.frame))
+        weight = before.found - after.found
+        drawn = pixels[evenly_drawn(lost, math.ceil(weight * SAMPLES), self._rng)]
+        places = np.column_stack(np.divmod(drawn, self.frame.width)[::-1]) + 0.5
+        places = places[_move_out_of_walls(places, self._floor.free)]
+        headings = self._rng.uniform(-np.pi, np.pi, len(places))
+        seconds = min(ago, LONGEST_STEP * self.frame.resolution / self._walk.speed)
+        poses = self._walk.starting_at(self._floor, places, headings, self._rng).poses(seconds)
+        return np.column_stack([poses, places, np.full(len(places), weight / max(len(places), 1))])
 
     def _rows(self) -> Floats:
         return np.column_stack([self._walkers.poses(self._time), self._origins, self._weights])
 
+    def _back_then(self, ago: float, view: NDArray[np.intp]) -> tuple[NDArray[np.intc], float]:
+        """Where the samples were. If that is too long ago, also the share that has yet to walk out of the view."""
+        then = self._walked - ago * self._walk.speed / self.frame.resolution
+        walked, places = min(((self._walked, self._pixels()), *self._past), key=lambda each: abs(each[0] - then))
+        forgotten = min(walked, self._past[0][0]) - then
+        return places, math.exp(-max(forgotten, 0.0) / math.sqrt(1 + len(view) / math.pi))
+
     def _start(self, rows: Floats) -> None:
+        """Any rows beyond the present samples are new, and are taken to have stood still until now."""
+        drawn = np.arange(len(rows))
         if len(rows) > 1.5 * SAMPLES or _are_uneven(rows[:, WEIGHT]):
-            rows = _resampled(rows, SAMPLES, self._rng)
+            rows, drawn = _resampled(rows, SAMPLES, self._rng)
         self._origins, self._weights = rows[:, ORIGIN], rows[:, WEIGHT].copy()
         self._walkers = self._walk.starting_at(self._floor, rows[:, PLACE], rows[:, HEADING], self._rng)
         self._time, self._latest = 0.0, (0.0, self._walkers.pixels(np.zeros(1))[0])
         self._in_view_of.clear()
+        for index, (walked, places) in enumerate(list(self._past)):
+            self._past[index] = walked, np.where(drawn < len(places), places.take(drawn, mode="clip"), self._pixels())
 
     def _pixels(self) -> NDArray[np.intc]:
         if self._latest[0] != self._time:
             self._latest = self._time, self._walkers.pixels(np.array([self._time]))[0]
         return self._latest[1]
 
-    def _among(self, pixels: NDArray[np.intp]) -> Mask:
+    def _among(self, pixels: NDArray[np.intp], places: NDArray[np.intc]) -> Mask:
         is_in = np.zeros(self._floor.free.size, bool)
         is_in[pixels] = True
-        return is_in[self._pixels()]
+        return is_in[places]
 
     def _try(self, samples: Mask, detection_probability: float) -> float:
         chance = detection_probability * float(self._weights[samples].sum())
         self._weights[samples] *= 1 - detection_probability
-        self.has_looked, self._is_the_prior = True, False
+        self._earlier, self._is_the_prior = None, False
         self.revision += 1
         if _are_uneven(self._weights):
             self._start(self._rows())
@@ -148,10 +200,11 @@ def _are_uneven(weights: Floats) -> bool:
     return bool(weights.sum() ** 2 < SAMPLES / 2 * np.square(weights).sum())
 
 
-def _resampled(rows: Floats, count: int, rng: np.random.Generator) -> Floats:
-    drawn = rows[evenly_drawn(rows[:, WEIGHT], count, rng)]
-    drawn[:, WEIGHT] = rows[:, WEIGHT].sum() / count
-    return drawn
+def _resampled(rows: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, NDArray[np.intp]]:
+    """Rows of equal weight, and the index that each had."""
+    even = rows[drawn := evenly_drawn(rows[:, WEIGHT], count, rng)]
+    even[:, WEIGHT] = rows[:, WEIGHT].sum() / count
+    return even, drawn
 
 
 def _carried_over(earlier: WalkerMemory, prior: Grid, floor: Floor) -> tuple[Floats, Floats]:

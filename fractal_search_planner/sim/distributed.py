@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
-from typing import cast
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.coordinator import Coordinator
-from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.coordinator import Coordinator, Role
+from fractal_search_planner.execution.exchange import Exchange
+from fractal_search_planner.execution.planning.job import Job, Scope
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.replanning.job import Job
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Robot
@@ -38,17 +36,14 @@ class DistributedSimulation(Simulation):
         by_sight: bool = True,
         latency: float = 0.0,
     ) -> None:
-        self.radio, self._by_sight, self._lives = Radio(link, effort.seed), by_sight, count(1)
+        self.radio, self._by_sight = Radio(link, effort.seed), by_sight
         self._common_plan: Plan | None = None
         self._busy_at = 0.0
+        self.exchanges: dict[str, Exchange] = {}
         self._on_air = Delay[tuple[str, bytes]](latency)
         super().__init__(mission, effort, noise, planning_delay, nav2, latency)
         for robot in self.robots.values() if by_sight and not nav2 else ():
             robot.has_costmap, robot.costmap_seconds = True, COSTMAP_SECONDS
-
-    @property
-    def peers(self) -> dict[str, RobotPlanner]:
-        return cast("dict[str, RobotPlanner]", self.planners)
 
     def _start_planners(self, team: Sequence[Robot], policy: Policy, effort: Effort) -> None:
         policy = replace(policy, sure_range=min(self.radio.link.radio_range, ANY_RANGE))
@@ -57,28 +52,29 @@ class DistributedSimulation(Simulation):
             self._brief(self.planners[robot.name])
 
     def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
-        planner = RobotPlanner(name, lambda: self.now, self._by_sight, life=next(self._lives))
-        planner.configure(team, self._settings, policy, effort)
+        role = Role(name, self._by_sight, next(self._lives))
+        planner = Coordinator(team, self._settings, policy, effort, lambda: self.now, role)
+        self.exchanges[name] = Exchange(planner)
         return planner
 
-    def _running_planners(self) -> Iterable[RobotPlanner]:
-        return [each for each in self.peers.values() if self.robots[each.name].is_alive and each not in self._killed]
+    def _running_planners(self) -> Iterable[Coordinator]:
+        return [each for name, each in self.planners.items() if self.robots[name].is_alive and each not in self._killed]
 
     def _plan(self) -> None:
         super()._plan()
-        poses = {each.name: self.robots[each.name].body.pose for each in self._running_planners()}
+        poses = {name: self.robots[name].body.pose for each in self._running_planners() for name in each.team.members}
         for name in poses:
-            if data := self.peers[name].outgoing():
+            if data := self.exchanges[name].outgoing():
                 for hearer in self.radio.broadcast(name, data, poses):
                     self._on_air.send((hearer, data), self.now)
             for hearer, data in self._on_air.arrived(self.now):
                 if hearer in poses:
-                    self.peers[hearer].receive(data)
+                    self.exchanges[hearer].receive(data)
         self._busy_at = self._busy_at if super()._is_idle() else self.now
 
-    def _run(self, planner: Coordinator, job: Job) -> Plan | None:
+    def _run(self, job: Job) -> Plan | None:
         """Every robot's first plan is the same, so it is worked out only once."""
-        if not (isinstance(planner, RobotPlanner) and planner.joint_plans.job and planner.joint_plans.is_common):
+        if job.draft.scope is not Scope.COMMON:
             return job.run()
         self._common_plan = self._common_plan or job.run()
         return self._common_plan

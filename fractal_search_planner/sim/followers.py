@@ -14,8 +14,9 @@ from fractal_search_planner.execution.following.route import Route
 from fractal_search_planner.execution.following.segment_driver import PATIENCE, TOLERANCE, SegmentDriver
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT, FollowerSettings
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
+from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.maps.grid import Grid
-from fractal_search_planner.mission.settings import Pose, Settings
+from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sim.bodies import Body, drive_of
 from fractal_search_planner.sim.delay import Delay
 from fractal_search_planner.sim.localiser import Mishaps
@@ -51,10 +52,11 @@ class SimulatedRobot:
         self.controller: PathController | SegmentDriver = self._wheels
         self._route: Route | None = None
         self._settings: FollowerSettings | None = None
+        self._first_told: tuple[Robot, Settings] | None = None
         self._look_log = LookLog(settings.search_time)
         self._last_look: tuple[LoggedLook, ...] = ()
         self._searched, self._limit, self._cleared_until = -1, 0, -math.inf
-        self._sensed = Delay[tuple[Pose, Grid | None]](latency)
+        self._sensed = Delay[tuple[Pose, float, Grid | None]](latency)
         self._orders, self._reports = Delay[Orders](latency), Delay[tuple[Progress, Route | None]](latency)
 
     def sense(self, coordinator: Coordinator, now: float, look_around: Callable[[], Surroundings]) -> None:
@@ -64,19 +66,22 @@ class SimulatedRobot:
         if self.is_linked:
             is_due = self.has_costmap and now >= self._scanned_at + self.costmap_seconds - 1e-9
             self._scanned_at = now if is_due else self._scanned_at
-            self._sensed.send((pose, self._costmap.scan(self.body.pose, look_around()) if is_due else None), now)
-        for pose, costmap in self._sensed.arrived(now):
+            costmap = self._costmap.scan(self.body.pose, look_around()) if is_due else None
+            self._sensed.send((pose, self.body.localiser.spread, costmap), now)
+        for pose, spread, costmap in self._sensed.arrived(now):
             if self.is_linked:
+                coordinator.observe_spread(self.body.robot.name, spread)
                 coordinator.observe(self.body.robot.name, pose)
             if self.is_linked and costmap:
                 coordinator.observe_costmap(self.body.robot.name, costmap)
 
     def follow(self, coordinator: Coordinator, now: float) -> None:
-        member = coordinator.team.members.get(self.body.robot.name)
-        if not self.is_alive or (self.is_linked and member is None):
+        name = self.body.robot.name
+        robot = coordinator.team[name] if name in coordinator.team.members else None
+        if not self.is_alive or (self.is_linked and robot is None):
             self._switch_to(None)
-        elif member and self.is_linked:
-            self._orders.send(Orders(member.shown, member.shown_limit, member.follower_settings), now)
+        elif robot and self.is_linked:
+            self._orders.send(Orders(robot.shown, robot.shown_limit, self._settings_for(robot)), now)
         for orders in self._orders.arrived(now) if self.is_alive else ():
             self._take(orders, now)
         progress = self.controller.step(now, self._limit if now <= self._cleared_until else 0)
@@ -87,11 +92,15 @@ class SimulatedRobot:
         self._searched, self._last_look = progress.searched, progress.looks[-1:]
         self._reports.send((progress, self._route), now)
         for progress, route in self._reports.arrived(now):
-            if member and self.is_alive and self.is_linked:
-                coordinator.report(member.name, progress, route is member.shown)
+            if robot and self.is_alive and self.is_linked:
+                coordinator.report(name, progress, route is coordinator.team[name].shown)
 
     def command(self, now: float, look_around: Callable[[], Surroundings]) -> Command:
         return self._wheels.command
+
+    def _settings_for(self, robot: RobotState) -> FollowerSettings:
+        self._first_told = self._first_told or (robot.robot, robot.settings)
+        return FollowerSettings.between(self._first_told, robot.robot, robot.settings, robot.policy.ride_out)
 
     def _take(self, orders: Orders, now: float) -> None:
         if orders.settings != self._settings:

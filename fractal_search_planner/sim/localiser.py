@@ -12,7 +12,7 @@ from fractal_search_planner.mission.settings import Pose
 UPDATE_METRES, UPDATE_RADIANS = 0.25, 0.2  # AMCL's stock parameters
 CORRECTED_SHARE = 0.5  # of its error, at each update
 MATCHING_ERROR = np.array([0.06, 0.06, 0.025])  # of one scan with the map, in x, y and yaw
-SOUND_SPREAD, LOST_SPREAD = np.array([0.1, 0.1, 0.1]), np.array([1.0, 1.0, 0.5])
+SOUND_SPREAD, LOST_SPREAD = 0.1, 1.0  # standard deviations in metres
 SECONDS_TO_NOTICE = 10.0  # that it has been carried off
 ORIGIN = Pose(0.0, 0.0, 0.0)
 
@@ -41,30 +41,31 @@ class Localiser:
     """`pose` is where the robot is taken to be, and `odometry` where its wheels alone put it.
 
     The wheels are off by up to the share `drift`. With none, and no mishap, both are the truth.
+    Its `spread` stands for a covariance, and does not show a robot that has been carried off.
     """
 
     def __init__(self, start: Pose, drift: float, random: np.random.Generator) -> None:
         self.pose = self.odometry = self._truth = self._estimate = self._updated_at = start
-        self._drift, self._random, self._spread = drift, random, SOUND_SPREAD * bool(drift)
+        self._drift, self._random, self.spread = drift, random, SOUND_SPREAD * bool(drift)
         self._errors = (drift * random.uniform(-1, 1, 3)).tolist()  # of distance, of turns, and radians in a metre
         self._wrong_until = -math.inf
         self.is_frozen = False
 
     @property
-    def covariance(self) -> np.ndarray:
-        """Of x, y and yaw. It does not show a robot that has been carried off."""
-        return np.diag(self._spread**2)
+    def is_wrong(self) -> bool:
+        """Plainly so, and not by its drift."""
+        return self._wrong_until > -math.inf
 
     def mislead(self, pose: Pose, until: float) -> None:
         self.pose = self._estimate = pose
-        self._wrong_until, self._spread = until, LOST_SPREAD
+        self._wrong_until, self.spread = until, LOST_SPREAD
 
     def note_being_carried(self, truth: Pose, now: float) -> None:
         """Its wheels tell it nothing of that."""
         self._truth, self._wrong_until = truth, now + SECONDS_TO_NOTICE
 
     def update(self, truth: Pose, now: float) -> None:
-        if self._drift or self._wrong_until > -math.inf:
+        if self._drift or self.is_wrong:
             self._reckon(relative(self._truth, truth))
             self._correct(truth, now)
         else:
@@ -82,8 +83,8 @@ class Localiser:
         since = relative(self._updated_at, self.odometry)
         if now < self._wrong_until:
             return
-        if self._wrong_until > -math.inf:
-            self._estimate, self._wrong_until, self._spread = truth, -math.inf, SOUND_SPREAD * bool(self._drift)
+        if self.is_wrong:
+            self._estimate, self._wrong_until, self.spread = truth, -math.inf, SOUND_SPREAD * bool(self._drift)
         elif math.hypot(since.x, since.y) > UPDATE_METRES or abs(since.yaw) > UPDATE_RADIANS:
             error = np.subtract(truth, self._estimate) + self._random.normal(0.0, MATCHING_ERROR)
             error[2] = wrapped(error[2])

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.coordinator import Coordinator, Role
 from fractal_search_planner.execution.following.planned_motion import Agility, as_driven
+from fractal_search_planner.execution.planning.job import Job
+from fractal_search_planner.execution.planning.requests import MESSAGE_LATENCY
 from fractal_search_planner.execution.policy import NAV2_POLICY, Policy
-from fractal_search_planner.execution.replanning.job import Job
-from fractal_search_planner.execution.replanning.queue import MESSAGE_LATENCY
-from fractal_search_planner.execution.saved_state import SearchState
-from fractal_search_planner.execution.status import FINISHED, team_activity
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.status import Activity, team_activity
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
@@ -56,7 +57,7 @@ class Simulation:
         self._boxes: Sequence[Box | Door] = ()
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
-        self._steps = 0
+        self._steps, self._lives = 0, count(1)
         self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
         self._planning_delay, self._planned_at = planning_delay, -math.inf
         self._running: dict[Coordinator, Job] = {}
@@ -71,7 +72,7 @@ class Simulation:
         for name, body in make_bodies(team, settings, noise).items():
             own = settings.for_robot(body.robot)
             self.robots[name] = Nav2Robot(body, own, nav2, latency) if nav2 else SimulatedRobot(body, own, latency)
-            self.planners[name].team.members[name].clock.start(0.0)  # So that a track's times are those of its budget.
+            self.planners[name].team.members[name].start_budget(0.0, 0.0)  # A track's times are then its budget's.
 
     @property
     def coordinator(self) -> Coordinator:
@@ -164,7 +165,7 @@ class Simulation:
         return plan.with_detection(detection, horizon_of(mission.robots))
 
     def _is_idle(self) -> bool:
-        return all(team_activity(each) in (FINISHED, each.halted) for each in self._running_planners())
+        return all(each.halted or team_activity(each) is Activity.FINISHED for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
         others, body = [each.body.disc for each in self.robots.values() if each is not robot], robot.body
@@ -177,16 +178,16 @@ class Simulation:
         self._brief(self.coordinator)
 
     def _new_planner(self, name: str, team: Sequence[Robot], policy: Policy, effort: Effort) -> Coordinator:
-        return Coordinator(team, self._settings, policy, effort, lambda: self.now)
+        return Coordinator(team, self._settings, policy, effort, lambda: self.now, Role(life=next(self._lives)))
 
     def _link(self, planner: Coordinator, is_linked: bool) -> None:
-        for member in planner.team:
-            self.robots[member.name].is_linked = is_linked
+        for name in planner.team.members:
+            self.robots[name].is_linked = is_linked
 
     def _brief(self, planner: Coordinator) -> None:
         mission = self.mission
         if self._latency:
-            planner.replan_queue.latency = MESSAGE_LATENCY
+            planner.requests.latency = MESSAGE_LATENCY
         planner.set_probability(Grid(mission.floor.frame, mission.weights_as_given if self.mapper else mission.weights))
         if mission.keep_out:
             planner.set_keep_out(mission.keep_out)
@@ -215,7 +216,7 @@ class Simulation:
                 self._running[planner] = job
                 continue
             try:
-                plan = self._run(planner, job)
+                plan = self._run(job)
             except InputError as error:
                 if self.first_plan is None:
                     raise
@@ -224,8 +225,8 @@ class Simulation:
             planner.finish_job(plan)
             self._planned_at = self.now
             if is_first:  # It took no time, which would otherwise be expected of the next one too.
-                planner.replan_queue.planning_time = self._planning_delay
+                planner.requests.planning_time = self._planning_delay
                 self.first_plan = self.first_plan or (plan and (plan if self.mapper else self._scored(plan, job.floor)))
 
-    def _run(self, planner: Coordinator, job: Job) -> Plan | None:
+    def _run(self, job: Job) -> Plan | None:
         return job.run()

@@ -33,61 +33,61 @@ def finish(simulation):
 
 
 def test_the_others_take_over_from_a_dead_robot(start):
-    simulation, members = start(6)
+    simulation, team = start(6)
     simulation.robots["robot1"].is_alive = False
     run_for(simulation, 6)
-    assert members["robot1"].route is None
-    assert robot_activity(simulation.coordinator, members["robot1"]).startswith("silent")
+    assert team["robot1"].route is None
+    assert robot_activity(simulation.coordinator, team["robot1"]).startswith("silent")
     driven = finish(simulation)
     assert driven.paths[0].duration < 7
     assert driven.probability > 0.93
 
 
 def test_a_robot_that_comes_back_gets_a_share_again(start):
-    simulation, members = start(3)
+    simulation, team = start(3)
     simulation.robots["robot1"].is_alive = False
     run_for(simulation, 7)
     simulation.robots["robot1"].is_alive = True
     run_for(simulation, 1)
-    assert members["robot1"].route.stops
+    assert team["robot1"].route.stops
     assert finish(simulation).probability > 0.97
 
 
 def test_a_stuck_robot_is_benched_and_tried_again_later(start):
-    simulation, members = start(4, budget=200, sensor_range=0.7)
+    simulation, team = start(4, budget=200, sensor_range=0.7)
     body = simulation.robots["robot2"].body
     sound, body.robot = body.robot, replace(body.robot, speed=0.0)
-    while not robot_activity(simulation.coordinator, members["robot2"]).startswith("stuck"):
+    while not robot_activity(simulation.coordinator, team["robot2"]).startswith("stuck"):
         assert simulation.now < 30
         simulation.step()
-    assert members["robot2"].route is None
+    assert team["robot2"].route is None
     body.robot = sound
     run_for(simulation, 29)
-    assert members["robot2"].route is None
+    assert team["robot2"].route is None
     run_for(simulation, 2)
-    assert members["robot2"].route.stops
+    assert team["robot2"].route.stops
     assert finish(simulation).paths[1].duration > 60
 
 
 def test_a_pushed_robot_gets_a_path_from_where_it_is(start):
-    simulation, members = start(2)
+    simulation, team = start(2)
     simulation.robots["robot1"].body.pose = Pose(7.5, 4.5, 1.0)
     run_for(simulation, 0)
-    assert members["robot1"].route is None
+    assert team["robot1"].route is None
     run_for(simulation, 0.6)
-    assert members["robot1"].route.points[0] == pytest.approx((7.5, 4.5))
+    assert team["robot1"].route.points[0] == pytest.approx((7.5, 4.5))
     assert simulation.run().probability > 0.97
 
 
 def test_a_closed_door_withdraws_only_the_path_through_it(start):
     robots = [{"name": "robot1", "x": 1.5, "y": 1.5}, {"name": "robot2", "x": 7.5, "y": 4.5}]
     spots = [{"x": 4.5, "y": 1.0, "sigma": 0.1}, {"x": 8.5, "y": 5.5, "sigma": 0.1}]
-    simulation, members = start(0.5, robots=robots, probability=spots, sensor_range=0.8)
+    simulation, team = start(0.5, robots=robots, probability=spots, sensor_range=0.8)
     free = rooms()
     free[1:60, 60] = False
     simulation.change_map(grid_of(free))
-    assert members["robot1"].route is None
-    assert members["robot2"].route is not None
+    assert team["robot1"].route is None
+    assert team["robot2"].route is not None
     driven = finish(simulation)
     assert driven.probability > 0.99
     assert min(simulation.floor.clearance(path.points, 1.0) for path in driven.paths) > 0.2
@@ -110,13 +110,13 @@ def test_slam_at_one_hertz_neither_stops_the_robots_nor_makes_them_dither(start)
 
 
 def test_robots_drive_on_through_a_change_of_plan(start):
-    simulation, members = start(sensor_range=0.8)
+    simulation, team = start(sensor_range=0.8)
     for _ in range(12):
         run_for(simulation, 1.7)
         simulation.coordinator.replan()
         if simulation.now > 3:  # Until one plan has been timed, nobody knows how far ahead to look.
             run_for(simulation, 0.4)
-            assert all(each.gives_way_to or not each.is_held for each in members.values())
+            assert all(each.task.limit.robot or not each.task.is_held for each in team)
     assert simulation.coordinator.replanner.plans_adopted >= 12
     assert finish(simulation).probability > 0.9
 
@@ -131,11 +131,11 @@ def test_slow_robots_are_home_within_their_budget(start, seed):
 
 
 def test_an_unreachable_stop_is_planned_around(start):
-    simulation, members = start(1)
-    route = members["robot1"].route
+    simulation, team = start(1)
+    route = team["robot1"].route
     stop = route.stops[2]
-    simulation.coordinator.report("robot1", Progress(members["robot1"].reached, unreachable=stop))
-    assert members["robot1"].route is None
+    simulation.coordinator.report("robot1", Progress(team["robot1"].reached, unreachable=stop))
+    assert team["robot1"].route is None
     driven = finish(simulation)
     for path in driven.paths:
         assert np.hypot(*(positions_at(path, np.arange(1, 120, 0.1)) - route.points[stop]).T).min() > 0.4
@@ -143,27 +143,27 @@ def test_an_unreachable_stop_is_planned_around(start):
 
 
 def test_a_follower_that_starts_anew_gets_a_path_from_where_it_is(start):
-    simulation, members = start(8)
+    simulation, team = start(8)
     robot = simulation.robots["robot1"]
-    robot.controller.follow(members["robot1"].route)
+    robot.controller.follow(team["robot1"].route)
     run_for(simulation, 1)
-    assert math.dist(members["robot1"].route.points[0], robot.body.pose[:2]) < 0.4
+    assert math.dist(team["robot1"].route.points[0], robot.body.pose[:2]) < 0.4
     assert finish(simulation).probability > 0.97
 
 
 def test_a_robot_boxed_in_by_the_map_does_not_unsettle_the_others(start):
-    simulation, members = start()
+    simulation, team = start()
     for second in range(8):
         free = np.pad(rooms(), ((0, 0), (0, second)))
         free[14:27, 14:27] = False
         free[17:24, 17:24] = True
         simulation.change_map(grid_of(free))
         run_for(simulation, 1)
-    assert "no room nearby" in robot_activity(simulation.coordinator, members["robot1"])
+    assert "no room nearby" in robot_activity(simulation.coordinator, team["robot1"])
     assert simulation.coordinator.replanner.plans_adopted <= 3
     simulation.change_map(grid_of(rooms()))
     run_for(simulation, 1.2)
-    assert members["robot1"].route.stops
+    assert team["robot1"].route.stops
 
 
 def test_an_added_robot_takes_a_share(start):
@@ -180,7 +180,7 @@ def test_an_added_robot_takes_a_share(start):
 def test_a_second_look_is_worth_taking_with_a_poor_sensor(start):
     simulation, _ = start(detection_probability=0.5)
     finish(simulation)
-    assert 0.75 < simulation.coordinator.world.belief.searched < 1
+    assert 0.75 < simulation.coordinator.belief.searched < 1
 
 
 class OtherSoftware:
@@ -190,15 +190,16 @@ class OtherSoftware:
         self.now, self._update_distance = 0.0, update_distance
         self.loop = Coordinator(mission.robots, mission.settings, Policy(), EFFORT, lambda: self.now)
         self.loop.set_map(mission.grid)
-        self.members = self.loop.team.members
+        self.robots = self.loop.team
 
     def run_for(self, seconds, driving=True):
         for _ in range(round(seconds * 10)):
             self.now += 0.1
-            for name, member in self.members.items():
+            for member in self.robots:
+                name = member.name
                 x, y, _ = member.position
                 if member.route and driving:
-                    x, y = positions_at(member.route.path, np.array([self.now - member.assigned_at]))[0]
+                    x, y = positions_at(member.route.path, np.array([self.now - member.task.given_at]))[0]
                 moved = math.dist((x, y), member.position[:2])
                 assert moved < self._update_distance + 0.16
                 if member.pose is None or moved >= self._update_distance:  # as AMCL does
@@ -212,7 +213,7 @@ def test_paths_that_nobody_drives_stay_and_cost_no_budget(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path)))
     team.run_for(100, driving=False)
     assert team.loop.replanner.plans_adopted == 1
-    assert all(each.route and each.budget_left(team.now) == 30 for each in team.members.values())
+    assert all(each.route and each.budget_left(team.now) == 30 for each in team.robots)
 
 
 def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
@@ -222,53 +223,55 @@ def test_robots_that_other_software_drives_are_tracked_by_their_poses(tmp_path):
     assert team.loop.replanner.plans_adopted == 1
     team.loop.replan()
     team.run_for(0.1)
-    for member in team.members.values():
+    for member in team.robots:
         assert 20 < member.route.path.duration <= member.budget_left(team.now) < 30
     team.run_for(32)
-    assert all(member.is_finished for member in team.members.values())
-    assert team.loop.world.belief.searched > 0.92 * planned
+    assert all(member.is_finished for member in team.robots)
+    assert team.loop.belief.searched > 0.92 * planned
 
 
 def test_a_long_search_just_beyond_the_last_pose_is_not_taken_for_being_stuck(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path, search_time=30, budget=100)), update_distance=0.25)
     for _ in range(90):
         team.run_for(1)
-        assert not any(health.trouble for health in team.loop.team.health.values())
+        assert not any(robot.health.trouble for robot in team.robots)
     assert team.loop.replanner.plans_adopted == 1
-    assert team.loop.world.belief.searched > 0.2
+    assert team.loop.belief.searched > 0.2
 
 
 def test_a_spent_budget_ends_the_path_until_a_reset(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path, budget=10)))
     team.run_for(16)
-    assert not any(member.route for member in team.members.values())
+    assert not any(member.route for member in team.robots)
     with pytest.raises(InputError, match="every budget is spent"):
         team.loop.replan()
     team.loop.reset()
     team.run_for(0.1)
-    assert all(member.route and member.budget_left(team.now) == 10 for member in team.members.values())
-    assert team.loop.world.belief.searched == pytest.approx(0, abs=1e-9)
+    assert all(member.route and member.budget_left(team.now) == 10 for member in team.robots)
+    assert team.loop.belief.searched == pytest.approx(0, abs=1e-9)
 
 
 def test_a_follower_that_claims_stops_without_going_there_is_not_sent_for_ever(tmp_path):
     team = OtherSoftware(load_mission(write_mission(tmp_path)))
     for _ in range(50):
         team.run_for(0.1, driving=False)
-        for name, member in team.members.items():
-            team.loop.report(name, Progress(member.route.last, member.route.stops[-1]) if member.route else Progress())
+        for member in team.robots:
+            team.loop.report(
+                member.name, Progress(member.route.last, member.route.stops[-1]) if member.route else Progress()
+            )
     assert team.loop.replanner.plans_adopted <= 3
-    assert all("its pose stays the same" in robot_activity(team.loop, each) for each in team.members.values())
-    assert team.loop.world.belief.searched < 0.35  # Only what can be seen from the two starts.
+    assert all("its pose stays the same" in robot_activity(team.loop, each) for each in team.robots)
+    assert team.loop.belief.searched < 0.35  # Only what can be seen from the two starts.
 
 
 def test_a_failed_job_keeps_the_routes_and_is_tried_again(start):
-    simulation, members = start(1)
-    loop, route = simulation.coordinator, members["robot1"].route
+    simulation, team = start(1)
+    loop, route = simulation.coordinator, team["robot1"].route
     loop.replan()
     assert loop.next_job()
     loop.fail_job("out of memory")
     run_for(simulation, 1)
-    assert (members["robot1"].route, loop.replanner.failure) == (route, "out of memory")
+    assert (team["robot1"].route, loop.replanner.failure) == (route, "out of memory")
     run_for(simulation, 5)
-    assert members["robot1"].route is not route
+    assert team["robot1"].route is not route
     assert not loop.replanner.failure

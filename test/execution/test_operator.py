@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.coordinator import PAUSED, STOPPED
-from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
-from fractal_search_planner.execution.status import reason_to_stand, team_activity
+from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.saving.state_file import read_state, write_state
+from fractal_search_planner.execution.status import Activity, reason_to_stand, team_activity
 from live_searches import places, run_for, start_search
 
 RIGHT_ROOMS = ((6.0, 0.0), (9.0, 0.0), (9.0, 6.0), (6.0, 6.0))
@@ -17,29 +18,29 @@ RIGHT_ROOMS = ((6.0, 0.0), (9.0, 0.0), (9.0, 6.0), (6.0, 6.0))
 @pytest.mark.parametrize("why", ["paused", "target found"])
 def test_a_pause_stops_robots_and_budgets_and_the_search_then_sees_as_much_as_without(tmp_path, why):
     undisturbed = start_search(tmp_path, budget=30)[0].run().probability
-    simulation, members = start_search(tmp_path, 10, budget=30)
+    simulation, team = start_search(tmp_path, 10, budget=30)
     loop = simulation.coordinator
-    loop.halt(PAUSED) if why == "paused" else loop.report_target(4, 4)
-    left, stood_at = members["robot1"].budget_left(simulation.now), places(simulation)
+    loop.halt(Order.PAUSE) if why == "paused" else loop.report_target(4, 4, (4, 4))
+    left, stood_at = team["robot1"].budget_left(simulation.now), places(simulation)
     run_for(simulation, 30)
-    assert (team_activity(loop), places(simulation)) == (why, stood_at)
-    assert "search/resume" in reason_to_stand(loop, members["robot1"])
+    assert (team_activity(loop).value, places(simulation)) == (why, stood_at)
+    assert "search/resume" in reason_to_stand(loop, team["robot1"])
     with pytest.raises(InputError, match="resume"):
         loop.replan()
     loop.resume()
     run_for(simulation, 0.4)
-    assert members["robot1"].budget_left(simulation.now) == pytest.approx(left)
+    assert team["robot1"].budget_left(simulation.now) == pytest.approx(left)
     assert simulation.run().probability > 0.93 * undisturbed
     assert simulation.now == pytest.approx(60, abs=3)
 
 
 def test_a_stop_lets_the_budgets_run_but_does_not_end_a_pause(tmp_path):
-    simulation, members = start_search(tmp_path, 5)
-    for why in (STOPPED, PAUSED, STOPPED):
+    simulation, team = start_search(tmp_path, 5)
+    for why in (Order.STOP, Order.PAUSE, Order.STOP):
         simulation.coordinator.halt(why)
         run_for(simulation, 5)
-    assert team_activity(simulation.coordinator) == PAUSED
-    assert members["robot1"].budget_left(simulation.now) == pytest.approx(110, abs=0.2)
+    assert team_activity(simulation.coordinator) is Activity.PAUSED
+    assert team["robot1"].budget_left(simulation.now) == pytest.approx(110, abs=0.2)
 
 
 def test_a_detector_that_keeps_reporting_a_false_alarm_is_ignored_for_a_while_but_a_new_find_is_not(tmp_path):
@@ -48,13 +49,13 @@ def test_a_detector_that_keeps_reporting_a_false_alarm_is_ignored_for_a_while_bu
 
     def report_for(seconds, x):
         for _ in range(2 * seconds):
-            loop.report_target(x, 1.0)
+            loop.report_target(x, 1.0, (x, 1.0))
             run_for(simulation, 0.45)
         return loop.halted
 
-    for seconds, x, halted in ((10, 4.0, ""), (17, 4.0, "target found"), (1, 8.0, "target found")):
+    for seconds, x, halted in ((10, 4.0, None), (17, 4.0, Order.FOUND), (1, 8.0, Order.FOUND)):
         run_for(simulation, 2)
-        assert report_for(2, 4.0) == "target found"
+        assert report_for(2, 4.0) is Order.FOUND
         loop.resume()
         assert report_for(seconds, x) == halted
 
@@ -64,10 +65,10 @@ def test_a_new_area_draws_the_team_and_an_empty_one_frees_it(tmp_path):
     loop = simulation.coordinator
     loop.set_area(RIGHT_ROOMS)
     stops = [stop for path in simulation.run().paths for stop in path.stops if stop.t > 5]
-    assert loop.world.belief.searched > 0.97
+    assert loop.belief.searched > 0.97
     assert min(stop.x for stop in stops) > 6 - 1.5
     loop.set_area(())
-    assert 0.35 < loop.world.belief.searched < 0.7
+    assert 0.35 < loop.belief.searched < 0.7
     assert simulation.run().probability > 0.97
 
 
@@ -81,12 +82,12 @@ def test_a_new_area_draws_the_team_and_an_empty_one_frees_it(tmp_path):
 def test_what_does_not_fit_the_area_is_refused_and_changes_nothing(tmp_path, change, cause):
     loop = start_search(tmp_path)[0].coordinator
     loop.set_area(RIGHT_ROOMS)
-    before = loop.world.belief.weights()
+    before = loop.belief.weights()
     with pytest.raises(InputError, match=cause):
         change(loop)
-    assert np.array_equal(loop.world.belief.weights(), before)
+    assert np.array_equal(loop.belief.weights(), before)
     loop.add_hot_spot(7.0, 4.0)
-    assert loop.world.belief.weights()[:, :120].sum() == 0
+    assert loop.belief.weights()[:, :120].sum() == 0
 
 
 def test_an_area_that_the_map_does_not_reach_yet_is_waited_for(tmp_path):
@@ -96,28 +97,28 @@ def test_an_area_that_the_map_does_not_reach_yet_is_waited_for(tmp_path):
     explored = replace(whole, values=np.where(np.arange(whole.frame.width) < 100, whole.values, -1))
     loop.set_map(explored)
     run_for(simulation, 2)
-    assert team_activity(loop).startswith("waiting for a search area")
+    assert team_activity(loop) is Activity.NO_AREA
     loop.set_map(whole)
     simulation.run()
-    assert loop.world.belief.searched > 0.97
+    assert loop.belief.searched > 0.97
 
 
 def test_a_pause_and_an_area_outlast_a_restart(tmp_path):
     before, after = start_search(tmp_path, 8)[0].coordinator, start_search(tmp_path)[0].coordinator
     before.set_area(RIGHT_ROOMS)
-    before.halt(PAUSED)
+    before.halt(Order.PAUSE)
     write_state(tmp_path / "state.json", SearchState.of(before))
     after.reset()
     read_state(tmp_path / "state.json").restore(after)
-    assert (after.halted, after.world.area) == (PAUSED, RIGHT_ROOMS)
+    assert (after.halted, after.world.weighting.area) == (Order.PAUSE, RIGHT_ROOMS)
     after.update()
-    assert after.team.members["robot1"].budget_left(after.clock() + 99) == pytest.approx(112, abs=0.1)
+    assert after.team["robot1"].budget_left(after.clock() + 99) == pytest.approx(112, abs=0.1)
 
 
 def test_a_changed_search_time_and_speed_reach_the_followers(tmp_path):
-    simulation, members = start_search(tmp_path, 3, budget=60)
+    simulation, team = start_search(tmp_path, 3, budget=60)
     loop = simulation.coordinator
-    robots = [replace(member.robot, speed=0.25) for member in members.values()]
+    robots = [replace(member.robot, speed=0.25) for member in team]
     loop.configure(robots, replace(loop.settings, search_time=5), loop.policy, loop.effort)
     driven = simulation.run()
     stops = [stop for path in driven.paths for stop in path.stops if stop.t > 4]

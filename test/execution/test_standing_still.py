@@ -34,13 +34,13 @@ def distance_to_a_robot():
     ids=["four cells", "a smeared disc", "an outline", "a graded disc", "a blind ring", "an unknown strip behind"],
 )
 def test_what_the_map_shows_under_a_robot_does_not_stop_it(tmp_path, value, drawn):
-    simulation, members = start_search(tmp_path, free=ROOM, robots=PAIR)
+    simulation, team = start_search(tmp_path, free=ROOM, robots=PAIR)
     grid = grid_of(ROOM)
     grid.values[drawn & ROOM] = value
     simulation.coordinator.set_map(grid)
     simulation.coordinator.replan()
     run_for(simulation, 10)
-    assert not any(simulation.coordinator.team.health[name].trouble for name in members)
+    assert not any(robot.health.trouble for robot in team)
     assert all(math.dist(place, (each["x"], 3)) > 0.5 for place, each in zip(places(simulation), PAIR, strict=True))
     assert simulation.run().probability > 0.95
 
@@ -57,8 +57,8 @@ def test_a_wall_through_a_robot_or_a_post_beside_it_stays(tmp_path, drawn):
 
 def test_a_robot_that_is_given_nothing_to_do_says_why(tmp_path):
     spot = [{"x": 5.5, "y": 5.5, "sigma": 0.05}]
-    simulation, members = start_search(tmp_path, 1, free=ROOM, robots=PAIR, probability=spot)
-    assert reason_to_stand(simulation.coordinator, members["a"]).startswith("there is nothing more to see; ")
+    simulation, team = start_search(tmp_path, 1, free=ROOM, robots=PAIR, probability=spot)
+    assert reason_to_stand(simulation.coordinator, team["a"]).startswith("there is nothing more to see; ")
 
 
 @pytest.mark.parametrize("return_to_start", [False, True])
@@ -77,7 +77,7 @@ def test_a_robot_in_a_keep_out_zone_is_led_out_by_the_shortest_way_and_searches(
     assert points[out:, 0].min() > edge + 0.15
     assert len(driven.paths[0].stops) > 1 and least_gap(driven.paths, simulation.mission.robots) > 0
     assert "keepout_mask" in caplog.text
-    assert not simulation.coordinator.team.health["a"].trouble
+    assert not simulation.coordinator.team["a"].health.trouble
 
 
 def test_the_way_out_of_a_room_that_is_all_zone_leads_through_its_door():
@@ -91,23 +91,23 @@ def test_the_way_out_of_a_room_that_is_all_zone_leads_through_its_door():
 
 def test_each_robot_that_stands_has_a_reason_and_a_remedy(tmp_path):
     robots = [PAIR[0] | {"budget": 0}, PAIR[1]]
-    simulation, members = start_search(tmp_path, free=ROOM, robots=robots)
+    simulation, team = start_search(tmp_path, free=ROOM, robots=robots)
     loop = simulation.coordinator
     simulation.run()
-    assert "raise budget" in reason_to_stand(loop, members["a"])
-    assert "add a hot spot" in reason_to_stand(loop, members["b"])
+    assert "raise budget" in reason_to_stand(loop, team["a"])
+    assert "add a hot spot" in reason_to_stand(loop, team["b"])
     simulation.robots["b"].body.pose = simulation.robots["b"].body.pose._replace(x=-5)
     run_for(simulation, 6)
-    assert "check its localisation" in robot_activity(loop, members["b"])
+    assert "check its localisation" in robot_activity(loop, team["b"])
 
 
 def test_an_error_stops_robots_and_budgets_and_the_search_then_goes_on(tmp_path):
-    simulation, members = start_search(tmp_path, 5)
+    simulation, team = start_search(tmp_path, 5)
     loop = simulation.coordinator
     loop.fail("a bug")
-    stood_at, left = places(simulation), members["robot1"].budget_left(simulation.now)
+    stood_at, left = places(simulation), team["robot1"].budget_left(simulation.now)
     for _ in range(100):
         simulation.step()
-        assert team_activity(loop) == "recovering from an error"
-    assert (places(simulation), members["robot1"].budget_left(simulation.now)) == (stood_at, left)
+        assert team_activity(loop).value == "recovering from an error"
+    assert (places(simulation), team["robot1"].budget_left(simulation.now)) == (stood_at, left)
     assert simulation.run().probability > 0.97 and not loop.fault

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from floors import grid_of
-from fractal_search_planner.execution.keep_out import joined
-from fractal_search_planner.execution.peers.status import peer_activity
-from fractal_search_planner.execution.saved_state import SearchState
+from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.start_gate import KEEP_OUT, StartGate
-from fractal_search_planner.execution.status import AWAITING_START, team_activity
+from fractal_search_planner.execution.status import Activity, team_activity
+from fractal_search_planner.maps.joined_masks import joined
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from live_searches import places, run_for, start_search
@@ -33,7 +32,7 @@ def test_the_plan_waits_for_the_start_and_is_then_driven_as_if_it_had_not(tmp_pa
     run_for(simulation, 20)
     assert places(simulation) == stood_at
     for planner in planners:
-        assert (team_activity(planner), planner.replanner.plans_adopted) == (AWAITING_START, 1)
+        assert (team_activity(planner), planner.replanner.plans_adopted) == (Activity.NOT_STARTED, 1)
         assert all(each.route and not each.shown and each.budget_left(simulation.now) == 15 for each in planner.team)
     planners[0].start()
     run_for(simulation, 1)
@@ -45,20 +44,20 @@ def test_a_restart_waits_for_the_start_again_and_keeps_what_was_spent(tmp_path):
     after.coordinator.reset()
     SearchState.of(before.coordinator).restore(after.coordinator)
     run_for(after, 5)
-    member = after.coordinator.team.members["robot1"]
-    assert team_activity(after.coordinator) == AWAITING_START
+    member = after.coordinator.team["robot1"]
+    assert team_activity(after.coordinator) == Activity.NOT_STARTED
     assert member.budget_left(after.now) == pytest.approx(112, abs=0.2)
 
 
 def test_a_mask_that_is_not_in_force_stops_robots_and_budgets_until_it_is(tmp_path):
-    simulation, members = start_search(tmp_path, 5)
+    simulation, team = start_search(tmp_path, 5)
     loop = simulation.coordinator
     loop.note_input(KEEP_OUT, is_in_force=False)
-    left, stood_at = members["robot1"].budget_left(simulation.now), places(simulation)
+    left, stood_at = team["robot1"].budget_left(simulation.now), places(simulation)
     loop.replan()
     run_for(simulation, 5)
-    assert (team_activity(loop), places(simulation)) == ("waiting for keepout_mask", stood_at)
-    assert members["robot1"].budget_left(simulation.now) == pytest.approx(left)
+    assert (team_activity(loop).words(loop), places(simulation)) == ("waiting for keepout_mask", stood_at)
+    assert team["robot1"].budget_left(simulation.now) == pytest.approx(left)
     loop.note_input(KEEP_OUT, is_in_force=True)
     run_for(simulation, 5)
     assert places(simulation) != stood_at
@@ -70,7 +69,7 @@ def test_an_operators_call_starts_the_robots_that_hear_it_but_not_one_that_is_la
     early.gate, late.gate = StartGate(autostart=False), StartGate(autostart=False)
     early.finish_job(early.next_job().run())
     talk(clock, [operator, early])
-    assert peer_activity(operator) == AWAITING_START
+    assert team_activity(operator) == Activity.NOT_STARTED
     operator.start()
     talk(clock, [operator, early], rounds=10)
     talk(clock, [operator, late])

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from floors import floor_of, grid_of
-from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.record.events import Clicked
 from fractal_search_planner.mission import (
     Effort,
     Floor,
@@ -16,7 +18,6 @@ from fractal_search_planner.mission import (
     plan_search,
     weights_on,
 )
-from fractal_search_planner.sensing.walk import Walk
 
 FREE = np.pad(np.ones((118, 398), bool), 1)  # A hall of 20 m by 6 m,
 FREE[40:72, 160:240] = False  # with a rack of 4 m by 1.6 m in the middle,
@@ -88,14 +89,14 @@ def test_a_hot_spot_off_the_map_is_refused_among_good_ones():
         weights_on(FLOOR, spots((200, 60)))
 
 
-@pytest.mark.parametrize("walk", [None, Walk(0.5, 10)])
+@pytest.mark.parametrize("target_speed", [0, 0.5])
 @pytest.mark.parametrize(("place", "on_floor"), [(RACK, 1), (ROOM, 0.5)])
-def test_a_click_keeps_its_weight_beside_later_clicks_and_looks(walk, place, on_floor):
-    world = WorldModel(25, walk)
+def test_a_click_keeps_its_weight_beside_later_clicks_and_looks(target_speed, place, on_floor):
+    world = Coordinator((), Settings(target_speed=target_speed), Policy(), Effort(), lambda: 0.0)
     world.set_map(grid_of(FREE))
-    world.add_hot_spot(HotSpot(*place, 0.3, 2))
+    world.ledger.write(Clicked("spot", (*place, 0.3, 2), ()))
     world.belief.look(np.zeros(0, int), 1.0)
-    world.add_hot_spot(HotSpot(*OPEN, 0.3, 1))
+    world.ledger.write(Clicked("spot", (*OPEN, 0.3, 1), ()))
     assert world.belief.prior.values[np.hypot(X - place[0], Y - place[1]) < 1.5].sum() == pytest.approx(0.5, abs=0.02)
     world.belief.look(np.flatnonzero(FREE), 1.0)
     assert world.belief.weights().sum() == pytest.approx(1 - on_floor, abs=0.02)

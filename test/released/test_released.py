@@ -5,6 +5,7 @@ import importlib
 import inspect
 import json
 import re
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ from floors import write_mission
 from fractal_search_planner import cli, mission
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.execution.saving.state_file import read_state
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 
 HERE, ROOT = Path(__file__).parent, Path(__file__).parents[2]
@@ -98,10 +99,13 @@ def test_a_state_file_of_format_1_opens_whole_and_the_search_goes_on(tmp_path):
     coordinator = Coordinator(search.robots, search.settings, Policy(), mission.Effort(iterations=3000), lambda: 100.0)
     coordinator.set_map(search.grid)
     read_state(HERE / "state-1.json").restore(coordinator)
-    assert coordinator.world.belief.searched == pytest.approx(0.16568, abs=1e-4)  # as that release had it
-    write_state(tmp_path / "state.json", SearchState.of(coordinator))
-    then, now = (json.loads(path.read_text()) for path in (HERE / "state-1.json", tmp_path / "state.json"))
-    assert {key: now[key] for key in then if key != "missed"} == {key: then[key] for key in then if key != "missed"}
+    assert coordinator.belief.searched == pytest.approx(0.16568, abs=1e-4)  # as that release had it
+    then = json.loads((HERE / "state-1.json").read_text())
+    assert coordinator.halted.value == then["halted"]
+    assert [asdict(each) for each in coordinator.world.weighting.hot_spots] == then["hot_spots"]
+    assert {each.name: list(each.home) for each in coordinator.team} == {
+        k: v["home"] for k, v in then["robots"].items()
+    }
     coordinator.resume()
     plan = coordinator.next_job().run()
     assert plan.paths[0].points[0].tolist() == then["robots"]["robot1"]["pose"][:2]

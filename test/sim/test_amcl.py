@@ -24,7 +24,7 @@ def search(folder, controller, seed, drift, **keys):
     simulation = Simulation(mission, effort, Noise(seed=seed, drift=drift), 0.3, CONTROLLERS[controller], latency=0.05)
     while not simulation.is_over:
         simulation.step()
-        assert not (simulation.coordinator.team.presumed.discs or len(simulation.coordinator.world.obstacles.points))
+        assert not (simulation.coordinator.world.presumed or len(simulation.coordinator.world.obstacles.points))
     driven = simulation.driven()
     assert simulation.least_wall_gap() > 0 and least_gap(driven.paths, mission.robots) > 0
     assert driven.chance >= 0.9 * simulation.first_plan.chance

@@ -9,8 +9,8 @@ import pytest
 from scipy import ndimage
 
 from floors import grid_of, rooms, write_mission
-from fractal_search_planner.execution.exploring.unexplored import unexplored_note
-from fractal_search_planner.execution.status import FINISHED, team_activity
+from fractal_search_planner.execution.status import Activity, team_activity
+from fractal_search_planner.execution.world.unexplored import unexplored_note
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.unknown import grown
@@ -60,14 +60,14 @@ def run_within_the_known(simulation):
 
 def assert_sees_all_and_ends(simulation, most_seconds):
     assert run_within_the_known(simulation).chance >= 0.99
-    assert team_activity(simulation.coordinator) == FINISHED and simulation.now < most_seconds
+    assert team_activity(simulation.coordinator) == Activity.FINISHED and simulation.now < most_seconds
 
 
 @pytest.mark.parametrize("keys", [{}, {"robots": ONE}, {"search_time": 0}, {"field_of_view": 2.0}], ids=str)
 def test_with_budget_to_spare_it_sees_everything_and_then_ends(tmp_path, keys):
     simulation = start(unmapped(tmp_path, **keys))
     assert_sees_all_and_ends(simulation, 200)
-    assert simulation.coordinator.world.belief.searched > 0.98
+    assert simulation.coordinator.belief.searched > 0.98
 
 
 def test_two_maps_that_agree_on_all_that_was_mapped_give_the_same_paths(tmp_path):
@@ -83,10 +83,10 @@ def test_two_maps_that_agree_on_all_that_was_mapped_give_the_same_paths(tmp_path
 def test_the_chance_in_the_diagnostics_allows_for_the_unknown_and_mapped_is_not_searched(tmp_path):
     simulation = start(unmapped(tmp_path, rooms(6, 3), robots=ONE, sensor_range=0.8, mapping_range=8))
     run_for(simulation, 10)
-    believed, truth = simulation.coordinator.world.belief.searched, simulation.driven().chance
+    believed, truth = simulation.coordinator.belief.searched, simulation.driven().chance
     assert believed == pytest.approx(truth, rel=0.9) and truth < simulation.mapper.seen.mean() / 2
     known = simulation.coordinator.world.floor.free
-    assert simulation.coordinator.world.belief.prior.values.sum(where=~known) > 0.5
+    assert simulation.coordinator.belief.prior.values.sum(where=~known) > 0.5
 
 
 def test_it_heads_for_a_likely_place_behind_the_unknown_and_nearly_matches_a_plan_with_the_map(tmp_path):
@@ -138,7 +138,7 @@ def test_it_does_not_say_finished_while_the_map_will_not_grow(tmp_path):
     simulation = start(unmapped(tmp_path, robots=ONE), make_mapper=partial(ReluctantMapper, first_range=0.4))
     for _ in range(60):
         run_for(simulation, 1)
-        assert team_activity(simulation.coordinator) != FINISHED
+        assert team_activity(simulation.coordinator) != Activity.FINISHED
     assert np.hypot(*(simulation.robots["a"].track.path().points - (1, 1)).T).max() < 0.4
 
 

@@ -8,8 +8,9 @@ import pytest
 import unmapped_boxes
 from floors import drawn, rooms, write_mission
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.obstacles.sensed import OBSTACLE_SECONDS
+from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.status import robot_problems, team_activity
+from fractal_search_planner.execution.world.sensed import OBSTACLE_SECONDS
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.boxes import Box
@@ -70,10 +71,9 @@ def test_a_closed_corridor_is_left_for_the_other_way_round_however_often_the_pla
         if robot.body.pose.x > furthest + 0.1:
             furthest, came_at = robot.body.pose.x, simulation.now
         if round(simulation.now, 2) % 4 == 0:
-            simulation.coordinator.replan_queue.insist("it is late")
+            simulation.coordinator.requests.ask(Reason.ASKED)
         simulation.step()
-    team = simulation.coordinator.team
-    assert all(furthest < guess.x < 7 for guess in team.obstacles_for(list(team)))
+    assert all(furthest < guess.x < 7 for guess in simulation.coordinator.world.presumed)
     assert simulation.run().probability > 0.95
 
 
@@ -83,7 +83,7 @@ def test_the_obstacle_is_where_the_costmap_shows_it_and_no_teammate_goes_to_see_
     run_until(simulation, lambda: len(sensed(simulation)), 10)
     assert sensed(simulation)[:, 0] == pytest.approx(5.4, abs=0.1)
     simulation.robots["a"].is_alive = False
-    run_until(simulation, lambda: simulation.coordinator.team.health["a"].benched, 10)
+    run_until(simulation, lambda: simulation.coordinator.team["a"].health.is_benched, 10)
     simulation.robots["a"].body.pose = simulation.robots["a"].body.pose._replace(x=5.0, y=1.4)
     driven = simulation.run()
     assert driven.probability > 0.95
@@ -100,7 +100,7 @@ def test_a_robot_in_the_room_that_is_left_behind_an_obstacle_drives_out_of_it(st
 
 def test_a_search_that_is_cut_off_waits_and_goes_on_once_the_obstacle_has_expired(start):
     simulation = start(DEAD_END, boxes=[ACROSS_THE_CORRIDOR], **BEHIND_THE_BOX)
-    run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for an obstacle to go", 20)
+    run_until(simulation, lambda: team_activity(simulation.coordinator).value == "waiting for an obstacle to go", 20)
     simulation.robots["a"].has_costmap = False
     simulation.set_boxes([])
     run_until(simulation, lambda: not len(sensed(simulation)), OBSTACLE_SECONDS + 1)
@@ -124,7 +124,7 @@ def test_what_was_missed_by_stopping_short_of_the_last_goal_gets_a_closer_look(s
 
 def test_an_obstacle_that_is_seen_to_be_gone_is_forgotten_at_once(start):
     simulation = start(DEAD_END, boxes=[ACROSS_THE_CORRIDOR], **BEHIND_THE_BOX)
-    run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for an obstacle to go", 20)
+    run_until(simulation, lambda: team_activity(simulation.coordinator).value == "waiting for an obstacle to go", 20)
     simulation.set_boxes([])
     assert simulation.run().probability > 0.95
     assert simulation.now < 40
@@ -149,7 +149,7 @@ def test_a_new_plan_does_not_slow_a_robot_whose_way_is_good(start, controller, i
     cruising = robot.server.command.speed
     while robot.body.pose.x < 7:
         if round(simulation.now, 2) % 2 == 0:
-            coordinator.replan_queue.insist("a test") if is_used else coordinator.replan_queue.suggest("a test", 0.5)
+            coordinator.requests.ask(Reason.ASKED) if is_used else coordinator.requests.ask(Reason.MAP)
         simulation.step()
         assert robot.server.command.speed >= 0.99 * cruising > 0.3
     assert robot.server.events["cancelled"] == 0
@@ -179,10 +179,12 @@ def test_a_robot_drives_no_faster_than_the_mission_or_nav2_allows(start, control
 def test_a_faulty_set_up_is_named_with_its_cure_and_blames_no_place(start, code, cure):
     simulation = start(DEAD_END, **BEHIND_THE_BOX)
     simulation.robots["a"].server.setup_error = code
-    run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for a robot that can drive", 5)
+    run_until(
+        simulation, lambda: team_activity(simulation.coordinator).value == "waiting for a robot that can drive", 5
+    )
     assert cure in robot_problems(simulation.coordinator)["a"]
     run_until(simulation, lambda: simulation.now > 20, 20)
-    assert not simulation.coordinator.team.presumed.discs
+    assert not simulation.coordinator.world.presumed
     simulation.robots["a"].server.setup_error = 0
     assert simulation.run().probability > 0.95
 
@@ -190,16 +192,16 @@ def test_a_faulty_set_up_is_named_with_its_cure_and_blames_no_place(start, code,
 def test_a_guess_that_cuts_the_robot_off_is_soon_tested_again(start):
     simulation = start(DEAD_END, "pure_pursuit", [ACROSS_THE_CORRIDOR], **BEHIND_THE_BOX)
     simulation.robots["a"].has_costmap = False
-    run_until(simulation, lambda: team_activity(simulation.coordinator) == "waiting for an obstacle to go", 20)
+    run_until(simulation, lambda: team_activity(simulation.coordinator).value == "waiting for an obstacle to go", 20)
     simulation.set_boxes([])
     assert simulation.run().probability > 0.95 and simulation.now < 45
 
 
 def test_a_guess_goes_when_a_costmap_shows_its_place_empty(start):
     simulation = start(DEAD_END, **BEHIND_THE_BOX)
-    simulation.coordinator.team.presumed.add_guess(Disc(3.0, 1.8, 0.25), 0.0)
+    simulation.coordinator.world.presumed.add_guess(Disc(3.0, 1.8, 0.25), 0.0)
     simulation.step()
-    assert not simulation.coordinator.team.presumed.discs
+    assert not simulation.coordinator.world.presumed
 
 
 def test_a_gap_that_is_too_narrow_for_nav2_is_left_for_the_other_way_round(start):
@@ -215,7 +217,7 @@ def test_a_robot_that_nav2_will_not_move_on_open_floor_is_stuck(start):
     simulation = start(DEAD_END, **BEHIND_THE_BOX)
     simulation.robots["a"].server.setup_error = 106
     run_until(simulation, lambda: "keeps refusing" in robot_problems(simulation.coordinator).get("a", ""), 60)
-    assert not len(sensed(simulation)) and not simulation.coordinator.team.presumed.discs
+    assert not len(sensed(simulation)) and not simulation.coordinator.world.presumed
 
 
 def test_a_slow_start_is_not_taken_for_a_slow_robot(start):
@@ -228,5 +230,5 @@ def test_a_slow_start_is_not_taken_for_a_slow_robot(start):
     run_until(simulation, lambda: math.dist(body.pose[:2], (2.0, 1.8)) > 0.6, 10)
     body.speed_factor = 1.0
     run_until(simulation, lambda: simulation.now > 14, 14)
-    assert simulation.coordinator.team.members["a"].clock.pace > 1.05
+    assert simulation.coordinator.team["a"].pace.factor > 1.05
     assert simulation.coordinator.replanner.plans_adopted == 1

@@ -1,16 +1,17 @@
 """Whole searches with a planner on every robot."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from floors import grid_of, rooms
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.coordinator import STOPPED
-from fractal_search_planner.execution.peers.status import peer_warnings, teammate_activity
+from fractal_search_planner.execution.peer_status import peer_warnings, teammate_activity
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.saved_state import SearchState
+from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
@@ -56,7 +57,7 @@ def test_robots_that_are_drawn_to_one_place_with_links_that_come_and_go_never_to
         run_for(simulation, random.uniform(1, 6))
         simulation.radio.link = Link(packet_loss=random.choice([0, 0.9, 1, 1]))
         spot = (1.5 + 3 * random.integers([3, 2])).tolist()
-        for planner in simulation.peers.values():
+        for planner in simulation.planners.values():
             planner.add_hot_spot(*spot)
     assert min(path.length for path in finish(simulation).paths) > 1
 
@@ -67,8 +68,8 @@ def corridor_pair(folder, by_sight):
     simulation = start_team(folder, NO_LINK, by_sight, free=np.pad(np.ones((14, 200), bool), 1), robots=robots)
     run_for(simulation, 0.5)
     for name, x in (("a", 9.5), ("b", 0.5)):
-        simulation.peers[name].roster.teammates["b" if name == "a" else "a"].is_lost = True
-        simulation.peers[name].add_hot_spot(x, 0.4)
+        simulation.planners[name].roster.teammates["b" if name == "a" else "a"].is_lost = True
+        simulation.planners[name].add_hot_spot(x, 0.4)
     return simulation
 
 
@@ -89,10 +90,11 @@ def test_robots_whose_homes_are_on_each_others_ground_come_back_within_earshot_a
     simulation = start_team(tmp_path, Link(4), by_sight=False, free=hall, **keys)
     run_for(simulation, 0.5)
     homes = {"a": Pose(10.4, 1.0), "b": Pose(9.6, 1.0)}  # So each must pass the other's to get to its own.
-    for name, planner in simulation.peers.items():
-        planner.team.members[name].home = homes[name]
+    for planner in simulation.planners.values():
+        robots = [replace(each, home=homes[each.name]) for each in planner.robots]
+        planner.configure(robots, planner.settings, planner.policy, planner.effort)
     run_for(simulation, 20)
-    for planner in simulation.peers.values():
+    for planner in simulation.planners.values():
         planner.replan()
     for path in finish(simulation).paths:
         assert math.dist(path.points[-1], homes[path.name][:2]) < 0.3
@@ -103,8 +105,8 @@ def test_a_robot_that_hears_nobody_goes_on_and_replans_round_a_door_that_closes(
     robots = [{"name": "a", "x": 1.5, "y": 1.5}, {"name": "b", "x": 13.5, "y": 7.5}]
     simulation = start_team(tmp_path, NO_LINK, by_sight, robots=robots, budget=40)
     run_for(simulation, 1)
-    planner = simulation.peers["a"]
-    x, y = next(each for each in planner.team.members["a"].route.points if each.max() > 3)
+    planner = simulation.planners["a"]
+    x, y = next(each for each in planner.team["a"].route.points if each.max() > 3)
     simulation.set_boxes([Box(x, y, 1.0)])
     planner.set_map(grid_of(simulation.floor.free))
     driven = finish(simulation)
@@ -117,33 +119,33 @@ def test_a_robot_that_falls_silent_within_earshot_is_taken_for_lost_and_its_shar
     simulation = start_team(tmp_path, Link(packet_loss=0.3), free=rooms(3, 2), budget=90)
     simulation.failures["b"] = 10
     run_for(simulation, 13)
-    assert not any(each.is_lost for each in simulation.peers["a"].roster)
+    assert not any(each.is_lost for each in simulation.planners["a"].roster)
     assert finish(simulation).chance > 0.95 * simulation.first_plan.chance
-    assert [each.name for each in simulation.peers["a"].roster if each.is_lost] == ["b"]
+    assert [each.name for each in simulation.planners["a"].roster if each.is_lost] == ["b"]
 
 
 def test_a_robot_that_is_merely_out_of_range_keeps_its_share(tmp_path):
     robots = [{"name": "a", "x": 1.0, "y": 1.0}, {"name": "b", "x": 2.0, "y": 2.0}, {"name": "c", "x": 13.5, "y": 7.5}]
     simulation = start_team(tmp_path, Link(4), robots=robots, budget=20)
     assert finish(simulation).chance > 0.97 * simulation.first_plan.chance
-    assert not simulation.peers["a"].roster.teammates["c"].is_lost
+    assert not simulation.planners["a"].roster.teammates["c"].is_lost
 
 
 def test_a_stop_a_hot_spot_and_a_closed_door_spread_through_a_relay(tmp_path):
     robots = [{"name": name, "x": x, "y": 4.5} for name, x in (("a", 1.5), ("b", 7.5), ("c", 13.5))]
     simulation = start_team(tmp_path, Link(8, 0.3), robots=robots)
     run_for(simulation, 1)
-    a, _, c = simulation.peers.values()
-    x, y = c.team.members["c"].route.points[30]
+    a, _, c = simulation.planners.values()
+    x, y = c.team["c"].route.points[30]
     simulation.set_boxes([Box(x, y, 0.8)])
     a.set_map(grid_of(simulation.floor.free))
     a.add_hot_spot(13.5, 1.5)
-    a.halt(STOPPED)
+    a.halt(Order.STOP)
     run_for(simulation, 1.5)
     stood = places(simulation)
     run_for(simulation, 2)
     assert places(simulation) == stood and math.dist(stood[0], stood[2]) > 8
-    assert c.halted == STOPPED and len(c.world.hot_spots) == 1
+    assert c.halted == Order.STOP and len(c.world.weighting.hot_spots) == 1
     assert np.hypot(*(c.world.obstacles.points - (x, y)).T).min() < 0.5
 
 
@@ -160,7 +162,7 @@ def test_a_robot_that_joins_late_gets_the_news_and_a_share(tmp_path, by_sight):
     run_for(simulation, 15)
     late = simulation.restart("c")
     run_for(simulation, 3)
-    assert late.world.belief.searched == pytest.approx(simulation.coordinator.world.belief.searched, abs=0.05)
+    assert late.belief.searched == pytest.approx(simulation.coordinator.belief.searched, abs=0.05)
     assert len(finish(simulation).paths[2].stops) >= 4
 
 
@@ -168,7 +170,7 @@ def test_a_robot_that_joins_late_gets_the_news_and_a_share(tmp_path, by_sight):
 def test_a_planner_restarts_from_its_state_and_goes_on(tmp_path, by_sight):
     simulation = start_team(tmp_path, Link(packet_loss=0.3), by_sight, budget=40)
     run_for(simulation, 15)
-    state = SearchState.of(simulation.peers["b"])
+    state = SearchState.of(simulation.planners["b"])
     simulation.kill_planner("b")
     run_for(simulation, 2)
     simulation.restart("b", state)
@@ -178,10 +180,10 @@ def test_a_planner_restarts_from_its_state_and_goes_on(tmp_path, by_sight):
 def test_a_robot_that_comes_back_when_its_teammates_could_do_without_it_gets_a_share(tmp_path):
     simulation = start_team(tmp_path, Link(), budget=400)
     run_for(simulation, 6)
-    planner = simulation.peers["b"]
+    planner = simulation.planners["b"]
     planner.fail("an error")
     run_for(simulation, 10)
-    assert len(planner.team.members["b"].route.stops) > 3
+    assert len(planner.team["b"].route.stops) > 3
 
 
 def test_a_robot_that_keeps_apart_by_sight_stands_without_a_costmap_and_says_so(tmp_path):
@@ -192,7 +194,7 @@ def test_a_robot_that_keeps_apart_by_sight_stands_without_a_costmap_and_says_so(
     stood = places(simulation)[0]
     run_for(simulation, 3)
     assert places(simulation)[0] == stood
-    assert "no fresh costmap" in peer_warnings(simulation.peers["a"])["a"]
+    assert "no fresh costmap" in peer_warnings(simulation.planners["a"])["a"]
 
 
 def test_a_robot_that_keeps_apart_by_sight_stands_if_its_costmap_is_blind(tmp_path):
@@ -201,7 +203,7 @@ def test_a_robot_that_keeps_apart_by_sight_stands_if_its_costmap_is_blind(tmp_pa
     scan, start = costmap.scan, places(simulation)[0]
     costmap.scan = lambda *sensed: Grid((grid := scan(*sensed)).frame, 0 * grid.values)
     run_for(simulation, 8)
-    assert places(simulation)[0] == start and "none of the walls" in peer_warnings(simulation.peers["a"])["a"]
+    assert places(simulation)[0] == start and "none of the walls" in peer_warnings(simulation.planners["a"])["a"]
 
 
 @pytest.mark.parametrize("seconds", [0.2, 1.0])
@@ -212,7 +214,7 @@ def test_a_robot_whose_costmaps_come_seldom_slows_at_a_blind_corner_and_says_so(
     for _ in range(20):
         before = places(simulation)[0]
         run_for(simulation, 0.95)
-        warnings |= set(peer_warnings(simulation.peers["a"]).values())
+        warnings |= set(peer_warnings(simulation.planners["a"]).values())
         speeds += [math.dist(before, places(simulation)[0])] * (abs(before[0] % 3 - 1.5) > 1.2)
     assert (max(speeds) < 0.35) == any("slows at blind corners" in each for each in warnings) == (seconds == 1)
 

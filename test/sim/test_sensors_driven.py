@@ -7,7 +7,8 @@ import pytest
 
 from floors import rooms, write_mission
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
@@ -47,7 +48,7 @@ def test_the_plan_is_achieved_and_the_belief_is_true_to_the_looks(tmp_path, kind
     driven, plan = simulation.run(), simulation.first_plan
     assert driven.chance > 0.95 * plan.chance
     assert BUDGET - driven.mean_time > 0.95 * (BUDGET - plan.mean_time)
-    assert simulation.coordinator.world.belief.searched == pytest.approx(driven.chance, rel=0.03)
+    assert simulation.coordinator.belief.searched == pytest.approx(driven.chance, rel=0.03)
     assert least_gap(driven.paths, simulation.mission.robots) > 0
 
 
@@ -55,10 +56,10 @@ def test_the_plan_is_achieved_and_the_belief_is_true_to_the_looks(tmp_path, kind
 def test_targets_drawn_at_random_are_found_as_often_and_as_soon_as_the_plan_says(tmp_path, kind):
     """Within three standard errors. Robots that have finished go on standing, so their last poses are left out."""
     simulation, poses, count = simulation_of(tmp_path, KINDS[kind]), [], 1000
-    mission, members = simulation.mission, simulation.coordinator.team.members
+    mission, team = simulation.mission, simulation.coordinator.team
     while not simulation.is_over:
         simulation.step()
-        busy = [member for member in members.values() if not member.is_finished]
+        busy = [member for member in team if not member.is_finished]
         poses += [(each.name, each.sensor, simulation.now, simulation.robots[each.name].body.pose) for each in busy]
     places, reach = np.array([pose[:2] for *_, pose in poses]), np.array([sensor.range for _, sensor, *_ in poses])
 
@@ -80,10 +81,10 @@ def test_targets_drawn_at_random_are_found_as_often_and_as_soon_as_the_plan_says
 def test_each_driver_holds_each_looks_heading_for_the_whole_look(tmp_path, controller):
     keys = CAMERA | {"robots": TWO[:1], "turn_rate": 0.5, "detection_probability": 0.6, "budget": 60}
     simulation, errors, looks = simulation_of(tmp_path, keys, nav2=CONTROLLERS.get(controller)), [], 0
-    member, body = simulation.coordinator.team.members["robot1"], simulation.robots["robot1"].body
     while not simulation.is_over:
         simulation.step()
-        if member.follower_state == "searching":
+        member, body = simulation.coordinator.team["robot1"], simulation.robots["robot1"].body
+        if member.contact.report.state == "searching":
             errors.append(angle_between(body.pose.yaw, member.route.yaws[member.reached]))
     looks = len(simulation.driven().paths[0].stops)
     assert looks > 10 and len(errors) * 0.05 >= looks * 0.999
@@ -98,9 +99,9 @@ def test_a_goal_checker_that_ignores_headings_is_named_and_only_real_views_count
     )
     while not simulation.is_over:
         simulation.step()
-        problems.add(simulation.coordinator.team.members["robot1"].follower_problem)
+        problems.add(simulation.coordinator.team["robot1"].contact.report.problem)
     assert any("yaw_goal_tolerance" in problem for problem in problems)
-    searched = simulation.coordinator.world.belief.searched
+    searched = simulation.coordinator.belief.searched
     assert searched == pytest.approx(simulation.driven().chance, rel=0.03)
     assert searched < 0.9 * simulation.first_plan.chance
 
@@ -114,7 +115,7 @@ def test_replanning_every_two_seconds_neither_loses_nor_invents_a_look(tmp_path,
     driven = simulation.run()
     assert simulation.coordinator.replanner.plans_adopted > 12
     assert driven.chance > 0.9 * simulation.first_plan.chance
-    assert simulation.coordinator.world.belief.searched == pytest.approx(driven.chance, rel=0.02)
+    assert simulation.coordinator.belief.searched == pytest.approx(driven.chance, rel=0.02)
 
 
 def test_a_state_file_keeps_the_cones_and_their_misses(tmp_path):
@@ -123,7 +124,7 @@ def test_a_state_file_keeps_the_cones_and_their_misses(tmp_path):
     run_until(before, 15)
     write_state(tmp_path / "state.json", SearchState.of(before.coordinator))
     read_state(tmp_path / "state.json").restore(after.coordinator)
-    then, now = (each.coordinator.world.belief.weights() for each in (before, after))
+    then, now = (each.coordinator.belief.weights() for each in (before, after))
     assert len(np.unique((then / then.max()).round(2))) > 3
     assert now == pytest.approx(then, abs=1e-4 * then.max())
 
@@ -136,4 +137,4 @@ def test_without_a_follower_a_look_is_a_standstill_at_one_heading(tmp_path):
         loop.observe("robot1", Pose(1.5, 1.5, yaw))
         loop.update()
     cones = np.union1d(*(floor.visible(1.5, 1.5, 2.5, yaw, 1.2) for yaw in (0, 3)))
-    assert loop.world.belief.searched == pytest.approx(simulation.mission.weights.take(cones).sum(), rel=0.02)
+    assert loop.belief.searched == pytest.approx(simulation.mission.weights.take(cones).sum(), rel=0.02)

@@ -46,7 +46,7 @@ def test_a_track_is_short_and_true_to_a_millimetre():
 
 def test_a_robot_with_nothing_to_do_does_not_shut_the_others_into_a_dead_end(monkeypatch):
     """With this seed and roadmap, the viewpoint search has left the second of six without stops. All must return."""
-    monkeypatch.setattr("fractal_search_planner.execution.replanning.job.STRAY", 0.0)
+    monkeypatch.setattr("fractal_search_planner.execution.planning.entrants.STRAY", 0.0)
     simulation = Simulation(robustness.crowded_mission(59), Effort(iterations=20_000, seed=59, threads=1))
     simulation.step()
     assert all(len(path.stops) > 1 for path in simulation.first_plan.paths[-2:])

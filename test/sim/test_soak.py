@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from fractal_search_planner.execution.record.ledger import Books
 from soak import run_seed
 from soak_faults import CONTACT, DEADLOCK, LATE, LOST_LOOK, OVERRUN, Watch
 from soak_missions import Troubles, draw_trial
@@ -70,16 +71,16 @@ def put_on_teammate(simulation):
 def block_the_wheels(simulation):
     for name, robot in simulation.robots.items():
         robot.body.speed_factor = 0.0
-        simulation.coordinator.team.members[name].stalled = 0.0
+        simulation.coordinator.team.members[name].health.stalled = 0.0
 
 
 def forget_all_looks(simulation):
-    simulation.coordinator.world.restore(None, ())
+    simulation.coordinator.ledger.open(Books())
 
 
 def raise_the_budgets(simulation):
-    for member in simulation.coordinator.team:
-        member.robot = replace(member.robot, budget=60)
+    for member in simulation.coordinator.team.members.values():
+        member.change(robot=replace(member.state.robot, budget=60))
     if simulation.coordinator.replanner.plans_adopted < 2:
         simulation.coordinator.replan()
 

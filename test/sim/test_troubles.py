@@ -37,23 +37,23 @@ def test_odometry_drifts_without_end_and_the_pose_is_brought_back_in_steps():
     assert np.mean(corrections) == pytest.approx(0.025 / 0.25, rel=0.25)
 
 
-def test_a_wrong_start_shows_in_the_covariance_until_it_is_corrected(tmp_path):
+def test_a_wrong_start_shows_in_the_spread_until_it_is_corrected(tmp_path):
     simulation = Simulation(load_mission(write_mission(tmp_path, robots=ONE)), EFFORT, Noise(drift=0.02))
     simulation.robots["a"].mishaps, body = Mishaps(wrong_start=(5, 4, 1)), simulation.robots["a"].body
     run_for(simulation, 4)
-    assert (body.localiser.pose.x - body.pose.x, body.localiser.covariance[0, 0]) == pytest.approx((3, 1), abs=0.1)
+    assert (body.localiser.pose.x - body.pose.x, body.localiser.spread) == pytest.approx((3, 1), abs=0.1)
     run_for(simulation, 2)
-    assert (body.localiser.pose.x - body.pose.x, body.localiser.covariance[0, 0]) == pytest.approx((0, 0), abs=0.15)
+    assert (body.localiser.pose.x - body.pose.x, body.localiser.spread) == pytest.approx((0, 0), abs=0.15)
 
 
 def test_a_robot_sees_nothing_while_it_is_carried_and_notices_later(tmp_path):
-    simulation, members = start_search(tmp_path, robots=ONE, search_time=0, sensor_range=0.5)
+    simulation, team = start_search(tmp_path, robots=ONE, search_time=0, sensor_range=0.5)
     simulation.robots["a"].mishaps = Mishaps(kidnap=(0.1, 7.5, 4.5))
     run_for(simulation, 0.2)
     assert simulation.driven().chance < 2.3 * math.pi * 0.5**2 / 52
-    assert members["a"].pose.x < 2 and simulation.least_wall_gap() > 0
+    assert team["a"].pose.x < 2 and simulation.least_wall_gap() > 0
     run_for(simulation, SECONDS_TO_NOTICE)
-    assert members["a"].pose.x > 5
+    assert team["a"].pose.x > 5
 
 
 def test_what_lies_behind_a_shut_door_is_not_in_the_score(tmp_path):
@@ -76,10 +76,10 @@ def test_a_door_spans_the_gap_that_it_is_in():
 def test_messages_take_their_time_both_ways(tmp_path):
     simulation = Simulation(load_mission(write_mission(tmp_path, robots=ONE, search_time=0)), EFFORT, latency=0.5)
     run_for(simulation, 0.4)
-    member, body = simulation.coordinator.team.members["a"], simulation.robots["a"].body
-    assert member.route and member.pose is None and body.pose[:2] == (1, 1)
+    team, body = simulation.coordinator.team, simulation.robots["a"].body
+    assert team["a"].route and team["a"].pose is None and body.pose[:2] == (1, 1)
     run_for(simulation, 1.5)
-    assert math.dist(member.pose[:2], body.pose[:2]) == pytest.approx(0.5 * 0.5, abs=0.06)
+    assert math.dist(team["a"].pose[:2], body.pose[:2]) == pytest.approx(0.5 * 0.5, abs=0.06)
 
 
 def test_a_cheap_base_ignores_small_commands_and_lags_behind_large_ones():

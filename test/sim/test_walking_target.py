@@ -12,10 +12,11 @@ from floors import rooms, write_mission
 from fractal_search_planner.cli import main
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.coordinator import PAUSED, Coordinator
+from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.saved_state import SearchState, read_state, write_state
-from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.saving.state import SearchState
+from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
@@ -89,7 +90,7 @@ def test_the_plan_is_achieved_and_a_thousand_targets_are_found_as_often_as_it_sa
         poses += [(each.name, each.sensor, simulation.now, simulation.robots[each.name].body.pose) for each in busy]
     driven, plan = simulation.driven(), simulation.first_plan
     assert driven.chance > 0.95 * plan.chance and least_gap(driven.paths, mission.robots) > 0
-    assert simulation.coordinator.world.belief.searched == pytest.approx(driven.chance, abs=0.02)
+    assert simulation.coordinator.belief.searched == pytest.approx(driven.chance, abs=0.02)
     poses = [pose for pose in poses if round(pose[2] * 20) % 4 == 0]
 
     def is_found(target):
@@ -106,7 +107,7 @@ def restarted(mission, path):
     coordinator.set_map(mission.grid)
     coordinator.update()
     coordinator.set_probability(Grid(mission.floor.frame, mission.weights))
-    return coordinator.world.belief
+    return coordinator.belief
 
 
 def by_room(belief):
@@ -119,7 +120,7 @@ def test_the_belief_survives_a_restart(tmp_path, walked):
     mission, path = mission_of(tmp_path), tmp_path / "state.json"
     coordinator = run_until(Simulation(mission if walked else standing(mission), EFFORT), 20).coordinator
     write_state(path, SearchState.of(coordinator))
-    before = coordinator.world.belief
+    before = coordinator.belief
     assert before.searched > 0.3
     assert by_room(restarted(mission, path)) == pytest.approx(by_room(before), abs=0.005)
     assert restarted(standing(mission), path).searched > 0.3
@@ -130,7 +131,9 @@ def test_damaged_walkers_in_a_state_file_are_refused(tmp_path, damage):
     path = tmp_path / "state.json"
     write_state(path, SearchState.of(run_until(Simulation(mission_of(tmp_path), Effort(iterations=0)), 5).coordinator))
     document = json.loads(path.read_text())
-    path.write_text(json.dumps(document | {"walkers": document["walkers"] | damage}))
+    path.write_text(
+        json.dumps(document | {"maps": [each | {"walkers": each["walkers"] | damage} for each in document["maps"]]})
+    )
     with pytest.raises(InputError, match=r"state\.json"):
         read_state(path)
 
@@ -138,20 +141,20 @@ def test_damaged_walkers_in_a_state_file_are_refused(tmp_path, damage):
 def test_the_target_walks_on_in_a_pause_and_a_change_of_its_speed_keeps_what_was_searched(tmp_path):
     simulation = run_until(Simulation(mission_of(tmp_path), EFFORT), 10)
     coordinator = simulation.coordinator
-    coordinator.halt(PAUSED)
-    before = by_room(coordinator.world.belief)
+    coordinator.halt(Order.PAUSE)
+    before = by_room(coordinator.belief)
     run_until(simulation, 30)
-    after = by_room(coordinator.world.belief)
+    after = by_room(coordinator.belief)
     assert np.abs(np.subtract(after, before)).sum() > 0.1
     settings = replace(coordinator.settings, target_speed=1.0)
     coordinator.configure(simulation.mission.robots, settings, coordinator.policy, coordinator.effort)
-    assert by_room(coordinator.world.belief) == pytest.approx(after, abs=0.005)
+    assert by_room(coordinator.belief) == pytest.approx(after, abs=0.005)
 
 
 def test_the_target_walks_on_under_a_stream_of_maps(tmp_path):
     mission, beliefs = mission_of(tmp_path), []
     for has_new_maps in (False, True):
-        world = WorldModel(25, mission.settings.walk)
+        world = Coordinator((), mission.settings, Policy(), EFFORT, lambda: 0.0)
         world.set_probability(Grid(mission.floor.frame, mission.weights))
         world.set_map(mission.grid)
         for step in range(12):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -119,6 +119,11 @@ class TimedRoute(Route):
             Waypoint(t, leave, x, y, yaw, index in stops)
             for index, (t, leave, x, y, yaw) in zip(indices, rows.tolist(), strict=True)
         ]
+
+
+def timed_from(start: float, name: str, waypoints: Sequence[Waypoint]) -> RobotPath:
+    """A path on which the time `start` is 0."""
+    return RobotPath(name, tuple(replace(each, t=each.t - start, leave=each.leave - start) for each in waypoints))
 
 
 def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Settings) -> list[Waypoint]:

@@ -1,1 +1,1 @@
-"""A planner on every robot, and what these planners tell each other. Start at robot_planner.py."""
+"""What planners on different robots tell each other. Nothing here plans."""

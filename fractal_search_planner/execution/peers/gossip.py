@@ -5,17 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from fractal_search_planner.execution.peers.link_report import LinkReport
 from fractal_search_planner.execution.peers.map_check import MapSample, is_same_place
-from fractal_search_planner.execution.peers.messages import Message, MessageError, Offer, decode, encode
-from fractal_search_planner.execution.peers.news_log import NewsLog, Teller
-from fractal_search_planner.execution.peers.roster import Roster
+from fractal_search_planner.execution.peers.messages import Message, MessageError, Offer, encode
+from fractal_search_planner.execution.peers.roster import SECONDS_BETWEEN_MESSAGES, Roster
 from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS, Teammate
-from fractal_search_planner.execution.world_model import WorldModel
+from fractal_search_planner.execution.record.events import Author
+from fractal_search_planner.execution.record.record import Record
+from fractal_search_planner.execution.world.world import World
 
-SECONDS_BETWEEN_MESSAGES = 0.1
 BYTES_PER_SECOND = 8000
-STATUSES_RELAYED, ROWS_PER_MESSAGE, NEWS_PER_MESSAGE = 2, 120, 30  # so that most messages fit in one packet
+STATUSES_RELAYED, ROWS_PER_MESSAGE, EVENTS_PER_MESSAGE = 2, 120, 30  # so that most messages fit in one packet
 MESSAGES_PER_MAP_SAMPLE = 20
 SECONDS_PER_NEW_SAMPLE = 30.0  # SLAM changes the map far more often than that matters.
 CLOCKS_APART = 5.0  # Seconds. A busy computer reads a message a second or two late.
@@ -30,14 +29,12 @@ class _Neighbour:
 
 
 class Gossip:
-    def __init__(self, teller: Teller, roster: Roster, world: WorldModel, wall_clock: Callable[[], float]) -> None:
-        self.report = LinkReport()
+    def __init__(self, author: Author, roster: Roster, world: World, wall_clock: Callable[[], float]) -> None:
         self.tick = 0
-        self.offers: dict[str, tuple[float, Offer]] = {}  # each robot's latest, and until when it is of use
-        self._teller, self._roster, self._world, self._wall_clock = teller, roster, world, wall_clock
-        self._neighbours: dict[Teller, _Neighbour] = {}
-        self._same_map: dict[Teller, bool] = {}
-        self._judged: dict[Teller, tuple[int, int]] = {}  # the digests that were last compared
+        self._author, self._roster, self._world, self._wall_clock = author, roster, world, wall_clock
+        self._neighbours: dict[Author, _Neighbour] = {}
+        self._same_map: dict[Author, bool] = {}
+        self._judged: dict[Author, tuple[int, int]] = {}  # the digests that were last compared
         self._sample: MapSample | None = None
         self._sampled: tuple[object, float] = None, -math.inf
         self._next_at = self._show_sample_until = -math.inf
@@ -46,7 +43,7 @@ class Gossip:
     def is_due(self, now: float) -> bool:
         return now >= self._next_at - 1e-6 and self._world.floor is not None
 
-    def compose(self, now: float, search: int, by_sight: bool, news: NewsLog, is_started: bool) -> bytes:
+    def compose(self, now: float, record: Record, by_sight: bool, is_started: bool) -> bytes:
         self._neighbours = {key: each for key, each in self._neighbours.items() if now - each.heard_at < 60}
         heard = [each.message for each in self._neighbours.values() if now - each.heard_at < CONTACT_SECONDS]
         sample, self.tick = self._map_sample(now), self.tick + 1
@@ -58,62 +55,59 @@ class Gossip:
         routes = tuple(each.record for each in self._wanted(heard) if each.record and _fits(each.record.rows, room))
         told = {each.name for each in routes}
         speakers = dict.fromkeys([self._roster.me, *self._in_turn(), *(self._roster.teammates.get(n) for n in told)])
-        has = [{each[:2]: each.length for each in message.has} for message in heard if message.search == search]
-        least = {teller: min(each.get(teller, 0) for each in has) for teller in news.items} if has else None
+        has = [{each[:2]: each.end for each in message.has} for message in heard if message.search == record.search]
+        least = {span[:2]: min(each.get(span[:2], 0) for each in has) for span in record.spans()} if has else None
         data = encode(
             Message(
-                *self._teller,
+                *self._author,
                 self.tick,
-                search,
+                record.search,
                 round(self._wall_clock(), 1),
                 by_sight,
                 sample.digest,
                 sample.points if shows_sample else None,
-                news.counts(),
+                record.spans(),
                 tuple(each.name for each in self._roster if each.status and not each.is_route_current),
                 tuple((round(now - each.spoke_at, 1), each.status) for each in speakers if each and each.status),
                 routes,
                 offers,
-                () if least is None else news.beyond(least, now, NEWS_PER_MESSAGE),
+                () if least is None else record.beyond(least, now, EVENTS_PER_MESSAGE),
                 is_started,
             )
         )
         pause = max(SECONDS_BETWEEN_MESSAGES, len(data) / BYTES_PER_SECOND)
         self._next_at = max(self._next_at, now - SECONDS_BETWEEN_MESSAGES / 2) + pause
-        self.report.note_sent(len(data), now)
+        self._roster.link.note_sent(len(data), now)
         return data
 
-    def open(self, data: bytes, now: float, by_sight: bool) -> Message | None:
-        """The message, if it is another planner's and can be relied on. Raises `MessageError` to say why not."""
-        message = decode(data)
+    def accepts(self, message: Message, now: float, by_sight: bool) -> bool:
+        """Whether it is another planner's and can be relied on. Raises `MessageError` to say why not."""
         sender, who = (message.name, message.life), message.name or "an operator"
-        if sender == self._teller or self._world.floor is None:
-            return None
+        if sender == self._author or self._world.floor is None:
+            return False
         if message.name and message.name not in self._roster.teammates:
-            if message.name == self._teller[0]:
+            if message.name == self._author[0]:
                 raise MessageError("twin", f"another planner also speaks for {who}; end one of them")
             raise MessageError("stranger", f"{who} is not in the robots parameter; add it on every robot")
-        if message.name and self._teller[0] and message.by_sight != by_sight:
+        if message.name and self._author[0] and message.by_sight != by_sight:
             raise MessageError("rule", f"{who} has another keep_apart_by_sight; give every robot the same")
         if not self._has_same_map(message, now):
-            return None
+            return False
         if abs(apart := message.clock - self._wall_clock()) > CLOCKS_APART:
-            self.report.warn("clock", f"the clock of {who} is {apart:+.0f} s off ours, which does no harm here", now)
+            self._roster.link.warn(
+                "clock", f"the clock of {who} is {apart:+.0f} s off ours, which does no harm here", now
+            )
         before = self._neighbours.get(sender)
         gap = message.tick - before.message.tick if before else 1
-        self.report.note_received(gap, is_after_silence=before is not None and now - before.heard_at > CONTACT_SECONDS)
+        self._roster.link.note_received(
+            gap, is_after_silence=before is not None and now - before.heard_at > CONTACT_SECONDS
+        )
         if gap > 0:
             self._neighbours[sender] = _Neighbour(message, now)
-        return message
+        return True
 
-    def has_accepted(self, sender: Teller) -> bool:
+    def has_accepted(self, sender: Author) -> bool:
         return sender in self._neighbours
-
-    def hold(self, offer: Offer, until: float) -> None:
-        """Keep an offer, to pass it on. One that is heard again does not last longer for that."""
-        before = self.offers.get(offer.name)
-        if before is None or (before[1].plan != offer.plan and until > before[0]):
-            self.offers[offer.name] = until, offer
 
     def _has_same_map(self, message: Message, now: float) -> bool:
         sender, walls, floor = (message.name, message.life), self._world.walls, self._world.floor
@@ -152,7 +146,7 @@ class Gossip:
     def _open_offers(self, now: float) -> list[tuple[float, Offer]]:
         waiting = [
             (until, offer)
-            for until, offer in self.offers.values()
+            for until, offer in self._roster.offers.values()
             if now < until and (to := self._roster.teammates.get(offer.name)) and to.status
             if to.status.last_offer != offer.plan
         ]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fractal_search_planner.execution.peers.messages import Place
+from fractal_search_planner.execution.record.events import Place
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.points import holds_at, window_around

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.following.route import MAX_POINTS, TimedRoute
 from fractal_search_planner.execution.peers.messages import RouteRecord, Row, Status
-from fractal_search_planner.execution.team.budget import SLOWEST_PACE, BudgetClock
-from fractal_search_planner.execution.team.member import Member
-from fractal_search_planner.execution.team.passage import Passage
+from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
+from fractal_search_planner.execution.robots.contact import Contact
+from fractal_search_planner.execution.robots.limit import Cause, Limit
+from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
@@ -23,10 +23,10 @@ MOST_ROWS = 2000  # of a path, so that it fits in a message
 
 
 class Teammate:
-    """`route` is the latest that is known, and `member` says how far along it the robot was last heard to be."""
+    """`route` is the latest that is known, and `state` says how far along it the robot was last heard to be."""
 
-    def __init__(self, member: Member) -> None:
-        self.member = member
+    def __init__(self, state: RobotState) -> None:
+        self.state = state._replace(contact=Contact(followed=True))
         self.status: Status | None = None
         self.spoke_at = -math.inf  # when that status was made, by our clock
         self.record: RouteRecord | None = None
@@ -34,16 +34,14 @@ class Teammate:
         self.last_path: RobotPath | None = None  # that had any work in it
         self.is_lost = False
         self._ticks: dict[int, int] = {}  # the latest of each life
-        self._order: tuple[object, object, Passage] | None = None
-        member.followed = True
 
     @property
     def name(self) -> str:
-        return self.member.name
+        return self.state.name
 
     @property
     def radius(self) -> float:
-        return self.member.robot.robot_radius
+        return self.state.radius
 
     @property
     def plan(self) -> int:
@@ -58,15 +56,15 @@ class Teammate:
     def way_ahead(self) -> Floats:
         """At least one point, if anything is known of where it is."""
         if self.route:
-            return self.route.points[self.member.reached :]
-        return np.reshape(self.member.position[:2] if self.member.position else [], (-1, 2))
+            return self.route.points[self.state.reached :]
+        return np.reshape(self.state.position[:2] if self.state.position else [], (-1, 2))
 
     def is_in_contact(self, now: float) -> bool:
         return now - self.spoke_at < CONTACT_SECONDS
 
     def is_setting_off(self, now: float) -> bool:
         """Not heard yet, but the common first plan has only just begun."""
-        return self.status is None and self.route is not None and now - self.member.assigned_at < CONTACT_SECONDS
+        return self.status is None and self.route is not None and now - self.state.task.given_at < CONTACT_SECONDS
 
     def take_status(self, status: Status, made_at: float) -> bool:
         """False if a later one is known."""
@@ -75,8 +73,9 @@ class Teammate:
             return False
         self.status, self.spoke_at, self.is_lost = status, max(made_at, self.spoke_at), False
         self._ticks[status.life] = status.tick
-        self.member.pose = Pose(*status.pose) if status.pose else None
-        self.member.clock = BudgetClock.reading(status.spent, min(max(status.pace, 1.0), SLOWEST_PACE), made_at)
+        self.put_at(Pose(*status.pose) if status.pose else None)
+        clock = BudgetClock(None if status.spent is None else made_at - status.spent)
+        self.state = self.state._replace(clock=clock, pace=Pace(taken=status.pace, planned=1.0))
         self._take_progress()
         return True
 
@@ -92,27 +91,25 @@ class Teammate:
         return True
 
     def adopt(self, record: RouteRecord) -> None:
-        member, path = self.member, path_of(self.name, record.rows)
-        self.record, member.home = record, Pose(*record.home) if record.home else None
-        self.expect(TimedRoute.in_steps(path, member.robot, member.settings, np.array(record.steps, int)))
+        robot, path, home = self.state, path_of(self.name, record.rows), Pose(*record.home) if record.home else None
+        self.record, self.state = record, robot._replace(fix=robot.fix._replace(origin=home))
+        self.expect(TimedRoute.in_steps(path, robot.robot, robot.settings, np.array(record.steps, int)), 0.0)
 
-    def expect(self, route: TimedRoute) -> None:
+    def expect(self, route: TimedRoute, since: float) -> None:
         self.route, self.last_path = route, self.last_path if route.path.is_idle else route.path
-        self.member.assign(None if route.path.is_idle else route, 0.0)
+        self.state = self.state.assigned(None if route.path.is_idle else route, since)
         self._take_progress()
 
-    def rest_of_path(self) -> RobotPath | None:
-        member, route = self.member, self.member.route
-        if route is None or member.is_finished:
-            return None
-        return RobotPath(self.name, tuple(route.part(member.reached, route.last, member.searched)))
+    def put_at(self, pose: Pose | None, reached: int | None = None) -> None:
+        task = self.state.task if reached is None else self.state.task._replace(reached=reached)
+        self.state = self.state._replace(fix=self.state.fix._replace(pose=pose), task=task)
 
     def expected_places(self, now: float) -> Floats:
         """Its way up to where it would be by now, had it gone on as planned. It may be a little late."""
-        route, reached = self.route, self.member.reached
+        route, reached = self.route, self.state.reached
         if route is None:
             return self.way_ahead
-        since = now - self.spoke_at if self.status else now - self.member.assigned_at
+        since = now - self.spoke_at if self.status else now - self.state.task.given_at
         due = min(int(route.work.searchsorted(route.work[reached] + since)), route.last)
         return route.points[
             max(int(route.work.searchsorted(route.work[due] - MOST_DELAY)), min(reached, due)) : due + 1
@@ -120,40 +117,24 @@ class Teammate:
 
     def possible_places(self, now: float, lead: float = 0.0, within_limit: bool = False) -> list[Disc]:
         """Its body, from where it was last heard to where it may be in `lead` seconds. It has a position."""
-        member, route = self.member, self.route
-        metres = (min(now - self.spoke_at, CONTACT_SECONDS) + lead) * member.robot.speed
+        robot, route = self.state, self.route
+        metres = (min(now - self.spoke_at, CONTACT_SECONDS) + lead) * robot.robot.speed
         if route is None or not (self.is_route_current or self.status is None):
-            return [Disc(member.place.x, member.place.y, self.radius + metres)]
+            return [Disc(robot.place.x, robot.place.y, self.radius + metres)]
         last = min(
-            route.index_at(route.distances[member.reached] + metres), member.limit if within_limit else route.last
+            route.index_at(route.distances[robot.reached] + metres),
+            robot.task.limit.point if within_limit else route.last,
         )
-        places = [member.place[:2], *route.points[member.reached + 1 : last + 1].tolist()]
+        places = [robot.place[:2], *route.points[robot.reached + 1 : last + 1].tolist()]
         return [Disc(x, y, self.radius) for x, y in places]
 
-    def limit_beside(self, me: "Teammate", whose: "Teammate") -> int:
-        """How far one of these two may drive by their order of passage. Both need a route."""
-        assert me.route
-        assert self.route
-        if self._order is None or self._order[:2] != (me.route, self.route):
-            pair = sorted((me, self), key=lambda each: each.name)
-            routes = {each.name: each._on_common_clock(me.plan != self.plan) for each in pair}
-            radii, margin = {each.name: each.radius for each in pair}, me.member.settings.robot_margin
-            self._order = me.route, self.route, Passage(routes, radii, margin)
-        reached = {each.name: each.member.reached for each in (me, self)}
-        limit = self._order[2].limit(whose.name, reached)[0]
-        # A robot that is past that point already would only be in the way if it stopped.
-        return limit if limit >= whose.member.reached else (me.route if whose is me else self.route).last
-
-    def _on_common_clock(self, plans_differ: bool) -> TimedRoute:
-        assert self.route
-        shift = self.record.starts_at if self.record and plans_differ else 0.0
-        return replace(self.route, leave=self.route.leave + shift)
-
     def _take_progress(self) -> None:
-        if self.status and self.route and self.is_route_current:
-            member, status, last = self.member, self.status, self.route.last
-            member.reached, member.limit = (min(max(each, 0), last) for each in (status.reached, status.limit))
-            member.searched = status.searched
+        if (status := self.status) and self.route and self.is_route_current:
+            reached, point = (min(max(each, 0), self.route.last) for each in (status.reached, status.limit))
+            limit = Limit(point, Cause.PASSAGE)
+            self.state = self.state._replace(
+                task=self.state.task._replace(reached=reached, searched=status.searched, limit=limit)
+            )
 
 
 def rows_of(waypoints: Sequence[Waypoint]) -> tuple[Row, ...]:

@@ -64,6 +64,7 @@ class PoseSource:
     """Calls `on_pose(stamp, pose)` once `poll` has named the map's frame. `problem` says why a pose was refused.
 
     `namespace` is the robot's, relative to the node's. It is empty for a node that runs inside it.
+    `on_covariance` gets each message that has one, before its pose.
     """
 
     def __init__(
@@ -73,8 +74,9 @@ class PoseSource:
         options: PoseOptions,
         global_tf: Transforms,
         on_pose: Callable[[float, Pose], None],
+        on_covariance: Callable[[Any], None] | None = None,
     ) -> None:
-        self._on_pose = on_pose
+        self._on_pose, self._on_covariance = on_pose, on_covariance
         self._problem = self._map_frame = ""
         self._waiting: Any = None
         self._first_miss_at = math.inf
@@ -131,6 +133,8 @@ class PoseSource:
         self._own_tf.close()
 
     def _receive(self, message: Any) -> None:
+        if self._on_covariance and hasattr(message.pose, "covariance"):
+            self._on_covariance(message)
         self._waiting = message
         self.poll(self._map_frame)
 

@@ -1,4 +1,4 @@
-"""A node's time, free of the steps of a computer's clock that is set and of a simulator that is reset."""
+"""A node's time, free of the steps of a computer's clock that is set and of a simulator that is reset or leaps."""
 
 import threading
 import time
@@ -12,6 +12,7 @@ from fractal_search_planner.ros.common.running import wall_timer
 
 LEAST_STEP = 0.05  # seconds; less may be the time between two readings
 STEPS_REMEMBERED = 4
+LEAST_LEAP, FASTEST_SIMULATOR = 10.0, 50.0  # Seconds, and times real time. Simulated time that does more was set.
 
 
 class SteadyClock:
@@ -21,6 +22,7 @@ class SteadyClock:
         self.began_at = 0.0  # on the node's own clock
         self._node, self._lock = node, threading.Lock()
         self._elapsed, self._last_stamp, self._last_monotonic = 0.0, 0, time.monotonic()
+        self._wait = 0.0, 0.0
         self._offsets: deque[float] = deque(maxlen=STEPS_REMEMBERED)  # of the node's clock, between its steps
 
     def now(self) -> float:
@@ -29,7 +31,8 @@ class SteadyClock:
             if not self._is_simulated:
                 self._elapsed += monotonic - self._last_monotonic
             elif self._last_stamp:  # The first /clock is a leap from zero.
-                self._elapsed += max(stamp - self._last_stamp, 0) / 1e9
+                seconds, wait = (stamp - self._last_stamp) / 1e9, self._longest_wait(monotonic)
+                self._elapsed += seconds * (0 < seconds < LEAST_LEAP + FASTEST_SIMULATOR * wait)
             self._last_stamp, self._last_monotonic = stamp, monotonic
             offset = stamp / 1e9 - self._elapsed
             if stamp and not (self._offsets and abs(offset - self._offsets[-1]) < LEAST_STEP):
@@ -47,6 +50,13 @@ class SteadyClock:
         if self._is_simulated:
             return self._node.create_timer(seconds, callback)
         return wall_timer(self._node, seconds, callback)
+
+    def _longest_wait(self, monotonic: float) -> float:
+        """Between two readings, lately. After a busy spell, it takes a moment until /clock has been read."""
+        wait, (longest, until) = monotonic - self._last_monotonic, self._wait
+        if wait > longest or monotonic > until:
+            self._wait = wait, monotonic + 1.0
+        return self._wait[0]
 
     @property
     def _is_simulated(self) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.keep_out import joined
 from fractal_search_planner.maps.floor import LETHAL
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.joined_masks import joined
 from fractal_search_planner.mission.mission_file import Mission
 
 

@@ -14,9 +14,9 @@ from rclpy.node import Node
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.coordinator import Coordinator
-from fractal_search_planner.execution.rival_maps import RivalMaps
 from fractal_search_planner.execution.start_gate import AREA, PROBABILITY
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.rival_maps import RivalMaps
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import frame_of, grid_from_ros
 from fractal_search_planner.ros.common.poses import Transforms
@@ -47,7 +47,7 @@ class PlannerInputs:
         self.map_frame = ""
         self._node, self._coordinator, self._problems, self._tf = node, coordinator, problems, tf
         self._links, self._on_input = links, on_input
-        self._layers = Layers(coordinator, problems, self._into_map, self._accepts)
+        self._layers = Layers(coordinator, problems, self.into_map, self._accepts)
         self._failed_map: OccupancyGrid | None = None  # that met an unexpected error
         self._rivals = {topic: RivalMaps() for topic in GRIDS}
         self.warnings: dict[str, str] = {}
@@ -128,7 +128,7 @@ class PlannerInputs:
         infos = self._node.get_publishers_info_by_topic(self._topics[topic])
         return sorted(f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in infos)
 
-    def _into_map(self, pose: Pose, frame: str) -> Pose:
+    def into_map(self, pose: Pose, frame: str) -> Pose:
         """By the global TF tree, or else by a robot's own."""
         try:
             return self._tf.into(self.map_frame, pose, frame)

@@ -10,10 +10,10 @@ from typing import Any
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import wrapped
-from fractal_search_planner.execution.keep_out import joined
 from fractal_search_planner.execution.start_gate import AREA, KEEP_OUT, PROBABILITY
 from fractal_search_planner.maps.area import as_polygon
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.joined_masks import joined
 from fractal_search_planner.maps.probability import weights_from_occupancy
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import frame_of, grid_from_ros

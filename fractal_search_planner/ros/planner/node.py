@@ -12,17 +12,16 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_flag, locate
 from fractal_search_planner.execution.combinations import check_costmap_by_sight
-from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.coordinator import Coordinator, Role
 from fractal_search_planner.execution.following.settings import PLANNER_TIMEOUT
-from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS
+from fractal_search_planner.execution.planning.job import Job
+from fractal_search_planner.execution.planning.requests import MESSAGE_LATENCY
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.replanning.job import Job
-from fractal_search_planner.execution.replanning.queue import MESSAGE_LATENCY
-from fractal_search_planner.execution.saved_state import StateKeeper
+from fractal_search_planner.execution.saving.keeper import StateKeeper
 from fractal_search_planner.execution.start_gate import StartGate, as_awaited
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.mission.settings import Settings, check_robot_names
+from fractal_search_planner.mission.settings import Pose, Settings, check_robot_names
 from fractal_search_planner.ros.common.parameters import as_text, as_topic, declare_all
 from fractal_search_planner.ros.common.poses import PoseOptions, Transforms
 from fractal_search_planner.ros.common.problems import ErrorLog, Problems
@@ -35,7 +34,7 @@ from fractal_search_planner.ros.planner.inputs import PlannerInputs
 from fractal_search_planner.ros.planner.orders import Orders
 from fractal_search_planner.ros.planner.parameters import FIXED
 from fractal_search_planner.ros.planner.peer_displays import PeerDisplays
-from fractal_search_planner.ros.planner.robot_link import RobotLink
+from fractal_search_planner.ros.planner.robot_link import RobotLink, RobotTopics
 from fractal_search_planner.ros.planner.team_link import TeamLink
 from fractal_search_planner.ros.planner.tuning import Tuning
 
@@ -56,21 +55,21 @@ class PlannerNode(Node):
         self._keeper: StateKeeper | None = None
         state_file = None
         with self._problems.watching("parameters that need a restart"):
-            self._coordinator = self._own_planner(fixed) or self._coordinator
+            self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._time.now, _role(fixed))
             self._coordinator.gate = StartGate(as_awaited(fixed["wait_for"]), as_flag(fixed["autostart"], "autostart"))
-            self._costmap_topic = as_topic(fixed["costmap_topic"], "costmap_topic")
+            self._topics = RobotTopics(*(as_topic(fixed[key], key) for key in ("costmap_topic", "covariance_topic")))
             self._pose_options = PoseOptions.from_values(fixed)
             state_file = (name := as_text(fixed["state_file"], "state_file")) and locate(name)
         coordinator = self._coordinator
-        coordinator.replan_queue.latency = MESSAGE_LATENCY
+        coordinator.requests.latency = MESSAGE_LATENCY
         self._tuning = Tuning(self, coordinator)
         if state_file:
             self._keeper = StateKeeper(state_file, coordinator)
-        peer = coordinator if isinstance(coordinator, RobotPlanner) else None
-        self._displays = PeerDisplays(self, peer, peer.name) if peer else Displays(self, coordinator)
-        self._orders = Orders(self, coordinator, self._withdraw_paths, self._tick, self._displays.team_activity)
+        is_peer = coordinator.role.robot is not None
+        self._displays = (PeerDisplays if is_peer else Displays)(self, coordinator)
+        self._orders = Orders(self, coordinator, self._problems, self._withdraw_paths, self._tick, self._into_map)
         has_state = self._keeper is not None and self._keeper.has_restored
-        self._team_link = TeamLink(self, peer, self._orders, has_state) if peer else None
+        self._team_link = TeamLink(self, coordinator, self._orders, has_state) if is_peer else None
         self._heartbeat = Heartbeat(_longest_work(coordinator))
         self._errors, self._started_at = ErrorLog(), time.monotonic()
         self._job: Job | None = None
@@ -113,18 +112,8 @@ class PlannerNode(Node):
             for link in list(self._links.values()):
                 link.publish_route(None, self._inputs.map_frame or "map", is_decided=False)
 
-    def _own_planner(self, fixed: Mapping[str, Any]) -> RobotPlanner | None:
-        """A robot's or an operator's, unless this node plans for all."""
-        name, is_operator = as_text(fixed["robot"], "robot"), as_flag(fixed["operator"], "operator")
-        by_sight = as_flag(fixed["keep_apart_by_sight"], "keep_apart_by_sight")
-        check_robot_names([name] if name else [])
-        if name and is_operator:
-            raise InputError("an operator plans for nobody, so leave robot empty")
-        if name and by_sight:
-            check_costmap_by_sight(as_text(fixed["costmap_topic"], "costmap_topic"))
-        if name or is_operator:
-            return RobotPlanner(name, self._time.now, by_sight, lambda: self.get_clock().now().nanoseconds / 1e9)
-        return None
+    def _into_map(self, pose: Pose, frame: str) -> Pose:
+        return self._inputs.into_map(pose, frame)
 
     def _tick(self) -> None:
         coordinator = self._coordinator
@@ -132,6 +121,7 @@ class PlannerNode(Node):
         if coordinator.is_due_for_retry:
             self._inputs.catch_up()
         coordinator.excuse_silence()
+        self._orders.map_frame = self._inputs.map_frame
         self._orders.carry_out()
         for link in self._links.values():
             link.poll(self._inputs.map_frame)
@@ -159,12 +149,12 @@ class PlannerNode(Node):
         coordinator = self._coordinator
         is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
         for name, link in self._links.items():
-            member = coordinator.team.members[name]
+            robot = coordinator.team[name]
             link.publish_settings(self._tuning.follower_settings[name])
             with self._orders.lock:
-                route = None if self._orders.is_braking else member.shown
+                route = None if self._orders.is_braking else robot.shown
                 link.publish_route(route, self._inputs.map_frame or "map", is_decided)
-                link.publish_limit(member.shown_limit)
+                link.publish_limit(robot.shown_limit)
 
     def _match_links(self) -> None:
         """Follow the `robots` parameter."""
@@ -186,7 +176,7 @@ class PlannerNode(Node):
                     self._problems,
                     self._pose_options,
                     self._tf,
-                    self._costmap_topic,
+                    self._topics,
                     self._heartbeat,
                     self._tuning.take_traits,
                 )
@@ -199,12 +189,12 @@ class PlannerNode(Node):
             self._tick()
         except Exception as error:  # The diagnostics must go out above all then.
             self.on_error(self._errors.record(error))
-        coordinator = self._coordinator
+        coordinator, weighting = self._coordinator, self._coordinator.world.weighting
         self._inputs.check_types()
         self._problems.set("the topic target_found", self._orders.target_found.problem)
         self._problems.set("parameters", self._tuning.parameters.problem)
-        problems = {"planning": coordinator.replanner.failure, "probability": coordinator.world.problem}
-        problems |= {"error": coordinator.fault, "area": coordinator.world.area_problem}
+        problems = {"planning": coordinator.replanner.failure, "probability": weighting.problem}
+        problems |= {"error": coordinator.fault, "area": weighting.area_problem}
         warnings = self._inputs.warnings | coordinator.detours.costmap_problems()
         if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
             warnings["clock"] = stopped_clock
@@ -216,11 +206,22 @@ class PlannerNode(Node):
         self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
 
 
+def _role(fixed: Mapping[str, Any]) -> Role:
+    name, is_operator = as_text(fixed["robot"], "robot"), as_flag(fixed["operator"], "operator")
+    by_sight = as_flag(fixed["keep_apart_by_sight"], "keep_apart_by_sight")
+    check_robot_names([name] if name else [])
+    if name and is_operator:
+        raise InputError("an operator plans for nobody, so leave robot empty")
+    if name and by_sight:
+        check_costmap_by_sight(as_text(fixed["costmap_topic"], "costmap_topic"))
+    return Role(name, by_sight) if name or is_operator else Role()
+
+
 def _longest_work(coordinator: Coordinator) -> float:
     """A limit by sight does not outlast its look, and teammates soon stop telling a silent planner of halts."""
-    if not isinstance(coordinator, RobotPlanner):
+    if coordinator.role.robot is None:
         return LONGEST_WORK
-    return 0.0 if coordinator.by_sight else CONTACT_SECONDS - PLANNER_TIMEOUT
+    return 0.0 if coordinator.role.by_sight else CONTACT_SECONDS - PLANNER_TIMEOUT
 
 
 def main() -> int:

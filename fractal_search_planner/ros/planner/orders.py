@@ -4,6 +4,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from geometry_msgs.msg import PointStamped
@@ -12,7 +13,14 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.execution.coordinator import PAUSED, STOPPED, TARGET_FOUND, Coordinator
+from fractal_search_planner.core.files import as_number
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.planning.requests import Reason
+from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.status import team_activity
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.common.conversions import frame_of
+from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.side_thread import SideThread
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
 
@@ -28,18 +36,27 @@ class Orders:
     """
 
     def __init__(
-        self, node: Node, coordinator: Coordinator, withdraw_paths: Action, on_done: Action, activity: Callable[[], str]
+        self,
+        node: Node,
+        coordinator: Coordinator,
+        problems: Problems,
+        withdraw_paths: Action,
+        on_done: Action,
+        into_map: Callable[[Pose, str], Pose],
     ) -> None:
         self.lock, self.thread = threading.RLock(), SideThread(node)
-        self._coordinator, self._withdraw_paths, self._activity = coordinator, withdraw_paths, activity
+        self._coordinator, self._problems = coordinator, problems
+        self._withdraw_paths, self._into_map = withdraw_paths, into_map
+        self.map_frame = ""  # keep it up to date
         self._queue: deque[tuple[Action, bool]] = deque()
         self._brakes, self._on_done = 0, on_done
         self._wake_up = node.create_guard_condition(self._on_wake_up)
         self._is_news = False
         serve = partial(node.create_service, Trigger, callback_group=self.thread)
-        serve("search/stop", partial(self._halt, STOPPED, "stopped; search/replan resumes"))
-        serve("search/pause", partial(self._halt, PAUSED, "the robots and budgets wait for search/resume"))
+        serve("search/stop", partial(self._halt, Order.STOP, "stopped; search/replan resumes"))
+        serve("search/pause", partial(self._halt, Order.PAUSE, "the robots and budgets wait for search/resume"))
         serve("search/start", self._service(coordinator.start, "the search is started"))
+        serve("search/return", self._service(coordinator.recall, "the search is over, and the robots come home"))
         serve("search/replan", self._service(coordinator.replan, "a new plan will follow"))
         serve("search/resume", self._service(coordinator.resume, "the search goes on"))
         serve("search/reset", self._service(coordinator.reset, "budgets refilled, and the search forgotten"))
@@ -82,11 +99,11 @@ class Orders:
 
     def _release_brake(self) -> None:
         if not self._coordinator.halted:  # The order came to nothing, but the robots have lost their paths.
-            self._coordinator.withdraw_routes("the robots were stopped")
+            self._coordinator.withdraw_routes(Reason.INTERRUPTED)
         with self.lock:
             self._brakes -= 1
 
-    def _halt(self, why: str, answer: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _halt(self, why: Order, answer: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._is_news = True
         self.give(partial(self._coordinator.halt, why), halts=True)
         response.success, response.message = True, answer
@@ -106,8 +123,8 @@ class Orders:
         try:
             action()
             response.success, response.message = True, answer
-            if (activity := self._activity()).startswith("waiting"):
-                response.message += f"; {activity}"
+            if (activity := team_activity(self._coordinator)).is_waiting:
+                response.message += f"; {activity.words(self._coordinator)}"
         except InputError as error:
             response.message = str(error)
         finally:
@@ -115,11 +132,17 @@ class Orders:
             self.thread.executor.wake()
 
     def _on_target_found(self, message: PointStamped) -> None:
-        halts = self._coordinator.would_halt_for(message.point.x, message.point.y)
+        is_placed = frame_of(message.header) in ("", self.map_frame)
+        halts = self._coordinator.would_halt_for(message.point.x, message.point.y, is_placed)
         self.give(partial(self._report_target, message), halts)
 
     def _report_target(self, message: PointStamped) -> None:
-        was_found = self._coordinator.halted == TARGET_FOUND
-        if self._coordinator.report_target(message.point.x, message.point.y) and not was_found:
-            self._is_news = True
-            log.info(f"the target is at ({message.point.x:.2f}, {message.point.y:.2f}) in '{message.header.frame_id}'")
+        """Someone is sure, so a report in a frame that is not known halts the team all the same."""
+        was_found, frame, place = self._coordinator.halted is Order.FOUND, frame_of(message.header), None
+        with self._problems.watching("target_found"):
+            reported = as_number(message.point.x, "x"), as_number(message.point.y, "y")
+            with suppress(InputError):
+                place = self._into_map(Pose(*reported), frame)[:2]
+            if self._coordinator.report_target(*reported, place) and not was_found:
+                self._is_news = True
+                log.info(f"the target is at ({reported[0]:.2f}, {reported[1]:.2f}) in '{frame}'")

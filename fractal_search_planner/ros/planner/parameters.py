@@ -45,6 +45,9 @@ FIXED |= {
 FIXED["costmap_topic"] = Described(
     "local_costmap/costmap", "Each robot's local costmap, in its namespace unless it begins with /; empty for none."
 )
+FIXED["covariance_topic"] = Described(
+    "amcl_pose", "Where each robot's localiser says how sure it is, named likewise; empty for none."
+)
 PER_ROBOT = {"start": "[x, y, yaw], which stands in until a pose arrives."}
 PER_ROBOT |= {key: f"Replaces the team's {key}." for key in ROBOT_OVERRIDES}
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "parameter_events")

@@ -4,7 +4,9 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -16,9 +18,10 @@ from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.following.traits import Traits
+from fractal_search_planner.execution.robots.localisation import spread_of
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.common.conversions import LATCHED, frame_of, grid_from_ros, stamp_of
+from fractal_search_planner.ros.common.conversions import LATCHED, POSE_TYPES, frame_of, grid_from_ros, stamp_of
 from fractal_search_planner.ros.common.path_messages import (
     progress_from_ros,
     route_to_ros,
@@ -27,12 +30,19 @@ from fractal_search_planner.ros.common.path_messages import (
 )
 from fractal_search_planner.ros.common.poses import PoseOptions, PoseSource, Transforms
 from fractal_search_planner.ros.common.problems import Problems
-from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
+from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, advertise, subscribe
 from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
 from fractal_search_planner.ros.planner.heartbeat import Heartbeat
 from fractal_search_planner.ros.planner.parameters import FIXED
 
 REPEAT_SECONDS = 0.25  # also in simulated time, which may run fast
+
+
+class RobotTopics(NamedTuple):
+    """Each is in the robot's namespace unless it begins with /, and empty for none."""
+
+    costmap: str
+    covariance: str
 
 
 class RobotLink:
@@ -44,7 +54,7 @@ class RobotLink:
         problems: Problems,
         options: PoseOptions,
         global_tf: Transforms,
-        costmap_topic: str,
+        topics: RobotTopics,
         heartbeat: Heartbeat,
         on_traits: Callable[[str, Traits], None],
     ) -> None:
@@ -56,10 +66,13 @@ class RobotLink:
         self._heartbeat, self._on_traits = heartbeat, on_traits
         self._settings_sent: FollowerSettings | None = None
         self._status = subscribe(node, DiagnosticStatus, f"{name}/search_status", self._on_status, 10)
-        topic = costmap_topic if costmap_topic.startswith("/") else f"{name}/{costmap_topic}"
-        self._costmaps = CostmapSubscription(node, topic, self._on_costmap) if costmap_topic else None
-        self._has_usual_costmap_topic = costmap_topic == FIXED["costmap_topic"].default
-        self._poses = PoseSource(node, name, options, global_tf, self._on_pose)
+        costmap, covariance = (each if each[:1] in ("", "/") else f"{name}/{each}" for each in topics)
+        self._costmaps = CostmapSubscription(node, costmap, self._on_costmap) if costmap else None
+        self._has_usual_costmap_topic = topics.costmap == FIXED["costmap_topic"].default
+        self._covariances = (
+            MatchingSubscription(node, covariance, POSE_TYPES[1:], self._on_covariance) if covariance else None
+        )
+        self._poses = PoseSource(node, name, options, global_tf, self._on_pose, self._on_covariance)
         self._route: TimedRoute | None = None
         self._path_poses: list[PoseStamped] = []
         self._path: Path | None = None
@@ -104,8 +117,9 @@ class RobotLink:
     def stop_listening(self) -> None:
         self._poses.close()
         self._node.destroy_subscription(self._status)
-        if self._costmaps:
-            self._costmaps.close()
+        for subscription in (self._costmaps, self._covariances):
+            if subscription:
+                subscription.close()
         for topic in ("pose", "search_status", "costmap"):
             self._problems.set(f"{self._name}/{topic}", "")
 
@@ -113,13 +127,17 @@ class RobotLink:
         for publisher in (self._paths, self._stops, self._limits, self._settings):
             self._node.destroy_publisher(publisher)
 
-    def _on_pose(self, _: float, pose: Pose) -> None:
+    def _on_pose(self, stamp: float, pose: Pose) -> None:
         if self._name in self._coordinator.team.members:
-            self._coordinator.observe(self._name, pose)
+            self._coordinator.observe(self._name, pose, stamp or None)
+
+    def _on_covariance(self, message: Any) -> None:
+        if self._name in self._coordinator.team.members:
+            self._coordinator.observe_spread(self._name, spread_of(np.reshape(message.pose.covariance, (6, 6))))
 
     def _on_costmap(self, message: OccupancyGrid) -> None:
         member = self._coordinator.team.members.get(self._name)
-        if member is None or member.heard_at is None:
+        if member is None or member.state.contact.heard_at is None:
             return
         try:
             grid, problem = grid_from_ros(message), ""
@@ -133,7 +151,7 @@ class RobotLink:
         if member := self._coordinator.team.members.get(self._name):
             with self._problems.watching(f"{self._name}/search_status"):
                 progress, stamp = progress_from_ros(status)
-                is_current = stamp == (self._path_stamp if self._route else None) and member.shown is self._route
+                is_current = stamp == (self._path_stamp if self._route else None) and member.state.shown is self._route
                 self._coordinator.report(self._name, progress, is_current)
                 if traits := traits_from_ros(status):
                     self._on_traits(self._name, traits)

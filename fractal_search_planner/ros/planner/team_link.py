@@ -10,8 +10,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import UInt8MultiArray
 
 from fractal_search_planner.core.files import locate
-from fractal_search_planner.execution.peers.contact_mark import ContactMark
-from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.exchange import Exchange
+from fractal_search_planner.execution.saving.contact_mark import ContactMark
 from fractal_search_planner.ros.common.subscriptions import advertise, subscribe
 from fractal_search_planner.ros.planner.orders import Orders
 
@@ -22,17 +23,17 @@ BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 class TeamLink:
     """`has_state` says that the planner went on from a state file."""
 
-    def __init__(self, node: Node, planner: RobotPlanner, orders: Orders, has_state: bool) -> None:
-        self._planner, self._orders = planner, orders
-        gives_ground = planner.name and not planner.by_sight
-        self._mark = ContactMark(_mark_file(node, planner.name), planner, has_state) if gives_ground else None
+    def __init__(self, node: Node, planner: Coordinator, orders: Orders, has_state: bool) -> None:
+        self._exchange, self._orders = Exchange(planner, lambda: node.get_clock().now().nanoseconds / 1e9), orders
+        name, by_sight, _ = planner.role
+        self._mark = ContactMark(_mark_file(node, name), planner, has_state) if name and not by_sight else None
         self._publisher = advertise(node, UInt8MultiArray, "search/team", BEST_EFFORT)
         subscribe(node, UInt8MultiArray, "search/team", self._on_message, BEST_EFFORT, orders.thread)
 
     def send_if_due(self) -> None:
         if self._mark:
             self._mark.update()
-        if data := self._planner.outgoing():
+        if data := self._exchange.outgoing():
             self._publisher.publish(UInt8MultiArray(data=array("B", data)))
 
     def close(self) -> None:
@@ -40,8 +41,8 @@ class TeamLink:
             self._mark.close()
 
     def _on_message(self, message: UInt8MultiArray) -> None:
-        data = bytes(message.data)
-        self._orders.give(partial(self._planner.receive, data), self._planner.would_halt_on(data))
+        opened = self._exchange.open(bytes(message.data))
+        self._orders.give(partial(self._exchange.take, opened), self._exchange.would_halt_on(opened))
 
 
 def _mark_file(node: Node, robot: str) -> Path:

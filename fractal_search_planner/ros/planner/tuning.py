@@ -6,9 +6,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.following.traits import Traits, defaults_for, suited_policy, suited_robots
-from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
 from fractal_search_planner.execution.start_gate import AREA
-from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.ros.planner.parameters import Configuration, PlannerParameters
 
@@ -21,28 +19,27 @@ class Tuning:
         self._coordinator = coordinator
         self._traits: dict[str, Traits] = {}
         self._first_asked: dict[str, tuple[Robot, Settings]] = {}
-        self._area: Polygon = ()
         self.parameters = PlannerParameters(node, self._configure)
 
     def take_traits(self, name: str, traits: Traits) -> None:
-        self._coordinator.team.members[name].top_speed = traits.speed
+        self._coordinator.team.members[name].change(top_speed=traits.speed)
         if traits != self._traits.get(name):
             self._traits[name] = traits
             self.parameters.apply_with(defaults_for([each.driver for each in self._traits.values()]))
 
     def _configure(self, asked: Configuration) -> None:
-        coordinator, area_before, settings = self._coordinator, self._coordinator.world.area, asked.settings
+        coordinator, area_before, settings = self._coordinator, self._coordinator.world.weighting.area, asked.settings
         traits = {each.name: self._traits[each.name] for each in asked.robots if each.name in self._traits}
-        own = coordinator.name if isinstance(coordinator, RobotPlanner) else ""
+        own = coordinator.role.robot or ""
         robots, policy = suited_robots(asked.robots, settings, traits, own), suited_policy(asked.policy, traits)
-        if asked.area != self._area:
+        if asked.area != coordinator.given_area:
             coordinator.set_area(asked.area)
         try:
             coordinator.configure(robots, settings, policy, asked.effort)
         except InputError:
             coordinator.set_area(area_before)
             raise
-        self._area, self._traits = asked.area, traits
+        coordinator.given_area, self._traits = asked.area, traits
         if asked.area:
             coordinator.note_input(AREA, is_in_force=True)
         now_asked = {each.name: (each, settings.for_robot(each)) for each in asked.robots}

@@ -5,8 +5,7 @@ import sys
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
-from fractal_search_planner.execution.coordinator import TARGET_FOUND
-from fractal_search_planner.execution.status import FINISHED
+from fractal_search_planner.execution.status import Activity
 from fractal_search_planner.ros.common.conversions import seconds
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import end_spinning, run_node
@@ -46,7 +45,7 @@ class SearchReporter(Node):
                 _say(f"Note: {figures['notes']}")
         elapsed, state = now - self._started_at, figures["state"]
         searched = f"{float(figures['searched']):.0%} of the probability searched"
-        if state in (TARGET_FOUND, FINISHED):
+        if state in (Activity.TARGET_FOUND.value, Activity.FINISHED.value):
             if state != self._state:
                 self._report_end(state, f"after {elapsed:.0f} s, with {searched}")
         elif elapsed >= (self._reports + 1) * REPORT_SECONDS:
@@ -55,7 +54,7 @@ class SearchReporter(Node):
         self._state = state
 
     def _report_end(self, state: str, when: str) -> None:
-        if state == TARGET_FOUND:
+        if state == Activity.TARGET_FOUND.value:
             _say(f"The target was found {when}. The robots have stopped.")
         else:
             missed = " The target was not found; another seed hides it elsewhere." if self._has_target else ""

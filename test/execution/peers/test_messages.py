@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from floors import grid_of, rooms
+from fractal_search_planner.execution.coordinator import Role
+from fractal_search_planner.execution.peer_status import link_figures, peer_warnings
 from fractal_search_planner.execution.peers.messages import MARK, VERSION, decode, encode
-from fractal_search_planner.execution.peers.robot_planner import RobotPlanner
-from fractal_search_planner.execution.peers.status import link_figures, peer_warnings
 from fractal_search_planner.mission.settings import Pose
-from peer_teams import Clock, standing_planner, talk
+from peer_teams import Clock, Peer, standing_planner, talk
 
 HEAD = MARK + bytes([VERSION])
 
@@ -20,8 +20,7 @@ def speaker(clock, **keys):
     """With a route, a look and a hot spot to tell of."""
     planner = standing_planner("a", clock, 1, **keys)
     planner.finish_job(planner.next_job().run())
-    member = planner.team.members["a"]
-    member.look_detector.look_from(Pose(1.0, 1.0), member.sensor)
+    planner.look(1.0, 1.0)
     planner.add_hot_spot(1.5, 1.5)
     return planner
 
@@ -32,7 +31,7 @@ def full_message():
     planner = speaker(clock)
     planner.receive(standing_planner("b", clock, 2).outgoing())
     data = planner.outgoing()
-    assert decode(data).routes and decode(data).news
+    assert decode(data).routes and decode(data).events
     return data
 
 
@@ -60,9 +59,9 @@ def test_a_bad_message_changes_nothing_and_the_next_good_one_counts(full_message
     planner = standing_planner("b", clock, 2)
     planner.receive(damage(full_message))
     assert words in peer_warnings(planner)[f"search/team ({kind})"]
-    assert not planner.roster.in_contact(0.0) and not planner.world.hot_spots
+    assert not planner.roster.in_contact(0.0) and not planner.world.weighting.hot_spots
     planner.receive(full_message)
-    assert planner.roster.teammates["a"].is_route_current and planner.world.hot_spots
+    assert planner.roster.teammates["a"].is_route_current and planner.world.weighting.hot_spots
     clock.now += 60
     assert not peer_warnings(planner)
 
@@ -82,7 +81,7 @@ def test_no_wrong_value_anywhere_in_a_message_raises_an_error(full_message, seed
         planner.receive(HEAD + zlib.compress(json.dumps(document).encode()))
         planner.update()
         assert decode(planner.outgoing()).name == "b"
-        assert 0 <= planner.world.belief.searched <= 1
+        assert 0 <= planner.belief.searched <= 1
 
 
 def test_duplicates_and_late_messages_are_counted_and_do_not_turn_back_a_status():
@@ -94,7 +93,7 @@ def test_duplicates_and_late_messages_are_counted_and_do_not_turn_back_a_status(
     new = a.outgoing()
     for data in (new, new, old):
         b.receive(data)
-    assert b.roster.teammates["a"].member.pose[:2] == (1.5, 2.0)
+    assert b.roster.teammates["a"].state.pose[:2] == (1.5, 2.0)
     assert link_figures(b).items() >= {"duplicate_messages": "1", "reordered_messages": "1"}.items()
 
 
@@ -105,17 +104,16 @@ def test_a_peer_with_another_map_is_ignored_and_one_with_a_closed_door_is_not():
         clock = Clock()
         a, b = speaker(clock, free=free), standing_planner("b", clock, 2)
         talk(clock, [a, b], rounds=5)
-        assert bool(b.world.hot_spots) == bool(b.roster.in_contact(clock())) == is_same
+        assert bool(b.world.weighting.hot_spots) == bool(b.roster.in_contact(clock())) == is_same
         assert is_same or "a has another map" in peer_warnings(b)["search/team (map)"]
 
 
 def test_clocks_that_are_apart_are_named_and_change_nothing():
     clock = Clock()
     a = speaker(clock)
-    b = RobotPlanner("b", lambda: clock() + 1000, wall_clock=lambda: clock() + 7, life=2)
-    b.configure([each.member.robot for each in a.roster.everyone], a.settings, a.policy, a.effort)
+    b = Peer(a.robots, a.settings, lambda: clock() + 1000, Role("b", life=2), wall_clock=lambda: clock() + 7)
     b.set_map(grid_of(rooms()))
     talk(clock, [a, b])
     assert "the clock of a is -7 s off" in peer_warnings(b)["search/team (clock)"]
     assert b.roster.teammates["a"].is_in_contact(b.clock())
-    assert b.world.belief.weights() == pytest.approx(a.world.belief.weights())
+    assert b.belief.weights() == pytest.approx(a.belief.weights())

@@ -1,1 +1,0 @@
-"""Searching a building while it is being mapped."""

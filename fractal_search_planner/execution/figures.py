@@ -1,0 +1,38 @@
+"""The figures of a search. They follow from the record and the routes, and none is stored."""
+
+import numpy as np
+
+from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.route import timed_from
+from fractal_search_planner.execution.robots.timing import rest_of_path
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.coverage import looks_on
+from fractal_search_planner.sensing.belief import Belief
+from fractal_search_planner.sensing.detection import detect
+
+BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
+
+
+def searched(coordinator: Coordinator) -> float:
+    return belief.searched if (belief := coordinator.belief) else 0.0
+
+
+def chance(coordinator: Coordinator) -> float:
+    """That of the whole search, if every robot that can be counted on drives the rest of the route that it has."""
+    belief, floor = coordinator.belief, coordinator.world.planning_floor
+    robots = [*coordinator.team, *(each.state for each in coordinator.roster if not each.is_lost)]
+    paths = [(rest_of_path(each), each.sensor) for each in robots if each.fix.doubt is None]
+    looks = [
+        looks_on(timed_from(path.waypoints[0].t, path.name, path.waypoints), sensor) for path, sensor in paths if path
+    ]
+    if belief is None or floor is None or not looks or coordinator.halted:
+        return searched(coordinator)
+    return min(belief.searched + detect(floor, belief.weights(), looks, coordinator.settings.walk).chance, 1.0)
+
+
+def belief_levels(belief: Belief, usual_peak: float) -> Grid:
+    """What is left to search, up to BELIEF_PEAK. Hot spots take no more than the upper half of that scale."""
+    peak = float(belief.prior.values.max())
+    knee = min(usual_peak, peak) * (1 - 1e-9)
+    levels = np.interp(belief.weights(), (0, knee, peak), (0, BELIEF_PEAK * max(knee / peak, 0.5), BELIEF_PEAK))
+    return Grid(belief.frame, np.ceil(levels - 0.01))

@@ -1,1 +1,0 @@
-"""Getting round what is not on the map."""

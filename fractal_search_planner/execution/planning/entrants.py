@@ -1,0 +1,59 @@
+"""Each robot as it will be when a new plan begins."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fractal_search_planner.execution.planning.handover import Handover
+from fractal_search_planner.execution.planning.slack import reserve, slack
+from fractal_search_planner.execution.robots.state import STRAY, RobotState
+from fractal_search_planner.mission.settings import Robot
+
+CONVOY_SPACING = 1.25  # times the least gap
+
+
+class Entrant(NamedTuple):
+    """The `robot`'s budget is in planned seconds. A path of more than `seconds_left` brings it home late."""
+
+    robot: Robot
+    seconds_left: float
+
+
+def entrants(
+    robots: Sequence[RobotState], handovers: Mapping[str, Handover], now: float, planning_time: float
+) -> list[Entrant]:
+    stretches = [handovers[each.name].stretch(each) for each in robots]
+    durations, found = [stretch[-1].leave if stretch else 0.0 for stretch in stretches], []
+    for state, duration in zip(robots, durations, strict=True):
+        # A follower goes on as soon as it may. Any other robot may keep to the stamps, which wait for the slowest.
+        delay = duration if state.followed and not state.returns else max(durations)
+        delay, pace = max(delay, planning_time * state.clock.is_running), state.pace.factor
+        left = (state.budget_left(now) - reserve(state, now) - _head_start(state, robots)) / pace
+        robot = replace(
+            state.robot,
+            start=handovers[state.name].start,
+            budget=0.0 if state.standing.is_recalled else max(left - delay, 0.0),
+            return_to_start=state.returns,
+            home=state.home,
+            pace=pace if state.followed and state.returns else 1.0,
+            stray=STRAY,
+        )
+        if state.returns:  # Any other is simply stopped when its budget is spent.
+            robot = replace(robot, turn_rate=state.settings.turn_rate / state.pace.turning_lag)
+        is_timed = state.returns and not state.standing.is_recalled
+        found.append(Entrant(robot, slack(state, pace * delay, now) if is_timed else math.inf))
+    return found
+
+
+def _head_start(robot: RobotState, robots: Sequence[RobotState]) -> float:
+    """Seconds by which a robot must be home early, because others will park on its way there."""
+    if robot.route is None or not robot.returns:
+        return 0.0
+    way = robot.route.points[max(robot.reached, robot.route.last // 2) :]
+    gap = 2 * robot.radius + robot.settings.robot_margin
+    homes = [each.home for each in robots if each is not robot and each.home and each.returns]
+    passed = sum(bool(np.hypot(*(way - home[:2]).T).min() < gap / 2) for home in homes)
+    return passed * CONVOY_SPACING * gap / robot.robot.speed

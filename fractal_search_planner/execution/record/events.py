@@ -1,0 +1,117 @@
+"""The facts that make up a search. Planners send them to each other and save them, as JSON arrays.
+
+Any change to these tuples needs a new version of the messages, and a migration of the state file.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from fractal_search_planner.core.files import as_number
+from fractal_search_planner.maps.probability import HotSpot
+from fractal_search_planner.sensing.sensor import Look, Sensor
+
+Place = tuple[float, float]
+Author = tuple[str, int]  # A planner's name, and the life that it draws each time that it starts.
+
+
+class Span(NamedTuple):
+    """One author's events from the number `first` up to, but without, `end`."""
+
+    name: str
+    life: int
+    first: int
+    end: int
+
+
+class Looked(NamedTuple):
+    """`spread` is the metres by which the pose may be off. Unless that `is_sound`, the look counts for nothing."""
+
+    kind: Literal["look"]
+    at: float  # on its author's clock
+    robot: str
+    pose: tuple[float, float, float]
+    sensor: tuple[float, float, float, float]
+    spread: float = 0.0
+    is_sound: bool = True
+
+    def as_look(self, time: float = 0.0) -> Look:
+        return Look(Sensor(*self.sensor), *self.pose, time)
+
+
+class Doubted(NamedTuple):
+    """These `looks` of a `robot`, or of all if it is empty, keep only this share of their chance."""
+
+    kind: Literal["doubt"]
+    robot: str
+    looks: tuple[Span, ...]
+    credit: float
+
+
+class Clicked(NamedTuple):
+    """A hot spot. Near it, the looks that its author had `seen` no longer count."""
+
+    kind: Literal["spot"]
+    spot: tuple[float, float, float, float]
+    seen: tuple[Span, ...]
+
+
+class Blocked(NamedTuple):
+    """`guesses` are (x, y, radius) of what stopped a robot unseen."""
+
+    kind: Literal["blocked"]
+    at: float
+    eye: Place
+    points: tuple[Place, ...]
+    guesses: tuple[tuple[float, float, float], ...]
+
+
+class Unblocked(NamedTuple):
+    kind: Literal["open"]
+    points: tuple[Place, ...]
+
+
+class Ordered(NamedTuple):
+    """`place` is that of a target that was found."""
+
+    kind: Literal["order"]
+    order: Literal["returning", "stopped", "paused", "target found"]
+    place: Place | None = None
+
+
+class Resumed(NamedTuple):
+    """It ends only the orders that its author had `seen`."""
+
+    kind: Literal["resume"]
+    seen: tuple[Span, ...]
+
+
+Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed
+
+
+class Event(NamedTuple):
+    author: Author
+    number: int
+    fact: Fact
+
+    def is_among(self, spans: Iterable[Span]) -> bool:
+        return any(each[:2] == self.author and each.first <= self.number < each.end for each in spans)
+
+
+class Batch(NamedTuple):
+    """What is still kept of a `span`, each fact after its number. `clock` is what its author's clock now reads."""
+
+    span: Span
+    clock: float
+    facts: tuple[tuple[int, Fact], ...]
+
+
+def check(fact: Fact) -> None:
+    """Raise `InputError` for values that no planner writes."""
+    if isinstance(fact, Looked):
+        as_number(fact.sensor[0], "sensor_range", 1e-3)
+        as_number(fact.sensor[1], "field_of_view", 0)
+        as_number(fact.sensor[2], "detection_probability", 1e-3, 1)
+    elif isinstance(fact, Doubted):
+        as_number(fact.credit, "credit", 0, 1)
+    elif isinstance(fact, Clicked):
+        HotSpot(*fact.spot)

@@ -1,0 +1,245 @@
+"""The belief that follows from the record, on the present map.
+
+A look counts only for what the robot could see, on the map that it was taken on, and as far as its pose is trusted.
+"""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from fractal_search_planner.execution.record.events import (
+    Author,
+    Batch,
+    Clicked,
+    Doubted,
+    Event,
+    Fact,
+    Looked,
+    Ordered,
+    Resumed,
+)
+from fractal_search_planner.execution.record.open_looks import OpenLook, OpenLooks
+from fractal_search_planner.execution.record.orders import Orders, hot_spots_of
+from fractal_search_planner.execution.record.record import Record
+from fractal_search_planner.execution.world.world import World
+from fractal_search_planner.maps.chart import Chart
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.points import Disc
+from fractal_search_planner.sensing.belief import Belief, Memory, new_belief
+from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sensing.still_belief import with_settled
+from fractal_search_planner.sensing.view import View, patch_of, shifted
+from fractal_search_planner.sensing.walk import Walk
+from fractal_search_planner.sensing.walking_belief import WalkerMemory
+
+log = logging.getLogger(__name__)
+
+FORGOTTEN_SIGMAS = 2  # Within so many of a hot spot, the ground counts as unsearched again.
+VIEWS_REMEMBERED = 3  # A place that was in one of these has not left the view of a robot that senses while driving.
+OTHER_MAPS_KEPT = 8
+
+
+class Sheet(NamedTuple):
+    """What was searched on one map."""
+
+    chart: Chart | None
+    memory: Memory
+
+
+class Books(NamedTuple):
+    """A snapshot of a ledger, which another thread may read. The looks' times are seconds after it was taken."""
+
+    search: int = 0
+    events: tuple[Batch, ...] = ()
+    sheet: Sheet = Sheet(None, None)
+    open_looks: tuple[OpenLook, ...] = ()
+    other_sheets: tuple[Sheet, ...] = ()
+
+
+class Ledger:
+    """All events pass through `write` or `merge`."""
+
+    def __init__(self, world: World, author: Author, clock: Callable[[], float], walk: Walk | None = None) -> None:
+        self._world, self._author, self._clock, self._walk = world, author, clock, walk
+        self.open(Books())
+
+    def open(self, books: Books) -> None:
+        """In place of all that was known. The events have had their effect on the rest of the books already."""
+        now, self.record = self._clock(), Record(self._author, books.search)
+        for batch in books.events:
+            self.record.merge(batch, now)
+        self.orders = Orders.of(self.record)
+        (self._chart, self._memory), self._other_sheets = books.sheet, list(books.other_sheets)
+        self._open = OpenLooks(_later(each, now) for each in books.open_looks)
+        self._belief: Belief | None = None
+        self._floor: Floor | None = None
+        self._obstacle_revision = 0
+        self._in_view: dict[Hashable, tuple[Frame, deque[tuple[Look, NDArray[np.intp]]]]] = {}
+        self._world.set_hot_spots(hot_spots_of(self.record))
+
+    def books(self) -> Books:
+        now, belief = self._clock(), self.belief
+        sheet = Sheet(self._chart, belief.memory() if belief else self._memory)
+        looks = tuple(_later(each, -now) for each in self._open)
+        return Books(self.record.search, self.record.beyond({}, now), sheet, looks, tuple(self._other_sheets))
+
+    @property
+    def belief(self) -> Belief | None:
+        """Up to date with the world. None until that has a map."""
+        world, prior = self._world, self._world.weighting.prior
+        if prior is None or world.floor is None or world.hoped_floor is None or world.walls is None:
+            return None
+        hiding = np.zeros((0, 2))
+        if world.floor is not self._floor:
+            self._floor = world.floor
+            hiding = self._follow(Chart(world.floor.frame, world.floor.free, world.walls.values))
+        if self._belief is None:
+            self._belief = new_belief(prior, world.hoped_floor, self._walk, self._memory, self._open.views)
+            if isinstance(self._memory, WalkerMemory) != bool(self._walk):  # Turning one into the other settles them.
+                self._open = OpenLooks()
+        elif self._belief.prior is not prior:
+            self._belief = self._belief.on(prior, world.hoped_floor, self._open.views)
+        if world.obstacles.revision != self._obstacle_revision:
+            hiding = np.vstack([hiding, world.obstacles.added_since(self._obstacle_revision)])
+            self._obstacle_revision = world.obstacles.revision
+        if len(hiding):
+            self._hide_behind(hiding)
+        return self._belief
+
+    def set_walk(self, walk: Walk | None) -> None:
+        """What was searched stays searched, for as long as the new kind of target lets it."""
+        if walk != self._walk:
+            self._memory = belief.memory() if (belief := self.belief) else self._memory
+            self._walk, self._belief = walk, None
+
+    def write(self, fact: Fact) -> float:
+        """Returns the probability that a look has covered."""
+        return self._take(self.record.write(fact))
+
+    def merge(self, batch: Batch) -> Iterator[Event]:
+        """Yields each new event once it has had its effect here."""
+        for event in self.record.merge(batch, self._clock()):
+            self._take(event)
+            yield event
+
+    def doubt(self, robot: str, place: Sequence[float], metres: float, credit: float) -> None:
+        """The looks of the last so many metres before this place keep only this share of their chance."""
+        if looks := self._open.of_the_last(metres, robot, place):
+            self.write(Doubted("doubt", robot, looks, round(credit, 2)))
+
+    def _take(self, event: Event) -> float:
+        belief, fact = self.belief, event.fact
+        if isinstance(fact, Looked) and belief:
+            return self._count(event, fact, belief)
+        if isinstance(fact, Doubted | Clicked):
+            self._recount(lambda look: _after(fact, look))
+        if isinstance(fact, Doubted):
+            self._in_view.pop((event.author, fact.robot), None)
+        if isinstance(fact, Clicked):
+            if belief:
+                belief.forget(_forgotten(fact))
+            self._world.set_hot_spots(hot_spots_of(self.record))
+        if isinstance(fact, Ordered | Resumed):
+            self.orders = Orders.of(self.record)
+        return 0.0
+
+    def _count(self, event: Event, fact: Looked, belief: Belief) -> float:
+        floor, eyes = self._world.sensed_floor, (event.author, fact.robot)
+        if floor is None or not fact.is_sound:
+            self._in_view.pop(eyes, None)
+            return 0.0
+        look = fact.as_look(self.record.time_of(event.author, fact.at))
+        in_sight = look.pixels(floor)
+        fresh = self._new_in_view(eyes, look, in_sight, floor) if look.sensor.senses_while_driving else in_sight
+        whole = view = View(look, patch_of(floor.frame, fresh), look.sensor.detection_probability)
+        for _, _, earlier in (
+            self.record.lasting if event.author != self._author else ()
+        ):  # These may come in any order.
+            view = _after(earlier, OpenLook(event.author, event.number, fact.robot, view))
+        if not view.chance:
+            return 0.0
+        ago = max(self._clock() - look.time, 0.0) * (event.author != self._author)
+        fresh = fresh if view is whole else view.pixels_on(floor.frame)
+        if look.sensor.senses_while_driving:
+            found = belief.look_in_passing(eyes, in_sight, fresh, view.chance, ago)
+        else:
+            found = belief.look(fresh, view.chance, ago)
+        if settled := self._open.add(OpenLook(event.author, event.number, fact.robot, replace(view, found=found))):
+            belief.settle(settled)
+        return found
+
+    def _new_in_view(self, eyes: Hashable, look: Look, pixels: NDArray[np.intp], floor: Floor) -> NDArray[np.intp]:
+        frame, earlier = self._in_view.get(eyes) or (floor.frame, deque(maxlen=VIEWS_REMEMBERED))
+        if frame != floor.frame:
+            earlier = deque(((each, each.pixels(floor)) for each, _ in earlier), VIEWS_REMEMBERED)
+        fresh = pixels[~np.isin(pixels, np.concatenate([each for _, each in earlier]))] if earlier else pixels
+        earlier.append((look, pixels))
+        self._in_view[eyes] = floor.frame, earlier
+        return fresh
+
+    def _recount(self, revised: Callable[[OpenLook], View]) -> None:
+        if (changes := self._open.revise(revised, self._clock())) and self._belief:
+            self._belief.recount(changes)
+
+    def _hide_behind(self, points: Floats) -> None:
+        """For good: a door that has been found shut may have been shut all along."""
+        floor, looks = self._world.sensed_floor, [each.view.look for each in self._open]
+        if floor and looks:
+            gaps = KDTree(points).query([look[1:3] for look in looks])[0]
+            in_range = {look for look, gap in zip(looks, gaps, strict=True) if gap <= look.sensor.range}
+            self._recount(lambda each: each.view.hidden_on(floor) if each.view.look in in_range else each.view)
+
+    def _follow(self, chart: Chart) -> Floats:
+        """Move on to a new map. Returns the places of what may hide a part of a view."""
+        before, self._chart = self._chart, chart
+        if before is None or not (self.record.spans() or self._memory or self._other_sheets):
+            return np.zeros((0, 2))
+        if (drift := before.drift_to(chart)) is None:
+            self._change_sheet(before, chart)
+            return np.zeros((0, 2))
+        if not drift.shifts.any():
+            return before.walls_new_in(chart)
+        self._open.revise(lambda each: each.view.moved(*drift.at(*each.view.look[1:3])), self._clock())
+        across, up = np.median(drift.shifts, axis=0).tolist()
+        if self._belief:
+            self._belief.move(across, up)
+        elif isinstance(self._memory, Grid):
+            self._memory = shifted(self._memory, across, up)
+        return np.reshape([view.look[1:3] for view in self._open.views], (-1, 2))
+
+    def _change_sheet(self, before: Chart, chart: Chart) -> None:
+        log.warning("the map is of another place, so what was searched on the last one does not count on it")
+        memory = self._belief.memory() if self._belief else self._memory
+        if not isinstance(memory, WalkerMemory):
+            memory = with_settled(memory, self._open.views, before.frame)
+        known = next((each for each in self._other_sheets if each.chart and each.chart.drift_to(chart)), None)
+        others = [each for each in self._other_sheets if each is not known]
+        self._other_sheets = [*others[1 - OTHER_MAPS_KEPT :], Sheet(before, memory)]
+        self._memory, self._belief, self._open = known and known.memory, None, OpenLooks()
+        self._in_view.clear()
+        self.record.write(Doubted("doubt", "", self.record.spans(), 0.0))  # for planners that have yet to hear of them
+
+
+def _after(fact: Fact, look: OpenLook) -> View:
+    """What a doubt or a hot spot leaves of a look."""
+    event, view = Event(look.author, look.number, fact), look.view
+    if isinstance(fact, Doubted) and fact.robot in ("", look.robot) and view.chance and event.is_among(fact.looks):
+        return view.discounted(fact.credit)
+    return view.without(_forgotten(fact)) if isinstance(fact, Clicked) and event.is_among(fact.seen) else view
+
+
+def _forgotten(click: Clicked) -> Disc:
+    x, y, sigma, _ = click.spot
+    return Disc(x, y, FORGOTTEN_SIGMAS * sigma)
+
+
+def _later(each: OpenLook, seconds: float) -> OpenLook:
+    look = each.view.look
+    return each._replace(view=replace(each.view, look=look._replace(time=look.time + seconds)))

@@ -1,0 +1,47 @@
+"""What the operator has asked for, by the record."""
+
+from collections import Counter, defaultdict
+from enum import Enum
+from typing import NamedTuple
+
+from fractal_search_planner.execution.record.events import Clicked, Ordered, Place, Resumed
+from fractal_search_planner.execution.record.record import Record
+from fractal_search_planner.maps.probability import HotSpot
+
+
+class Order(Enum):
+    """None replaces one that comes later here."""
+
+    RETURN = "returning"
+    STOP = "stopped"
+    PAUSE = "paused"
+    FOUND = "target found"
+
+
+class Orders(NamedTuple):
+    """Those in force. A team that `is_recalled` still stands while there is a `halt`."""
+
+    halt: Order | None = None
+    is_recalled: bool = False
+    target: Place | None = None
+
+    @classmethod
+    def of(cls, record: Record) -> "Orders":
+        ended = [span for each in record.lasting if isinstance(each.fact, Resumed) for span in each.fact.seen]
+        facts = [each.fact for each in record.lasting if isinstance(each.fact, Ordered) and not each.is_among(ended)]
+        given = {Order(each.order) for each in facts}
+        halts = [each for each in Order if each in given - {Order.RETURN}]
+        place = min(filter(None, (each.place for each in facts)), default=None)
+        return cls(halts[-1] if halts else None, Order.RETURN in given, place)
+
+
+def hot_spots_of(record: Record) -> tuple[HotSpot, ...]:
+    """Every planner in reach hears the same click, so a place counts as often as any one of them tells of it."""
+    clicks: defaultdict[str, Counter[HotSpot]] = defaultdict(Counter)
+    for (name, _), _, fact in record.lasting:
+        if isinstance(fact, Clicked):
+            clicks[name][HotSpot(*fact.spot)] += 1
+    most = Counter[HotSpot]()
+    for each in clicks.values():
+        most |= each
+    return tuple(most.elements())

@@ -1,0 +1,1 @@
+"""What is known of each robot. Start at state.py."""

@@ -1,0 +1,1 @@
+"""What a planner remembers across a restart."""

@@ -1,0 +1,118 @@
+"""A `SearchState` as JSON. docs/ros-interface.md describes the format."""
+
+import zlib
+from dataclasses import astuple
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from fractal_search_planner.core.errors import InputError, concerning, quoted
+from fractal_search_planner.core.files import as_number, read_json, write_json
+from fractal_search_planner.core.typed_json import from_json
+from fractal_search_planner.execution.record.events import Author, Batch, Looked, check
+from fractal_search_planner.execution.record.ledger import OTHER_MAPS_KEPT, Books, Sheet
+from fractal_search_planner.execution.record.open_looks import OpenLook
+from fractal_search_planner.execution.saving.format_1 import from_format_1
+from fractal_search_planner.execution.saving.packing import (
+    mask_from_json,
+    mask_to_json,
+    memory_from_json,
+    memory_to_json,
+)
+from fractal_search_planner.execution.saving.state import SavedRobot, SavedTeam, SearchState
+from fractal_search_planner.execution.traffic.dealings import SavedDealings
+from fractal_search_planner.maps.area import as_polygon
+from fractal_search_planner.maps.chart import Chart
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.sensing.sensor import Look, Sensor
+from fractal_search_planner.sensing.view import View
+
+STATE_FORMAT = 2
+
+_Numbers = tuple[float, float, float, float]
+_LookRow = tuple[Author, int, str, _Numbers, _Numbers, float, float]  # with its sensor, pose and time, chance and find
+
+
+def write_state(path: Path, state: SearchState) -> None:
+    books = state.books
+    document = {
+        "format": STATE_FORMAT,
+        "robots": {name: robot._asdict() for name, robot in state.robots.items()},
+        "area": state.area,
+        "given_area": state.given_area,
+        "search": books.search,
+        "events": books.events,
+        "open_looks": [_look_to_json(each) for each in books.open_looks],
+        "maps": [_sheet_to_json(each) for each in (*books.other_sheets, books.sheet)],
+        "team": state.team,
+        "permissions": state.permissions,
+    }
+    write_json(path, document)
+
+
+def read_state(path: Path) -> SearchState:
+    document = read_json(path)
+    with concerning(path):
+        if not isinstance(document, dict) or "format" not in document:
+            raise InputError("not a state file")
+        if document["format"] not in (1, STATE_FORMAT):
+            raise InputError(f"its format is {quoted(document['format'])}, and this version reads 1 and {STATE_FORMAT}")
+        try:
+            return _state_from(from_format_1(document) if document["format"] == 1 else document)
+        except InputError:
+            raise
+        except (AttributeError, LookupError, TypeError, ValueError, zlib.error) as error:
+            raise InputError(f"it is damaged ({type(error).__name__}: {error})") from error
+
+
+def _state_from(document: dict[str, Any]) -> SearchState:
+    *other_sheets, sheet = map(_sheet_from, document["maps"])
+    events = from_json(tuple[Batch, ...], document["events"])
+    for _, fact in (each for batch in events for each in batch.facts):
+        check(fact)
+    looks = tuple(map(_look_from, document["open_looks"]))
+    return SearchState(
+        Books(from_json(int, document["search"]), events, sheet, looks, tuple(other_sheets)),
+        {name: _robot_from(robot) for name, robot in document["robots"].items()},
+        as_polygon(document["area"], "area"),
+        as_polygon(document["given_area"], "given_area"),
+        from_json(SavedTeam, document["team"]),
+        tuple(each.check() for each in from_json(tuple[SavedDealings, ...], document["permissions"])),
+    )
+
+
+def _robot_from(saved: dict[str, Any]) -> SavedRobot:
+    robot: SavedRobot = from_json(SavedRobot, [saved[key] for key in SavedRobot._fields])
+    as_number(robot.spent or 0.0, "spent", 0)
+    return robot
+
+
+def _look_to_json(each: OpenLook) -> dict[str, Any]:
+    look, view = each.view.look, each.view
+    row = each.author, each.number, each.robot, astuple(look.sensor), look[1:], view.chance, view.found
+    return {"look": row, "view": mask_to_json(view.patch)}
+
+
+def _look_from(saved: dict[str, Any]) -> OpenLook:
+    author, number, robot, sensor, pose, chance, found = from_json(_LookRow, saved["look"])
+    check(Looked("look", 0.0, robot, pose[:3], sensor))
+    chance, found = as_number(chance, "chance", 1e-9, 1), as_number(found, "found", 0, 1)
+    return OpenLook(
+        author, number, robot, View(Look(Sensor(*sensor), *pose), mask_from_json(saved["view"]), chance, found)
+    )
+
+
+def _sheet_to_json(sheet: Sheet) -> dict[str, Any]:
+    return {"chart": sheet.chart and _chart_to_json(sheet.chart)} | memory_to_json(sheet.memory)
+
+
+@lru_cache(OTHER_MAPS_KEPT + 1)
+def _chart_to_json(chart: Chart) -> list[dict[str, Any]]:
+    return [mask_to_json(Grid(chart.frame, mask)) for mask in (chart.free, chart.walls)]
+
+
+def _sheet_from(saved: dict[str, Any]) -> Sheet:
+    if saved["chart"] is None:
+        return Sheet(None, memory_from_json(saved))
+    free, walls = map(mask_from_json, saved["chart"])
+    return Sheet(Chart(free.frame, free.values, Grid(free.frame, walls.values).values), memory_from_json(saved))

@@ -1,1 +1,0 @@
-"""The robots as the planner knows them, and their order of passage."""

@@ -1,0 +1,1 @@
+"""How far each robot may drive. Start at limits.py."""

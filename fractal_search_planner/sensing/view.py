@@ -1,0 +1,98 @@
+"""What one look counts for, fixed in the world, so that it does not creep when SLAM shifts the map's origin."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Frame, Grid, Mask
+from fractal_search_planner.maps.points import Disc, window_around
+from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.sensing.sensor import Look
+
+UNDER_THE_ROBOT = 0.15  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Where `patch` is true, the look would have found a target with this `chance`. It `found` so much probability."""
+
+    look: Look
+    patch: Grid
+    chance: float
+    found: float = 0.0
+
+    def pixels_on(self, frame: Frame) -> NDArray[np.intp]:
+        """Flat indices."""
+        own = self.patch.frame
+        if (own.resolution, own.origin[2]) == (frame.resolution, frame.origin[2]):
+            inside, corner = self.patch.values, own.origin
+        else:
+            whole = Grid(frame, np.broadcast_to(False, frame.shape))
+            window = window_around(whole, self.look[1:3], self.look.sensor.range + own.resolution).frame
+            inside, corner = resample(self.patch, window) > 0.5, window.origin
+        left, bottom = np.floor(frame.to_pixels(corner[:2]) + 0.5).astype(np.intp)
+        inside = inside[max(-bottom, 0) : max(frame.height - bottom, 0), max(-left, 0) : max(frame.width - left, 0)]
+        rows, columns = np.nonzero(inside)
+        return (rows + max(bottom, 0)) * frame.width + columns + max(left, 0)
+
+    def hidden_on(self, floor: Floor) -> "View":
+        """Without what this floor hides. Whatever stands where the robot stood came later, and hides nothing."""
+        pixels = self.pixels_on(floor.frame)
+        solid = pixels[~floor.free.ravel()[pixels]]
+        if is_in(Disc(self.look.x, self.look.y, UNDER_THE_ROBOT), floor.frame, solid).any():
+            return self
+        in_sight = pixels[np.isin(pixels, self.look.pixels(floor))]
+        return self if len(in_sight) == len(pixels) else self._cut_to(patch_of(floor.frame, in_sight))
+
+    def without(self, disc: Disc) -> "View":
+        frame = self.patch.frame
+        if math.dist(disc[:2], self.look[1:3]) > disc.radius + self.look.sensor.range + frame.resolution:
+            return self
+        return self._cut_to(Grid(frame, self.patch.values & ~is_in(disc, frame)))
+
+    def discounted(self, credit: float) -> "View":
+        """At most this share of the sensor's chance is left."""
+        chance = min(self.chance, credit * self.look.sensor.detection_probability)
+        return replace(self, chance=chance, found=self.found * chance / self.chance)
+
+    def moved(self, across: float, up: float) -> "View":
+        look = self.look._replace(x=self.look.x + across, y=self.look.y + up)
+        return replace(self, look=look, patch=shifted(self.patch, across, up))
+
+    def _cut_to(self, patch: Grid) -> "View":
+        before, after = (np.count_nonzero(each.values) * each.frame.resolution**2 for each in (self.patch, patch))
+        return replace(self, patch=patch, found=self.found * min(after / before, 1.0) if before else 0.0)
+
+
+class Recount(NamedTuple):
+    """A view that counts for less than it did. It was taken so many seconds `ago`."""
+
+    before: View
+    after: View
+    ago: float
+
+
+def patch_of(frame: Frame, pixels: NDArray[np.intp]) -> Grid:
+    """The least part of the frame that holds these pixels, and is true at them."""
+    rows, columns = np.divmod(pixels, frame.width)
+    bottom, left = (int(each.min()) if len(pixels) else 0 for each in (rows, columns))
+    inside = np.zeros((rows.max(initial=0) - bottom + 1, columns.max(initial=0) - left + 1), bool)
+    inside[rows - bottom, columns - left] = True
+    x, y = frame.to_world((left, bottom)).tolist()
+    return Grid(Frame(inside.shape[1], inside.shape[0], frame.resolution, (x, y, frame.origin[2])), inside)
+
+
+def shifted(grid: Grid, across: float, up: float) -> Grid:
+    x, y, yaw = grid.frame.origin
+    return Grid(replace(grid.frame, origin=(x + across, y + up, yaw)), grid.values)
+
+
+def is_in(disc: Disc, frame: Frame, pixels: NDArray[np.intp] | None = None) -> Mask:
+    """Which of these flat indices it touches. Without any, a mask of the whole frame."""
+    rows, columns = np.ogrid[: frame.height, : frame.width] if pixels is None else np.divmod(pixels, frame.width)
+    column, row = frame.to_pixels(disc[:2]).tolist()
+    return (columns + 0.5 - column) ** 2 + (rows + 0.5 - row) ** 2 <= (disc.radius / frame.resolution + 0.5) ** 2
