@@ -11,8 +11,8 @@ from pathlib import Path
 
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.ros.launching.gazebo import get_gazebo
-from fractal_search_planner.ros.launching.measured_search import measure_search
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
+from measured_search import measure_search
 
 
 def main():

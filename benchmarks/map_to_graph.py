@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame
-from fractal_search_planner.maps.map_file import load_map
+from fractal_search_planner.maps.map_file import read_floor_map
 from fractal_search_planner.maps.probability import weights_on
 from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.robot_group import RobotGroup
@@ -47,7 +47,7 @@ def best_seconds(work, repeats):
 
 def measure(source):
     logging.disable()
-    floor = generated(source) if isinstance(source, str) else Floor.from_grid(load_map(source))
+    floor = generated(source) if isinstance(source, str) else Floor.from_grid(read_floor_map(source).occupancy())
     if floor.free.size < SMALLEST:
         return None
     settings, weights, repeats = Settings(), weights_on(floor, None), 1 if floor.free.size > 3e6 else 3

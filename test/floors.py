@@ -18,6 +18,13 @@ def floor_of(free, resolution=0.05, origin=(0.0, 0.0, 0.0)):
     return Floor.from_grid(grid_of(free, resolution, origin))
 
 
+def seen_from(floor, points, sensor_range):
+    seen = np.zeros(floor.frame.shape, bool)
+    for x, y in points:
+        seen.flat[floor.visible(x, y, sensor_range)] = True
+    return seen
+
+
 def drawn(*rows, scale=1):
     """A mask from rows of text, top first, where # is a wall and each letter is `scale` pixels wide."""
     return np.kron([[letter != "#" for letter in row] for row in reversed(rows)], np.ones((scale, scale))) > 0

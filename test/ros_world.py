@@ -19,7 +19,7 @@ from std_srvs.srv import Trigger
 
 from fractal_search_planner.execution.following.estimate import Command, moved
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros, stamp_of
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 
 PATIENCE = 90.0
@@ -165,6 +165,10 @@ class World:
 
     def _on_diagnostics(self, message):
         self.diagnostics.update({status.name.split(": ")[1]: status for status in message.status})
+
+
+def stamp_at(seconds):
+    return stamp_of(round(seconds * 1e9))
 
 
 def grid_message(grid, frame_id="map"):

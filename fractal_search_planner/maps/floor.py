@@ -101,9 +101,6 @@ class Floor:
         column, row = self.frame.to_pixels((x, y))
         return self.sight.indices(column, row, self.reach(sensor_range), yaw - self.frame.origin[2], field_of_view)
 
-    def seen_from(self, points: ArrayLike, sensor_range: float) -> Mask:
-        return self.sight.mask(self._pixels(points), self.reach(sensor_range))
-
     def clearance(self, points: ArrayLike, limit: float) -> float:
         """The exact distance from a polyline to the nearest pixel that is not passable, up to `limit`."""
         resolution = self.frame.resolution

@@ -64,11 +64,6 @@ class MapFile:
         return np.select([shade <= free, shade >= occupied], [0, 100], between).astype(np.int8)
 
 
-def load_map(path: str | Path) -> Grid:
-    """The occupancy grid of a map's YAML."""
-    return read_floor_map(locate(path)).occupancy()
-
-
 def read_floor_map(path: Path) -> MapFile:
     """A map that robots will drive on. Older savers write a `free_thresh` that would turn its unknown space free."""
     saved = read_map_file(path)

@@ -7,7 +7,7 @@ therefore costs time for each row, not for each pixel, and no light passes betwe
 cimport cython
 from libc.math cimport M_PI, ceil, fabs, floor, sqrt
 from libc.stdlib cimport free
-from libc.string cimport memmove, memset
+from libc.string cimport memmove
 
 from fractal_search_planner.core.memory cimport grown
 from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges, sector_of
@@ -46,19 +46,6 @@ cdef class Sight:
                 flat[count] = <Py_ssize_t>span.row * self.width + column
                 count += 1
         return seen
-
-    def mask(self, const double[:, ::1] eyes, double reach):
-        seen = np.zeros((self.height, self.width), np.uint8)
-        cdef unsigned char[:, ::1] pixels = seen
-        cdef View view = View(self)
-        cdef Py_ssize_t eye
-        cdef Span span
-        with nogil:
-            for eye in range(eyes.shape[0]):
-                view.look(eyes[eye, 0], eyes[eye, 1], reach)
-                for span in view.spans[:view.count]:
-                    memset(&pixels[span.row, span.first], 1, span.end - span.first)
-        return seen.view(bool)
 
     cdef inline int first_run_past(self, int row, double column) noexcept nogil:
         cdef int low = self.row_runs[row], high = self.row_runs[row + 1], middle

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 from scipy.sparse import csgraph
 
-from floors import cluttered, drawn, floor_of
+from floors import cluttered, drawn, floor_of, seen_from
 from fractal_search_planner.maps.cells import cut_cells, join_neighbours, thinned
 from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.maps.probability import weights_on
@@ -43,11 +43,11 @@ def test_sight_agrees_with_dense_rays(random):
 
 def test_no_light_passes_between_pixels_that_share_a_corner():
     floor = floor_of(~np.eye(9, dtype=bool)[::-1], 1.0)
-    assert not floor.seen_from([(2.5, 2.5), (3, 3), (1.2, 4)], 20)[np.add(*np.indices((9, 9))) > 8].any()
+    assert not seen_from(floor, [(2.5, 2.5), (3, 3), (1.2, 4)], 20)[np.add(*np.indices((9, 9))) > 8].any()
 
 
 def test_nothing_is_seen_from_inside_a_wall_or_off_the_map():
-    assert not floor_of(drawn(".#."), 1.0).seen_from([(1.5, 0.5), (-1, 0.5), (np.nan, 0)], 5).any()
+    assert not seen_from(floor_of(drawn(".#."), 1.0), [(1.5, 0.5), (-1, 0.5), (np.nan, 0)], 5).any()
 
 
 def test_clearance_is_the_distance_to_the_nearest_square(random):
@@ -83,7 +83,7 @@ def test_each_cell_is_seen_whole_from_its_stop_and_nothing_visible_is_left_out(r
     cells = cut_cells(floor, weights_on(floor, None), roadmap, roadmap.is_stop, roadmap.is_stop, 14, sweep=False)
     for stop in cells.stops:
         assert set(np.flatnonzero(cells.owners == stop)) <= set(floor.visible(*roadmap.points[stop], 14))
-    assert np.array_equal(cells.owners >= 0, floor.seen_from(roadmap.points[roadmap.is_stop], 14))
+    assert np.array_equal(cells.owners >= 0, seen_from(floor, roadmap.points[roadmap.is_stop], 14))
     one, other, lengths = join_neighbours(roadmap, cells.stops)
     straight = np.hypot(*(roadmap.points[cells.stops[one]] - roadmap.points[cells.stops[other]]).T)
     assert np.isfinite(lengths).all()
@@ -109,7 +109,7 @@ def test_a_roadmap_and_cells_that_are_brought_up_to_date_are_as_good_as_new_ones
         cells = cut_cells(floor, weights_on(floor, None), roadmap, roadmap.is_stop, roadmap.is_stop, 14, False, before)
         for stop in cells.stops:
             assert set(np.flatnonzero(cells.owners == stop)) <= set(floor.visible(*roadmap.points[stop], 14))
-        assert np.array_equal(cells.owners >= 0, floor.seen_from(roadmap.points[roadmap.is_stop], 14))
+        assert np.array_equal(cells.owners >= 0, seen_from(floor, roadmap.points[roadmap.is_stop], 14))
         if before:
             assert (roadmap.renumbering < 0).mean() < 0.1
             assert np.isin(roadmap.renumbering[before.stops], cells.stops).mean() > 0.75
@@ -120,5 +120,5 @@ def test_thinned_nodes_see_next_to_all_that_all_nodes_do(random):
     roadmap = roadmap_of(floor, 1.5, 14)
     kept = thinned(roadmap, roadmap.is_stop, 14)
     assert kept.sum() < 0.6 * roadmap.is_stop.sum()
-    seen_by_all, seen = (floor.seen_from(roadmap.points[nodes], 14).sum() for nodes in (roadmap.is_stop, kept))
+    seen_by_all, seen = (seen_from(floor, roadmap.points[nodes], 14).sum() for nodes in (roadmap.is_stop, kept))
     assert seen > 0.995 * seen_by_all

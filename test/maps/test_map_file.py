@@ -5,10 +5,15 @@ from PIL import Image
 from floors import write_map
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.map_file import load_map
+from fractal_search_planner.maps.map_file import read_floor_map
+from fractal_search_planner.mission import load_mission
 
 GREYS = np.array([[0, 205, 254]], np.uint8)
 KEYS = {"resolution": 0.05, "origin": [1, 2, 0.5], "negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
+
+
+def load_map(path):
+    return read_floor_map(path).occupancy()
 
 
 def write_yaml(folder, image, **keys):
@@ -121,7 +126,7 @@ def test_an_image_under_the_home_folder_is_found_or_named(tmp_path, monkeypatch)
     with pytest.raises(InputError, match=f"cannot read {tmp_path}/map.pgm"):
         load_map(write_yaml(tmp_path, "~/map.pgm"))
     Image.fromarray(GREYS).save(tmp_path / "map.pgm")
-    assert load_map("~/map.yaml").values.shape == (1, 3)
+    assert load_mission("~/map.yaml").grid.values.shape == (1, 3)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from floors import cluttered, drawn, floor_of, grid_of, rooms
+from floors import cluttered, drawn, floor_of, grid_of, rooms, seen_from
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps import roadmap
@@ -74,7 +74,7 @@ def test_a_thin_wall_stays_a_wall_and_its_door_stays_open():
     floor = floor_of(free)
     plan = sound_plan(floor, team(settings, (1.2, 2.5)), settings)
     assert plan.probability > 0.98
-    assert not floor.seen_from([(1.4, 2.5)], 1.0)[:, 30:].any()
+    assert not seen_from(floor, [(1.4, 2.5)], 1.0)[:, 30:].any()
 
 
 @pytest.mark.parametrize(("door", "passes"), [(7, False), (9, True)])

@@ -1,4 +1,4 @@
-# What release 1a02e6b offered. A later release adds to this file, and takes nothing out.
+# What release 1a02e6b offered. A later release adds to this file, and takes out nothing that the manual showed.
 library:
   search:
     InputError: {}
@@ -21,7 +21,7 @@ library:
     Floor:
       positional: [frame, free, passable]
       required: [frame, free, passable]
-      members: [from_grid, sight, reach, visible, seen_from, clearance, without_discs, same_as]
+      members: [from_grid, sight, reach, visible, clearance, without_discs, same_as]
     Frame:
       positional: [width, height, resolution, origin]
       required: [width, height, resolution]

@@ -20,12 +20,12 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.ros.launching.gazebo import get_gazebo
-from fractal_search_planner.ros.launching.measured_search import measure_search
 from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.gazebo.markers import SEARCHED_COLOUR
 from fractal_search_planner.sim.gazebo.pictures import AREA_COLOURS
 from fractal_search_planner.sim.gazebo.symbols import YELLOW
+from measured_search import measure_search
 
 TOUCHING = 0.005  # metres
 COMMAND = [sys.executable, "-m", "fractal_search_planner.ros.launching.gazebo"]

@@ -21,10 +21,9 @@ from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Settings, make_robot
-from fractal_search_planner.ros.common.conversions import stamp_at
 from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, settings_to_ros
 from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
-from ros_world import QUICK, points_of, ros_world
+from ros_world import QUICK, points_of, ros_world, stamp_at
 
 
 @pytest.fixture

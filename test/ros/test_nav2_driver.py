@@ -18,12 +18,12 @@ from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.following.speed_cap import SpeedCap
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
-from fractal_search_planner.ros.common.conversions import grid_from_ros, stamp_at
+from fractal_search_planner.ros.common.conversions import grid_from_ros
 from fractal_search_planner.ros.common.path_messages import progress_from_ros, route_to_ros, traits_from_ros
 from fractal_search_planner.ros.follower.nav2_driver import FollowPathNavigator
 from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
 from nav2_server import Nav2Server
-from ros_world import grid_message, points_of, pose_message, ros_world
+from ros_world import grid_message, points_of, pose_message, ros_world, stamp_at
 
 NAV2 = {"driver": "nav2", "search_time": 0.2, "planner_timeout": 10}
 

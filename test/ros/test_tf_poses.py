@@ -13,9 +13,9 @@ from std_msgs.msg import Header
 from floors import grid_of, rooms
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.common.conversions import pose_to_ros, stamp_at
+from fractal_search_planner.ros.common.conversions import pose_to_ros
 from fractal_search_planner.ros.common.tf_poses import TfPoses
-from ros_world import grid_message, points_of, pose_message, ros_world
+from ros_world import grid_message, points_of, pose_message, ros_world, stamp_at
 
 HAS_TF = importlib.util.find_spec("tf2_ros") is not None
 needs_tf = pytest.mark.skipif(not HAS_TF, reason="tf2_ros is not installed")

@@ -40,10 +40,6 @@ def stamp_of(total_nanoseconds: int) -> Time:
     return Time(sec=whole, nanosec=rest)
 
 
-def stamp_at(time: float) -> Time:
-    return stamp_of(round(time * NANOSECONDS))
-
-
 def frame_of(header: Header) -> str:
     """ROS 1 bridges put a slash before a frame's name."""
     return header.frame_id.lstrip("/")

@@ -14,6 +14,7 @@ from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
+import true_motion
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.ros.common.conversions import seconds
@@ -21,7 +22,6 @@ from fractal_search_planner.ros.common.subscriptions import subscribe
 from fractal_search_planner.ros.launching.launch_processes import REPORTER, LaunchPlan
 from fractal_search_planner.ros.launching.processes import ChildProcess
 from fractal_search_planner.ros.launching.runner import Runner, private_network
-from fractal_search_planner.sim.gazebo import true_motion
 from fractal_search_planner.sim.gazebo.installation import Gazebo
 
 OPTIONS = {"simulator": "gazebo", "headless": "true", "rviz": "", "target": "false", "seed": "0", "params_file": ""}
