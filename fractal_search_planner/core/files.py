@@ -1,7 +1,6 @@
 """Reading text, YAML, JSON and numbers as people save them, and writing files whole or not at all."""
 
 import bz2
-import codecs
 import decimal
 import gzip
 import json
@@ -24,14 +23,6 @@ from numpy.typing import NDArray
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, quoted
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_COMMENT_BYTES = re.compile(rb"^[^\"'#\r\n]*(?<!\S)#.*", re.MULTILINE)
 # What comes along when text is pasted from a web page or a word processor.
 _ODD_SPACES, _INVISIBLE = "\xa0\u2000-\u200a\u202f\u205f\u3000", "\u200b-\u200f\u2060\ufeff"
 _JSON_STRING = r'"(?:[^"\\\n]|\\.)*"'
@@ -55,11 +46,18 @@ def check_readable(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> None:
 
 
 def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> str:
-    """UTF-8, UTF-16 or UTF-32 text with any line ending."""
-    return decode_text(read_bytes(path, max_bytes), path)
+    """UTF-8 text, with or without a byte-order mark, and with any line ending."""
+    try:
+        text = _read_bytes(path, max_bytes).decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from error
+    if "\0" in text:  # Valid UTF-8, but no text has it.
+        raise InputError(f"{path}: not UTF-8 text, since it has zero bytes as UTF-16 does; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_bytes(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
     """A file's bytes, unpacked if its name ends in .gz or .bz2."""
     check_readable(path, max_bytes)
     opener: Any = {".gz": gzip.open, ".bz2": bz2.open}.get(path.suffix.lower())
@@ -74,28 +72,6 @@ def read_bytes(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
     limits.check_limit(len(raw), max_bytes, f"bytes in {path}, unpacked")
     return bytes(raw)
-
-
-def decode_text(raw: bytes, source: object) -> str:
-    encoding = _encoding_of(raw)
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        try:  # A comment in a legacy code page does no harm.
-            text = _COMMENT_BYTES.sub(lambda found: found[0].decode("ascii", "ignore").encode(), raw).decode(encoding)
-        except UnicodeDecodeError as error:
-            line = error.object.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{source}, line {line}: not UTF-8 or UTF-16 text; save it as UTF-8") from error
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding_of(raw: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if raw.startswith(mark):
-            return encoding
-    if 0 in raw[:2]:  # Unmarked UTF-16, whose first character is ASCII.
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
 
 
 def read_yaml(path: Path) -> Any:

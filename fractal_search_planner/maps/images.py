@@ -1,5 +1,6 @@
 """Reading the images that maps, masks and probabilities are saved in."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import PIL
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
@@ -14,10 +16,11 @@ from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import check_readable
 from fractal_search_planner.maps import tiff
-from fractal_search_planner.maps.netpbm import read_netpbm
 
 FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF", "WEBP")
 _FILTERS: Any = getattr(Image, "Resampling", Image)  # Before Pillow 9.1, they are in Image itself.
+HAS_OLD_PILLOW = PIL.__version__.startswith(("9.0.", "9.1."))  # as in Ubuntu 22.04
+_PGM_HEADER = re.compile(rb"P([2356])" + 3 * rb"(?:\s|#[^\r\n]*[\r\n])+(\d{1,10})" + rb"\s")
 
 
 class GreyImage(NamedTuple):
@@ -39,7 +42,7 @@ def open_image(path: Path) -> Iterator[Image.Image]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's are of odd metadata, and of a size, which has its own limit.
-            with read_netpbm(path) or Image.open(path, formats=FORMATS) as image:
+            with (HAS_OLD_PILLOW and _ascii_pgm(path)) or Image.open(path, formats=FORMATS) as image:
                 limits.check_limit(image.width * image.height, limits.MAX_PIXELS, f"pixels in {path}")
                 if image.format == "TIFF":
                     tiff.mend_byte_order(image)
@@ -54,10 +57,26 @@ def open_image(path: Path) -> Iterator[Image.Image]:
         raise InputError(f"{path} is truncated or damaged: {error}") from error
 
 
+def _ascii_pgm(path: Path) -> Image.Image | None:
+    """Pillow before 9.2 does not read one, and takes any PGM's maximum for 255 or 65535. None for what it can read."""
+    with path.open("rb") as file:
+        header = _PGM_HEADER.match(file.read(1 << 16))
+        if header is None:
+            return None
+        kind, width, height, white = map(int, header.groups())
+        if (kind, white) in ((5, 255), (5, 65535), (6, 255)):
+            return None
+        if (kind, white) != (2, 255):
+            raise InputError(f"{path} is a P{kind} with a maximum of {white}, which needs Pillow 9.2; save it as PNG")
+        limits.check_limit(width * height, limits.MAX_PIXELS, f"pixels in {path}")
+        file.seek(header.end())
+        return Image.frombytes("L", (width, height), bytes(np.fromstring(file.read(), int, sep=" ").tolist()))
+
+
 def _why_unidentified(path: Path) -> str:
     with path.open("rb") as file:
         if file.read(4) in tiff.SIGNATURES:
-            return "is a TIFF that is damaged or of a kind that cannot be read; save one band of it as Float32"
+            return "is a TIFF with 64-bit numbers, several bands of numbers or damage; save one band as Float32"
     return "is not a PGM, PNG, BMP, JPEG, TIFF, GIF or WebP image"
 
 

@@ -5,17 +5,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, TiffImagePlugin
+from PIL import Image
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 _BITS, _SAMPLE_FORMAT = 258, 339
-_UNSIGNED, _SIGNED, _FLOAT = 1, 2, 3
+_UNSIGNED, _SIGNED = 1, 2
 PIXEL_SCALE, TIE_POINT, TRANSFORMATION, GEO_KEYS, _NO_DATA = 33550, 33922, 34264, 34735, 42113
-
-# Pillow can unpack 64-bit floats, numpy's default, but its table of TIFF layouts leaves them out.
-for _order, _unpacker in ((TiffImagePlugin.II, "F;64F"), (TiffImagePlugin.MM, "F;64BF")):
-    TiffImagePlugin.OPEN_INFO.setdefault((_order, 1, (_FLOAT,), 1, (64,), ()), ("F", _unpacker))
 
 
 def mend_byte_order(image: Any) -> None:

@@ -5,6 +5,7 @@ from PIL import Image
 from floors import write_map
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.images import HAS_OLD_PILLOW
 from fractal_search_planner.maps.map_file import read_floor_map
 from fractal_search_planner.mission import load_mission
 
@@ -36,7 +37,7 @@ def load(folder, image, name="map.png", **keys):
         ("binary.pgm", Image.fromarray(GREYS)),
         ("ascii.pgm", b"P2\n# a comment\n3 1\n255\n0 205 254\n"),
         ("deep.pgm", b"P5 3 1 65535\n" + (GREYS.astype(int) * 257).astype(">u2").tobytes()),
-        ("ten bits.pgm", b"P2 3 1 1000\n0 800 1000\n"),
+        ("windows.pgm", b"P2\r\n3 1\r\n255\r\n0\r\n205\r\n254\r\n"),
         ("grey.png", Image.fromarray(GREYS)),
         ("deep.png", Image.fromarray(GREYS.astype(np.uint16) * 257)),
         ("palette.png", Image.fromarray(GREYS).convert("RGB").quantize()),
@@ -50,6 +51,15 @@ def test_every_image_format_gives_the_same_grid(tmp_path, name, image):
     grid = load(tmp_path, image, name)
     assert grid.values.tolist() == [[100, -1, 0]]
     assert (grid.frame.resolution, grid.frame.origin) == (0.05, (1, 2, 0.5))
+
+
+@pytest.mark.parametrize("image", [b"P2 3 1 1000\n0 800 1000\n", b"P5 3 1 100\n\x00\x50\x64"])
+def test_a_pgm_with_an_unusual_maximum_is_scaled_or_refused(tmp_path, image):
+    if HAS_OLD_PILLOW:
+        with pytest.raises(InputError, match=r"maximum of 100.*save it as PNG"):
+            load(tmp_path, image, "map.pgm")
+    else:
+        assert load(tmp_path, image, "map.pgm").values.tolist() == [[100, -1, 0]]
 
 
 @pytest.mark.parametrize(
@@ -133,6 +143,8 @@ def test_an_image_under_the_home_folder_is_found_or_named(tmp_path, monkeypatch)
     ("image", "message"),
     [
         (b"P5 30 10 255\nabc", "truncated"),
+        (b"P2 3 1 255\n0 205", "truncated"),
+        (b"P2 3 1 255\n0 205 300", "damaged"),
         (b"hello", "not a PGM"),
         (b"P5 12000 12000 255\n", "too many pixels"),
         (b"P5 900000 900000 255\n", "too many pixels"),

@@ -46,6 +46,16 @@ def test_the_numbers_of_a_raster_are_weights_and_no_data_is_none(tmp_path, value
     assert error_of(tmp_path, "p.tif") < 0.02
 
 
+def test_a_raster_of_64_bit_numbers_is_refused_with_the_cure(tmp_path):
+    tags = TiffImagePlugin.ImageFileDirectory_v2()
+    tags.update({256: BELL.shape[1], 257: BELL.shape[0], 258: 64, 262: 1, 273: 0, 279: BELL.size * 8, 339: 3})
+    with (tmp_path / "p.tif").open("wb") as file:
+        tags.save(file)
+        file.write(BELL.astype("<f8").tobytes())
+    with pytest.raises(InputError, match=r"64-bit.*Float32"):
+        error_of(tmp_path, "p.tif")
+
+
 @pytest.mark.parametrize("peak", [100, 10_000, 65_535])
 def test_so_are_those_of_a_16_bit_png(tmp_path, peak):
     Image.fromarray(np.rint(BELL * peak).astype("u2")).save(tmp_path / "p.png")
@@ -76,7 +86,7 @@ def test_reversed_colours_can_be_named_and_unknown_ones_are_refused(tmp_path):
         (",", ".", "", "utf-8-sig"),
         (";", ",", "", "utf-8"),
         (";", ".", "sep=;\n", "utf-8"),
-        ("\t", ",", "", "utf-16"),
+        ("\t", ",", "", "utf-8"),
         (" ", ".", "# from numpy\n", "utf-8"),
         (",", ".", "Probability of the hall\n\n", "utf-8"),
         (",", ".", ",".join(map(str, range(151))) + "\n", "utf-8"),

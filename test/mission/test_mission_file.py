@@ -37,13 +37,11 @@ def load(tmp_path):
     [
         MISSION,
         MISSION.encode("utf-8-sig"),
-        MISSION.encode("utf-16"),
-        MISSION.encode("utf-16-be"),
         MISSION.replace("\n", "\r\n"),
         MISSION.replace("120", "'120.0'").replace("0.01", "1e-2").replace("true", "Yes"),
         MISSION.replace("120", "0120") + "keep_out: ~\n",
     ],
-    ids=["plain", "mark", "utf-16", "unmarked", "crlf", "quoted", "zero and null"],
+    ids=["plain", "mark", "crlf", "quoted", "zero and null"],
 )
 def test_a_mission_reads_the_same_however_it_was_saved(load, text):
     mission = load(text)
@@ -83,9 +81,15 @@ def test_mistakes_are_named(load, old, new, message):
         load(MISSION.replace(old, new))
 
 
-def test_a_legacy_code_page_is_named(load):
-    with pytest.raises(InputError, match="line 1: not UTF-8"):
-        load(MISSION.encode("cp1252"))
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-be", "utf-32"])
+def test_another_encoding_is_refused_with_the_cure(load, encoding):
+    with pytest.raises(InputError, match=r"line 1: not UTF-8 text; save it as UTF-8"):
+        load(MISSION.encode(encoding))
+
+
+def test_so_is_utf_16_that_happens_to_be_valid_utf_8(load):
+    with pytest.raises(InputError, match=r"UTF-16.*save it as UTF-8"):
+        load("budget: 120".encode("utf-16-le"))
 
 
 def test_a_garbled_mission_loads_or_is_refused(load):

@@ -25,8 +25,8 @@ def saved(folder, text, name="graph.json", encoding="utf-8"):
     ("old", "new", "encoding"),
     [
         ("", "", "utf-8-sig"),
-        ("\n", "\r\n", "utf-16"),
-        ("0.01", "1e-2", "utf-16-be"),
+        ("\n", "\r\n", "utf-8"),
+        ("0.01", "1e-2", "utf-8"),
         ("1.5", '"1.5"', "utf-8"),
         ('"start": 7', '"start": "7", "name": "scout", "end": null', "utf-8"),
         ("true", '"True"', "utf-8"),
@@ -112,7 +112,7 @@ def test_any_value_in_any_place_is_read_or_refused(tmp_path):
 
 
 @pytest.mark.parametrize("separator", [" ", ";", ",", " ; "])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-8"])
 def test_orienteering_files(tmp_path, separator, encoding):
     text = POINTS.replace("\t", " ").replace(" ", separator).replace("\n", "\r\n\r\n").replace("7", '"7"')
     path = saved(tmp_path, text, "p.txt", encoding)
