@@ -15,7 +15,7 @@ ARGUMENTS = [
     ("pose_source", "robot_tf", ["robot_tf", "tf", "topic"], "Poses come from <robot>/tf, /tf or <robot>/pose."),
     ("rviz", "false", None, "Open RViz."),
     ("namespace", "", None, "A namespace that holds the planner and the robots' own namespaces."),
-    ("params_file", "", None, "A ROS parameter file, for whatever a mission has no key for."),
+    ("params_file", "", None, "A ROS parameter file. The mission beats it, and it fills in what that leaves out."),
     ("autostart", "", None, "With false, the plan is shown, and no robot drives until search/start."),
     ("wait_for", "", None, "Inputs to wait for besides the mission's own, such as keepout_mask,search_area."),
     ("use_sim_time", "false", None, "Follow /clock, for robots in a simulator of your own."),

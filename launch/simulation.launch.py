@@ -16,7 +16,7 @@ ARGUMENTS = [
     ("headless", "false", None, "Run Gazebo without its window, as happens anyway where there is no display."),
     ("rviz", "", None, "Open RViz: true or false. Left empty, it opens unless headless is true."),
     ("namespace", "", None, "A namespace for every node and topic but /clock and /diagnostics."),
-    ("params_file", "", None, "A ROS parameter file, for whatever a mission has no key for."),
+    ("params_file", "", None, "A ROS parameter file. The mission's settings beat it, even those at their defaults."),
     ("autostart", "", None, "With false, the plan is shown, and no robot drives until search/start."),
     ("wait_for", "", None, "Inputs to wait for besides the mission's own, such as keepout_mask,search_area."),
     ("target", "true", None, "Hide a target, and end the search when a robot sees it."),

@@ -74,12 +74,14 @@ class Floor:
                 f"the map has no free space: its values are {seen}, and free_threshold is {free_threshold:g}"
             )
         floor = cls(grid.frame, free, free, is_costmap and not is_deflated, is_deflated=is_deflated)
-        if keep_out is None:
-            return floor
-        passable = free & outside_zones(keep_out, free_threshold, grid.frame)
+        return floor if keep_out is None else floor.with_zones(keep_out, free_threshold)
+
+    def with_zones(self, keep_out: Grid, free_threshold: float) -> "Floor":
+        """This floor with whatever is above the threshold in a mask made impassable."""
+        passable = self.passable & outside_zones(keep_out, free_threshold, self.frame)
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
-        return replace(floor, passable=passable, has_keep_out=True)
+        return replace(self, passable=passable, has_keep_out=True)
 
     @cached_property
     def sight(self) -> Sight:

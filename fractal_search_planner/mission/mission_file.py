@@ -78,7 +78,7 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
     if "keep_out" in keys:
         keep_out = read_keep_out(keys["keep_out"], settings.free_threshold, None if settings.explore else floor)
         with concerning(keys["keep_out"]):
-            floor = Floor.from_grid(grid, settings.free_threshold, keep_out)
+            floor = floor.with_zones(keep_out, settings.free_threshold)
     prior = _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free))
     weights = weights_on(floor, prior)
     inside = within_area(weights, grid.frame, area)

@@ -10,8 +10,10 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-# rclpy chooses its middleware as it is imported, and the demo's nodes use the default.
-os.environ.pop("RMW_IMPLEMENTATION", None)
+from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain, use_default_middleware
+
+# ruff: noqa: E402
+use_default_middleware()  # before rclpy is imported
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -33,7 +35,6 @@ from fractal_search_planner.ros.common.conversions import pose_in, seconds
 from fractal_search_planner.ros.common.path_messages import progress_from_ros
 from fractal_search_planner.ros.common.subscriptions import subscribe
 from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
-from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 

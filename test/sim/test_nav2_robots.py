@@ -175,7 +175,7 @@ def test_a_robot_drives_no_faster_than_the_mission_or_nav2_allows(start, control
     assert max(speeds) == pytest.approx(top_speed, rel=0.05)
 
 
-@pytest.mark.parametrize(("code", "cure"), [(100, "nav2_goal_checker"), (102, "use_sim_time")])
+@pytest.mark.parametrize(("code", "cure"), [(100, "its own log"), (102, "use_sim_time")])
 def test_a_faulty_set_up_is_named_with_its_cure_and_blames_no_place(start, code, cure):
     simulation = start(DEAD_END, **BEHIND_THE_BOX)
     simulation.robots["a"].server.setup_error = code

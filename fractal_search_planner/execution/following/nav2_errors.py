@@ -13,12 +13,7 @@ class Nav2Error(NamedTuple):
 
 _IN_THE_WAY = "something is in its way, or its path is too near a wall"
 _ERRORS = {
-    100: Nav2Error(
-        "UNKNOWN",
-        True,
-        "most often it has several goal or progress checkers; "
-        "name them in nav2_goal_checker and nav2_progress_checker, or see its log",
-    ),
+    100: Nav2Error("UNKNOWN", True, "its own log says why"),
     101: Nav2Error("INVALID_CONTROLLER", True, "set nav2_controller to one of its controller_plugins"),
     102: Nav2Error(
         "TF_ERROR",
