@@ -121,7 +121,7 @@ def plan_search(
     search_seconds = time.monotonic() - started - graph_seconds
     if effort.iterations is None and search_seconds > max(1.1 * effort.time_limit, effort.time_limit + 0.05):
         notes.append(f"a first valid plan took {search_seconds:.2f} s, more than the time limit")
-    warnings = (*explain_radius(floor, robots), *choice.explain(paths))
+    warnings = (*explain_radius(floor, robots), *choice.explain())
     figures, seconds = _figures(searches, total), (graph_seconds, search_seconds)
     if settings.walk:  # The graph knows nothing of times, so its bound does not hold.
         figures = replace(figures, upper_bound=max(total, figures.reward))

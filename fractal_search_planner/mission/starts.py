@@ -13,7 +13,6 @@ from fractal_search_planner.maps.outside import Regions
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.roadmap import find_entry
 from fractal_search_planner.maps.space import Space
-from fractal_search_planner.mission.plan import RobotPath
 from fractal_search_planner.mission.settings import Robot, Settings
 
 
@@ -50,35 +49,29 @@ class StartChoice:
 
     def __init__(self, floor: Floor, weights: Floats, robots: Sequence[Robot]) -> None:
         self.floor = floor
-        self._unplaced = {robot.name for robot in robots if robot.start is None}
-        self._regions: Regions | None = None
         self._margin_share: float | None = None
-        if not self._unplaced:
+        if all(robot.start for robot in robots):
             return
         regions = Regions(floor, min(robot.robot_radius for robot in robots))
         margin = regions.margin(weights)
         if margin is None:
-            self._regions = regions
+            if not any(robot.start for robot in robots) and regions.may_be_framed(weights):
+                raise InputError(
+                    "the map's free space surrounds a large part that is closed off, so it may be a hall or the page "
+                    "round a building; give the robots an x and a y, or give what is to be searched as area"
+                )
             return
         indoors = replace(floor, passable=floor.passable & ~margin)
         if all(_has_room(indoors, robot) for robot in robots):
             self.floor, self._margin_share = indoors, float(weights.sum(where=margin) / (weights.sum() or 1))
 
-    def explain(self, paths: Sequence[RobotPath]) -> list[str]:
-        """What was assumed, if the starts that were chosen may be on the wrong side of an outer wall."""
-        if self._margin_share is not None:
-            return [
-                f"the free space round the outer wall, with {self._margin_share:.0%} of the probability, is taken to "
-                "be outside the building, so the robots start inside; give a robot an x and a y there to search it"
-            ]
-        for path in paths:
-            x, y = path.points[0]
-            if self._regions and path.name in self._unplaced and self._regions.may_be_outside((x, y)):
-                return [
-                    f"{path.name} starts at ({x:.2f}, {y:.2f}), which may be outside the building, since all free "
-                    "space is taken for floor; if so, give the robots an x and a y, or give the building as area"
-                ]
-        return []
+    def explain(self) -> list[str]:
+        if self._margin_share is None:
+            return []
+        return [
+            f"the free space round the outer wall, with {self._margin_share:.0%} of the probability, is taken to "
+            "be outside the building, so the robots start inside; give a robot an x and a y there to search it"
+        ]
 
 
 def _has_room(floor: Floor, robot: Robot) -> bool:

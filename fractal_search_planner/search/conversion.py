@@ -1,6 +1,5 @@
 """From a user's nodes, edges and robots, with any names, to a checked problem on numbered vertices."""
 
-import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,8 +17,6 @@ from fractal_search_planner.search.problem import Floats, Indices, Problem, Sear
 Attributes = Mapping[str, Any]
 LARGEST_NUMBER = 1e100  # So that sums and products stay finite.
 MAX_TABLE_ENTRIES = 20_000_000
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +75,11 @@ def build_problem(
     number_of = Numbering(names)
     if isinstance(settings.get("target"), Mapping):
         return _with_moving_target(names, attributes, edges, directed, settings, number_of)
-    if "target" in settings:
-        log.warning(f'the graph\'s target, {quoted(settings["target"])}, is ignored; one that moves is {{"stay": 0.6}}')
+    if settings.get("target") is not None:
+        raise InputError(
+            f'target must be like {{"stay": 0.6}}, not {quoted(settings["target"])}; '
+            "leave it out for one that stands still"
+        )
     robots = _robots(settings.get("robots"), number_of, ("budget", "start", "end", "name"))
     o_max = len(robots)
     if settings.get("o_max") is not None:

@@ -105,8 +105,6 @@ def solve(
     """
     if not hasattr(graph, "is_directed"):
         raise InputError(f"the graph must be a networkx graph, not {quoted(graph)}")
-    if not isinstance(target, Mapping | None):
-        raise InputError(f'target must be like {{"stay": 0.6}}, not {quoted(target)}')
     given = {"robots": robots, "pass_through": pass_through, "o_max": o_max, "target": target}
     settings = graph.graph | {key: value for key, value in given.items() if value is not None}
     nodes, edges = graph.nodes, graph.edges(data=True)

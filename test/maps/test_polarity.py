@@ -32,12 +32,11 @@ def error(weights, wanted):
         255 * blobs(3),
         255 * blobs(14),
         60 * blobs(8),
-        25 + 200 * blobs(8),
         255 * (blobs(8) > 0.3),
         1.0 * (blobs(8) > 0.3),
-        (25 + 200 * blobs(8)) * FREE,
+        (2 + 200 * blobs(8)) * FREE,
     ],
-    ids=["small", "wide", "dim", "on grey", "discs", "ones", "cut to the floor"],
+    ids=["small", "wide", "dim", "discs", "ones", "cut to the floor"],
 )
 def test_a_picture_and_its_negative_give_the_same_weights(tmp_path, wanted):
     wanted = np.rint(wanted)
@@ -85,6 +84,16 @@ def test_a_picture_with_no_clear_background_needs_its_scale(tmp_path, levels):
         weights_of(tmp_path, levels)
     assert error(weights_of(tmp_path, levels, probability_scale="light"), np.rint(levels)) < 1e-9
     assert error(weights_of(tmp_path, levels, probability_scale="dark"), 255 - np.rint(levels)) < 1e-9
+
+
+@pytest.mark.parametrize("end", ["light", "dark"])
+@pytest.mark.parametrize("cut", [1, FREE], ids=["whole", "cut to the floor"])
+def test_a_grey_background_counts_only_if_the_scale_says_so(tmp_path, end, cut):
+    wanted = np.rint(25 + 200 * blobs(8)) * cut
+    levels = wanted if end == "light" else 255 - wanted
+    with pytest.raises(InputError, match=rf"background would hold \d+% .* probability_scale to {end}"):
+        weights_of(tmp_path, levels)
+    assert error(weights_of(tmp_path, levels, probability_scale=end), wanted) < 1e-9
 
 
 def test_a_raster_that_is_mostly_at_its_highest_needs_its_scale(tmp_path):

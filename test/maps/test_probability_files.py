@@ -124,8 +124,8 @@ def test_the_bare_floor_of_a_painted_map_has_no_weight(tmp_path, paint, name, zo
     assert error_of(tmp_path, name, room, free) < (0.08 if name == "p.jpg" else 0.01)
 
 
-@pytest.mark.parametrize("faintest", [0, 1, 20])
-def test_a_picture_that_fades_smoothly_is_read_by_darkness_alone(tmp_path, faintest):
+@pytest.mark.parametrize(("faintest", "scale"), [(0, None), (1, None), (10, None), (20, "dark")])
+def test_a_picture_that_fades_smoothly_is_read_by_darkness_alone(tmp_path, faintest, scale):
     darkness = np.rint(faintest + (255 - faintest) * BELL)
     Image.fromarray((255 - darkness).astype("u1")).save(tmp_path / "p.png")
-    assert error_of(tmp_path, "p.png", darkness) < 1e-6
+    assert error_of(tmp_path, "p.png", darkness, probability_scale=scale) < 1e-6

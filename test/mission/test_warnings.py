@@ -122,16 +122,29 @@ def test_a_shed_in_a_yard_and_a_plain_building_need_no_warning():
     assert chosen(*on_page(0)) == ([True] * 3, "")
 
 
-@pytest.mark.parametrize("oddity", ["open door", "frame"])
-def test_a_start_that_may_be_outside_is_warned_of(oddity):
-    free, inside = on_page(60)
-    if oddity == "frame":
-        free = np.pad(free[1:-1, 1:-1], 1)
-    else:
-        free[60, 70:80] = True
+@pytest.mark.parametrize("margins", [10, 60])
+@pytest.mark.parametrize("door", [10, 20])
+def test_a_building_with_its_door_open_is_still_a_building(margins, door):
+    free, inside = on_page(margins)
+    free[margins, margins + 5 : margins + 5 + door] = True
     indoors, warning = chosen(free, inside)
-    assert not all(indoors)
-    assert "may be outside the building" in warning
+    assert all(indoors)
+    assert "taken to be outside the building" in warning
+
+
+def test_rows_of_shelves_are_no_building():
+    shelves = np.ones((61, 91), bool)
+    shelves[:, ::15] = False
+    assert chosen(*on_page(30, shelves))[1] == ""
+
+
+def test_a_building_in_a_frame_could_be_a_room_in_a_hall_so_the_user_must_say():
+    free, inside = on_page(60)
+    free = np.pad(free[1:-1, 1:-1], 1)
+    with pytest.raises(InputError, match="give the robots an x and a y"):
+        chosen(free, inside)
+    assert chosen(free, inside, starts=[(7.5, 7.5)]) == ([True], "")
+    assert chosen(free, inside, prior=grid_of(~inside, 0.1)) == ([True] * 3, "")
 
 
 def test_the_starts_for_a_simulation_are_inside_too(tmp_path, caplog):

@@ -155,11 +155,14 @@ def test_the_exact_method_refuses_a_large_problem():
         solve(grid(3, [{"budget": 101}] * 2), method="exact")
 
 
-def test_a_target_attribute_that_is_no_mapping_is_the_users_own(caplog):
-    graph = nx.Graph([(0, 1, {"cost": 1})], target="kitchen")
+@pytest.mark.parametrize("target", [0.6, "moving", '{"stay": 0.6}'])
+def test_a_target_attribute_that_is_no_mapping_is_refused(target):
+    graph = nx.Graph([(0, 1, {"cost": 1})], target=target)
     graph.nodes[1]["reward"] = 1
+    with pytest.raises(InputError, match="target must be like"):
+        solve(graph, [{"budget": 1, "start": 0}], **QUICK)
+    graph.graph["target"] = None
     assert solve(graph, [{"budget": 1, "start": 0}], **QUICK).reward == 1
-    assert "is ignored" in caplog.text
 
 
 @pytest.mark.parametrize("suffix", ["json", "graphml"])

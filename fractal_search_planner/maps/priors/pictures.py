@@ -122,12 +122,12 @@ def _drawn_weights(
             return _heat_map_weights(picture, drawn, name) * (paint.where if paint else 1)
     if paint:
         return paint.strength
-    weights = 255 - picture.grey
-    if not scale and end_of(picture, backdrop) == LIGHT:
-        warn("its background is dark, so light is read as likely")
-        return _light_weights(picture, warn)
+    end = scale or end_of(picture, backdrop)
+    weights = _light_weights(picture, warn) if end == LIGHT else 255 - picture.grey
     if not scale:
-        _check_background(weights if picture.alpha is None else weights * (picture.alpha > 0), floor, warn)
+        _check_background(weights if picture.alpha is None else weights * (picture.alpha > 0), floor, end)
+    if end == LIGHT:
+        warn("its background is dark, so light is read as likely")
     return weights
 
 
@@ -198,14 +198,17 @@ def _heat_map_weights(picture: Picture, drawn: Mask, name: str) -> NDArray[np.ui
     return places * (places > colours.NOISE) if picture.is_lossy or distance > 1 else places
 
 
-def _check_background(darkness: NDArray[Any], floor: Mask, warn: Warn) -> None:
-    sample = _sample(darkness, floor)
-    middle = float(np.median(sample))
+def _check_background(weights: NDArray[Any], floor: Mask, end: str) -> None:
+    """A grey background may be a chance that holds everywhere, or only the paper."""
+    sample = _sample(weights, floor)
     if sample.min() == sample.max():
         return
-    flat = np.abs(sample - middle) < 1
+    flat = np.abs(sample - float(np.median(sample))) < 1
     if flat.mean() > 0.5 and (share := sample.sum(where=flat) / sample.sum()) > 0.25:
-        warn(f"its background of grey {255 - middle:.0f} holds {share:.0%} of the weight; only white has none")
+        raise InputError(
+            f"its grey background would hold {share:.0%} of the weight; set probability_scale to {end} if that is "
+            f"meant, or else make it {'black' if end == LIGHT else 'white'}"
+        )
 
 
 def _sample(values: NDArray[Any], where: Mask | None = None) -> NDArray[Any]:
