@@ -1,12 +1,14 @@
-"""The longest pause on `search_limit` while the planner node takes in huge maps. Needs Jazzy or later.
+"""The longest pause on `search_limit`, and the slowest stop, while the planner takes in huge maps. Jazzy or later.
 
     python benchmarks/heartbeat.py [--sides 4000 10000]
 
 Each map has its origin shifted, and a probability map and a keep-out mask follow. The baseline is the longest that
 the node's own thread was busy, as a service call shows it: without its own thread the heartbeat would pause as long.
+The stops are timed in a second run, by a process that calls `search/stop` again and again.
 """
 
 import argparse
+import multiprocessing
 import os
 import tempfile
 import threading
@@ -20,6 +22,7 @@ from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
@@ -35,7 +38,21 @@ def message(side, shift, fill=None):
     return grid_to_ros(Grid(frame, values), Header(frame_id="map"))
 
 
-def measure(side, stack):
+def keep_stopping(slowest):
+    """The planner answers once it has withdrawn the paths."""
+    rclpy.init(args=[])
+    node = rclpy.create_node("stopper")
+    client = node.create_client(Trigger, "search/stop")
+    client.wait_for_service()
+    while True:
+        time.sleep(0.02)
+        asked = time.monotonic()
+        rclpy.spin_until_future_complete(node, client.call_async(Trigger.Request()))
+        # The first call includes discovery.
+        slowest.value = max(slowest.value, time.monotonic() - asked) if slowest.value else 1e-9
+
+
+def measure(side, stack, with_stops):
     node, executor, beats = rclpy.create_node("operator"), SingleThreadedExecutor(), []
     # By the sender's stamps, since this process is itself held up by sending a map.
     node.create_subscription(PoseStamped, "a/search_limit", lambda _, info: beats.append(info["source_timestamp"]), 100)
@@ -55,7 +72,14 @@ def measure(side, stack):
     while not beats:
         time.sleep(0.1)
     grids["probability_map"] = node.create_publisher(OccupancyGrid, "probability_map", LATCHED)
-    longest_work = 0.0
+    spawn = multiprocessing.get_context("spawn")
+    longest_work, slowest_stop = 0.0, spawn.RawValue("d")
+    if with_stops:
+        stopper = spawn.Process(target=keep_stopping, args=[slowest_stop])
+        stopper.start()
+        stack.callback(stopper.kill)
+        while not slowest_stop.value:
+            time.sleep(0.1)
     for topic, grid in [*inputs, ("probability_map", message(side, 0, 50))]:
         grids[topic].publish(grid)
         for _ in range(10):
@@ -63,21 +87,25 @@ def measure(side, stack):
             asked = time.monotonic()
             client.call(GetParameters.Request(names=["budget"]))
             longest_work = max(longest_work, time.monotonic() - asked)
-    return np.diff([*beats, time.time_ns()]).max() / 1e9, longest_work
+    return np.diff([*beats, time.time_ns()]).max() / 1e9, longest_work, slowest_stop.value
+
+
+def run(side, with_stops):
+    with ExitStack() as stack:
+        os.environ.update(stack.enter_context(private_domain()))
+        rclpy.init(args=[])
+        stack.callback(rclpy.try_shutdown)
+        return measure(side, stack, with_stops)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sides", type=int, nargs="+", default=[4000, 10_000])
     sides = parser.parse_args().sides
-    print("| pixels | longest pause of the heartbeat | longest work on one input |\n|---|---|---|")
+    print("| pixels | longest pause of the heartbeat | slowest stop | longest work on one input |\n|---|---|---|---|")
     for side in sides:
-        with ExitStack() as stack:
-            os.environ.update(stack.enter_context(private_domain()))
-            rclpy.init(args=[])
-            stack.callback(rclpy.try_shutdown)
-            pause, work = measure(side, stack)
-        print(f"| {side} x {side} | {pause:.2f} s | {work:.1f} s |", flush=True)
+        (pause, work, _), (_, _, stop) = run(side, with_stops=False), run(side, with_stops=True)
+        print(f"| {side} x {side} | {pause:.2f} s | {stop:.2f} s | {work:.1f} s |", flush=True)
 
 
 if __name__ == "__main__":
