@@ -64,8 +64,11 @@ def test_the_page_lists_every_topic_and_service_of_the_planner():
 
         def offered():
             found = {(kind, name) for kind, query in queries.items() for name, _ in query("search_planner", "/")}
+            found |= {("in", name) for name, _ in queries["in"]("search_planner_grids", "/")}
             found -= {("in", "/a/local_costmap/costmap_updates")}  # only where Nav2 is installed
             return {each for each in found if not each[1].startswith(("/search_planner/", "/rosout", "/parameter_"))}
 
-        world.wait(lambda: "search_planner" in node.get_node_names() and offered() >= listed)
+        world.wait(
+            lambda: {"search_planner", "search_planner_grids"} <= set(node.get_node_names()) and offered() >= listed
+        )
         assert offered() == listed

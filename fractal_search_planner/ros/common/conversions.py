@@ -1,6 +1,5 @@
 """Between ROS messages and the library's types. What comes from ROS is checked."""
 
-import array
 import logging
 import math
 from functools import cache
@@ -75,7 +74,9 @@ def grid_from_ros(message: OccupancyGrid) -> Grid:
 
 
 def grid_to_ros(grid: Grid, header: Header) -> OccupancyGrid:
-    message = OccupancyGrid(header=header, data=array.array("b", grid.values.astype(np.int8).tobytes()))
+    message = OccupancyGrid(header=header)
+    for row in grid.values:  # One copy of a huge grid would hold the GIL, and with it a stop.
+        message.data.frombytes(row.astype(np.int8).tobytes())
     info, frame = message.info, grid.frame
     info.width, info.height, info.resolution = frame.width, frame.height, float(frame.resolution)
     info.origin = pose_to_ros(Pose(*frame.origin))

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PointStamped, PolygonStamped
-from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from fractal_search_planner.core.errors import InputError
@@ -22,6 +21,7 @@ from fractal_search_planner.ros.common.conversions import frame_of, grid_from_ro
 from fractal_search_planner.ros.common.poses import Transforms
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.planner.grid_inbox import GridInbox, GridMessage
 from fractal_search_planner.ros.planner.layers import LAYERS, MASKS, NAV2_MASK, Layers
 from fractal_search_planner.ros.planner.robot_link import RobotLink
 
@@ -48,20 +48,17 @@ class PlannerInputs:
         self._node, self._coordinator, self._problems, self._tf = node, coordinator, problems, tf
         self._links, self._on_input = links, on_input
         self._layers = Layers(coordinator, problems, self._into_map, self._accepts)
-        self._failed_map: OccupancyGrid | None = None  # that met an unexpected error
+        self._failed_map: GridMessage | None = None  # that met an unexpected error
         self._rivals = {topic: RivalMaps() for topic in GRIDS}
         self.warnings: dict[str, str] = {}
         self._first_map_at = 0.0
         beside_map = node.resolve_topic_name("map").rpartition("/")[0]
         self._topics = {topic: topic for topic in (*GRIDS, AREA)} | {NAV2_MASK: f"{beside_map}/{NAV2_MASK}"}
+        self._grids = GridInbox(node, {topic: self._topics[topic] for topic in GRIDS}, self._receive)
         self._subscriptions = {
-            topic: MatchingSubscription(
-                node, name, [PolygonStamped if topic == AREA else OccupancyGrid], partial(self._receive, topic)
-            )
-            for topic, name in self._topics.items()
+            AREA: MatchingSubscription(node, AREA, [PolygonStamped], partial(self._receive, AREA)),
+            "clicked_point": MatchingSubscription(node, "clicked_point", [PointStamped], self._on_click, 10, False),
         }
-        clicks = MatchingSubscription(node, "clicked_point", [PointStamped], self._on_click, 10, latched=False)
-        self._subscriptions["clicked_point"] = clicks
 
     def have_settled(self) -> bool:
         """Whether what is about to follow the first map has had time to arrive, so that the first plan has it."""
@@ -77,8 +74,9 @@ class PlannerInputs:
         return not any(self._node.count_publishers(self._node.resolve_topic_name(topic)) for topic in unheard)
 
     def check_types(self) -> None:
-        for topic, subscription in self._subscriptions.items():
-            self._problems.set(f"the topic {topic}", subscription.problem)
+        problems = self._grids.check() | {topic: each.problem for topic, each in self._subscriptions.items()}
+        for topic, problem in problems.items():
+            self._problems.set(f"the topic {topic}", problem)
         for topic in list(self.warnings):
             if len(self._publishers_of(topic)) <= 1:
                 del self.warnings[topic]
@@ -98,7 +96,7 @@ class PlannerInputs:
             self._layers.take(topic, message)
         self._on_input()
 
-    def _on_map(self, message: OccupancyGrid) -> None:
+    def _on_map(self, message: GridMessage) -> None:
         self._failed_map, frame = message, frame_of(message.header)
         with self._problems.watching("map"):
             if self.map_frame and frame not in ("", self.map_frame):
