@@ -60,7 +60,9 @@ class World:
         return self.processes[-1]
 
     def add_node(self, name, namespace):
-        node = rclpy.create_node(name, namespace=namespace, context=self.node.context)
+        return self.spin_too(rclpy.create_node(name, namespace=namespace, context=self.node.context))
+
+    def spin_too(self, node):
         self._executor.add_node(node)
         self._stack.callback(node.destroy_node)
         return node

@@ -4,7 +4,7 @@ import json
 import os
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from nav_msgs.msg import OccupancyGrid
@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from fractal_search_planner.ros.common.running import end_spinning, run_node, wall_timer
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.planner.map_server import MapsAsMeant
 
 CHECK_SECONDS = 0.2
 
@@ -22,9 +23,10 @@ class GridReader(Node):
     def __init__(self, name: str, namespace: str, topics: Mapping[str, str], pipe: int, planner: int) -> None:
         super().__init__(name, namespace=namespace, use_global_arguments=False, start_parameter_services=False)
         self._pipe, self._planner = pipe, planner
+        takers: dict[str, Callable[[OccupancyGrid], None]] = {topic: partial(self._hand_on, topic) for topic in topics}
+        takers["map"] = MapsAsMeant(self, topics["map"], takers["map"]).take
         self._readers = {
-            topic: MatchingSubscription(self, full_name, [OccupancyGrid], partial(self._hand_on, topic))
-            for topic, full_name in topics.items()
+            topic: MatchingSubscription(self, topics[topic], [OccupancyGrid], take) for topic, take in takers.items()
         }
         self._problems: dict[str, str] = {}
         wall_timer(self, CHECK_SECONDS, self._check)
