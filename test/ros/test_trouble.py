@@ -173,7 +173,8 @@ def test_of_two_map_publishers_one_is_kept_and_both_are_named(world):
     world.start_planner({"a": (1.0, 1.0)})
     maps = [grid_message(grid_of(rooms())), grid_message(grid_of(rooms(4, 2), origin=(-0.6, -0.6, 0.0)))]
     turns = [(world.node.create_publisher(OccupancyGrid, "map", LATCHED), each) for each in maps]
-    world.wait(world.says)
+    turns[0][0].publish(maps[0])
+    world.belief()
 
     def take_turns(rounds):
         for publisher, message in turns * rounds:

@@ -50,6 +50,8 @@ class GridInbox:
             problem = f"the process that reads it ended with status {self._reader.returncode}, and is started again"
             self._problems = dict.fromkeys(self._topics, problem)
             self._start()
+        if self._unread:  # Fast DDS can lose a trigger that comes just as a wait ends.
+            self._wake_up.trigger()
         return dict(self._problems)
 
     def _start(self) -> None:

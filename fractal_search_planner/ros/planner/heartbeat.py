@@ -4,7 +4,7 @@ import threading
 import time
 from typing import Any
 
-HEARTBEAT_SECONDS = 0.1  # Reading the largest map holds up every thread for a third of a second on top of this.
+HEARTBEAT_SECONDS = 0.1
 LONGEST_WORK = 60.0  # Seconds after which the main loop counts as hung, and the robots are left to stop.
 
 
