@@ -19,7 +19,7 @@ from std_srvs.srv import Trigger
 
 from fractal_search_planner.execution.following.estimate import Command, moved
 from fractal_search_planner.mission.settings import Pose
-from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_from_ros, grid_to_ros, pose_to_ros, stamp_of
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 
 PATIENCE = 90.0
@@ -60,7 +60,9 @@ class World:
         return self.processes[-1]
 
     def add_node(self, name, namespace):
-        node = rclpy.create_node(name, namespace=namespace, context=self.node.context)
+        return self.spin_too(rclpy.create_node(name, namespace=namespace, context=self.node.context))
+
+    def spin_too(self, node):
         self._executor.add_node(node)
         self._stack.callback(node.destroy_node)
         return node
@@ -165,6 +167,10 @@ class World:
 
     def _on_diagnostics(self, message):
         self.diagnostics.update({status.name.split(": ")[1]: status for status in message.status})
+
+
+def stamp_at(seconds):
+    return stamp_of(round(seconds * 1e9))
 
 
 def grid_message(grid, frame_id="map"):

@@ -74,12 +74,14 @@ class Floor:
                 f"the map has no free space: its values are {seen}, and free_threshold is {free_threshold:g}"
             )
         floor = cls(grid.frame, free, free, is_costmap and not is_deflated, is_deflated=is_deflated)
-        if keep_out is None:
-            return floor
-        passable = free & outside_zones(keep_out, free_threshold, grid.frame)
+        return floor if keep_out is None else floor.with_zones(keep_out, free_threshold)
+
+    def with_zones(self, keep_out: Grid, free_threshold: float) -> "Floor":
+        """This floor with whatever is above the threshold in a mask made impassable."""
+        passable = self.passable & outside_zones(keep_out, free_threshold, self.frame)
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
-        return replace(floor, passable=passable, has_keep_out=True)
+        return replace(self, passable=passable, has_keep_out=True)
 
     @cached_property
     def sight(self) -> Sight:
@@ -100,9 +102,6 @@ class Floor:
         """Flat indices of the pixels that a ray from (x, y) reaches and that have their centre in range and in view."""
         column, row = self.frame.to_pixels((x, y))
         return self.sight.indices(column, row, self.reach(sensor_range), yaw - self.frame.origin[2], field_of_view)
-
-    def seen_from(self, points: ArrayLike, sensor_range: float) -> Mask:
-        return self.sight.mask(self._pixels(points), self.reach(sensor_range))
 
     def clearance(self, points: ArrayLike, limit: float) -> float:
         """The exact distance from a polyline to the nearest pixel that is not passable, up to `limit`."""

@@ -5,10 +5,16 @@ from PIL import Image
 from floors import write_map
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.map_file import load_map
+from fractal_search_planner.maps.images import HAS_OLD_PILLOW
+from fractal_search_planner.maps.map_file import read_floor_map
+from fractal_search_planner.mission import load_mission
 
 GREYS = np.array([[0, 205, 254]], np.uint8)
 KEYS = {"resolution": 0.05, "origin": [1, 2, 0.5], "negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
+
+
+def load_map(path):
+    return read_floor_map(path).occupancy()
 
 
 def write_yaml(folder, image, **keys):
@@ -31,7 +37,7 @@ def load(folder, image, name="map.png", **keys):
         ("binary.pgm", Image.fromarray(GREYS)),
         ("ascii.pgm", b"P2\n# a comment\n3 1\n255\n0 205 254\n"),
         ("deep.pgm", b"P5 3 1 65535\n" + (GREYS.astype(int) * 257).astype(">u2").tobytes()),
-        ("ten bits.pgm", b"P2 3 1 1000\n0 800 1000\n"),
+        ("windows.pgm", b"P2\r\n3 1\r\n255\r\n0\r\n205\r\n254\r\n"),
         ("grey.png", Image.fromarray(GREYS)),
         ("deep.png", Image.fromarray(GREYS.astype(np.uint16) * 257)),
         ("palette.png", Image.fromarray(GREYS).convert("RGB").quantize()),
@@ -45,6 +51,15 @@ def test_every_image_format_gives_the_same_grid(tmp_path, name, image):
     grid = load(tmp_path, image, name)
     assert grid.values.tolist() == [[100, -1, 0]]
     assert (grid.frame.resolution, grid.frame.origin) == (0.05, (1, 2, 0.5))
+
+
+@pytest.mark.parametrize("image", [b"P2 3 1 1000\n0 800 1000\n", b"P5 3 1 100\n\x00\x50\x64"])
+def test_a_pgm_with_an_unusual_maximum_is_scaled_or_refused(tmp_path, image):
+    if HAS_OLD_PILLOW:
+        with pytest.raises(InputError, match=r"maximum of 100.*save it as PNG"):
+            load(tmp_path, image, "map.pgm")
+    else:
+        assert load(tmp_path, image, "map.pgm").values.tolist() == [[100, -1, 0]]
 
 
 @pytest.mark.parametrize(
@@ -121,13 +136,15 @@ def test_an_image_under_the_home_folder_is_found_or_named(tmp_path, monkeypatch)
     with pytest.raises(InputError, match=f"cannot read {tmp_path}/map.pgm"):
         load_map(write_yaml(tmp_path, "~/map.pgm"))
     Image.fromarray(GREYS).save(tmp_path / "map.pgm")
-    assert load_map("~/map.yaml").values.shape == (1, 3)
+    assert load_mission("~/map.yaml").grid.values.shape == (1, 3)
 
 
 @pytest.mark.parametrize(
     ("image", "message"),
     [
         (b"P5 30 10 255\nabc", "truncated"),
+        (b"P2 3 1 255\n0 205", "truncated"),
+        (b"P2 3 1 255\n0 205 300", "damaged"),
         (b"hello", "not a PGM"),
         (b"P5 12000 12000 255\n", "too many pixels"),
         (b"P5 900000 900000 255\n", "too many pixels"),
