@@ -23,7 +23,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export IGN_IP := 127.0.0.1
 export GZ_IP := 127.0.0.1
 
-.PHONY: demo setup install-libraries install-planner test lint pytest test-jammy test-noble setup-releases test-releases test-radio clean
+.PHONY: demo setup install-libraries install-planner test test-quick lint pytest test-jammy test-noble setup-releases test-releases test-radio clean
 
 demo: setup
 	@mkdir -p out
@@ -47,6 +47,12 @@ pytest test-noble: export ROS_PYTHON_CHECK_FIELDS := 1
 # The ROS tests mostly wait, so three run at once even on two cores.
 pytest: $(VENV)/.tools
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 3 --dist worksteal $(PYTEST_FLAGS)
+
+# The tests of single rules. None needs ROS.
+QUICK := test/maps test/released test/test_manual.py test/mission/test_scheduling.py test/execution/test_figures.py \
+	$(addprefix test/execution/,record robots planning traffic world saving)
+test-quick: $(VENV)/.tools
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout -p xdist.plugin -n 2 -q $(QUICK)
 
 test-radio: $(VENV)/.tools
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout test/ros/radio_searches.py $(PYTEST_FLAGS)

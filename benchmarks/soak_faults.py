@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from fractal_search_planner.execution.record.events import Looked
+from fractal_search_planner.execution.record.events import Doubted, Looked
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.way_length import way_length
@@ -85,8 +85,13 @@ class Watch:
             if self._simulation.robots[robot.name].is_alive:
                 yield from self._budget_faults(robot, path)
                 yield from self._uncredited_stops(robot)
-        if not self._run.trial.features & MISPLACING:
+        if not (self._run.trial.features & MISPLACING or self._has_doubted_a_frozen_pose()):
             yield from self._lost_looks(driven)
+
+    def _has_doubted_a_frozen_pose(self):
+        """It jumps when it comes back to life, and the looks before a jump are meant to count for less."""
+        facts = [fact for planner in self._simulation.planners.values() for *_, fact in planner.ledger.record.lasting]
+        return "frozen pose" in self._run.trial.features and any(isinstance(each, Doubted) for each in facts)
 
     def _member(self, name):
         return self._simulation.planners[name].team[name]
@@ -147,7 +152,7 @@ class Watch:
         for planner in dict.fromkeys(simulation.planners[robot.name] for robot in alive):
             if mission.settings.walk:  # The belief keeps no trace of a place, so only the sum can be compared.
                 is_comparable = len(alive) == len(paths) and not (simulation.mapper or self._run.troubles.link)
-                if is_comparable and (searched := planner.world.belief.searched) < driven.chance - WALKER_TOLERANCE:
+                if is_comparable and (searched := planner.belief.searched) < driven.chance - WALKER_TOLERANCE:
                     yield Fault(LOST_LOOK, f"the planner reckons {searched:.3f} of {driven.chance:.3f}")
                 continue
             missed = resample(_missed(planner), mission.floor.frame, outside=1.0).ravel()

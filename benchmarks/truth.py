@@ -62,8 +62,8 @@ def run_seed(seed, data=None):
 
 
 def print_table(outcomes):
-    sound = [each for each in outcomes if not MISPLACING & {*each.features}]
-    misplaced = [each for each in outcomes if each not in sound]
+    sound = [each for each in outcomes if not {"frozen pose", *MISPLACING} & {*each.features}]
+    misplaced = [each for each in outcomes if each.on_recovery is not None]
     rows = {
         "all, the most that a planner claims": [
             (each.seed, max(each.most, each.on_recovery or -1)) for each in outcomes

@@ -6,8 +6,8 @@
     # The robots' names, which are also the namespaces of their topics.
     robots: [robot1]
     # A robot's start stands in until a pose arrives. Its other values replace the team's.
-    # robot1: {start: [1.0, 2.0, 0.0], budget: 60.0, speed: 0.3, robot_radius: 0.25, return_to_start: true}
-    # robot2: {turn_rate: 1.0, search_time: 1.0, sensor_range: 4.0, field_of_view: 1.2, detection_probability: 0.8}
+    # robot1: {start: [1.0, 2.0, 0.0], home: [0.5, 2.0, 0.0], budget: 60.0, speed: 0.3, return_to_start: true}
+    # robot2: {robot_radius: 0.25, turn_rate: 1.0, search_time: 1.0, sensor_range: 4.0, field_of_view: 1.2}
 
     # --- The mission ---
     # Seconds that each robot may spend.
@@ -46,6 +46,8 @@
     mapping_range: 8.0
     # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
     area: ""
+    # A lone robot's home, as [x, y, yaw]; empty for where it began.
+    home: ""
 
     # --- Planning and replanning ---
     # Seconds of search for the first plan.
@@ -64,6 +66,8 @@
     # stuck_timeout: 15.0
     # Metres from its path at which a robot gets a new one.
     # off_route_distance: 0.5
+    # Standard deviation in metres above which a robot's looks do not count.
+    max_pose_sigma: 0.6
     # Standard deviation in metres of a clicked hot spot.
     hot_spot_sigma: 1.5
     # Weight of a clicked hot spot; the whole probability map weighs 1.
@@ -86,6 +90,8 @@
     base_frame: base_link
     # Each robot's local costmap, in its namespace unless it begins with /; empty for none.
     costmap_topic: local_costmap/costmap
+    # Where each robot's localiser says how sure it is, named likewise; empty for none.
+    covariance_topic: amcl_pose
     # The one of robots that this planner runs on and plans for; empty to plan for all.
     robot: ""
     # Plan for nobody, and show what the robots' own planners say.

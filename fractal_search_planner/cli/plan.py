@@ -88,6 +88,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--keep-out", "--keep_out", metavar="MASK.yaml", help="A Nav2 keep-out mask.")
     group.add_argument("--area", metavar="POLYGON", help="Only the weight inside counts: '[[0, 0], [8, 0], [8, 5]]'.")
     group.add_argument("--robots", metavar="N", help="A count (default 1), or '[{name: a, x: 1, y: 2}]'.")
+    group.add_argument("--home", metavar="POSE", help="Where a lone robot returns to, if not its start: '[1, 2, 0]'.")
     for name, description in SETTING_DESCRIPTIONS.items():
         default = getattr(Settings, name)
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
@@ -101,7 +102,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
 
 def mission_from(arguments: argparse.Namespace) -> Mission:
     overrides = {key: getattr(arguments, key) for key in MISSION_KEYS}
-    for key in ("robots", "probability"):
+    for key in ("robots", "probability", "home"):
         if overrides[key] and overrides[key].startswith("[") and overrides[key].endswith("]"):
             overrides[key] = parse_yaml(overrides[key], f"--{key}")
     return load_mission(arguments.mission, **overrides)

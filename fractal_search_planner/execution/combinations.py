@@ -6,9 +6,8 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.robots.team import Team
 from fractal_search_planner.execution.world.world import World
-from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.settings import Robot, Settings
-from fractal_search_planner.mission.starts import check_start
+from fractal_search_planner.mission.starts import check_home, check_start
 
 
 def check_exploring(robots: Sequence[Robot], settings: Settings) -> None:
@@ -46,7 +45,3 @@ def check_costmap_by_sight(costmap_topic: str) -> None:
             "keep_apart_by_sight needs a local costmap, and costmap_topic is empty; set it, or turn "
             "keep_apart_by_sight off on every robot"
         )
-
-
-def check_home(floor: Floor, robot: Robot) -> None:
-    pass

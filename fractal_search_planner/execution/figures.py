@@ -1,16 +1,19 @@
 """The figures of a search. They follow from the record and the routes, and none is stored."""
 
+import math
+
 import numpy as np
 
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import timed_from
 from fractal_search_planner.execution.robots.timing import rest_of_path
-from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.sensing.belief import Belief
 from fractal_search_planner.sensing.detection import detect
 
 BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
+LONGEST_SIDE = 4096  # Pixels. Publishing more holds up every thread, and so a stop.
 
 
 def searched(coordinator: Coordinator) -> float:
@@ -34,5 +37,9 @@ def belief_levels(belief: Belief, usual_peak: float) -> Grid:
     """What is left to search, up to BELIEF_PEAK. Hot spots take no more than the upper half of that scale."""
     peak = float(belief.prior.values.max())
     knee = min(usual_peak, peak) * (1 - 1e-9)
-    levels = np.interp(belief.weights(), (0, knee, peak), (0, BELIEF_PEAK * max(knee / peak, 0.5), BELIEF_PEAK))
-    return Grid(belief.frame, np.ceil(levels - 0.01))
+    frame, weights = belief.frame, belief.weights()
+    if (stride := math.ceil(max(frame.shape) / LONGEST_SIDE)) > 1:
+        weights = weights[::stride, ::stride]
+        frame = Frame(weights.shape[1], weights.shape[0], stride * frame.resolution, frame.origin)
+    levels = np.interp(weights, (0, knee, peak), (0, BELIEF_PEAK * max(knee / peak, 0.5), BELIEF_PEAK))
+    return Grid(frame, np.ceil(levels - 0.01))

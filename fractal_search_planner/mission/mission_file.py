@@ -22,10 +22,12 @@ from fractal_search_planner.mission.settings import (
     Settings,
     check_robot_names,
     make_robot,
+    with_home,
 )
+from fractal_search_planner.mission.starts import check_home
 
-MISSION_KEYS = ("map", "probability", "probability_scale", "keep_out", "area", "robots", *SETTING_DESCRIPTIONS)
-_MAY_BE_EMPTY = ("probability", "probability_scale", "keep_out", "area")
+MISSION_KEYS = ("map", "probability", "probability_scale", "keep_out", "area", "robots", "home", *SETTING_DESCRIPTIONS)
+_MAY_BE_EMPTY = ("probability", "probability_scale", "keep_out", "area", "home")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,8 @@ def load_mission(path: str | Path, **overrides: Any) -> Mission:
         keep_out = read_keep_out(keys["keep_out"], settings.free_threshold, None if settings.explore else floor)
         with concerning(keys["keep_out"]):
             floor = floor.with_zones(keep_out, settings.free_threshold)
+    for robot in () if settings.explore else robots:
+        check_home(floor, robot)
     prior = _prior(keys, grid.frame, MapImage(saved.image.grey, floor.free))
     weights = weights_on(floor, prior)
     inside = within_area(weights, grid.frame, area)
@@ -115,7 +119,7 @@ def load_layers(path: str | Path) -> tuple[Grid | None, Grid | None]:
 
 def _settings_and_team(keys: dict[str, Any]) -> tuple[Settings, tuple[Robot, ...]]:
     settings = Settings(**{key: value for key, value in keys.items() if key in SETTING_DESCRIPTIONS})
-    return settings, _team(keys.get("robots", 1), settings)
+    return settings, with_home(_team(keys.get("robots", 1), settings), keys.get("home"))
 
 
 def _read_keys(path: Path) -> dict[str, Any]:
@@ -185,7 +189,7 @@ def _robot(entry: Any, number: int, settings: Settings) -> Robot:
     with concerning(f"robot {number}"):
         if not isinstance(entry, dict):
             raise InputError(f"must be like {{name: robot1, x: 1, y: 2}}, not {quoted(entry)}")
-        refuse_unknown_keys(entry, ("name", "x", "y", "yaw", *ROBOT_OVERRIDES))
+        refuse_unknown_keys(entry, ("name", "x", "y", "yaw", "home", *ROBOT_OVERRIDES))
         name = entry.get("name", f"robot{number}")
         if not isinstance(name, str):
             raise InputError(f"name must be a word, not {quoted(name)}")
@@ -193,4 +197,4 @@ def _robot(entry: Any, number: int, settings: Settings) -> Robot:
         if placed and not {"x", "y"} <= entry.keys():
             raise InputError("a start needs both x and y")
     start = (entry["x"], entry["y"], entry.get("yaw", 0.0)) if placed else None
-    return make_robot(name, start, settings, **{key: entry[key] for key in ROBOT_OVERRIDES if key in entry})
+    return make_robot(name, start, settings, **{key: entry[key] for key in ("home", *ROBOT_OVERRIDES) if key in entry})

@@ -153,31 +153,43 @@ class Robot:
     stray: float = 0.0
 
 
-def make_robot(name: str, start: Sequence[Any] | None, settings: Settings, **overrides: Any) -> Robot:
+def make_robot(
+    name: str, start: Sequence[Any] | None, settings: Settings, *, home: Sequence[Any] | None = None, **overrides: Any
+) -> Robot:
     """A checked robot that takes from `settings` whatever `overrides` leaves out.
 
     Args:
         name: Letters, digits and single underscores, with a letter first, since it becomes part of topics.
         start: (x, y) or (x, y, yaw) in the map's frame. With None, the planner chooses.
         settings: What the team shares.
+        home: Where it returns to, if that is not its start.
         **overrides: The robot's own `budget`, `speed`, `robot_radius`, `return_to_start`, `turn_rate`, `search_time`,
             `sensor_range`, `field_of_view` or `detection_probability`.
 
     Raises:
-        InputError: The name, the start or an override cannot be used.
+        InputError: The name, the start, the home or an override cannot be used.
     """
     check_robot_names([name])
     with concerning(name):
         refuse_unknown_keys(overrides, ROBOT_OVERRIDES)
         own = Settings(**{key: getattr(settings, key) for key in ROBOT_OVERRIDES} | overrides)
-        pose = None if start is None else _checked_pose(start)
-    return Robot(name, pose, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
+        start, home = _checked_pose(start, "a start"), _checked_pose(home, "home")
+    return Robot(name, start, home=home, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
 
 
-def _checked_pose(start: Sequence[Any]) -> Pose:
-    if np.shape(np.array(start, object)) not in ((2,), (3,)):
-        raise InputError(f"a start is [x, y] or [x, y, yaw], not {quoted(start)}")
-    return Pose(*(as_number(value, part, -1e9, 1e9) for value, part in zip(start, Pose._fields, strict=False)))
+def with_home(robots: Sequence[Robot], home: Sequence[Any] | None) -> tuple[Robot, ...]:
+    """The team's `home`, for the one robot that has none of its own."""
+    if home is not None and len(homeless := [each.name for each in robots if each.home is None]) > 1:
+        raise InputError(f"{' and '.join(homeless[:2])} cannot share one home; give each robot its own")
+    return tuple(replace(each, home=each.home or _checked_pose(home, "home")) for each in robots)
+
+
+def _checked_pose(pose: Sequence[Any] | None, what: str) -> Pose | None:
+    if pose is None:
+        return None
+    if np.shape(np.array(pose, object)) not in ((2,), (3,)):
+        raise InputError(f"{what} is [x, y] or [x, y, yaw], not {quoted(pose)}")
+    return Pose(*(as_number(value, part, -1e9, 1e9) for value, part in zip(pose, Pose._fields, strict=False)))
 
 
 def check_robot_names(names: Sequence[str]) -> None:

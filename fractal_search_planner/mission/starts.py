@@ -41,6 +41,14 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
     return f"{where}, only {clearance:.2f} m from an obstacle, so it first moves clear to ({x:.2f}, {y:.2f})"
 
 
+def check_home(floor: Floor, robot: Robot) -> None:
+    """Raise `InputError` for a home at which the robot could not stand."""
+    try:
+        check_start(floor, replace(robot, start=robot.home))
+    except InputError as error:
+        raise InputError(str(error).replace(" starts at ", " has its home at ", 1)) from error
+
+
 class StartChoice:
     """`floor` is where the planner may choose starts: not on the page round a drawn building.
 

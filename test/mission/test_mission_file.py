@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from floors import rooms, write_map
+from floors import rooms, write_map, write_mission
+from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.images import read_image
 from fractal_search_planner.mission.mission_file import load_mission, load_team
+from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sim import bundled
 
@@ -127,3 +129,25 @@ def test_the_bundled_floor_is_what_its_generator_draws():
     assert np.array_equal(read_image(mission.path.with_name("office.png")).grey, bundled.draw_office())
     assert np.array_equal(read_image(mission.path.with_name("prior.png")).grey, bundled.draw_prior())
     assert (len(bundled.rooms_and_doors()), len(mission.robots)) == (56, 4)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"robots": [{"x": 1, "y": 1, "home": [7.5, 4.5]}]}, {"robots": [{"x": 1, "y": 1}], "home": [7.5, 4.5, 1]}]
+)
+def test_a_robot_returns_to_the_home_that_it_is_given(tmp_path, keys):
+    mission = load_mission(write_mission(tmp_path, return_to_start=True, budget=40, **keys))
+    (path,) = plan_mission(mission, Effort(iterations=500)).paths
+    assert path.points[[0, -1]].tolist() == [[1, 1], [7.5, 4.5]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"home": [1, 1]}, "cannot share one home"),
+        ({"robots": [{"home": [3.02, 0.3]}]}, r"its home at \(3.02, 0.30\), in a wall"),
+        ({"robots": [{"home": "dock"}]}, r"home is \[x, y\]"),
+    ],
+)
+def test_a_home_that_cannot_be_used_is_refused(tmp_path, keys, words):
+    with pytest.raises(InputError, match=words):
+        load_mission(write_mission(tmp_path, **keys))

@@ -228,6 +228,8 @@ def test_a_planner_that_is_killed_goes_on_from_where_it_was(world, tmp_path):
     planner = world.start_planner({"a": (1.5, 1.5, 0.0)}, **parameters)
     first_path(world, "a")
     world.wait(lambda: value_at(world.belief(), 1.5, 1.5) == 0)
+    del poses["a"]
+    world.wait_for_reports(9)  # for long enough to drive there unheard
     poses["a"] = (4.5, 4.5)
     world.wait(lambda: value_at(world.belief(), 4.5, 4.5) == 0 and world.figure("budget_left", "a") < 98)
     searched = world.figure("searched")

@@ -8,6 +8,8 @@ import yaml
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from geometry_msgs.msg import PoseWithCovarianceStamped
+
 from fractal_search_planner.execution.following.traits import defaults_for
 from fractal_search_planner.ros.follower import parameters as follower_parameters
 from fractal_search_planner.ros.planner import parameters as planner_parameters
@@ -54,6 +56,7 @@ def test_the_page_lists_every_topic_and_service_of_the_planner():
     with ros_world() as world:
         world.start_planner({"a": None})
         world.stream_poses({"a": (0.0, 0.0)})
+        world.publisher("a/amcl_pose", PoseWithCovarianceStamped)
         world.wait(world.says)
         node = world.node
         queries = {

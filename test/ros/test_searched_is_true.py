@@ -40,9 +40,10 @@ def value(world, key, subject="a"):
 def test_a_robot_earns_no_credit_while_its_localiser_is_unsure(world, topic):
     world.publish(topic, with_covariance(1.5, 1.5, 1.0))
     world.start_planner({"a": None}, search_time=0.5)
-    world.wait(lambda: "a: localisation in doubt" in world.says())
     if topic != "a/pose":
+        world.wait(lambda: "a: waiting for a pose" in world.says())
         world.stream_poses({"a": (1.5, 1.5)})
+    world.wait(lambda: "a: localisation in doubt" in world.says())
     world.wait_for_reports(4)
     assert (world.figure("searched"), value(world, "localisation")) == (0, "in doubt")
     world.publish(topic, with_covariance(1.5, 1.5, 0.1))

@@ -7,6 +7,8 @@ from array import array
 
 import pytest
 
+from fractal_search_planner.execution.record.orders import Order
+
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -35,7 +37,7 @@ def tampered(*arguments, **keywords):
 setattr(owner, name, tampered)
 sys.exit(importlib.import_module("fractal_search_planner.ros.{node}").main())
 """
-SET_MAP, SAY_BUSY = "execution.world_model:WorldModel.set_map", "print('busy', flush=True); time.sleep(0.1)"
+SET_MAP, SAY_BUSY = "execution.world.world:World.set_map", "print('busy', flush=True); time.sleep(0.1)"
 PLANNER = ["-p", "robots:=[a]", "-p", "a.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
 
 
@@ -72,10 +74,10 @@ def wait_for_path(world):
 @pytest.mark.parametrize(
     "target",
     [
-        "replanning.job:Job.run",
-        "team.team:Team.adopt",
-        "supervisor:Supervisor.check",
-        "world_model:WorldModel._set_prior",
+        "planning.job:Job.run",
+        "traffic.traffic:Traffic.adopt",
+        "planning.supervisor:Supervisor.check",
+        "world.weighting:Weighting.lay_on",
     ],
 )
 def test_an_error_stops_the_robots_shows_as_one_and_is_retried(world, tamper, target):
@@ -163,7 +165,7 @@ def test_a_halt_that_a_teammate_passes_on_does_not_wait_for_a_map_either(world, 
     switch.touch()
     world.publish("map", grid_message(grid_of(rooms())))
     world.wait(lambda: "busy" in planner.new_lines())
-    operator.halt("paused")
+    operator.halt(Order.PAUSE)
     world.wait(lambda: not paths[-1].poses)
     switch.unlink()
     world.wait(lambda: world.says().startswith("paused"))

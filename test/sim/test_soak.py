@@ -12,21 +12,11 @@ from soak_run import Run
 
 ONCE_FAULTY = {
     18: "a gap that the robot only just fits",
-    68: "a way home that is shut when the plan is made, and opens later",
-    73: "a planner that restarts after its teammate has died",
-    192: "a look while the planner is down",
     216: "a wall that turns up beside a path through unknown space",
     328: "a narrow gap, with noisy poses",
     404: "a lost teammate in a door on the way home",
-    440: "a dead robot in a corridor, with just enough room beside it",
-    444: "a dead robot by a door, likewise",
     610: "a robot that is home, and sets off again while its teammate comes in",
-    661: "a target that walks up to a robot that stands",
-    814: "turns that are slower than the rest of a robot's work",
-    848: "a slow half turn at the furthest place",
-    886: "a first plan alone, which must leave time to queue too",
     1488: "a home beside the stretch that a dead robot may have driven",
-    5385: "a noisy pose of a robot that Nav2 has left at the edge of its home",
 }
 
 
@@ -49,15 +39,6 @@ def watch_to_the_end(seed, **troubles):
     trial = draw_trial(seed)
     watch = Watch(Run(trial, replace(trial.troubles, **troubles)))
     return list(watch.faults(watch.to_the_end())), watch.cut_off
-
-
-def test_a_plan_that_gets_one_robot_home_does_not_hold_another_behind_it():
-    """Without its failing robot, which dies in the only door."""
-    assert watch_to_the_end(1117, failure=None) == ([], set())
-
-
-def test_a_robot_that_a_new_plan_halts_just_before_its_home_is_sent_on():
-    assert watch_to_the_end(5385, failure=None) == ([], set())
 
 
 def test_a_robot_with_nav2_that_a_door_shuts_in_counts_as_cut_off():

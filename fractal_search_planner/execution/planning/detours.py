@@ -51,7 +51,7 @@ class Detours:
         costmap = Costmap(grid, robot.pose, teammates, walls, before)
         self._costmaps[robot.name] = now, costmap
         self._team.members[robot.name].localisation.note_fit(costmap.fits, robot.pose)
-        if robot.fix.doubt:  # Its marks are not where it says.
+        if robot.fix.doubt or robot.contact.report.problem:  # Its marks may not be where it says.
             return
         bodies, presumed = self._team.bodies(), self._world.presumed
         has_gone = obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies))

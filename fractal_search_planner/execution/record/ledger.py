@@ -171,7 +171,9 @@ class Ledger:
             found = belief.look_in_passing(eyes, in_sight, fresh, view.chance, ago)
         else:
             found = belief.look(fresh, view.chance, ago)
-        if settled := self._open.add(OpenLook(event.author, event.number, fact.robot, replace(view, found=found))):
+        if settled := self._open.add(
+            OpenLook(event.author, event.number, fact.robot, replace(view, found=min(max(found, 0.0), 1.0)))
+        ):
             belief.settle(settled)
         return found
 

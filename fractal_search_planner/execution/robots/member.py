@@ -90,7 +90,7 @@ class Member:
             task = task._replace(searched=max(task.searched, task.reached - (task.busy < robot.settings.search_time)))
         fix, slip = self.localisation.judge(robot, floor, now)
         if slip or fix.doubt is not robot.fix.doubt:
-            self.lookout.look_again()
+            self.lookout.look_again(robot, now)
         self.change(task=task, fix=fix, health=self.health.examine(robot, floor, now))
         return slip
 

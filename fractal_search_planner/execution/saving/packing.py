@@ -66,7 +66,7 @@ def _encoded_prior(prior: Grid) -> dict[str, Any]:
 
 
 def _encoded(grid: Grid) -> dict[str, Any]:
-    return asdict(grid.frame) | {"data": _packed(np.rint(grid.values * FULL_SCALE).astype("<u2").tobytes())}
+    return asdict(grid.frame) | {"data": _packed(np.rint(grid.values * FULL_SCALE).astype("<u2", order="C").data)}
 
 
 def _frame_from(saved: dict[str, Any]) -> Frame:
@@ -80,7 +80,7 @@ def _decoded(saved: dict[str, Any]) -> Grid:
     return Grid.from_flat(frame, np.frombuffer(data, "<u2") / np.float32(FULL_SCALE))
 
 
-def _packed(data: bytes) -> str:
+def _packed(data: bytes | memoryview) -> str:
     return base64.b64encode(zlib.compress(data, 1)).decode()
 
 

@@ -31,8 +31,8 @@ class Costmap:
     that were a teammate's `before` are left out too, for as long as anything is marked there.
 
     A costmap `is_blind` from when it marks nothing in sight of the map's `walls` until it marks anything.
-    It `fits` if it marks most of those walls. It does not if it marks few of them, and mostly other things instead, as when
-    the robot is not where it thinks. Otherwise that is None.
+    It `fits` if it marks most of those walls. It does not if it marks few of them and mostly other things, as when the
+    robot is not where it thinks. Otherwise that is None.
     """
 
     def __init__(self, grid: Grid, eye: Pose, bodies: Sequence[Disc], walls: Grid, before: "Costmap | None") -> None:

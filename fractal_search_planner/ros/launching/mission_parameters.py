@@ -10,8 +10,8 @@ from fractal_search_planner.sim.bodies import ideal_drive
 
 def without_mission_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Those that `planner_parameters` has no say in."""
-    own = tuple(f".{key}" for key in ("start", *ROBOT_OVERRIDES))
-    team = {"robots", *SETTING_DESCRIPTIONS}
+    own = tuple(f".{key}" for key in ("start", "home", *ROBOT_OVERRIDES))
+    team = {"robots", "home", *SETTING_DESCRIPTIONS}
     return {name: value for name, value in parameters.items() if name not in team and not name.endswith(own)}
 
 
@@ -19,8 +19,8 @@ def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str,
     """A robot gets only the values that differ from the team's, so that it follows later changes to those."""
     parameters = asdict(settings) | {"robots": [robot.name for robot in robots]}
     for robot in robots:
-        if robot.start is not None:
-            parameters[f"{robot.name}.start"] = [float(value) for value in robot.start]
+        for key, pose in (("start", robot.start), ("home", robot.home)):
+            parameters |= {f"{robot.name}.{key}": [float(value) for value in pose]} if pose else {}
         for key in ROBOT_OVERRIDES:
             if getattr(robot, key) not in (None, getattr(settings, key)):
                 parameters[f"{robot.name}.{key}"] = getattr(robot, key)

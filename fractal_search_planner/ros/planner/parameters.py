@@ -14,7 +14,14 @@ from fractal_search_planner.core.errors import InputError, quoted, refuse_unknow
 from fractal_search_planner.core.files import as_count, as_number
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.maps.area import Polygon, as_polygon
-from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, Robot, Settings, check_robot_names, make_robot
+from fractal_search_planner.mission.settings import (
+    ROBOT_OVERRIDES,
+    Robot,
+    Settings,
+    check_robot_names,
+    make_robot,
+    with_home,
+)
 from fractal_search_planner.ros.common.parameters import Described, declare, is_given
 from fractal_search_planner.ros.common.poses import POSE_PARAMETERS
 
@@ -24,6 +31,7 @@ CHANGEABLE = {
     "robots": Described(["robot1"], "The robots' names, which are also the namespaces of their topics."),
     **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Settings)},
     "area": Described("", "The polygon to search, as [x, y, x, y, ...]; empty for everywhere."),
+    "home": Described("", "A lone robot's home, as [x, y, yaw]; empty for where it began."),
     "time_limit": Described(Effort.time_limit, "Seconds of search for the first plan."),
     **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Policy)},
     "seed": Described(0, "Random seed of the search."),
@@ -49,6 +57,7 @@ FIXED["covariance_topic"] = Described(
     "amcl_pose", "Where each robot's localiser says how sure it is, named likewise; empty for none."
 )
 PER_ROBOT = {"start": "[x, y, yaw], which stands in until a pose arrives."}
+PER_ROBOT["home"] = "[x, y, yaw] to which it returns, in place of where it began."
 PER_ROBOT |= {key: f"Replaces the team's {key}." for key in ROBOT_OVERRIDES}
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "parameter_events")
 
@@ -152,14 +161,18 @@ def _configuration(given: Mapping[str, Any]) -> Configuration:
     )
     names = _as_list(values["robots"], "robots", "a list of names, such as [robot1, robot2]")
     check_robot_names(names)
-    robots = tuple(_robot(name, values, settings) for name in names)
+    robots = with_home([_robot(name, values, settings) for name in names], _as_pose(values["home"], "home"))
     return Configuration(robots, settings, policy, effort, as_polygon(values["area"], "area"))
 
 
 def _robot(name: str, values: Mapping[str, Any], settings: Settings) -> Robot:
     own = {key: values[f"{name}.{key}"] for key in PER_ROBOT if f"{name}.{key}" in values}
-    start = _as_list(own.pop("start"), f"{name}.start", "[x, y, yaw]") if "start" in own else None
-    return make_robot(name, start or None, settings, **own)
+    start, home = (_as_pose(own.pop(key, ""), f"{name}.{key}") for key in ("start", "home"))
+    return make_robot(name, start, settings, home=home, **own)
+
+
+def _as_pose(value: Any, name: str) -> list[Any] | None:
+    return None if value == "" else _as_list(value, name, "[x, y, yaw]") or None
 
 
 def _as_list(value: Any, name: str, form: str) -> list[Any]:

@@ -6,14 +6,18 @@ import numpy as np
 import pytest
 
 from floors import grid_of, rooms
+from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.planning.entrants import entrants
+from fractal_search_planner.execution.planning.handover import Handover
 from fractal_search_planner.execution.planning.ranking import Outlook
 from fractal_search_planner.execution.planning.requests import Reason
+from fractal_search_planner.execution.planning.slack import reserve
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.budget import Pace
-from fractal_search_planner.execution.robots.state import Fix
+from fractal_search_planner.execution.robots.state import Fix, Standing
 from fractal_search_planner.execution.status import Activity, reason_to_stand, team_activity
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.mission.settings import Pose, Settings
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.tracks import least_gap
 from live_searches import looks_recorded, places, run_for, start_search
@@ -167,3 +171,29 @@ def test_a_recall_reaches_robots_with_planners_of_their_own(tmp_path, by_sight):
     simulation.coordinator.recall()
     assert least_gap(simulation.run().paths, simulation.mission.robots) > 0 and simulation.now < 55
     assert np.allclose(places(simulation), [(each["x"], each["y"]) for each in THREE], atol=0.3)
+
+
+def test_turns_that_are_slower_than_the_rest_of_its_work_are_planned_so():
+    pace = Pace()
+    for _ in range(20):
+        pace = pace.after(4.0, 4.0).after(2.0, 1.0, turning=1.0)
+    robot = round_trip(50).team["a"]._replace(pace=pace, settings=Settings(turn_rate=1.0))
+    ((planned, _),) = entrants([robot], {"a": Handover(None, None, robot.place)}, 0.0, 0.0)
+    assert planned.pace * planned.turn_rate**-1 == pytest.approx(2, rel=0.1)
+
+
+def test_the_reserve_is_larger_after_a_hitch_and_among_peers():
+    bench = round_trip(100)
+    robot = bench.team["a"]
+    changed = robot._replace(pace=Pace(longest_hitch=4)), robot._replace(standing=Standing(has_peers=True))
+    assert [reserve(each, bench.now) for each in (robot, *changed)] == pytest.approx([3, 7, 18])
+
+
+def test_a_robot_that_a_plan_has_halted_short_of_its_home_is_sent_on():
+    bench = Bench(homes={"a": Pose(1, 1)}, return_to_start=True)
+    bench.drive(a=path_through("a", (2, 1), (1.2, 1)))
+    assert not bench.team["a"].ends_away
+    bench.loop.observe("a", Pose(1.45, 1))
+    bench.loop.report("a", Progress(bench.team["a"].route.last))
+    bench.loop.update()
+    assert bench.team["a"].ends_away and bench.loop.requests.pending.reason is Reason.WAY_HOME

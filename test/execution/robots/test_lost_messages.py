@@ -4,12 +4,14 @@ import pytest
 
 from floors import write_mission
 from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sim.simulation import Simulation
 from live_searches import looks_recorded, run_for, start_search
+from robot_states import Bench, path_through
 
 
 def lose(simulation, kinds, seconds):
@@ -72,3 +74,21 @@ def test_looks_before_a_follower_is_first_heard_count(tmp_path):
     lose(simulation, ["report", "observe"], 4)
     lose(simulation, ["observe"], 0.2)
     assert looks_recorded(simulation.coordinator, "robot1") == simulation.robots["robot1"].track.looks > 1
+
+
+def test_a_look_that_ends_while_the_planner_is_down_counts_once_after_its_restart(tmp_path):
+    bench, first, second = Bench(), LoggedLook(10.0, 1.5, 1.5, 0.0), LoggedLook(20.0, 4.5, 1.5, 0.0)
+    for looks in ((), (first,)):
+        bench.loop.report("a", Progress(looks=looks))
+    after = bench.restarted(tmp_path)
+    for _ in range(2):
+        after.loop.report("a", Progress(looks=(first, second)), route_is_current=False)
+    assert looks_recorded(after.loop, "a") == 2 and after.missed_at(4.5, 1.5) == after.missed_at(1.5, 1.5) == 0
+
+
+def test_a_robot_that_senses_while_driving_keeps_watch_for_a_walking_target_while_it_gives_way():
+    bench = Bench(search_time=0, target_speed=0.5)
+    bench.drive(a=path_through("a", (1.5, 1.5), (2.5, 1.5)))
+    at_first = bench.searched
+    bench.stand((1.5, 1.5), 4)
+    assert bench.searched > at_first + 0.01

@@ -116,3 +116,10 @@ def test_the_area_that_is_given_now_wins_and_looks_count_where_they_apply(given_
     SearchState.of(before.loop).restore(after.loop)
     assert after.loop.world.weighting.area == in_force
     assert after.searched == pytest.approx({LEFT: 1, RIGHT: 0, (): 0.24}[in_force], abs=0.03)
+
+
+@pytest.mark.parametrize("side", range(5, 25))
+def test_a_look_that_sees_everything_can_be_saved_however_its_sum_is_rounded(tmp_path, side):
+    bench = Bench(grid := grid_of(np.ones((side, side), bool)))
+    bench.stand((0.2, 0.2))
+    assert bench.restarted(tmp_path, grid).searched == pytest.approx(1)
