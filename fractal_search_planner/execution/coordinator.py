@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import astuple
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.combinations import check_exploring, check_own_planner, check_places
+from fractal_search_planner.execution.control import Control
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.peers.own_route import OwnRoute
 from fractal_search_planner.execution.peers.roster import Roster
@@ -23,16 +23,13 @@ from fractal_search_planner.execution.planning.joint_plans import has_set_off
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.peer_watch import PeerWatch
 from fractal_search_planner.execution.planning.replanner import Replanner
-from fractal_search_planner.execution.planning.requests import RETRY_SECONDS, Reason, Requests
+from fractal_search_planner.execution.planning.requests import Reason, Requests
 from fractal_search_planner.execution.planning.supervisor import Supervisor
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.record.events import Clicked, Ordered, Place, Resumed
-from fractal_search_planner.execution.record.false_alarms import Sighting
+from fractal_search_planner.execution.record.events import Clicked
 from fractal_search_planner.execution.record.ledger import Books, Ledger
-from fractal_search_planner.execution.record.orders import Order, Orders
-from fractal_search_planner.execution.robots.state import Standing
+from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.team import Team
-from fractal_search_planner.execution.start_gate import StartGate
 from fractal_search_planner.execution.traffic.by_permission import ByPermission
 from fractal_search_planner.execution.traffic.by_sight import BySight
 from fractal_search_planner.execution.traffic.giving_way import GivingWay
@@ -92,11 +89,9 @@ class Coordinator:
         self.replanner, self.homecoming = Replanner(parts), Homecoming(parts)
         self._supervisor, self._exploration, self._peer_watch = Supervisor(parts), Exploration(parts), PeerWatch(parts)
         self._limits = Limits(world, team, self.traffic, self.giving_way)
-        self.gate, self.given_area = StartGate(), Polygon()
-        self.fault = ""  # an unexpected error, until the search has got going again
-        self._retry_at, self._updated_at = -math.inf, clock()
-        self._is_resuming = False  # The budgets wait for the next plan.
-        self._obeyed, self._sighting = Orders(), Sighting()
+        self.control = Control(parts, self.replanner, clock)
+        self.given_area: Polygon = ()  # by the settings, which a later one may have replaced
+        self._updated_at = clock()
         self.requests.ask(Reason.BEGINNING)
         if robots:
             self.configure(robots, settings, policy, effort)
@@ -105,46 +100,34 @@ class Coordinator:
     def belief(self) -> Belief | None:
         return self.ledger.belief
 
-    @property
-    def halted(self) -> Order | None:
-        return self.ledger.orders.halt
-
-    @property
-    def may_plan(self) -> bool:
-        return not (self.halted or self.gate.missing)
-
-    @property
-    def is_due_for_retry(self) -> bool:
-        return self.clock() >= self._retry_at
-
     # One pass of the loop.
 
     def update(self) -> None:
         now, planning = self.clock(), self.replanner.is_planning
         self._let_target_walk(now)
-        self._brief_robots()
+        self.control.brief_robots()
         if self.world.clear_under([body for body in self.team.bodies() if self.world.is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(now, planning)
         self.replanner.void_job_of_benched()
         if not planning:
             self.homecoming.check(now)
-        if self.world.unmapped and self.gate.is_open and not self.halted:
+        if self.world.unmapped and self.control.gate.is_open and not self.control.halted:
             self._exploration.check(now, planning)
         self.detours.forget_old(now)
-        self._peer_watch.check(self.gate.is_open, self.policy.sure_range, now)
+        self._peer_watch.check(self.control.gate.is_open, self.policy.sure_range, now)
         self._set_limits()
-        if self.may_plan and not self.fault and self.replanner.consider_offer(now):
+        if self.control.may_plan and not self.control.fault and self.replanner.consider_offer(now):
             self._get_going()
 
     def next_job(self) -> Job | None:
-        if not self.is_due_for_retry:
+        if not self.control.is_due_for_retry:
             return None
-        now, can_wait = self.clock(), self._is_resuming
-        job = self.replanner.begin(self.settings, self.effort, can_wait, now) if self.may_plan else None
+        now, can_wait = self.clock(), self.control.is_resuming
+        job = self.replanner.begin(self.settings, self.effort, can_wait, now) if self.control.may_plan else None
         if job:
             self._set_limits()
-        elif self.replanner.job is None and (self.fault or can_wait):  # There is no plan to make.
+        elif self.replanner.job is None and (self.control.fault or can_wait):  # There is no plan to make.
             self._get_going()
         return job
 
@@ -184,7 +167,7 @@ class Coordinator:
             self.traffic.withdraw(name, now)
         self._peer_watch.note_team(robots, now)
         self.roster.configure(() if self.role.robot is None else robots, settings, policy)
-        self._brief_robots()
+        self.control.brief_robots()
         if (
             self.world.set_exploring(settings.mapping_range if settings.explore else None, self.team.bodies())
             or new_floor
@@ -219,13 +202,6 @@ class Coordinator:
         self.world.weighting.check_hot_spot(spot)
         self.ledger.write(Clicked("spot", astuple(spot), self.ledger.record.spans()))
         self.requests.ask(Reason.SHARED_HOT_SPOT if self.roster.teammates else Reason.HOT_SPOT, f"({x:.2f}, {y:.2f})")
-
-    def note_input(self, name: str, is_in_force: bool) -> None:
-        """One that is not in force stops the team and its budgets until it is."""
-        if is_in_force == (name in self.gate.missing):
-            self.gate.note(name, is_in_force)
-            self._is_resuming = True
-            self.withdraw_routes(Reason.INPUT, name)
 
     # What the robots say.
 
@@ -268,59 +244,18 @@ class Coordinator:
             self.traffic.withdraw(name, now)
             self.requests.ask(Reason.OFF_ROUTE, name)
 
-    # What the operator asks for.
-
-    def start(self) -> None:
-        """Let a team that awaits its start drive the plan that it has. A teammate that is not heard sets off too."""
-        if self.gate.awaits_start:
-            for member in self.team.members.values():
-                member.change_task(given_at=self.clock())
-            for each in self.roster:
-                each.state = each.state._replace(task=each.state.task._replace(given_at=self.clock()))
-        self.gate.started_at = self.clock()
-        self._brief_robots()
-
-    def halt(self, order: Order, place: Place | None = None) -> None:
-        """Withdraw every route. The budgets run on only after a STOP."""
-        if order is not self.halted:
-            self.ledger.write(Ordered("order", order.value, place))
-        self.obey()
-        self._stop_everyone()
-
-    def would_halt_for(self, x: float, y: float, is_in_map_frame: bool) -> bool:
-        """What `report_target` would most likely say. This changes nothing, so another thread may ask."""
-        is_usable = math.isfinite(x + y) and not (is_in_map_frame and self.world.is_off_the_map(x, y))
-        return is_usable and copy(self._sighting).is_news(x, y, self.clock())
-
-    def report_target(self, x: float, y: float, place: Place | None) -> bool:
-        """As it was reported, and in the map's frame if that is known. False for a sighting that was just dismissed."""
-        if place:
-            self.world.check_place(*place)
-        if is_news := self._sighting.is_news(x, y, self.clock()):
-            self.halt(Order.FOUND, place)
-        return is_news
-
-    def resume(self) -> None:
-        """Go on after any halt, even a target that was a false alarm. Without a halt, search on after a recall."""
-        orders = self.ledger.orders
-        if orders.halt or orders.is_recalled:
-            self._end_orders(then_recall=bool(orders.halt and orders.is_recalled))
-
-    def recall(self) -> None:
-        """End the search and any halt, and bring every robot home."""
-        self._end_orders(then_recall=True)
-        self.start()
+    # What the operator asks for, beside what `control` takes.
 
     def replan(self) -> None:
         """Also resumes after a stop, and tries stuck robots and blocked places again."""
-        if self.halted is Order.FOUND:
+        if self.control.halted is Order.FOUND:
             raise InputError("the target has been found; resume if that was a false alarm, or reset the search")
-        if self.halted is Order.PAUSE:
+        if self.control.halted is Order.PAUSE:
             raise InputError("the search is paused; resume it")
         if self.team.members and all(robot.is_done(self.clock()) for robot in self.team):
             raise InputError("every budget is spent; reset the search to refill them")
-        if self.halted:
-            self.resume()
+        if self.control.halted:
+            self.control.resume()
         self.detours.forget_all()
         for member in self.team.members.values():
             member.health.give_another_try()
@@ -331,48 +266,16 @@ class Coordinator:
     def reset(self, search: int | None = None) -> None:
         """Refill the budgets, and forget what was searched and clicked. The homes stay."""
         self.replanner.void_job(even_if_joint=True)
-        self.replanner.plan, self.gate.started_at, self.world.keeps_to_known = None, None, False
+        self.replanner.plan, self.world.keeps_to_known = None, False
         self.replanner.joint_plans.start_afresh()
         self.own_route.forget_plan()
         self.ledger.open(Books(self.ledger.record.search + 1 if search is None else search))
-        self._obeyed = Orders()
         for name, member in self.team.members.items():
             member.start_afresh()
             if member.state.followed:
                 self.traffic.withdraw(name, self.clock())
-        self._brief_robots()
+        self.control.start_afresh()
         self.replan()
-
-    def obey(self) -> None:
-        """Call when the orders in the record may have changed."""
-        before, orders = self._obeyed, self.ledger.orders
-        self._obeyed = orders
-        if before.halt and not orders.halt:
-            self._sighting.dismiss(self.clock())
-            self._is_resuming = before.halt is not Order.STOP
-            self.requests.ask(Reason.RESUMED)
-        if orders.is_recalled != before.is_recalled:
-            self.replanner.void_job(even_if_joint=True)
-            self.requests.ask(Reason.RECALLED if orders.is_recalled else Reason.RESUMED)
-        if orders.halt and orders.halt is not before.halt:
-            self._stop_everyone()
-        self._brief_robots()
-
-    def withdraw_routes(self, reason: Reason, subject: str = "") -> None:
-        """And plan anew, as soon as nothing halts the team."""
-        self._stop_everyone()
-        self.requests.ask(reason, subject)
-
-    def fail(self, why: str) -> None:
-        """After an unexpected error no route can be trusted. The robots and budgets wait for another try."""
-        self.fault, self._retry_at, self._is_resuming = why, self.clock() + RETRY_SECONDS, True
-        self.withdraw_routes(Reason.FAILED)
-
-    def _end_orders(self, then_recall: bool) -> None:
-        self.ledger.write(Resumed("resume", self.ledger.record.spans()))
-        if then_recall:
-            self.ledger.write(Ordered("order", Order.RETURN.value))
-        self.obey()
 
     def _let_target_walk(self, now: float) -> None:
         """From the team's first move on. It does not wait for a pause."""
@@ -385,27 +288,8 @@ class Coordinator:
         self._limits.update(self.replanner.promised(), self.clock())
 
     def _get_going(self) -> None:
-        self.fault, self._is_resuming = "", False
-        self._brief_robots()
+        self.control.get_going()
         self._set_limits()
-
-    def _stop_everyone(self) -> None:
-        self.replanner.void_job(even_if_joint=True)
-        for name in self.team.members:
-            self.traffic.withdraw(name, self.clock())
-        self._brief_robots()
-
-    def _brief_robots(self) -> None:
-        """On what holds for all of them, and on whether their budgets run."""
-        is_paused = self._is_resuming or self.halted in (Order.PAUSE, Order.FOUND) or not self.gate.is_open
-        standing = Standing(len(self.roster.in_order) > 1, self.ledger.orders.is_recalled, self.gate.awaits_start)
-        for member in self.team.members.values():
-            if (clock := member.state.clock.paused(is_paused, self.clock()), standing) != (
-                member.state.clock,
-                member.state.standing,
-            ):
-                member.change(clock=clock, standing=standing)
-        self.roster.brief(standing._replace(awaits_start=False))
 
     def _floor_changed(self) -> None:
         self._peer_watch.tell_of_closed_doors(self.clock())  # before our own route is withdrawn

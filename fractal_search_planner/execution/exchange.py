@@ -36,7 +36,7 @@ class Exchange:
             told = way.limit_to_tell(robot, now), self._state(robot, now), way.rule.terms(me, now)
             me.take_status(coordinator.own_route.status(self._gossip.tick + 1, *told, now), now)
         # An operator's call is soon forgotten, or it would start robots that are launched an hour later.
-        started_at = coordinator.gate.started_at
+        started_at = coordinator.control.gate.started_at
         is_started = started_at is not None and (me is not None or now < started_at + CONTACT_SECONDS)
         return self._gossip.compose(now, coordinator.ledger.record, coordinator.role.by_sight, is_started)
 
@@ -82,9 +82,9 @@ class Exchange:
             for batch in message.events:
                 for event in coordinator.ledger.merge(batch):
                     self._act_on(event, now)
-            coordinator.obey()
-            if message.is_started and coordinator.gate.started_at is None:
-                coordinator.start()
+            coordinator.control.obey()
+            if message.is_started and coordinator.control.gate.started_at is None:
+                coordinator.control.start()
 
     def _act_on(self, event: Event, now: float) -> None:
         coordinator, fact = self._coordinator, event.fact
@@ -103,9 +103,9 @@ class Exchange:
         if replanner.job and replanner.job.draft.scope is Scope.COMMON:
             return "planning"
         is_out = robot.health.is_benched or robot.is_done(now) or robot.position is None
-        if is_out or not coordinator.may_plan or coordinator.fault or coordinator.world.floor is None:
+        if is_out or not coordinator.control.may_plan or coordinator.control.fault or coordinator.world.floor is None:
             return "out"
-        if coordinator.gate.awaits_start and replanner.plan:
+        if coordinator.control.gate.awaits_start and replanner.plan:
             return "ready"
         if robot.is_finished:
             return "busy" if replanner.is_planning or coordinator.requests.pending else "idle"

@@ -28,7 +28,7 @@ def chance(coordinator: Coordinator) -> float:
     looks = [
         looks_on(timed_from(path.waypoints[0].t, path.name, path.waypoints), sensor) for path, sensor in paths if path
     ]
-    if belief is None or floor is None or not looks or coordinator.halted:
+    if belief is None or floor is None or not looks or coordinator.control.halted:
         return searched(coordinator)
     return min(belief.searched + detect(floor, belief.weights(), looks, coordinator.settings.walk).chance, 1.0)
 

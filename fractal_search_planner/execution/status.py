@@ -44,27 +44,29 @@ class Activity(Enum):
         return self.value.startswith("waiting")
 
     def words(self, coordinator: Coordinator) -> str:
-        return self.value.format(inputs=", ".join(coordinator.gate.missing), robots=", ".join(coordinator.team.members))
+        return self.value.format(
+            inputs=", ".join(coordinator.control.gate.missing), robots=", ".join(coordinator.team.members)
+        )
 
 
 def team_activity(coordinator: Coordinator) -> Activity:
     """A planner speaks of the robots that it drives, and an operator's of those that it hears."""
     team = coordinator.team
-    if coordinator.halted:
-        return Activity(coordinator.halted.value)
-    if coordinator.fault:
+    if coordinator.control.halted:
+        return Activity(coordinator.control.halted.value)
+    if coordinator.control.fault:
         return Activity.RECOVERING
     if coordinator.world.floor is None:
         return Activity.NO_MAP
     if coordinator.role.robot == "":
         return _as_heard(coordinator)
-    if coordinator.gate.missing:
+    if coordinator.control.gate.missing:
         return Activity.NO_INPUT
     if coordinator.world.weighting.area_problem:
         return Activity.NO_AREA
     if all(robot.position is None for robot in team):
         return Activity.NO_POSE if team.members else Activity.NO_ROBOTS
-    if coordinator.gate.awaits_start and coordinator.replanner.plan:
+    if coordinator.control.gate.awaits_start and coordinator.replanner.plan:
         return Activity.NOT_STARTED
     if busy := [robot for robot in team if not robot.is_finished]:
         return Activity.NONE_CAN_DRIVE if all(map(_follower_problem, busy)) else _under_way(coordinator)
@@ -100,7 +102,7 @@ def _as_heard(coordinator: Coordinator) -> Activity:
         return Activity.NO_WORD
     if "ready" in states:
         return Activity.NOT_STARTED
-    if coordinator.gate.missing and states == {"out"}:
+    if coordinator.control.gate.missing and states == {"out"}:
         return Activity.NO_INPUT
     if states & {"busy", "wishing", "blocked", "confined"} and has_plan:
         return _under_way(coordinator)
@@ -134,8 +136,8 @@ def robot_activity(coordinator: Coordinator, robot: RobotState) -> str:
         return NOT_IN_FREE_SPACE
     if robot.fix.doubt:
         return f"localisation in doubt: {robot.fix.doubt.value}, so its looks do not count"
-    if not coordinator.gate.is_open:
-        return "waiting for an input" if coordinator.gate.missing else Activity.NOT_STARTED.value
+    if not coordinator.control.gate.is_open:
+        return "waiting for an input" if coordinator.control.gate.missing else Activity.NOT_STARTED.value
     if robot.is_finished:
         return Activity.FINISHED.value if robot.route else "out of budget" if is_spent else "idle"
     if health.is_kept_out:
@@ -153,13 +155,13 @@ def is_undriven(robot: RobotState, now: float) -> bool:
 
 def reason_to_stand(coordinator: Coordinator, robot: RobotState) -> str:
     """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
-    if coordinator.halted:
-        return _TO_GO_ON[coordinator.halted]
+    if coordinator.control.halted:
+        return _TO_GO_ON[coordinator.control.halted]
     if robot.position is None:
         return f"nothing says where it is; publish {robot.name}/pose, or set pose_source or {robot.name}.start"
-    if coordinator.gate.missing:
-        return f"no robot drives without {' and '.join(coordinator.gate.missing)}; publish a usable one"
-    if coordinator.gate.awaits_start:
+    if coordinator.control.gate.missing:
+        return f"no robot drives without {' and '.join(coordinator.control.gate.missing)}; publish a usable one"
+    if coordinator.control.gate.awaits_start:
         return "autostart is false; call search/start"
     if is_undriven(robot, coordinator.clock()) and not robot.health.trouble:
         return f"no path_follower reports for it; start one in the namespace {robot.name}"
@@ -172,7 +174,7 @@ def _reason_to_be_finished(coordinator: Coordinator, robot: RobotState) -> str:
         return "it was called home; call search/resume to search on"
     if robot.budget_left(coordinator.clock()) <= 0 and not robot.standing.is_recalled:
         return f"its budget of {robot.robot.budget:g} s is spent; raise budget, or call search/reset"
-    if coordinator.fault or replanner.plan is None or world.weighting.area_problem or replanner.is_planning:
+    if coordinator.control.fault or replanner.plan is None or world.weighting.area_problem or replanner.is_planning:
         return ""
     if robot.fix.doubt:
         return "its looks would not count; give its localiser the right pose"

@@ -165,7 +165,7 @@ class Simulation:
         return plan.with_detection(detection, horizon_of(mission.robots))
 
     def _is_idle(self) -> bool:
-        return all(each.halted or team_activity(each) is Activity.FINISHED for each in self._running_planners())
+        return all(each.control.halted or team_activity(each) is Activity.FINISHED for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
         others, body = [each.body.disc for each in self.robots.values() if each is not robot], robot.body

@@ -17,7 +17,7 @@ def test_the_chance_is_what_was_searched_and_what_the_routes_will_add():
     bench.stand((1.5, 1.5))
     bench.plan()
     assert chance(bench.loop) == pytest.approx(bench.searched + bench.loop.replanner.plan.chance, abs=1e-3)
-    bench.loop.halt(Order.STOP)
+    bench.loop.control.halt(Order.STOP)
     assert chance(bench.loop) == searched(bench.loop) < 0.3
 
 
@@ -31,9 +31,11 @@ def test_a_hot_spot_stands_out_and_does_not_flatten_the_rest_of_the_belief():
 
 def test_a_find_off_the_map_is_refused_and_the_place_of_a_real_one_is_kept(tmp_path):
     bench = Bench()
-    assert not bench.loop.would_halt_for(50, 50, True) and not bench.loop.would_halt_for(math.nan, 1, False)
+    assert not bench.loop.control.would_halt_for(50, 50, True) and not bench.loop.control.would_halt_for(
+        math.nan, 1, False
+    )
     with pytest.raises(InputError, match="off the map"):
-        bench.loop.report_target(50, 50, (50, 50))
-    assert not bench.loop.halted
-    bench.loop.report_target(0.2, 0.1, (4, 2))
+        bench.loop.control.report_target(50, 50, (50, 50))
+    assert not bench.loop.control.halted
+    bench.loop.control.report_target(0.2, 0.1, (4, 2))
     assert bench.restarted(tmp_path).loop.ledger.orders == (Order.FOUND, False, (4, 2))

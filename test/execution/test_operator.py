@@ -20,14 +20,14 @@ def test_a_pause_stops_robots_and_budgets_and_the_search_then_sees_as_much_as_wi
     undisturbed = start_search(tmp_path, budget=30)[0].run().probability
     simulation, team = start_search(tmp_path, 10, budget=30)
     loop = simulation.coordinator
-    loop.halt(Order.PAUSE) if why == "paused" else loop.report_target(4, 4, (4, 4))
+    loop.control.halt(Order.PAUSE) if why == "paused" else loop.control.report_target(4, 4, (4, 4))
     left, stood_at = team["robot1"].budget_left(simulation.now), places(simulation)
     run_for(simulation, 30)
     assert (team_activity(loop).value, places(simulation)) == (why, stood_at)
     assert "search/resume" in reason_to_stand(loop, team["robot1"])
     with pytest.raises(InputError, match="resume"):
         loop.replan()
-    loop.resume()
+    loop.control.resume()
     run_for(simulation, 0.4)
     assert team["robot1"].budget_left(simulation.now) == pytest.approx(left)
     assert simulation.run().probability > 0.93 * undisturbed
@@ -37,7 +37,7 @@ def test_a_pause_stops_robots_and_budgets_and_the_search_then_sees_as_much_as_wi
 def test_a_stop_lets_the_budgets_run_but_does_not_end_a_pause(tmp_path):
     simulation, team = start_search(tmp_path, 5)
     for why in (Order.STOP, Order.PAUSE, Order.STOP):
-        simulation.coordinator.halt(why)
+        simulation.coordinator.control.halt(why)
         run_for(simulation, 5)
     assert team_activity(simulation.coordinator) is Activity.PAUSED
     assert team["robot1"].budget_left(simulation.now) == pytest.approx(110, abs=0.2)
@@ -49,14 +49,14 @@ def test_a_detector_that_keeps_reporting_a_false_alarm_is_ignored_for_a_while_bu
 
     def report_for(seconds, x):
         for _ in range(2 * seconds):
-            loop.report_target(x, 1.0, (x, 1.0))
+            loop.control.report_target(x, 1.0, (x, 1.0))
             run_for(simulation, 0.45)
-        return loop.halted
+        return loop.control.halted
 
     for seconds, x, halted in ((10, 4.0, None), (17, 4.0, Order.FOUND), (1, 8.0, Order.FOUND)):
         run_for(simulation, 2)
         assert report_for(2, 4.0) is Order.FOUND
-        loop.resume()
+        loop.control.resume()
         assert report_for(seconds, x) == halted
 
 
@@ -106,11 +106,11 @@ def test_an_area_that_the_map_does_not_reach_yet_is_waited_for(tmp_path):
 def test_a_pause_and_an_area_outlast_a_restart(tmp_path):
     before, after = start_search(tmp_path, 8)[0].coordinator, start_search(tmp_path)[0].coordinator
     before.set_area(RIGHT_ROOMS)
-    before.halt(Order.PAUSE)
+    before.control.halt(Order.PAUSE)
     write_state(tmp_path / "state.json", SearchState.of(before))
     after.reset()
     read_state(tmp_path / "state.json").restore(after)
-    assert (after.halted, after.world.weighting.area) == (Order.PAUSE, RIGHT_ROOMS)
+    assert (after.control.halted, after.world.weighting.area) == (Order.PAUSE, RIGHT_ROOMS)
     after.update()
     assert after.team["robot1"].budget_left(after.clock() + 99) == pytest.approx(112, abs=0.1)
 

@@ -104,10 +104,10 @@ def test_each_robot_that_stands_has_a_reason_and_a_remedy(tmp_path):
 def test_an_error_stops_robots_and_budgets_and_the_search_then_goes_on(tmp_path):
     simulation, team = start_search(tmp_path, 5)
     loop = simulation.coordinator
-    loop.fail("a bug")
+    loop.control.fail("a bug")
     stood_at, left = places(simulation), team["robot1"].budget_left(simulation.now)
     for _ in range(100):
         simulation.step()
         assert team_activity(loop).value == "recovering from an error"
     assert (places(simulation), team["robot1"].budget_left(simulation.now)) == (stood_at, left)
-    assert simulation.run().probability > 0.97 and not loop.fault
+    assert simulation.run().probability > 0.97 and not loop.control.fault

@@ -16,7 +16,7 @@ from peer_teams import EFFORT, Clock, standing_planner, start_team, talk, team_m
 
 def held(simulation):
     for planner in simulation.planners.values():
-        planner.gate = StartGate(autostart=False)
+        planner.control.gate = StartGate(autostart=False)
     return simulation
 
 
@@ -34,7 +34,7 @@ def test_the_plan_waits_for_the_start_and_is_then_driven_as_if_it_had_not(tmp_pa
     for planner in planners:
         assert (team_activity(planner), planner.replanner.plans_adopted) == (Activity.NOT_STARTED, 1)
         assert all(each.route and not each.shown and each.budget_left(simulation.now) == 15 for each in planner.team)
-    planners[0].start()
+    planners[0].control.start()
     run_for(simulation, 1)
     assert simulation.run().probability > 0.93 * team().run().probability
 
@@ -52,13 +52,13 @@ def test_a_restart_waits_for_the_start_again_and_keeps_what_was_spent(tmp_path):
 def test_a_mask_that_is_not_in_force_stops_robots_and_budgets_until_it_is(tmp_path):
     simulation, team = start_search(tmp_path, 5)
     loop = simulation.coordinator
-    loop.note_input(KEEP_OUT, is_in_force=False)
+    loop.control.note_input(KEEP_OUT, is_in_force=False)
     left, stood_at = team["robot1"].budget_left(simulation.now), places(simulation)
     loop.replan()
     run_for(simulation, 5)
     assert (team_activity(loop).words(loop), places(simulation)) == ("waiting for keepout_mask", stood_at)
     assert team["robot1"].budget_left(simulation.now) == pytest.approx(left)
-    loop.note_input(KEEP_OUT, is_in_force=True)
+    loop.control.note_input(KEEP_OUT, is_in_force=True)
     run_for(simulation, 5)
     assert places(simulation) != stood_at
 
@@ -66,19 +66,19 @@ def test_a_mask_that_is_not_in_force_stops_robots_and_budgets_until_it_is(tmp_pa
 def test_an_operators_call_starts_the_robots_that_hear_it_but_not_one_that_is_launched_later():
     clock = Clock()
     operator, early, late = (standing_planner(name, clock, 1) for name in ("", "a", "b"))
-    early.gate, late.gate = StartGate(autostart=False), StartGate(autostart=False)
+    early.control.gate, late.control.gate = StartGate(autostart=False), StartGate(autostart=False)
     early.finish_job(early.next_job().run())
     talk(clock, [operator, early])
     assert team_activity(operator) == Activity.NOT_STARTED
-    operator.start()
+    operator.control.start()
     talk(clock, [operator, early], rounds=10)
     talk(clock, [operator, late])
-    assert early.gate.is_open and not late.gate.is_open
+    assert early.control.gate.is_open and not late.control.gate.is_open
     talk(clock, [early, late])
-    assert late.gate.is_open
+    assert late.control.gate.is_open
     operator.reset()
     talk(clock, [operator, early, late])
-    assert not (early.gate.is_open or late.gate.is_open)
+    assert not (early.control.gate.is_open or late.control.gate.is_open)
 
 
 def test_two_masks_both_hold():

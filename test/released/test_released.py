@@ -101,12 +101,12 @@ def test_a_state_file_of_format_1_opens_whole_and_the_search_goes_on(tmp_path):
     read_state(HERE / "state-1.json").restore(coordinator)
     assert coordinator.belief.searched == pytest.approx(0.16568, abs=1e-4)  # as that release had it
     then = json.loads((HERE / "state-1.json").read_text())
-    assert coordinator.halted.value == then["halted"]
+    assert coordinator.control.halted.value == then["halted"]
     assert [asdict(each) for each in coordinator.world.weighting.hot_spots] == then["hot_spots"]
     assert {each.name: list(each.home) for each in coordinator.team} == {
         k: v["home"] for k, v in then["robots"].items()
     }
-    coordinator.resume()
+    coordinator.control.resume()
     plan = coordinator.next_job().run()
     assert plan.paths[0].points[0].tolist() == then["robots"]["robot1"]["pose"][:2]
     assert 10 < plan.paths[0].duration <= 30 - 12

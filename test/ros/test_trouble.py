@@ -38,7 +38,7 @@ setattr(owner, name, tampered)
 sys.exit(importlib.import_module("fractal_search_planner.ros.{node}").main())
 """
 SET_MAP, SAY_BUSY = "execution.world.world:World.set_map", "print('busy', flush=True); time.sleep(0.1)"
-PLANNER = ["-p", "robots:=[a]", "-p", "a.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
+PLANNER = ["-p", "robots:=[a]", "-p", "a.control.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_a_halt_that_a_teammate_passes_on_does_not_wait_for_a_map_either(world, 
     switch.touch()
     world.publish("map", grid_message(grid_of(rooms())))
     world.wait(lambda: "busy" in planner.new_lines())
-    operator.halt(Order.PAUSE)
+    operator.control.halt(Order.PAUSE)
     world.wait(lambda: not paths[-1].poses)
     switch.unlink()
     world.wait(lambda: world.says().startswith("paused"))

@@ -134,6 +134,17 @@ def test_a_first_map_that_is_too_small_to_move_in_is_made_to_grow(tmp_path, slam
     assert simulation.run().chance > 0.97 and simulation.now < 200 and simulation.least_wall_gap() > 0
 
 
+@pytest.mark.parametrize("has_nav2", [True, False])
+def test_from_a_corner_only_a_robot_that_senses_obstacles_steps_into_the_unknown(tmp_path, has_nav2):
+    robots = [{"name": "a", "x": 0.5, "y": 0.5, "yaw": -2.35}]
+    mission = unmapped(tmp_path, rooms(2, 1, door=20), robots=robots, wall_margin=0.2)
+    nav2, mapper = CONTROLLERS["pure_pursuit"] if has_nav2 else None, partial(ReluctantMapper, field_of_view=1.0)
+    simulation = start(mission, nav2=nav2, make_mapper=mapper)
+    run_for(simulation, 20)
+    assert (simulation.robots["a"].track.path().length > 1) == has_nav2 and simulation.least_wall_gap() > 0
+    assert team_activity(simulation.coordinator) is not Activity.FINISHED
+
+
 def test_it_does_not_say_finished_while_the_map_will_not_grow(tmp_path):
     simulation = start(unmapped(tmp_path, robots=ONE), make_mapper=partial(ReluctantMapper, first_range=0.4))
     for _ in range(60):

@@ -140,12 +140,12 @@ def test_a_stop_a_hot_spot_and_a_closed_door_spread_through_a_relay(tmp_path):
     simulation.set_boxes([Box(x, y, 0.8)])
     a.set_map(grid_of(simulation.floor.free))
     a.add_hot_spot(13.5, 1.5)
-    a.halt(Order.STOP)
+    a.control.halt(Order.STOP)
     run_for(simulation, 1.5)
     stood = places(simulation)
     run_for(simulation, 2)
     assert places(simulation) == stood and math.dist(stood[0], stood[2]) > 8
-    assert c.halted == Order.STOP and len(c.world.weighting.hot_spots) == 1
+    assert c.control.halted == Order.STOP and len(c.world.weighting.hot_spots) == 1
     assert np.hypot(*(c.world.obstacles.points - (x, y)).T).min() < 0.5
 
 
@@ -181,7 +181,7 @@ def test_a_robot_that_comes_back_when_its_teammates_could_do_without_it_gets_a_s
     simulation = start_team(tmp_path, Link(), budget=400)
     run_for(simulation, 6)
     planner = simulation.planners["b"]
-    planner.fail("an error")
+    planner.control.fail("an error")
     run_for(simulation, 10)
     assert len(planner.team["b"].route.stops) > 3
 

@@ -141,7 +141,7 @@ def test_damaged_walkers_in_a_state_file_are_refused(tmp_path, damage):
 def test_the_target_walks_on_in_a_pause_and_a_change_of_its_speed_keeps_what_was_searched(tmp_path):
     simulation = run_until(Simulation(mission_of(tmp_path), EFFORT), 10)
     coordinator = simulation.coordinator
-    coordinator.halt(Order.PAUSE)
+    coordinator.control.halt(Order.PAUSE)
     before = by_room(coordinator.belief)
     run_until(simulation, 30)
     after = by_room(coordinator.belief)

@@ -123,6 +123,10 @@ class Detours:
         self._world.presumed.forget_old(math.inf)
         self._blocks.clear()
 
+    def trusted_costmap(self, robot: RobotState, now: float) -> Costmap | None:
+        taken_at, costmap = self._costmaps.get(robot.name, (-math.inf, None))
+        return costmap if costmap and not costmap.is_blind and now - taken_at <= OLDEST_COSTMAP else None
+
     def costmap_problems(self) -> dict[str, str]:
         blind = [name for name, (_, costmap) in self._costmaps.items() if costmap.is_blind]
         return {f"{name}/costmap": BLIND for name in blind if name in self._team.members}
@@ -140,8 +144,7 @@ class Detours:
 
     def _marks_along(self, robot: RobotState, way: Floats, now: float) -> Floats | None:
         """What its costmap shows there that is no wall. None if it has none that can be trusted."""
-        taken_at, costmap = self._costmaps.get(robot.name, (-math.inf, None))
-        if costmap is None or costmap.is_blind or now - taken_at > OLDEST_COSTMAP or self._world.floor is None:
+        if (costmap := self.trusted_costmap(robot, now)) is None or self._world.floor is None:
             return None
         marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, robot.footprint())], self._world.floor)
         return marks[near(marks, way, robot.radius + 1.5 * PADDING)]

@@ -7,7 +7,12 @@ from dataclasses import replace
 from fractal_search_planner.execution.planning.handover import Handover
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.requests import Reason
-from fractal_search_planner.execution.planning.steps import first_step, is_confined, step_to_face_the_unknown
+from fractal_search_planner.execution.planning.steps import (
+    first_step,
+    is_confined,
+    step_into_the_unknown,
+    step_to_face_the_unknown,
+)
 from fractal_search_planner.execution.robots.health import zone_of
 from fractal_search_planner.execution.robots.member import Member
 from fractal_search_planner.execution.robots.state import RobotState
@@ -22,6 +27,7 @@ CLOSE_RANGE = 0.5  # metres, to plan with when robots must go right up to unknow
 class OwnDrafts:
     def __init__(self, parts: Parts) -> None:
         self._world, self._team, self._traffic, self._requests = parts.world, parts.team, parts.traffic, parts.requests
+        self._detours = parts.detours
 
     def choose(self, now: float) -> dict[str, Handover]:
         """If anybody takes part, the others lose their routes."""
@@ -62,7 +68,7 @@ class OwnDrafts:
 
     def _handover(self, member: Member, floor: Floor, now: float) -> Handover:
         robot, way_out = member.state, member.health.way_out
-        if way_out is None and (step := self._mapping_step(robot, floor)) is not None:
+        if way_out is None and (step := self._mapping_step(robot, floor, now)) is not None:
             return Handover.led_along(robot, step)
         if self._drives_on(robot, floor, now):
             return Handover.choose(robot, now, self._requests.horizon)
@@ -74,13 +80,15 @@ class OwnDrafts:
             member.change(fix=robot.fix._replace(origin=handover.start))
         return handover
 
-    def _mapping_step(self, robot: RobotState, hoped: Floor) -> Floats | None:
+    def _mapping_step(self, robot: RobotState, hoped: Floor, now: float) -> Floats | None:
         world, way = self._world, self._traffic.mapped_ways[robot.name]
         if not (world.unmapped and (known := world.floor) and (walls := world.walls)):
             return None
         others, step = self._team.bodies(but=robot.name), None
         if is_confined(robot, known):
             step = first_step(robot, known, hoped, others)
+            if step is None and self._detours.trusted_costmap(robot, now):
+                step = step_into_the_unknown(robot, hoped, others)
         elif way.needs_step:
             step = step_to_face_the_unknown(robot, known, walls, others)
         way.step, way.needs_step = step, False

@@ -51,6 +51,18 @@ def first_step(robot: RobotState, known: Floor, hoped: Floor, others: Sequence[D
     return None
 
 
+def step_into_the_unknown(robot: RobotState, hoped: Floor, others: Sequence[Disc]) -> Floats | None:
+    """For a confined robot that has no `first_step`, as in a corner: away from all that is known to be in its way.
+
+    Only a robot that senses obstacles for itself may take it. It is long enough for one that stops short.
+    """
+    home, place, room = robot.fix.origin or robot.place, robot.place[:2], robot.least_clearance
+    ends = home[:2] + (STEP + GOAL_TOLERANCE) * _directions(home.yaw)
+    ends = ends[~within(ends, [Disc(x, y, radius + room) for x, y, radius in others])]
+    clear = [end for end in ends if hoped.clearance([place, end], room) >= hoped.clearance(place, room)]
+    return np.array([place, max(clear, key=lambda end: hoped.clearance(end, LOOKED_ALONG[-1]))]) if clear else None
+
+
 def step_to_face_the_unknown(robot: RobotState, known: Floor, walls: Grid, others: Sequence[Disc]) -> Floats | None:
     """For a robot that stands sideways to an edge: over mapped floor, to where it has most unknown space ahead.
 

@@ -47,6 +47,7 @@ class Localisation:
         self.last_slip: Slip | None = None
         self._jump: _Jump | None = None
         self._stamp: float | None = None
+        self._began_unsure = False  # Such a localiser may well settle on the wrong room, until it jumps.
         self._has_fitted, self._misfits = False, 0  # Only a costmap that has fitted shows that its laser sees walls.
         self._misfit_at: Pose | None = None
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
@@ -58,7 +59,8 @@ class Localisation:
         if before:
             self._note_step(robot, before, pose, max(robot.contact.seconds_unheard(now), stamped), now)
         origin = fix.origin or pose
-        has_set_off = math.dist(origin[:2], pose[:2]) > FIRST_METRES and not (self._jump or fix.doubt)
+        self._began_unsure |= fix.doubt is not None and not fix.is_origin_sure
+        has_set_off = math.dist(origin[:2], pose[:2]) > FIRST_METRES and not (self._jump or self._began_unsure)
         return fix._replace(pose=pose, origin=origin, is_origin_sure=fix.is_origin_sure or has_set_off)
 
     def note_fit(self, fits: bool | None, pose: Pose) -> None:
@@ -74,7 +76,7 @@ class Localisation:
         """Call often. A slip is told once."""
         fix, jump, slip = robot.fix, self._jump, None
         if jump and now >= jump.at + SETTLING_SECONDS:
-            self._jump, self._misfit_at, self._misfits = None, None, 0
+            self._jump, self._misfit_at, self._misfits, self._began_unsure = None, None, 0, False
             fix, slip = _corrected(robot, jump, floor), _slip_of(robot, jump, now)
         elif self._misfit_at and fix.doubt is None:
             slip = Slip(Doubt.MISFIT.value, now, robot.place, METRES_OF_A_MISFIT, 0.0)

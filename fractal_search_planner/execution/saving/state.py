@@ -90,7 +90,7 @@ class SearchState(NamedTuple):
         if coordinator.given_area == self.given_area:
             coordinator.world.weighting.area = self.area
         coordinator.ledger.open(self.books)
-        coordinator.obey()
+        coordinator.control.obey()
         for name in self.robots.keys() & coordinator.team.members.keys():
             self.robots[name].restore(name, coordinator)
         coordinator.roster.take(self.team.statuses, self.team.routes, coordinator.clock() - CONTACT_SECONDS)

@@ -186,7 +186,7 @@ class Displays:
         }
         values |= {"home": " ".join(f"{each:.2f}" for each in robot.home)} if robot.home else {}
         activity, reason = robot_activity(coordinator, robot), reason_to_stand(coordinator, robot)
-        self._log_once(robot.name, reason if robot.position and not coordinator.halted else "")
+        self._log_once(robot.name, reason if robot.position and not coordinator.control.halted else "")
         values |= {"reason": reason} if reason else {}
         is_unsure = robot.position is None or robot.health.is_in_wall or robot.fix.doubt
         is_worrying = is_unsure or is_undriven(robot, coordinator.clock())

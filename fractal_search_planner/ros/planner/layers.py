@@ -42,7 +42,7 @@ class Layers:
         accepts: Callable[[str, Grid], bool],
     ) -> None:
         self._coordinator, self._problems, self._into_map, self._accepts = coordinator, problems, into_map, accepts
-        self._awaits_mask = KEEP_OUT in coordinator.gate.missing
+        self._awaits_mask = KEEP_OUT in coordinator.control.gate.missing
         self.messages: dict[str, Any] = {}
         self._due: set[str] = set()  # to be tried at the next `apply`
         self._refused: set[str] = set()
@@ -81,9 +81,9 @@ class Layers:
         (self._refused.discard if is_in_force else self._refused.add)(topic)
         if topic in MASKS:
             is_lacking = self._awaits_mask and KEEP_OUT not in self._masks
-            self._coordinator.note_input(KEEP_OUT, not is_lacking and self._refused.isdisjoint(MASKS))
+            self._coordinator.control.note_input(KEEP_OUT, not is_lacking and self._refused.isdisjoint(MASKS))
         elif is_in_force:
-            self._coordinator.note_input(topic, is_in_force=True)
+            self._coordinator.control.note_input(topic, is_in_force=True)
 
     def _use(self, topic: str, message: Any) -> None:
         frame = frame_of(message.header)

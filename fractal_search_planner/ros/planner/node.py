@@ -56,7 +56,9 @@ class PlannerNode(Node):
         state_file = None
         with self._problems.watching("parameters that need a restart"):
             self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._time.now, _role(fixed))
-            self._coordinator.gate = StartGate(as_awaited(fixed["wait_for"]), as_flag(fixed["autostart"], "autostart"))
+            self._coordinator.control.gate = StartGate(
+                as_awaited(fixed["wait_for"]), as_flag(fixed["autostart"], "autostart")
+            )
             self._topics = RobotTopics(*(as_topic(fixed[key], key) for key in ("costmap_topic", "covariance_topic")))
             self._pose_options = PoseOptions.from_values(fixed)
             state_file = (name := as_text(fixed["state_file"], "state_file")) and locate(name)
@@ -102,7 +104,7 @@ class PlannerNode(Node):
 
     def on_error(self, summary: str) -> None:
         try:
-            self._coordinator.fail(summary)
+            self._coordinator.control.fail(summary)
         finally:
             self._withdraw_paths()
 
@@ -118,7 +120,7 @@ class PlannerNode(Node):
     def _tick(self) -> None:
         coordinator = self._coordinator
         self._match_links()
-        if coordinator.is_due_for_retry:
+        if coordinator.control.is_due_for_retry:
             self._inputs.catch_up()
         coordinator.excuse_silence()
         self._orders.map_frame = self._inputs.map_frame
@@ -147,7 +149,7 @@ class PlannerNode(Node):
 
     def _publish_orders(self) -> None:
         coordinator = self._coordinator
-        is_decided = coordinator.replanner.plan is not None or bool(coordinator.halted)
+        is_decided = coordinator.replanner.plan is not None or bool(coordinator.control.halted)
         for name, link in self._links.items():
             robot = coordinator.team[name]
             link.publish_settings(self._tuning.follower_settings[name])
@@ -194,7 +196,7 @@ class PlannerNode(Node):
         self._problems.set("the topic target_found", self._orders.target_found.problem)
         self._problems.set("parameters", self._tuning.parameters.problem)
         problems = {"planning": coordinator.replanner.failure, "probability": weighting.problem}
-        problems |= {"error": coordinator.fault, "area": weighting.area_problem}
+        problems |= {"error": coordinator.control.fault, "area": weighting.area_problem}
         warnings = self._inputs.warnings | coordinator.detours.costmap_problems()
         if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
             warnings["clock"] = stopped_clock

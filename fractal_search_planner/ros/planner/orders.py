@@ -55,10 +55,12 @@ class Orders:
         serve = partial(node.create_service, Trigger, callback_group=self.thread)
         serve("search/stop", partial(self._halt, Order.STOP, "stopped; search/replan resumes"))
         serve("search/pause", partial(self._halt, Order.PAUSE, "the robots and budgets wait for search/resume"))
-        serve("search/start", self._service(coordinator.start, "the search is started"))
-        serve("search/return", self._service(coordinator.recall, "the search is over, and the robots come home"))
+        serve("search/start", self._service(coordinator.control.start, "the search is started"))
+        serve(
+            "search/return", self._service(coordinator.control.recall, "the search is over, and the robots come home")
+        )
         serve("search/replan", self._service(coordinator.replan, "a new plan will follow"))
-        serve("search/resume", self._service(coordinator.resume, "the search goes on"))
+        serve("search/resume", self._service(coordinator.control.resume, "the search goes on"))
         serve("search/reset", self._service(coordinator.reset, "budgets refilled, and the search forgotten"))
         self.target_found = MatchingSubscription(
             node, "target_found", [PointStamped], self._on_target_found, 10, group=self.thread
@@ -98,14 +100,14 @@ class Orders:
             self._on_done()
 
     def _release_brake(self) -> None:
-        if not self._coordinator.halted:  # The order came to nothing, but the robots have lost their paths.
-            self._coordinator.withdraw_routes(Reason.INTERRUPTED)
+        if not self._coordinator.control.halted:  # The order came to nothing, but the robots have lost their paths.
+            self._coordinator.control.withdraw_routes(Reason.INTERRUPTED)
         with self.lock:
             self._brakes -= 1
 
     def _halt(self, why: Order, answer: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._is_news = True
-        self.give(partial(self._coordinator.halt, why), halts=True)
+        self.give(partial(self._coordinator.control.halt, why), halts=True)
         response.success, response.message = True, answer
         return response
 
@@ -133,16 +135,16 @@ class Orders:
 
     def _on_target_found(self, message: PointStamped) -> None:
         is_placed = frame_of(message.header) in ("", self.map_frame)
-        halts = self._coordinator.would_halt_for(message.point.x, message.point.y, is_placed)
+        halts = self._coordinator.control.would_halt_for(message.point.x, message.point.y, is_placed)
         self.give(partial(self._report_target, message), halts)
 
     def _report_target(self, message: PointStamped) -> None:
         """Someone is sure, so a report in a frame that is not known halts the team all the same."""
-        was_found, frame, place = self._coordinator.halted is Order.FOUND, frame_of(message.header), None
+        was_found, frame, place = self._coordinator.control.halted is Order.FOUND, frame_of(message.header), None
         with self._problems.watching("target_found"):
             reported = as_number(message.point.x, "x"), as_number(message.point.y, "y")
             with suppress(InputError):
                 place = self._into_map(Pose(*reported), frame)[:2]
-            if self._coordinator.report_target(*reported, place) and not was_found:
+            if self._coordinator.control.report_target(*reported, place) and not was_found:
                 self._is_news = True
                 log.info(f"the target is at ({reported[0]:.2f}, {reported[1]:.2f}) in '{frame}'")

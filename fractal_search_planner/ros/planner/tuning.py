@@ -41,7 +41,7 @@ class Tuning:
             raise
         coordinator.given_area, self._traits = asked.area, traits
         if asked.area:
-            coordinator.note_input(AREA, is_in_force=True)
+            coordinator.control.note_input(AREA, is_in_force=True)
         now_asked = {each.name: (each, settings.for_robot(each)) for each in asked.robots}
         self._first_asked = {name: self._first_asked.get(name, each) for name, each in now_asked.items()}
         self.follower_settings = {

@@ -17,7 +17,7 @@ def assert_one_belief(planners):
     first, *others = planners
     for planner in others:
         np.testing.assert_allclose(planner.belief.weights(), first.belief.weights(), rtol=1e-5)
-        assert planner.halted == first.halted
+        assert planner.control.halted == first.control.halted
 
 
 @pytest.mark.parametrize("sensor", [{}, {"search_time": 0}, {"field_of_view": 1.2}], ids=str)
@@ -34,9 +34,9 @@ def test_lost_repeated_and_reordered_messages_end_in_the_same_belief(seed, senso
             case "spot":
                 planner.add_hot_spot(x, y)
             case "halt":
-                planner.halt([Order.STOP, Order.PAUSE, Order.FOUND][random.integers(3)])
+                planner.control.halt([Order.STOP, Order.PAUSE, Order.FOUND][random.integers(3)])
             case "resume":
-                planner.resume()
+                planner.control.resume()
         in_flight += filter(None, [planner.outgoing()])
         planners[random.integers(3)].receive(in_flight[max(len(in_flight) - random.geometric(0.2), 0)])
     assert len({frozenset(each.ledger.record.spans()) for each in planners}) > 1, "there must be something to merge"
@@ -78,16 +78,16 @@ def test_a_hot_spot_undoes_only_the_looks_that_were_known_when_it_was_made():
 def test_a_find_reaches_a_robot_through_a_relay_and_a_resume_that_never_heard_of_it_does_not_end_it():
     clock = Clock()
     a, b, c = team(clock)
-    c.halt(Order.PAUSE)
+    c.control.halt(Order.PAUSE)
     talk(clock, [a, b, c])
-    a.report_target(1.0, 1.0, (1.0, 1.0))
-    c.resume()
+    a.control.report_target(1.0, 1.0, (1.0, 1.0))
+    c.control.resume()
     for pair in ([a, b], [b, c], [a, b]):
         talk(clock, pair)
-    assert [each.halted for each in (a, b, c)] == [Order.FOUND] * 3
-    c.resume()
+    assert [each.control.halted for each in (a, b, c)] == [Order.FOUND] * 3
+    c.control.resume()
     talk(clock, [a, b, c])
-    assert [each.halted for each in (a, b, c)] == [None] * 3
+    assert [each.control.halted for each in (a, b, c)] == [None] * 3
 
 
 def test_a_reset_reaches_a_robot_that_was_away_and_its_old_looks_do_not_come_back():

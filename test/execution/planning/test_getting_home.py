@@ -142,9 +142,9 @@ def test_a_recall_ends_the_search_and_brings_everybody_home(tmp_path, seconds, h
     simulation, team = start_search(tmp_path, seconds, robots=THREE, budget=30, free=rooms(4, 2))
     loop = simulation.coordinator
     if halt:
-        loop.halt(halt)
+        loop.control.halt(halt)
     looks = sum(looks_recorded(loop, each.name) for each in team)
-    loop.recall()
+    loop.control.recall()
     run_for(simulation, 1)
     assert team_activity(loop) is Activity.RETURNING
     while team_activity(loop) is not Activity.FINISHED:
@@ -157,10 +157,10 @@ def test_a_recall_ends_the_search_and_brings_everybody_home(tmp_path, seconds, h
 
 def test_a_pause_does_not_end_a_recall_but_a_resume_without_one_does():
     loop = Bench().loop
-    loop.recall()
-    loop.halt(Order.PAUSE)
+    loop.control.recall()
+    loop.control.halt(Order.PAUSE)
     for is_recalled in (True, False):
-        loop.resume()
+        loop.control.resume()
         assert loop.ledger.orders[:2] == (None, is_recalled)
 
 
@@ -168,7 +168,7 @@ def test_a_pause_does_not_end_a_recall_but_a_resume_without_one_does():
 def test_a_recall_reaches_robots_with_planners_of_their_own(tmp_path, by_sight):
     simulation = start_team(tmp_path, Link(packet_loss=0.3), by_sight, budget=90)
     run_for(simulation, 15)
-    simulation.coordinator.recall()
+    simulation.coordinator.control.recall()
     assert least_gap(simulation.run().paths, simulation.mission.robots) > 0 and simulation.now < 55
     assert np.allclose(places(simulation), [(each["x"], each["y"]) for each in THREE], atol=0.3)
 

@@ -44,7 +44,7 @@ def test_the_first_by_name_plans_for_robots_whose_plans_differ_and_each_takes_it
 
 @pytest.mark.parametrize(
     "change",
-    [lambda b: move_on(b, 55), lambda b: b.withdraw_routes(Reason.ASKED)],
+    [lambda b: move_on(b, 55), lambda b: b.control.withdraw_routes(Reason.ASKED)],
     ids=["past its handover", "on another route"],
 )
 def test_a_robot_turns_down_an_offer_that_no_longer_fits(change):
@@ -60,6 +60,6 @@ def test_a_robot_turns_down_an_offer_that_no_longer_fits(change):
 def test_a_halt_ends_a_joint_plan_in_the_making():
     clock, (a, b) = peers_on(*APART, plans=(1, 2))
     ((_, job),) = joint_job(clock, [a, b])
-    a.halt(Order.PAUSE)
+    a.control.halt(Order.PAUSE)
     a.finish_job(job.run())
     assert not a.roster.offers

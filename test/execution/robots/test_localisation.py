@@ -114,11 +114,12 @@ def test_home_is_corrected_along_with_a_pose_that_is_localised_late():
     assert bench.team["a"].home[:2] == pytest.approx((7.0, 2.0))
 
 
-def test_home_waits_for_a_localiser_that_is_unsure_however_far_the_robot_drives():
+def test_home_is_corrected_after_an_unsure_start_although_the_localiser_had_settled_on_the_wrong_room():
     bench = Bench()
     bench.loop.observe_spread("a", 1.0)
-    bench.go(START, NEXT_ROOM)
+    bench.stand(START)
     bench.loop.observe_spread("a", 0.1)
+    bench.go(START, NEXT_ROOM)
     bench.stand((7.5, 4.5))
     assert bench.team["a"].home[:2] == pytest.approx((4.5, 4.5))
 

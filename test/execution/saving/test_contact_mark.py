@@ -48,7 +48,7 @@ def test_a_search_that_was_stopped_or_long_ago_does_not_hold_up_the_next(tmp_pat
     os.utime(tmp_path / "mark", (0, 0))
     assert may_drive(started(tmp_path / "mark", clock, 2)[0])
     (tmp_path / "mark").touch()
-    teammate.halt(Order.STOP)
+    teammate.control.halt(Order.STOP)
     talk(clock, [planner, teammate])
     mark.close()
     assert may_drive(started(tmp_path / "mark", clock, 3)[0])

@@ -70,7 +70,7 @@ def test_saved_terms_stay_as_they_are_until_a_file_without_them_is_written(tmp_p
 def test_the_state_file_is_saved_until_the_terms_are_free_although_nothing_else_changes(tmp_path):
     simulation = parted_team(tmp_path)
     planner = simulation.planners["a"]
-    planner.halt(Order.PAUSE)
+    planner.control.halt(Order.PAUSE)
     keeper = StateKeeper(tmp_path / "state.json", planner)
     keeper.save_if_due()
     saved, simulation.radio.link, deadline = terms_of(planner), Link(), time.monotonic() + 30

@@ -21,7 +21,7 @@ def saved(tmp_path):
     bench.loop.add_hot_spot(7, 4)
     bench.go((1.5, 1.5), (1.5, 1.5), 2)
     bench.loop.team.members["a"].start_budget(33, bench.now)
-    bench.loop.halt(Order.STOP)
+    bench.loop.control.halt(Order.STOP)
     write_state(tmp_path / "state.json", SearchState.of(bench.loop))
     return bench, tmp_path / "state.json"
 
@@ -31,7 +31,11 @@ def test_the_state_file_restores_the_search_onto_another_map(saved):
     after = Bench(grid_of(np.pad(rooms(), 20), origin=(-1, -1, 0)))
     read_state(path).restore(after.loop)
     member = after.loop.team["a"]
-    assert (member.budget_left(after.now), member.position, after.loop.halted) == (87, (1.5, 1.5, 0), Order.STOP)
+    assert (member.budget_left(after.now), member.position, after.loop.control.halted) == (
+        87,
+        (1.5, 1.5, 0),
+        Order.STOP,
+    )
     assert after.loop.belief.weights()[20:-20, 20:-20] == pytest.approx(before.loop.belief.weights(), 1e-3)
 
 
