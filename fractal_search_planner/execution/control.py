@@ -86,6 +86,7 @@ class Control:
             self.is_resuming = before.halt is not Order.STOP
             self._requests.ask(Reason.RESUMED)
         if orders.is_recalled != before.is_recalled:
+            self._world.keeps_to_known = orders.is_recalled
             self._replanner.void_job(even_if_joint=True)
             self._requests.ask(Reason.RECALLED if orders.is_recalled else Reason.RESUMED)
         if orders.halt and orders.halt is not before.halt:

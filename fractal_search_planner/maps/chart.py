@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from fractal_search_planner.maps.grid import Floats, Frame, Mask
+from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
 from fractal_search_planner.maps.points import holds_at
 from fractal_search_planner.maps.unknown import grown
 
@@ -38,6 +38,10 @@ class Chart:
     frame: Frame
     free: Mask
     walls: Mask
+
+    @cached_property
+    def masks(self) -> tuple[Grid, Grid]:
+        return Grid(self.frame, self.free), Grid(self.frame, self.walls)
 
     def drift_to(self, later: "Chart") -> Drift | None:
         """None if that is a map of another place."""

@@ -115,6 +115,6 @@ class Exploration:
             if robot.must_return and robot.home:
                 metres = way_length(world.floor, robot.place[:2], robot.home[:2], robot.radius)
                 seconds = min(WAY_HOME_SLACK * robot.pace.factor * metres / robot.robot.speed, robot.clock.spent(now))
-                if robot.standing.is_recalled or robot.budget_left(now) < seconds + SPARE_SECONDS:
+                if robot.budget_left(now) < seconds + SPARE_SECONDS:
                     world.keeps_to_known = True
                     self._requests.ask(Reason.KNOWN_WAY_HOME, robot.name)

@@ -45,7 +45,7 @@ class Reason(Enum):
     OBSTACLE_GONE = "an obstacle has gone", Need.GAIN
     OBSTACLE_IN_DOUBT = "there may be a way past an obstacle", Need.ANY_GAIN
     FIRST_POSE = "{} said where it is", Need.NEW_PLAN
-    RELOCATED = "{} was not where it thought", Need.NEW_PLAN
+    RELOCATED = "the localisation of {} has slipped", Need.NEW_PLAN
     LOOKS_WITHDRAWN = "a teammate's looks count for less", Need.GAIN
     LOCALISED = "{} knows where it is again", Need.GAIN
     OFF_ROUTE = "{} is not where its path has it", Need.NEW_PLAN

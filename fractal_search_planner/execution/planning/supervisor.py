@@ -53,7 +53,7 @@ class Supervisor:
 
     def _take_slip(self, name: str, slip: Slip) -> None:
         """What it took for obstacles meanwhile were most likely walls. Real ones are soon sensed again."""
-        log.warning(f"{name} was not where it thought: {slip.why}")
+        log.warning(f"{name} may not have been where it thought: {slip.why}")
         self._ledger.doubt(name, slip.place, slip.metres, slip.credit)
         self._world.forget_obstacles()
         self._team.members[name].health.give_another_try()

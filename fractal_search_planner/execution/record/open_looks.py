@@ -58,8 +58,8 @@ class OpenLooks:
         """The looks that it took on its way to this place. It drove no less than straight from each to the next."""
         numbers: defaultdict[Author, list[int]] = defaultdict(list)
         for author, number, _, view in reversed(self._of[robot]):
-            if metres <= 0:
+            metres, place = metres - math.dist(place[:2], view.look[1:3]), view.look[1:3]
+            if metres < 0:
                 break
             numbers[author].append(number)
-            metres, place = metres - math.dist(place[:2], view.look[1:3]), view.look[1:3]
         return tuple(Span(*author, min(own), max(own) + 1) for author, own in numbers.items())

@@ -18,7 +18,9 @@ LOST = 1.5  # metres off, at which a robot is as likely as not in another room
 METRES_PER_ERROR = 25  # An error of one metre is taken to have lasted for this far.
 SETTLING_SECONDS = 1.0  # A pose that comes back within these was only an outlier.
 FIRST_METRES = 1.0  # that a robot drives before its localiser has had a say in where it began
-MISFITS, METRES_OF_A_MISFIT = 3, 10.0  # Costmaps with no fit between, and how far back they put the looks in doubt.
+METRES_TO_NOTICE = 5.0  # that a robot may have driven astray by the time that a doubt comes up
+SURE_AGAIN = 0.9  # of max_pose_sigma, so that a doubt does not come and go
+MISFITS = 3  # costmaps, with no fit between them
 METRES_TO_FIT = 3.0  # without a misfit, after which that doubt is over
 UNKNOWN = 1e6  # the spread for a covariance that is infinite, or no number
 TRAIL_SECONDS, TRAIL_SPACING = 3.0, 0.1
@@ -48,6 +50,7 @@ class Localisation:
         self._jump: _Jump | None = None
         self._stamp: float | None = None
         self._began_unsure = False  # Such a localiser may well settle on the wrong room, until it jumps.
+        self._was_sound = False
         self._has_fitted, self._misfits = False, 0  # Only a costmap that has fitted shows that its laser sees walls.
         self._misfit_at: Pose | None = None
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=100)  # when it left each (x, y)
@@ -78,11 +81,16 @@ class Localisation:
         if jump and now >= jump.at + SETTLING_SECONDS:
             self._jump, self._misfit_at, self._misfits, self._began_unsure = None, None, 0, False
             fix, slip = _corrected(robot, jump, floor), _slip_of(robot, jump, now)
-        elif self._misfit_at and fix.doubt is None:
-            slip = Slip(Doubt.MISFIT.value, now, robot.place, METRES_OF_A_MISFIT, 0.0)
-        self.last_slip = slip or self.last_slip
-        doubt = Doubt.UNSURE if fix.spread > robot.policy.max_pose_sigma else Doubt.MISFIT if self._misfit_at else None
+        doubt = self.doubt(robot)
+        if doubt and self._was_sound and not slip:
+            slip = Slip(doubt.value, now, robot.place, METRES_TO_NOTICE, 0.0)
+        self.last_slip, self._was_sound = slip or self.last_slip, doubt is None and robot.pose is not None
         return fix if doubt is fix.doubt else fix._replace(doubt=doubt), slip
+
+    def doubt(self, robot: RobotState) -> Doubt | None:
+        if robot.fix.spread > robot.policy.max_pose_sigma * (SURE_AGAIN if robot.fix.doubt is Doubt.UNSURE else 1.0):
+            return Doubt.UNSURE
+        return Doubt.MISFIT if self._misfit_at else None
 
     def recent_places(self, now: float) -> list[tuple[float, float]]:
         """A teammate's costmap still shows it there."""

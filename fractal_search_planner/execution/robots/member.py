@@ -10,7 +10,7 @@ from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
 from fractal_search_planner.execution.robots.health import HealthWatch
 from fractal_search_planner.execution.robots.localisation import Localisation, Slip
 from fractal_search_planner.execution.robots.lookout import SAME_HEADING, Lookout
-from fractal_search_planner.execution.robots.state import ARRIVAL_DISTANCE, FIRST_MOVE, POSE_JITTER, Doubt, RobotState
+from fractal_search_planner.execution.robots.state import ARRIVAL_DISTANCE, FIRST_MOVE, POSE_JITTER, RobotState
 from fractal_search_planner.execution.robots.timing import advanced
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.settings import Pose
@@ -55,10 +55,10 @@ class Member:
         self.lookout.take_pose(before, self.state, now)
 
     def note_spread(self, spread: float) -> None:
-        fix = self.state.fix
-        is_unsure = spread > self.state.policy.max_pose_sigma  # at once, or a look would slip through
-        if spread != fix.spread:
-            self.change(fix=fix._replace(spread=spread, doubt=Doubt.UNSURE if is_unsure else fix.doubt))
+        """A doubt begins at once, or a look would slip through."""
+        if spread != self.state.fix.spread:
+            self.change(fix=self.state.fix._replace(spread=spread))
+            self.change(fix=self.state.fix._replace(doubt=self.localisation.doubt(self.state) or self.state.fix.doubt))
 
     def report(self, now: float, progress: Progress, is_current: bool) -> None:
         """What its follower says, in the points of the whole route."""

@@ -2,7 +2,6 @@
 
 import zlib
 from dataclasses import astuple
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.core.typed_json import from_json
 from fractal_search_planner.execution.record.events import Author, Batch, Looked, check
-from fractal_search_planner.execution.record.ledger import OTHER_MAPS_KEPT, Books, Sheet
+from fractal_search_planner.execution.record.ledger import Books, Sheet
 from fractal_search_planner.execution.record.open_looks import OpenLook
 from fractal_search_planner.execution.saving.format_1 import from_format_1
 from fractal_search_planner.execution.saving.packing import (
@@ -103,12 +102,7 @@ def _look_from(saved: dict[str, Any]) -> OpenLook:
 
 
 def _sheet_to_json(sheet: Sheet) -> dict[str, Any]:
-    return {"chart": sheet.chart and _chart_to_json(sheet.chart)} | memory_to_json(sheet.memory)
-
-
-@lru_cache(OTHER_MAPS_KEPT + 1)
-def _chart_to_json(chart: Chart) -> list[dict[str, Any]]:
-    return [mask_to_json(Grid(chart.frame, mask)) for mask in (chart.free, chart.walls)]
+    return {"chart": sheet.chart and [*map(mask_to_json, sheet.chart.masks)]} | memory_to_json(sheet.memory)
 
 
 def _sheet_from(saved: dict[str, Any]) -> Sheet:

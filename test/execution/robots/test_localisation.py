@@ -36,6 +36,15 @@ def test_an_unsure_robot_is_named_and_earns_nothing_until_it_is_sure():
     assert bench.searched > 0.1 and not robot_problems(bench.loop)
 
 
+def test_a_doubt_that_comes_up_withdraws_the_latest_looks_and_does_not_flicker():
+    bench = after_two_rooms()
+    bench.go(NEXT_ROOM, (7.5, 1.5))
+    for spread in (0.61, 0.59):
+        bench.loop.observe_spread("a", spread)
+        bench.stand((7.5, 1.5))
+    assert [bench.missed_at(x, 1.5) for x in (1.5, 4.5, 7.5)] == [0, 1, 1]
+
+
 @pytest.mark.parametrize(
     ("covariance", "spread"),
     [
