@@ -82,7 +82,7 @@ class Run:
         places = [robot.body.pose[:2] for robot in simulation.robots.values()]
         if all(math.dist(place, door[:2]) > DOOR_CLEARANCE + door.size / 2 for place in places):
             self.door, self.door_closed_at, self._open_door = door, simulation.now, None
-            simulation.set_boxes([*self.boxes, door])
+            simulation.add_box(door)
 
     def _tell_of_door(self):
         """A planner's map gains it when one of its robots comes near. A mapper needs no help."""

@@ -10,7 +10,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
 from fractal_search_planner.mission.settings import Robot, Settings
-from fractal_search_planner.sensing.detection import Detection, detect
+from fractal_search_planner.sensing.detection import Change, Detection, detect
 from fractal_search_planner.sensing.sensor import Look, Sensor
 
 # While driving and turning. These miss under 1% of an open strip, and glimpses through doors.
@@ -19,10 +19,15 @@ WIDEST_TURN_BETWEEN_LOOKS = 0.3
 
 
 def detection_along(
-    floor: Floor, weights: Floats, paths: Iterable[RobotPath], robots: Sequence[Robot], settings: Settings
+    floor: Floor,
+    weights: Floats,
+    paths: Iterable[RobotPath],
+    robots: Sequence[Robot],
+    settings: Settings,
+    changes: Sequence[Change] = (),
 ) -> Detection:
     sensors = {robot.name: settings.for_robot(robot).sensor for robot in robots}
-    return detect(floor, weights, [looks_on(path, sensors[path.name]) for path in paths], settings.walk)
+    return detect(floor, weights, [looks_on(path, sensors[path.name]) for path in paths], settings.walk, changes)
 
 
 def horizon_of(robots: Iterable[Robot]) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from fractal_search_planner.sensing.walk import Walk
 
 WALKERS = (8000, 40_000)  # the fewest and the most, which tell the chance to 0.006 and to 0.003
 WALKED_PIXELS = 12_000_000  # by all of them together, within those limits
+
+
+class Change(NamedTuple):
+    """After this time, looks are taken on this floor, as when a door has closed."""
+
+    time: float
+    floor: Floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +47,13 @@ class Detection:
 
 
 def detect(
-    floor: Floor, weights: Floats, looks_of_robots: Sequence[Sequence[Look]], walk: Walk | None = None
+    floor: Floor,
+    weights: Floats,
+    looks_of_robots: Sequence[Sequence[Look]],
+    walk: Walk | None = None,
+    changes: Sequence[Change] = (),
 ) -> Detection:
-    """Each robot's looks are in the order in which it takes them, and all with one sensor."""
+    """Each robot's looks are in the order in which it takes them, and all with one sensor. So are the `changes`."""
     tables = [np.zeros((0, 9))]
     for robot, looks in enumerate(filter(None, looks_of_robots)):
         sensor, poses, first = looks[0].sensor, np.array([look[1:] for look in looks]), sum(map(len, tables))
@@ -53,11 +65,13 @@ def detect(
             np.column_stack([*eyes, np.tile(own, (len(looks), 1)), before, poses[:, 3], np.full(len(looks), robot)])
         )
     table = np.vstack(tables)
+    table = np.column_stack([table, np.searchsorted([each.time for each in changes], table[:, 7])])
+    sights = [floor.sight, *(each.floor.sight for each in changes)]
     order = np.argsort(table[:, 7], kind="stable")
-    finds, seen, probability = first_finds(floor.sight, np.ascontiguousarray(weights, float), table, order)
+    finds, seen, probability = first_finds(sights, np.ascontiguousarray(weights, float), table, order)
     times, total, most = table[order, 7], float(weights.sum()), probability
     if walk and len(times):
         count = int(np.clip(WALKED_PIXELS / max(walk.pixels_in(times[-1], floor), 1), *WALKERS))
         most = float(weights.sum(where=floor.free))  # Only that walks.
-        finds = first_finds_of_walkers(floor.sight, walk.sample(floor, weights, count, 0), table, order) * most / count
+        finds = first_finds_of_walkers(sights, walk.sample(floor, weights, count, 0), table, order) * most / count
     return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most))

@@ -5,8 +5,8 @@ from fractal_search_planner.maps.sight import Sight
 from fractal_search_planner.sensing.walkers import Walkers
 
 def first_finds(
-    sight: Sight, weights: NDArray[np.float64], looks: NDArray[np.float64], order: NDArray[np.intp]
+    sights: list[Sight], weights: NDArray[np.float64], looks: NDArray[np.float64], order: NDArray[np.intp]
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_], float]: ...
 def first_finds_of_walkers(
-    sight: Sight, walkers: Walkers, looks: NDArray[np.float64], order: NDArray[np.intp]
+    sights: list[Sight], walkers: Walkers, looks: NDArray[np.float64], order: NDArray[np.intp]
 ) -> NDArray[np.float64]: ...

@@ -22,6 +22,7 @@ from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.sensing.detection import Change
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 from fractal_search_planner.sim.boxes import Box, Door, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
@@ -55,6 +56,7 @@ class Simulation:
         self._settings, self._team = as_driven(settings, team, lambda _: Agility()) if is_real else (settings, [*team])
         self._bare_floor, self._latency = mission.floor, latency
         self._boxes: Sequence[Box | Door] = ()
+        self._added: dict[Box | Door, float] = {}  # and when
         self.first_plan: Plan | None = None
         self._longest_budget = max((robot.budget for robot in team), default=0.0)
         self._steps, self._lives = 0, count(1)
@@ -99,9 +101,14 @@ class Simulation:
 
     def set_boxes(self, boxes: Sequence[Box | Door]) -> None:
         """Put these on the floor, in place of any before, and tell nobody."""
-        self.floor, self._boxes = with_boxes(self._bare_floor, boxes), boxes
+        self.floor, self._boxes = with_boxes(self._bare_floor, [*boxes, *self._added]), boxes
         if self.mapper:
             self.mapper.floor = self.floor
+
+    def add_box(self, box: Box | Door) -> None:
+        """Unlike those of `set_boxes`, it hides nothing from the looks that came before."""
+        self._added[box] = self.now
+        self.set_boxes(self._boxes)
 
     def kill_planner(self, name: str) -> None:
         """That robot's planner does nothing more, and the search is not over, until `restart`."""
@@ -146,7 +153,9 @@ class Simulation:
         """The tracks so far and what their looks add up to, with the first plan's figures."""
         tracks = [robot.track for robot in self.robots.values()]
         pieces = replace(self.first_plan or Plan((), 0.0), paths=tuple(each for one in tracks for each in one.pieces()))
-        scored = self._scored(pieces, with_boxes(self.mission.floor, self._boxes))
+        floor = later = with_boxes(self.mission.floor, self._boxes)
+        changes = [Change(time, later := with_boxes(later, [box])) for box, time in self._added.items()]
+        scored = self._scored(pieces, floor, changes)
         return replace(scored, paths=tuple(track.path() for track in tracks))
 
     def least_wall_gap(self) -> float:
@@ -158,10 +167,10 @@ class Simulation:
             for piece in robot.track.pieces()
         )
 
-    def _scored(self, plan: Plan, floor: Floor) -> Plan:
+    def _scored(self, plan: Plan, floor: Floor, changes: Sequence[Change] = ()) -> Plan:
         """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""
         mission = self.mission
-        detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings)
+        detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings, changes)
         return plan.with_detection(detection, horizon_of(mission.robots))
 
     def _is_idle(self) -> bool:

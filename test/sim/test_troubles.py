@@ -64,6 +64,14 @@ def test_what_lies_behind_a_shut_door_is_not_in_the_score(tmp_path):
     assert (simulation.first_plan.chance, simulation.driven().chance) == pytest.approx((1, 0), abs=0.02)
 
 
+def test_a_door_that_closes_takes_nothing_from_the_looks_before_it(tmp_path):
+    keys = {"robots": [{"x": 2.5, "y": 1.5}], "area": [[3.1, 1], [4, 1], [4, 2], [3.1, 2]], "sensor_range": 4}
+    simulation, _ = start_search(tmp_path, **keys)
+    run_for(simulation, 3)
+    simulation.add_box(Door.at(simulation.floor, 3.02, 1.4))
+    assert simulation.driven().chance == pytest.approx(1, abs=0.02)
+
+
 def test_a_door_spans_the_gap_that_it_is_in():
     floor = floor_of(rooms())
     door = Door.at(floor, 1.3, 3.02)
