@@ -21,7 +21,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from fractal_search_planner.core.errors import InputError
-from soak_faults import CRASH, KINDS, Fault, Watch
+from soak_faults import CRASH, KINDS, LATE, Fault, Watch
 from soak_missions import (
     FEATURES,
     LOST_LINK,
@@ -42,9 +42,10 @@ class Outcome(NamedTuple):
     features: list[str]
     faults: list[Fault]
     share: float | None = None
-    cut_off: int = 0  # robots that an obstacle left no way home in time
+    cut_off: int = 0  # robots that were left no way home in time
     refusal: str = ""
     seconds: float = 0.0
+    returning: int = 0  # robots that had to, and lived
 
 
 def run_seed(seed, data=None, compares=True):
@@ -74,6 +75,9 @@ def _judge(trial, compares):
     watch = Watch(run)
     driven = watch.to_the_end()
     verdict = {"faults": list(watch.faults(driven)), "cut_off": len(watch.cut_off)}
+    verdict["returning"] = sum(
+        each.is_alive and each.body.robot.return_to_start for each in run.simulation.robots.values()
+    )
     if compares and trial.troubles != Troubles() and not trial.features & TAKE_SOMETHING_AWAY:
         undisturbed = Run(trial, Troubles()).simulation.run().chance
         verdict["share"] = driven.chance / undisturbed if undisturbed else None
@@ -89,7 +93,11 @@ def print_table(outcomes):
         seen = f"{mean(shares):.1%} (least {min(shares):.0%})" if shares else ""
         print(f"| {feature or 'anything'} | {len(runs)} | {' | '.join(map(str, counts))} | {seen} |")
     print(f"\nRefused at the start: {sum(bool(each.refusal) for each in outcomes)}.", end=" ")
-    print(f"Robots that an obstacle left no way home in time: {sum(each.cut_off for each in outcomes)}.")
+    late = sum(kind == LATE for each in outcomes for kind, _ in each.faults)
+    returning, cut_off = sum(each.returning for each in outcomes), sum(each.cut_off for each in outcomes)
+    print(
+        f"Of {returning} robots that had to return, {cut_off} were left no way home in time, and {late} more were late."
+    )
 
 
 def main():

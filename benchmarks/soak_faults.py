@@ -49,7 +49,8 @@ class Watch:
         self._places, self._moved_at, self._deadlock = {}, 0.0, None
         self._looks = Counter()
         self._met = set()  # of a robot's name and an obstacle
-        self.cut_off = set()  # the robots that had no way home in time any more when they met an obstacle
+        self.cut_off = set()  # the robots that an obstacle, or being carried off, left no way home in time
+        self._carried = set()
 
     def to_the_end(self):
         """Runs what is left of the mission, and returns what was driven."""
@@ -68,6 +69,7 @@ class Watch:
             self._looks[name] = robot.track.looks
             if robot.body.robot.return_to_start:
                 self._note_obstacles(name, robot.body)
+                self._note_being_carried(name, robot)
         waiting = [name for name in alive if not self._member(name).is_finished]
         if not waiting:
             self._moved_at = simulation.now
@@ -97,18 +99,36 @@ class Watch:
         return self._simulation.planners[name].team[name]
 
     def _note_obstacles(self, name, body):
-        """A robot learns of a box or a door when it sees it, and of a dead teammate when that has long been silent."""
+        """A planner learns of a box or a door when one of its robots sees it, and of a death after a long silence."""
         simulation, margin = self._simulation, self._mission.settings.robot_margin
         robot = self._member(name).robot  # The body that Nav2 drives has no top speed.
         things = [*self._run.boxes, *filter(None, [self._run.door])]
         known_by = simulation.now - self._member(name).longest_silence
         dead = [simulation.robots[each].body for each, time in simulation.failures.items() if time < known_by]
         bodies = [(*each.pose[:2], each.robot.robot_radius + margin) for each in dead]
-        if new := {(name, each) for each in things + bodies if each in bodies or can_see(each, body.pose)} - self._met:
+        eyes = [simulation.robots[each.name].body.pose for each in simulation.planners[name].team]
+        known = [each for each in things if any(can_see(each, pose) for pose in eyes)] + bodies
+        if new := {(name, each) for each in known} - self._met:
             self._met |= new
             floors = self._mission.floor, with_boxes(self._mission.floor, things).without_discs(bodies)
             before, now = (_way_home(floor, body) for floor in floors)
             if now > before and now / robot.speed > self._budget(robot) - simulation.now:
+                self.cut_off.add(name)
+
+    def _note_being_carried(self, name, robot):
+        """Once its localiser has noticed."""
+        if (
+            "kidnap" in self._run.trial.features
+            and name not in self._carried
+            and len(robot.track.pieces()) > 1
+            and not robot.body.localiser.is_wrong
+        ):
+            self._carried.add(name)
+            planned = self._member(name).robot
+            if (
+                _way_home(self._simulation.floor, robot.body) / planned.speed
+                > self._budget(planned) - self._simulation.now
+            ):
                 self.cut_off.add(name)
 
     def _budget(self, robot):

@@ -31,7 +31,7 @@ def replay(mission, looks, walk):
         belief.pass_time(1 / TICKS_PER_SECOND)
         while looks and looks[-1].time <= tick / TICKS_PER_SECOND:
             look = looks.pop()
-            belief.look(look.pixels(mission.floor), look.sensor.detection_probability)
+            belief.look(look.cover(mission.floor))
         spent[PARTS[0]] += (seconds := time.process_time() - started)
         longest = max(longest, seconds)
         for part, output in zip(PARTS[1:], (belief.weights, lambda: memory_to_json(belief.memory())), strict=True):

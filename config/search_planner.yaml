@@ -32,7 +32,7 @@
     detection_probability: 1.0
     # Highest occupancy, 0 to 100, that counts as free.
     free_threshold: 25.0
-    # Radians that the sensor covers, centred on the robot's heading; 2 pi is all round.
+    # Radians that the sensor covers, centred on a camera's heading; 2 pi is all round.
     field_of_view: 6.283185307179586
     # chance: be likeliest to find the target; time: find it soonest on average.
     objective: chance
@@ -44,6 +44,24 @@
     explore: false
     # Metres that a robot's SLAM maps, all round and in line of sight.
     mapping_range: 8.0
+    # [[metres, chance], ...], in place of a range and one chance.
+    detection_curve: "[]"
+    # Radians from the robot's heading to each camera's.
+    sensor_headings: "[]"
+    # Corners as Nav2 takes them, in place of robot_radius.
+    footprint: "[]"
+    # Chance that one look reports a target where there is none.
+    false_alarm_rate: 0.05
+    # Chance at which a sighting counts as a find; at 1, only target_found does.
+    confirm_at: 0.95
+    # Finds after which the team halts; 0 searches for all that there are.
+    targets: 1
+    # The class_id of detections to report; empty for any.
+    target_class: ""
+    # The least score of detections to report.
+    min_score: 0.5
+    # Share of its charge that a robot is home with.
+    battery_reserve: 0.15
     # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
     area: ""
     # A lone robot's home, as [x, y, yaw]; empty for where it began.

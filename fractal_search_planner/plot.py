@@ -1,9 +1,11 @@
 """Pictures of a floor, its probability and the team's routes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -11,11 +13,13 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
+from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.detection import Detection
 from fractal_search_planner.sensing.sensor import Look, Sensor
 
@@ -25,7 +29,9 @@ LEGEND_INCHES, CURVE_INCHES = 0.5, 1.4
 WEDGE_SHARE = 0.25  # of the range; whole cones would cover the floor
 
 
-def draw_plan(path: Path, mission: Mission, plan: Plan, title: str | None = None) -> None:
+def draw_plan(
+    path: Path, mission: Mission, plan: Plan, title: str | None = None, sightings: Sequence[Sighting] = ()
+) -> None:
     """Save a picture of the plan: the likelier a place the more orange, and what is seen tinted blue.
 
     Below it is the chance of having found the target, against time.
@@ -38,12 +44,15 @@ def draw_plan(path: Path, mission: Mission, plan: Plan, title: str | None = None
     axes, curve = figure.subplots(2, gridspec_kw={"height_ratios": [height * scale, CURVE_INCHES]})
     draw_floor(axes, floor, mission.weights, detection.seen)
     sensors = [settings.for_robot(robot).sensor for robot in robots]
-    for index, (robot_path, sensor) in enumerate(zip(plan.paths, sensors, strict=True)):
-        _draw_route(axes, robot_path, sensor, robot_colour(index))
+    for index, (robot_path, robot, sensor) in enumerate(zip(plan.paths, robots, sensors, strict=True)):
+        _draw_route(axes, robot_path, robot, sensor, robot_colour(index))
+    for sighting in sightings:
+        draw_sighting(axes, sighting, sighting.state)
     _draw_chance(curve, detection, horizon_of(robots))
     axes.set_title(title or f"{plan.chance:.1%} chance of finding the target")
     wedges = "  Wedges: looks." * any(sensor.is_directional for sensor in sensors)
-    axes.set_xlabel(f"x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.{wedges}")
+    marks = "\nSightings: star, confirmed; ring, open; cross, dismissed." * bool(sightings)
+    axes.set_xlabel(f"x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.{wedges}{marks}")
     legend_share = 0.0
     if 0 < len(plan.paths) <= MOST_LEGEND_ENTRIES:
         figure.legend(loc="lower center", bbox_to_anchor=(0.5, 0), ncol=min(len(plan.paths), 6), frameon=False)
@@ -67,6 +76,16 @@ def draw_floor(axes: Axes, floor: Floor, weights: Floats, seen: Mask | None = No
     (left, bottom), (right, top) = _extent(floor)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.set_facecolor(tuple(np.divide(OUTSIDE, 255)))
+
+
+def draw_sighting(axes: Axes, sighting: Sighting, state: State) -> list[Artist]:
+    marker, size = {State.OPEN: ("o", 12), State.CONFIRMED: ("*", 20), State.DISMISSED: ("X", 10)}[state]
+    fill = "none" if state is State.OPEN else state.colour
+    edge = state.colour if state is State.OPEN else "white"
+    (mark,) = axes.plot(
+        *sighting.place, marker, markersize=size, mfc=fill, mec=edge, mew=2 if fill == "none" else 1, zorder=4
+    )
+    return [mark, axes.annotate(str(sighting.number), sighting.place, (8, 6), textcoords="offset points", zorder=4)]
 
 
 def _extent(floor: Floor) -> Floats:
@@ -100,11 +119,14 @@ def _colours(floor: Floor, weights: Floats, seen: Mask | None) -> NDArray[np.uin
     return colours
 
 
-def _draw_route(axes: Axes, path: RobotPath, sensor: Sensor, colour: tuple[float, float, float]) -> None:
+def _draw_route(axes: Axes, path: RobotPath, robot: Robot, sensor: Sensor, colour: tuple[float, float, float]) -> None:
     x, y = path.points.T
     axes.plot(x, y, color=colour, linewidth=1.5, solid_joinstyle="round", label=path.name)
     axes.plot([stop.x for stop in path.stops], [stop.y for stop in path.stops], "o", color=colour, markersize=3.5)
     axes.plot(x[:1], y[:1], "s", color=colour, markersize=8, markeredgecolor="white", zorder=3)
+    if outline := robot.outline:
+        bodies = [outline.at(each.x, each.y, each.yaw) for each in path.waypoints]
+        axes.add_collection(PolyCollection(bodies, facecolors="none", edgecolors=[colour], linewidths=0.4))
     if sensor.is_directional:
         cones = [Look(sensor, stop.x, stop.y, stop.yaw).outline(WEDGE_SHARE * sensor.range) for stop in path.stops]
         axes.add_collection(PolyCollection(cones, facecolors=[(*colour, 0.3)], edgecolors=[colour], linewidths=0.4))

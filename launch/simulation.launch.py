@@ -20,6 +20,7 @@ ARGUMENTS = [
     ("autostart", "", None, "With false, the plan is shown, and no robot drives until search/start."),
     ("wait_for", "", None, "Inputs to wait for besides the mission's own, such as keepout_mask,search_area."),
     ("target", "true", None, "Hide a target, and end the search when a robot sees it."),
+    ("false_alarms", "false", None, "Let the detectors report sightings, some of them false, which the team checks."),
     ("seed", "0", None, "Draws the target's place from the probability map."),
 ]
 

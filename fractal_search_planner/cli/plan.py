@@ -94,8 +94,10 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
         flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
         if isinstance(default, bool):
             group.add_argument(*flags, nargs="?", const=True, metavar="true|false", help=description)
+        elif isinstance(default, tuple):
+            group.add_argument(*flags, metavar="LIST", help=description)
         elif isinstance(default, str):
-            group.add_argument(*flags, metavar="WORD", help=f"{description} Default {default}.")
+            group.add_argument(*flags, metavar="WORD", help=description + f" Default {default}." * bool(default))
         else:
             group.add_argument(*flags, metavar="X", help=f"{description} Default {default:g}.")
 

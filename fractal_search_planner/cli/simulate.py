@@ -6,11 +6,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from fractal_search_planner.cli.hunts import describe_hunt, describe_trials
 from fractal_search_planner.cli.options import add_search_options, effort_from
 from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
 from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_troubles
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import as_number, check_writable, locate, write_json
+from fractal_search_planner.core.files import as_count, as_number, check_writable, locate, write_json
 from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.execution.status import robot_problems
@@ -19,11 +20,16 @@ from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.bases import BASES
 from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.detectors import Detectors
 from fractal_search_planner.sim.distributed import DistributedSimulation
+from fractal_search_planner.sim.hunt import Eyes, Hunt
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS, Habits
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
+from fractal_search_planner.sim.trials import MOST_TRIALS, Trials, figures_of
+
+NOTABLE = 0.02
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("simulation")
     group.add_argument("--animation", type=locate, metavar="FILE.gif", help="write a film of the search here")
     group.add_argument("--nav2", choices=CONTROLLERS, help="drive through a model of this Nav2 controller")
+    hidden = group.add_mutually_exclusive_group()
+    hidden.add_argument("--hide", action="store_true", help="hide the targets, and let the detectors miss and err")
+    hidden.add_argument("--trials", metavar="N", help="do that N times, and say how often the targets are found")
     add_trouble_arguments(parser)
     group = parser.add_argument_group("a planner on every robot")
     group.add_argument("--radio-range", metavar="M", help="each robot hears only those within M metres")
@@ -48,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed, arguments.drift, BASES[arguments.base])
     plan_time = as_number(arguments.plan_time, "--plan-time", 0, 60)
     latency = as_number(arguments.latency, "--latency", 0, 10)
+    count = as_count(arguments.trials, "--trials", 1, MOST_TRIALS) if arguments.trials is not None else 0
     given = {key: value for key in ("radio_range", "packet_loss") if (value := getattr(arguments, key)) is not None}
     link = Link(**given) if given else None
     if arguments.no_laser and not link:
@@ -63,28 +73,34 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         simulation = Simulation(mission, effort, noise, plan_time, nav2, latency)
     arrange_troubles(simulation, arguments)
-    _drive(simulation, max(robot.budget for robot in mission.robots))
+    hunt = Hunt(Eyes(simulation), Detectors(mission, effort.seed)) if arguments.hide else None
+    trials = Trials(simulation, count, effort.seed) if count else None
+    _drive(simulation, hunt, trials)
+    figures = {"trials": figures_of(trials.finish())} if trials else {}
     driven = simulation.driven()
+    sightings = max((each.ledger.sightings for each in simulation.planners.values()), key=lambda each: each.next_serial)
 
     def draw(path: Path) -> None:
         from fractal_search_planner.plot import draw_plan  # matplotlib is slow to load.
 
         title = f"As driven: {driven.chance:.1%} chance of finding the target"
-        draw_plan(path, replace(mission, floor=simulation.floor), driven, title)
+        draw_plan(path, replace(mission, floor=simulation.floor), driven, title, sightings.all)
 
     def film(path: Path) -> None:
         from fractal_search_planner.sim.animation import write_animation
 
-        write_animation(path, mission, driven, effort.seed)
+        write_animation(path, mission, driven, effort.seed, sightings.all)
 
     write_outputs(
         {
-            arguments.out: lambda path: write_json(path, driven.to_json()),
+            arguments.out: lambda path: write_json(path, driven.to_json() | figures),
             arguments.plot: draw,
             arguments.animation: film,
         }
     )
     print(_summary(simulation, driven, nav2))
+    for line in (*(describe_hunt(hunt, sightings) if hunt else ()), *map(describe_trials, figures.values())):
+        print(line)
     for path in filter(None, (arguments.out, arguments.plot, arguments.animation)):
         print(f"Wrote {path}")
 
@@ -97,11 +113,12 @@ def _default_as_for_real_robots(arguments: argparse.Namespace) -> None:
             setattr(arguments, key, value)
 
 
-def _drive(simulation: Simulation, seconds: float) -> None:
-    layout = "driving {bar} {n:.0f} of {total:.0f} s"
+def _drive(simulation: Simulation, hunt: Hunt | None, trials: Trials | None) -> None:
+    layout, seconds = "driving {bar} {n:.0f} of {total:.0f} s", max(each.budget for each in simulation.mission.robots)
+    tqdm.monitor_interval = 0  # Trials fork, so there must be no other thread.
     with tqdm(total=max(seconds, 1.0), bar_format=layout, disable=None, leave=False, delay=2.5) as bar:
-        while not simulation.is_over:
-            simulation.step()
+        while not (hunt or simulation).is_over:
+            (hunt or trials or simulation).step()
             bar.update(min(simulation.now, seconds) - bar.n)
 
 
@@ -117,6 +134,8 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
         lines.append(
             f"Mapped: {mapped:.0%} of the floor. The planner, which cannot see the rest, reckons {belief.searched:.1%}"
         )
+    elif belief and abs(belief.searched - driven.chance) > NOTABLE:
+        lines.append(f"The planner, which knows only what its robots tell it, reckons {belief.searched:.1%}")
     elif driven.probability > driven.chance + 5e-4 and not mission.settings.walk:
         lines.append(
             f"Probability seen at least once: planned {planned.probability:.1%}, achieved {driven.probability:.1%}"

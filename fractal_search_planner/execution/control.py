@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 
+from fractal_search_planner.execution.finds import Finds
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.replanner import Replanner
 from fractal_search_planner.execution.planning.requests import RETRY_SECONDS, Reason
 from fractal_search_planner.execution.record.events import Ordered, Place, Resumed
-from fractal_search_planner.execution.record.false_alarms import Sighting
 from fractal_search_planner.execution.record.orders import Order, Orders
 from fractal_search_planner.execution.robots.state import Standing
 from fractal_search_planner.execution.start_gate import StartGate
@@ -22,7 +21,7 @@ class Control:
         self.fault = ""  # an unexpected error, until the search has got going again
         self.is_resuming = False  # The budgets wait for the next plan.
         self._retry_at = -math.inf
-        self._obeyed, self._sighting = Orders(), Sighting()
+        self._obeyed, self.finds = Orders(), Finds(parts, clock)
 
     @property
     def halted(self) -> Order | None:
@@ -53,22 +52,23 @@ class Control:
         self.obey()
         self._stop_everyone()
 
-    def would_halt_for(self, x: float, y: float, is_in_map_frame: bool) -> bool:
-        """What `report_target` would most likely say. This changes nothing, so another thread may ask."""
-        is_usable = math.isfinite(x + y) and not (is_in_map_frame and self._world.is_off_the_map(x, y))
-        return is_usable and copy(self._sighting).is_news(x, y, self._clock())
-
     def report_target(self, x: float, y: float, place: Place | None) -> bool:
-        """As it was reported, and in the map's frame if that is known. False for a sighting that was just dismissed."""
-        if place:
-            self._world.check_place(*place)
-        if is_news := self._sighting.is_news(x, y, self._clock()):
+        """As it was reported, and in the map's frame if that is known. True if the team halts for it."""
+        if halts := self.finds.report(x, y, place):
             self.halt(Order.FOUND, place)
-        return is_news
+        self.obey()
+        return halts
+
+    def dismiss(self, place: Place) -> None:
+        """The sighting nearest to it is not a target. A team that has halted for that one goes on."""
+        self.finds.dismiss(place)
+        self.obey()
 
     def resume(self) -> None:
         """Go on after any halt, even a target that was a false alarm. Without a halt, search on after a recall."""
         orders = self._ledger.orders
+        if orders.halt is Order.FOUND and orders.target:
+            self.finds.dismiss_the_last()
         if orders.halt or orders.is_recalled:
             self._end_orders(then_recall=bool(orders.halt and orders.is_recalled))
 
@@ -78,11 +78,12 @@ class Control:
         self.start()
 
     def obey(self) -> None:
-        """Call when the orders in the record may have changed."""
+        """Call when the orders or the sightings in the record may have changed."""
+        self.finds.settle()
         before, orders = self._obeyed, self._ledger.orders
         self._obeyed = orders
         if before.halt and not orders.halt:
-            self._sighting.dismiss(self._clock())
+            self.finds.repeated.dismiss(self._clock())
             self.is_resuming = before.halt is not Order.STOP
             self._requests.ask(Reason.RESUMED)
         if orders.is_recalled != before.is_recalled:

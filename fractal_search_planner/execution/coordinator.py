@@ -10,6 +10,7 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.combinations import check_exploring, check_own_planner, check_places
 from fractal_search_planner.execution.control import Control
 from fractal_search_planner.execution.following.progress import Progress
@@ -29,6 +30,7 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.record.events import Clicked
 from fractal_search_planner.execution.record.ledger import Books, Ledger
 from fractal_search_planner.execution.record.orders import Order
+from fractal_search_planner.execution.robots.spotter import Report
 from fractal_search_planner.execution.robots.team import Team
 from fractal_search_planner.execution.traffic.by_permission import ByPermission
 from fractal_search_planner.execution.traffic.by_sight import BySight
@@ -105,8 +107,8 @@ class Coordinator:
     def update(self) -> None:
         now, planning = self.clock(), self.replanner.is_planning
         self._let_target_walk(now)
-        self.control.brief_robots()
-        if self.world.clear_under([body for body in self.team.bodies() if self.world.is_tight(body)]):
+        self.control.obey()
+        if self.world.clear_under([body for body in self.team.cores() if self.world.is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(now, planning)
         self.replanner.void_job_of_benched()
@@ -163,19 +165,20 @@ class Coordinator:
         for name in self.team.members.keys() - {each.name for each in own}:
             self.traffic.remove(name, now)
         self.team.configure(own, settings, policy)
+        self.control.finds.settings = settings
         for name in [each.name for each in self.team if each.route is None]:
             self.traffic.withdraw(name, now)
         self._peer_watch.note_team(robots, now)
         self.roster.configure(() if self.role.robot is None else robots, settings, policy)
         self.control.brief_robots()
         if (
-            self.world.set_exploring(settings.mapping_range if settings.explore else None, self.team.bodies())
+            self.world.set_exploring(settings.mapping_range if settings.explore else None, self.team.cores())
             or new_floor
         ):
             self._floor_changed()
 
     def set_map(self, grid: Grid) -> None:
-        if self.world.set_map(grid, self.team.bodies()):
+        if self.world.set_map(grid, self.team.cores()):
             self._floor_changed()
 
     def set_keep_out(self, mask: Grid) -> None:
@@ -226,6 +229,23 @@ class Coordinator:
     def observe_spread(self, name: str, spread: float) -> None:
         """The standard deviation of its position, in metres, which holds until the next."""
         self.team.members[name].note_spread(spread)
+
+    def observe_battery(self, name: str, level: float) -> None:
+        """As a share of 1. One that is not a number changes nothing."""
+        self.team.members[name].battery.take(level, self.clock())
+
+    def expect_sightings(self, name: str) -> None:
+        """It has a detector that may be wrong, so its plans keep time in hand for another look."""
+        self.team.members[name].change(reports_sightings=True)
+
+    def report_sighting(self, name: str, x: float, y: float, spread: float = 0.0) -> None:
+        """Its detector sees something like the target there, give or take a standard deviation in metres."""
+        place, spread = (as_number(x, "x"), as_number(y, "y")), as_number(spread, "its spread", 0, 1e9)
+        if self.belief is None or self.team[name].position is None:
+            raise InputError("there is no map yet" if self.belief is None else f"nothing says where {name} is")
+        self.world.check_place(*place)
+        self.team.members[name].lookout.spotter.take_report(self.team[name], Report(place, spread, self.clock()))
+        self.control.obey()
 
     def observe_costmap(self, name: str, costmap: Grid) -> None:
         """A robot's local costmap, placed in the map's frame."""

@@ -10,7 +10,17 @@ from fractal_search_planner.execution.peers.shared_obstacles import SharedObstac
 from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS
 from fractal_search_planner.execution.planning.job import Scope
 from fractal_search_planner.execution.planning.requests import Reason
-from fractal_search_planner.execution.record.events import Blocked, Clicked, Doubted, Event, Ordered, Unblocked
+from fractal_search_planner.execution.record.events import (
+    Blocked,
+    Clicked,
+    Doubted,
+    Event,
+    Judged,
+    Missed,
+    Ordered,
+    Sighted,
+    Unblocked,
+)
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.state import RobotState
 
@@ -90,6 +100,8 @@ class Exchange:
         coordinator, fact = self._coordinator, event.fact
         if isinstance(fact, Clicked):
             coordinator.requests.ask(Reason.SHARED_HOT_SPOT, f"({fact.spot[0]:.2f}, {fact.spot[1]:.2f})")
+        elif isinstance(fact, Sighted | Missed | Judged):
+            coordinator.requests.ask(Reason.SHARED_SIGHTING)
         elif isinstance(fact, Doubted):
             coordinator.requests.ask(Reason.LOOKS_WITHDRAWN)
         elif isinstance(fact, Blocked):

@@ -6,11 +6,13 @@ import numpy as np
 
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.route import timed_from
+from fractal_search_planner.execution.planning.leads import leads_in
 from fractal_search_planner.execution.robots.timing import rest_of_path
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.sensing.belief import Belief
 from fractal_search_planner.sensing.detection import detect
+from fractal_search_planner.sensing.leads import with_leads
 
 BELIEF_PEAK = 98  # RViz's costmap palette has odd colours for 99 and 100.
 LONGEST_SIDE = 4096  # Pixels. Publishing more holds up every thread, and so a stop.
@@ -33,11 +35,12 @@ def chance(coordinator: Coordinator) -> float:
     return min(belief.searched + detect(floor, belief.weights(), looks, coordinator.settings.walk).chance, 1.0)
 
 
-def belief_levels(belief: Belief, usual_peak: float) -> Grid:
-    """What is left to search, up to BELIEF_PEAK. Hot spots take no more than the upper half of that scale."""
-    peak = float(belief.prior.values.max())
-    knee = min(usual_peak, peak) * (1 - 1e-9)
-    frame, weights = belief.frame, belief.weights()
+def belief_levels(coordinator: Coordinator, belief: Belief) -> Grid:
+    """What is left to search, up to BELIEF_PEAK. Hot spots and sightings take at most the upper half of that scale."""
+    leads = leads_in(coordinator.ledger, coordinator.settings.walk, coordinator.clock())
+    frame, weights = belief.frame, with_leads(belief.weights(), coordinator.ledger.floor, leads)
+    peak = float(max(belief.prior.values.max(), weights.max() * bool(leads)))
+    knee = min(coordinator.world.weighting.usual_peak, peak) * (1 - 1e-9)
     if (stride := math.ceil(max(frame.shape) / LONGEST_SIDE)) > 1:
         weights = weights[::stride, ::stride]
         frame = Frame(weights.shape[1], weights.shape[0], stride * frame.resolution, frame.origin)

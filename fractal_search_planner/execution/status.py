@@ -12,7 +12,7 @@ SLIP_SHOWN_SECONDS = 30.0
 _TO_GO_ON = {
     Order.STOP: "the search is stopped; call search/resume",
     Order.PAUSE: "the search is paused; call search/resume",
-    Order.FOUND: "the target was reported; call search/resume if that was a false alarm",
+    Order.FOUND: "the target was found; call search/resume if that was a false alarm",
 }
 
 
@@ -172,6 +172,8 @@ def _reason_to_be_finished(coordinator: Coordinator, robot: RobotState) -> str:
     replanner, world = coordinator.replanner, coordinator.world
     if robot.standing.is_recalled and not robot.must_return:
         return "it was called home; call search/resume to search on"
+    if robot.charge.is_low and not robot.must_return and robot.clock.spent(coordinator.clock()) < robot.robot.budget:
+        return "its battery would not last for more; charge it, or lower battery_reserve"
     if robot.budget_left(coordinator.clock()) <= 0 and not robot.standing.is_recalled:
         return f"its budget of {robot.robot.budget:g} s is spent; raise budget, or call search/reset"
     if coordinator.control.fault or replanner.plan is None or world.weighting.area_problem or replanner.is_planning:

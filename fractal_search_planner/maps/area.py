@@ -1,20 +1,16 @@
 """The polygon to which a search is limited: checking it, and laying it on a grid."""
 
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from fractal_search_planner.core import limits
-from fractal_search_planner.core.errors import InputError, concerning, quoted
-from fractal_search_planner.core.files import as_number, parse_yaml
+from fractal_search_planner.core.errors import InputError, concerning
+from fractal_search_planner.core.lists import Form, as_pairs
 from fractal_search_planner.maps.grid import Floats, Frame
 
 Polygon = tuple[tuple[float, float], ...]  # Corners in metres. With none, it means everywhere.
 
-_EXAMPLE = "[[0, 0], [8, 0], [8, 5]]"
+_FORM = Form("corner", "[[0, 0], [8, 0], [8, 5]]", limits.MAX_AREA_CORNERS)
 
 
 def as_polygon(value: object, name: str) -> Polygon:
@@ -22,18 +18,11 @@ def as_polygon(value: object, name: str) -> Polygon:
 
     None and anything empty give no corners. Raises `InputError`, with `name` in the message, for all else.
     """
-    items = _items(value, name)
-    if not items:
-        return ()
-    with concerning(name):
-        flat = not any(map(_is_collection, items))
-        limits.check_limit(len(items) // 2 if flat else len(items), limits.MAX_AREA_CORNERS, "corners")
-        if flat and len(items) % 2:
-            raise InputError(f"needs an x and a y for each corner, as in {_EXAMPLE}, not {quoted(value)}")
-        pairs = zip(items[::2], items[1::2], strict=True) if flat else items
-        corners = [_corner(pair, number) for number, pair in enumerate(pairs, start=1)]
-        _check_shape(np.array(corners))
-    return tuple(corners)
+    corners = as_pairs(value, name, _FORM)
+    if corners:
+        with concerning(name):
+            _check_shape(np.array(corners))
+    return corners
 
 
 def within_area(weights: Floats, frame: Frame, polygon: Polygon) -> Floats:
@@ -67,41 +56,6 @@ def pixels_inside(frame: Frame, polygon: Polygon) -> NDArray[np.bool_]:
             columns = np.ceil(x + (rows - y) / (next_y - y) * (next_x - x)).clip(0, frame.width)
             crossings[rows, columns.astype(int)] ^= True
     return np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
-
-
-def _is_collection(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
-
-
-def _items(value: Any, name: str) -> list[Any]:
-    if value is None:
-        return []
-    if isinstance(value, str):
-        return _items_in_text(value, name)
-    if isinstance(value, Mapping) or not _is_collection(value):
-        raise InputError(f"{name} must be a list of corners, as in {_EXAMPLE}, not {quoted(value)}")
-    return list(value)
-
-
-def _items_in_text(text: str, name: str) -> list[Any]:
-    limits.check_limit(len(text), 100 * limits.MAX_AREA_CORNERS, f"characters in {name}")
-    text = text.replace("(", "[").replace(")", "]")
-    if "[" in text:
-        items: list[Any] = parse_yaml(f"[{text}]", name)
-        return items[0] if len(items) == 1 and isinstance(items[0], list) else items
-    corners = [words for part in text.split(";") if (words := re.findall(r"[^,\s]+", part))]
-    return corners[0] if len(corners) == 1 else corners
-
-
-def _corner(pair: Any, number: int) -> tuple[float, float]:
-    if isinstance(pair, Mapping):
-        pair = (pair["x"], pair["y"]) if pair.keys() == {"x", "y"} else str(pair)
-    parts = list(pair) if _is_collection(pair) else [pair]
-    if len(parts) != 2:
-        advice = "; are those decimal commas?" if len(parts) > 2 else ""
-        raise InputError(f"corner {number} must be [x, y], not {quoted(pair)}{advice}")
-    x, y = (as_number(part, f"{axis} of corner {number}", -1e9, 1e9) for part, axis in zip(parts, "xy", strict=True))
-    return x, y
 
 
 def _check_shape(corners: Floats) -> None:

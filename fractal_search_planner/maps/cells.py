@@ -139,7 +139,22 @@ def join_neighbours(roadmap: Roadmap, stops: Nodes) -> tuple[Nodes, Nodes, Float
     leg_finder = LegFinder(roadmap)
     nearest = leg_finder.nearest(stops)
     one, other = np.repeat(nearest, np.diff(roadmap.links.indptr)), nearest.take(roadmap.links.indices)
-    border = one < other
+    border = (one >= 0) & (one < other)
     pairs = np.unique(one[border].astype(np.int64) * len(stops) + other[border])
     first, second = (part.astype(np.intc) for part in np.divmod(pairs, len(stops)))
-    return first, second, leg_finder.lengths(stops[first], stops[second])
+    if roadmap.headings is None:
+        return first, second, leg_finder.lengths(stops[first], stops[second])
+    lengths = _least_lengths(leg_finder, roadmap.headings.twins, stops[first], stops[second])
+    return first[lengths < math.inf], second[lengths < math.inf], lengths[lengths < math.inf]
+
+
+def _least_lengths(leg_finder: LegFinder, twins: Nodes, starts: Nodes, ends: Nodes) -> Floats:
+    """Of the legs between the points, whichever way round the robot stands at them."""
+    lengths = leg_finder.lengths(starts, ends)
+    for first, last, differs in (
+        (twins[starts], ends, twins[starts] != starts),
+        (starts, twins[ends], twins[ends] != ends),
+        (twins[starts], twins[ends], (twins[starts] != starts) & (twins[ends] != ends)),
+    ):
+        lengths[differs] = np.minimum(lengths[differs], leg_finder.lengths(first[differs], last[differs]))
+    return lengths

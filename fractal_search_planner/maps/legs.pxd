@@ -16,7 +16,9 @@ cdef class LegFinder:
     cdef Space space
     cdef const double[:, ::1] coordinates
     cdef const Point* points
-    cdef const int[::1] first_link, link_end
+    cdef const int[::1] first_link, link_end, twins
+    cdef const double[:, ::1] arcs
+    cdef bint has_arcs
     cdef const unsigned char[::1] link_level
     cdef Visit* visits
     cdef int search
@@ -24,6 +26,11 @@ cdef class LegFinder:
     cdef int[::1] bends
     cdef int bend_count
 
+    cdef inline int twin(self, int node) noexcept nogil:
+        """The node at which the robot stands the other way round."""
+        return self.twins[node] if self.has_arcs else node
+
+    cdef bint can_head(self, int start, int end) noexcept nogil
     cdef bint is_straight(self, int start, int end) noexcept nogil
     cdef int find(self, int start, int end, int patience) except -1 nogil
     cdef int search_back(self, int start, int end, int patience) except -1 nogil

@@ -25,7 +25,9 @@ cdef class LegFinder:
         self.points = <const Point*>&self.coordinates[0, 0]
         self.first_link = roadmap.links.indptr.astype(np.intc, copy=False)
         self.link_end = roadmap.links.indices.astype(np.intc, copy=False)
-        self.link_level = roadmap.links.data
+        self.link_level, self.has_arcs = roadmap.links.data, roadmap.headings is not None
+        if self.has_arcs:
+            self.arcs, self.twins = roadmap.headings
         self.bends = np.empty(len(roadmap.points) + 1, np.intc)
         self.visits = <Visit*>calloc(len(roadmap.points) + 1, sizeof(Visit))
         if self.visits == NULL:
@@ -60,8 +62,10 @@ cdef class LegFinder:
         with nogil:
             self.queue.size = 0
             for index in range(stops.shape[0]):
-                nearest[stops[index]], costs[stops[index]] = index, 0
-                grow_and_push(&self.queue, 0, stops[index])
+                for link in range(1 + self.has_arcs):
+                    other = self.twin(stops[index]) if link else stops[index]
+                    nearest[other], costs[other] = index, 0
+                    grow_and_push(&self.queue, 0, other)
             while self.queue.size:
                 entry = pop(&self.queue)
                 if entry.key > costs[entry.item]:
@@ -74,22 +78,39 @@ cdef class LegFinder:
                         grow_and_push(&self.queue, cost, other)
         return np.asarray(nearest)
 
+    cdef inline bint can_head(self, int start, int end) noexcept nogil:
+        """Whether the robot can face along the straight line at both of its ends."""
+        if not self.has_arcs:
+            return True
+        cdef Point a = self.points[start], b = self.points[end]
+        cdef double length = distance(a, b), across = (b.x - a.x) / length, up = (b.y - a.y) / length
+        return (
+            length > 0
+            and across * self.arcs[start, 0] + up * self.arcs[start, 1] >= self.arcs[start, 2]
+            and across * self.arcs[end, 0] + up * self.arcs[end, 1] >= self.arcs[end, 2]
+        )
+
     cdef bint is_straight(self, int start, int end) noexcept nogil:
         """Whether the straight line has as much room as its ends do."""
         cdef Point a = self.points[start], b = self.points[end]
         cdef int needed = min(self.space.level[<int>a.y, <int>a.x], self.space.level[<int>b.y, <int>b.x])
-        return self.space.room(a, b, max(needed, TIGHT))
+        return self.can_head(start, end) and self.space.room(a, b, max(needed, TIGHT))
 
     cdef int find(self, int start, int end, int patience) except -1 nogil:
-        """Whether there is a leg that can be found by settling `patience` nodes. It is the same both ways."""
+        """Whether there is a leg that can be found by settling `patience` nodes. It is the same between the twins."""
         cdef int bend
         if start == end or self.is_straight(start, end):
             self.bends[0], self.bends[1], self.bend_count = start, end, 1 + (start != end)
             return True
-        if not self.search_back(min(start, end), max(start, end), patience):
+        # The search leads from its end along the links, so its own way is that of the twins, turned round.
+        cdef bint is_turned = start > self.twin(end)
+        cdef int first = end if is_turned else self.twin(start), last = start if is_turned else self.twin(end)
+        if not self.search_back(first, last, patience):
             return False
-        self.straighten(min(start, end), max(start, end))
-        if start > end:
+        self.straighten(first, last)
+        for bend in range(self.bend_count * (not is_turned)):
+            self.bends[bend] = self.twin(self.bends[bend])
+        if is_turned:
             for bend in range(self.bend_count // 2):
                 end = self.bend_count - 1 - bend
                 self.bends[bend], self.bends[end] = self.bends[end], self.bends[bend]
@@ -134,7 +155,7 @@ cdef class LegFinder:
             while node != end and misses < 3:
                 level = min(level, self.visits[node].level)
                 node = self.visits[node].came_from
-                if self.space.room(self.points[bend], self.points[node], level):
+                if self.can_head(node, bend) and self.space.room(self.points[bend], self.points[node], level):
                     farthest, misses = node, 0
                 else:
                     misses += 1

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,17 @@ from fractal_search_planner.maps.space import Space
 NODES_PER_RANGE = 7
 WIDEST_BLOCK = 8  # Pixels. A long range must not leave rooms without a node.
 COMFORTABLE_NODE_COUNT = 300_000
+
+
+class Headings(NamedTuple):
+    """For a robot that cannot turn everywhere. At each node it may face only within an arc.
+
+    A row of `arcs` is the cosine and the sine of its middle, and the cosine of half its width. A node's twin is at the
+    same point with the opposite arc, and is the node itself where the robot can turn right round.
+    """
+
+    arcs: Floats
+    twins: NDArray[np.intc]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,7 @@ class Roadmap:
     is_middle: Mask  # of a patch
     anchors: Floats  # the pixels of the places and of their entries
     renumbering: NDArray[np.intc] | None  # for each node of the roadmap that it was made from; -1 if it is gone
+    headings: Headings | None = None  # With these, a link is one way, and the way back joins the twins.
 
     @cached_property
     def blocks(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

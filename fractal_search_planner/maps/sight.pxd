@@ -1,3 +1,6 @@
+from fractal_search_planner.maps.sector cimport Sector
+
+
 cdef struct Span:
     int row
     int first
@@ -36,7 +39,7 @@ cdef class View:
     cdef double x, y, reach
 
     cdef int look(self, double x, double y, double reach) except -1 nogil
-    cdef int narrow(self, double heading, double field_of_view) except -1 nogil
+    cdef int narrow(self, Sector* sector) except -1 nogil
     cdef int keep(self, Span span, int first, int end) except -1 nogil
     cdef int sweep(self, int eye_run, int step) except -1 nogil
     cdef void find_columns(self, Row* row) noexcept nogil

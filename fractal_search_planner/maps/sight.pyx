@@ -10,7 +10,7 @@ from libc.stdlib cimport free
 from libc.string cimport memmove
 
 from fractal_search_planner.core.memory cimport grown
-from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges, sector_of
+from fractal_search_planner.maps.sector cimport Columns, columns_between_edges, sector_of
 
 import numpy as np
 
@@ -31,21 +31,11 @@ cdef class Sight:
 
     def indices(self, double x, double y, double reach, double heading=0, double field_of_view=2 * M_PI):
         cdef View view = View(self)
-        cdef Py_ssize_t count = 0
-        cdef int column
-        cdef Span span
+        cdef Sector sector = sector_of(heading, field_of_view)
         view.look(x, y, reach)
-        view.narrow(heading, field_of_view)
-        for span in view.spans[:view.count]:
-            count += span.end - span.first
-        seen = np.empty(count, np.intp)
-        cdef Py_ssize_t[::1] flat = seen
-        count = 0
-        for span in view.spans[:view.count]:
-            for column in range(span.first, span.end):
-                flat[count] = <Py_ssize_t>span.row * self.width + column
-                count += 1
-        return seen
+        if field_of_view < 2 * M_PI:
+            view.narrow(&sector)
+        return view.indices()
 
     cdef inline int first_run_past(self, int row, double column) noexcept nogil:
         cdef int low = self.row_runs[row], high = self.row_runs[row + 1], middle
@@ -69,6 +59,21 @@ cdef class View:
         free(self.spans)
         free(self.wedges)
 
+    def indices(self):
+        cdef Py_ssize_t count = 0
+        cdef int column
+        cdef Span span
+        for span in self.spans[:self.count]:
+            count += span.end - span.first
+        seen = np.empty(count, np.intp)
+        cdef Py_ssize_t[::1] flat = seen
+        count = 0
+        for span in self.spans[:self.count]:
+            for column in range(span.first, span.end):
+                flat[count] = <Py_ssize_t>span.row * self.sight.width + column
+                count += 1
+        return seen
+
     cdef int look(self, double x, double y, double reach) except -1 nogil:
         self.x, self.y, self.reach, self.count = x, y, reach, 0
         if not (0 <= x < self.sight.width and 0 <= y < self.sight.height):
@@ -83,17 +88,16 @@ cdef class View:
         self.sweep(run, 1)
         return self.sweep(run, -1)
 
-    cdef int narrow(self, double heading, double field_of_view) except -1 nogil:
-        """Keep only the pixels whose centres are in the field of view."""
-        if field_of_view >= 2 * M_PI or self.count == 0:
+    cdef int narrow(self, Sector* sector) except -1 nogil:
+        """Keep only the pixels whose centres are in it."""
+        if self.count == 0:
             return 0
-        cdef Sector sector = sector_of(heading, field_of_view)
         cdef int index, first, end, all_round = self.count
         cdef Columns columns
         cdef Span span
         for index in range(all_round):
             span = self.spans[index]
-            columns = columns_between_edges(&sector, span.row + 0.5 - self.y, self.reach + 2)
+            columns = columns_between_edges(sector, span.row + 0.5 - self.y, self.reach + 2)
             first, end = <int>ceil(self.x + columns.low - 0.5), <int>floor(self.x + columns.high + 0.5)
             if sector.is_reflex:
                 self.keep(span, span.first, first)

@@ -71,6 +71,15 @@ cdef class Space:
             enters = leaves
         return least
 
+    def rooms(self, const double[:, ::1] starts, const double[:, ::1] ends):
+        """The least level along each of these lines."""
+        cdef unsigned char[::1] levels = np.zeros(starts.shape[0] + 1, np.uint8)
+        cdef int line
+        with nogil:
+            for line in range(starts.shape[0]):
+                levels[line] = self.room((<const Point*>&starts[line, 0])[0], (<const Point*>&ends[line, 0])[0], TIGHT)
+        return np.asarray(levels)[:starts.shape[0]]
+
     def fits(self, point):
         return self.room(Point(point[0], point[1]), Point(point[0], point[1]), TIGHT) >= TIGHT
 

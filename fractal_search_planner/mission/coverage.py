@@ -14,7 +14,7 @@ from fractal_search_planner.sensing.detection import Change, Detection, detect
 from fractal_search_planner.sensing.sensor import Look, Sensor
 
 # While driving and turning. These miss under 1% of an open strip, and glimpses through doors.
-LOOKS_PER_RANGE, DIRECTIONAL_LOOKS_PER_RANGE = 4, 8
+LOOKS_PER_RANGE, DIRECTIONAL_LOOKS_PER_RANGE, FADING_LOOKS_PER_RANGE = 4, 8, 16
 WIDEST_TURN_BETWEEN_LOOKS = 0.3
 
 
@@ -47,13 +47,14 @@ def looks_on(path: RobotPath, sensor: Sensor) -> list[Look]:
 
 def _looks_while_turning(sensor: Sensor, here: Waypoint, yaw: float) -> list[Look]:
     turn = math.remainder(yaw - here.yaw, math.tau) * sensor.is_directional
-    count = math.ceil(abs(turn) / min(WIDEST_TURN_BETWEEN_LOOKS, sensor.field_of_view / 2))
+    count = math.ceil(abs(turn) / min(WIDEST_TURN_BETWEEN_LOOKS, sensor.turn_per_look / 2))
     shares = [step / count for step in range(1, count + 1)]
     return [Look(sensor, here.x, here.y, here.yaw + s * turn, here.t + s * (here.leave - here.t)) for s in shares]
 
 
 def _looks_while_driving(sensor: Sensor, here: Waypoint, there: Waypoint) -> list[Look]:
-    step = sensor.range / (DIRECTIONAL_LOOKS_PER_RANGE if sensor.is_directional else LOOKS_PER_RANGE)
+    per_range = DIRECTIONAL_LOOKS_PER_RANGE if sensor.is_directional else LOOKS_PER_RANGE
+    step = sensor.range / (FADING_LOOKS_PER_RANGE if sensor.curve else per_range)
     count = math.ceil(math.hypot(there.x - here.x, there.y - here.y) / step)
     rows = np.linspace((here.x, here.y, here.leave), (there.x, there.y, there.t), count + 1)[1:]
     return [Look(sensor, x, y, there.yaw, time) for x, y, time in rows.tolist()]

@@ -4,7 +4,7 @@ import numpy as np
 
 from fractal_search_planner.mission.location_graph import looks_along
 from fractal_search_planner.mission.plan import Plan, RobotPath
-from fractal_search_planner.mission.robot_group import RobotGroup
+from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup
 from fractal_search_planner.mission.stops import Stop, Stops, stops_for
 
 SPENT_STOP = 0.1  # An earlier stop that now sees less than this share of the average has been searched.
@@ -16,7 +16,12 @@ def earlier_stops(group: RobotGroup, previous: Plan | None) -> list[Stops] | Non
     earlier = [
         _unspent(group, _stops_on(group, paths[robot.name])) if robot.name in paths else [] for robot in group.robots
     ]
-    return earlier if any(earlier) else None
+    if not any(earlier):
+        return None
+    return [
+        each if start == NO_NODE else group.feasible(start, each)
+        for start, each in zip(group.starts, earlier, strict=True)
+    ]
 
 
 def _stops_on(group: RobotGroup, path: RobotPath) -> Stops:
@@ -36,10 +41,7 @@ def _stops_on(group: RobotGroup, path: RobotPath) -> Stops:
 def _unspent(group: RobotGroup, stops: Stops) -> Stops:
     def weight_in_view(stop: Stop) -> float:
         x, y = group.roadmap.points[stop.node]
-        width = abs(stop.sweep) + group.sensor.field_of_view
-        return float(
-            group.weights.take(group.floor.sight.indices(x, y, group.reach, stop.first + stop.sweep / 2, width)).sum()
-        )
+        return float(group.weights.take(group.shape.indices(group.floor.sight, x, y, stop.first, stop.sweep)).sum())
 
     worth = np.array(list(map(weight_in_view, stops)))
     least = SPENT_STOP * worth.sum() / max(len(stops), 1)

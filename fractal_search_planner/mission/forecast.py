@@ -36,7 +36,7 @@ def forecast_for(
     walk, horizon = settings.walk, horizon_of(robots)
     if walk is None or horizon == 0 or not weights[floor.free].any():
         return None
-    way, reach = walk.pixels_in(horizon, floor), min(floor.reach(settings.for_robot(r).sensor_range) for r in robots)
+    way, reach = walk.pixels_in(horizon, floor), min(floor.reach(settings.for_robot(r).sensor.range) for r in robots)
     snapshots = min(math.ceil(tuning.SNAPSHOTS_PER_RANGE * way / reach), tuning.MOST_SNAPSHOTS)
     area = min(weights.sum() ** 2 / np.square(weights).sum() + (way / 3) ** 2, np.count_nonzero(floor.free))
     count = min(

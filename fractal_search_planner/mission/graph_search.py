@@ -32,7 +32,8 @@ class GraphSearch:
     def has_time_to_spare(self) -> bool:
         """Whether the robots could search every cell until next to nothing is left in it."""
         sensor = self.group.sensor
-        passes = math.log(tuning.LEAST_PRICE, 1 - sensor.detection_probability) if sensor.can_miss else 1.0
+        miss = 1 - sensor.mean_chance
+        passes = math.log(tuning.LEAST_PRICE, miss) if 0 < miss < 1 else 1.0
         needed = max(passes, 1.0) * sum(route.cost for route in self.solution.routes)
         return needed < tuning.SPARE_BELOW * sum(robot.budget for robot in self.graph.problem().robots)
 

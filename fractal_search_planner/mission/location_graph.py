@@ -22,7 +22,6 @@ from fractal_search_planner.search.bounds.tightening import UpperBound
 from fractal_search_planner.search.decomposition.tree import PartTree, build_tree, update_tree
 from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher, cheapest_arcs
 from fractal_search_planner.search.solver import AUTOMATIC, Solution, solve_problem
-from fractal_search_planner.sensing.sensor import ALL_ROUND
 
 SLIVER = 0.05  # A cell with less than this share of a typical one's area and weight is left to the footprints.
 TYPICAL_TURN = math.pi / 3
@@ -40,10 +39,18 @@ class LocationGraph:
         self._group, cells = group, group.cells
         kept = cells.areas >= SLIVER * _typical(cells.areas)
         kept |= cells.weights > SLIVER * _typical(cells.weights)
-        self.nodes = np.union1d(cells.stops[kept], group.roadmap.places).astype(np.intc)
+        places = [node for node in (*group.starts, *group.homes) if node != NO_NODE]
+        self.nodes = np.union1d(cells.stops[kept], places).astype(np.intc)
+        if headings := group.roadmap.headings:  # The graph does not tell which way round a robot stands.
+            self.nodes = self.nodes[
+                np.sort(np.unique(np.minimum(self.nodes, headings.twins[self.nodes]), return_index=True)[1])
+            ]
         limits.check_limit(len(self.nodes), limits.MAX_VERTICES, "vertices")
         self._reward = np.zeros((len(self.nodes), 1))
-        self._reward[np.searchsorted(self.nodes, cells.stops[kept]), 0] = cells.weights[kept]
+        stops = cells.stops[kept]
+        if headings:
+            stops = np.where(np.isin(stops, self.nodes), stops, headings.twins[stops])
+        np.add.at(self._reward[:, 0], np.searchsorted(self.nodes, stops), cells.weights[kept])
 
         one, other, pixels = join_neighbours(group.roadmap, self.nodes)
         seconds = pixels * group.unit_times[0].per_pixel
@@ -82,19 +89,19 @@ class LocationGraph:
 
     def stops_of(self, route: GraphRoute, start: int) -> Stops:
         group = self._group
+        stops = group.feasible(start, [Stop.all_round(int(self.nodes[each]), group.sensor) for each in route.searched])
         if not group.sweeps:
-            return [Stop.all_round(int(self.nodes[vertex]), group.sensor) for vertex in route.searched]
-        leg_finder = LegFinder(group.roadmap)
-        visited = [start, *self.nodes[list(route.searched)]]
+            return stops
+        leg_finder, visited = LegFinder(group.roadmap), [start, *(stop.node for stop in stops)]
         bends = [start] + [bend for leg in pairwise(visited) for bend in leg_finder.leg(*leg)[1:]]
-        return looks_along(group, group.roadmap.points[bends])
+        return group.feasible(start, looks_along(group, group.roadmap.points[bends]))
 
     def weights_left_by(self, solution: Solution) -> Floats:
         """The group's weights, after one look at each cell that the solution searches."""
         group = self._group
         missed = np.ones(len(group.roadmap.points) + 1)  # The last entry serves the pixels that no stop sees.
         searched = [vertex for route in solution.routes for vertex in route.searched]
-        missed[self.nodes[searched]] = 1 - group.sensor.detection_probability
+        missed[self.nodes[searched]] = 1 - group.sensor.mean_chance
         return group.weights * missed[group.cells.owners]
 
     def _problem(self, search_cost: float, slowness: Floats, budget_share: float = 1.0) -> Problem:
@@ -110,8 +117,8 @@ class LocationGraph:
     def _typical_costs(self) -> tuple[float, Floats]:
         """The cost of searching a cell, and how many times as long each robot takes over a usual leg and cell."""
         sensor, unit_times = self._group.sensor, self._group.unit_times
-        sweep = tuning.TYPICAL_SWEEP * (ALL_ROUND - sensor.field_of_view)
-        searches = np.array([_search_seconds(times, 1 + sweep / sensor.field_of_view, sweep) for times in unit_times])
+        sweep = tuning.TYPICAL_SWEEP * sensor.turn_to_see_all
+        searches = np.array([_search_seconds(times, 1 + sweep / sensor.turn_per_look, sweep) for times in unit_times])
         seconds = searches + [self._typical_pixels * times.per_pixel for times in unit_times]
         return float(searches[0]), seconds / seconds[0]
 

@@ -25,7 +25,7 @@ def explain_path(robot: Robot, path: RobotPath, is_stuck: bool, all_seen: bool) 
 def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
     """Names the first pair only: a team that shares one start has many."""
     for one, other in combinations(robots, 2):
-        bodies = one.robot_radius + other.robot_radius
+        bodies = one.half_width + other.half_width
         if one.start and other.start and math.dist(one.start[:2], other.start[:2]) < bodies - 1e-6:
             yield f"{one.name} and {other.name} overlap where they start"
             return

@@ -27,6 +27,7 @@ from fractal_search_planner.mission.scheduling.traffic import expected_seconds, 
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
 from fractal_search_planner.mission.starts import StartChoice, avoiding_parked, check_start
 from fractal_search_planner.mission.team_search import search_team
+from fractal_search_planner.sensing.leads import Lead, with_leads
 
 __all__ = ["check_start", "choose_starts", "plan_mission", "plan_search"]
 
@@ -76,6 +77,7 @@ def plan_search(
     previous: Plan | None = None,
     parked: Sequence[tuple[float, float, float]] = (),
     cache: MapCache | None = None,
+    leads: Sequence[Lead] = (),
 ) -> Plan:
     """Timed paths that best meet the objective for a target at `weights`, clear of walls and of each other.
 
@@ -88,6 +90,7 @@ def plan_search(
         previous: An earlier plan. What is still worth seeing of it is one more start for the search.
         parked: (x, y, radius) for each body that the paths must keep clear of.
         cache: Keeps the roadmap and the tree of parts for the next call, which rebuilds only what has changed.
+        leads: Places that want another look. Their weights count for the search, but not in the plan's figures.
 
     Raises:
         InputError: The weights, a robot, its start or a parked body cannot be used.
@@ -100,9 +103,10 @@ def plan_search(
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
     floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings)
     search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
-    on_floor = weights * floor.free if settings.walk else weights  # A target that is out of sight does not walk in.
+    sought = with_leads(weights, floor, leads)
+    on_floor = sought * floor.free if settings.walk else sought  # A target that is out of sight does not walk in.
     searches, tours, graph_seconds = search_team(
-        floor, on_floor, robots, settings, search_effort, previous, cache or MapCache()
+        floor, on_floor, robots, settings, search_effort, previous, cache or MapCache(), leads
     )
     graph_seconds += choosing_seconds
     timed, stuck, _ = schedule(tours)

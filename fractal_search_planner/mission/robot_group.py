@@ -12,12 +12,17 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.cells import Cells, cut_cells, thinned
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
-from fractal_search_planner.maps.roadmap import build_roadmap
+from fractal_search_planner.maps.one_way import one_way_roadmap
+from fractal_search_planner.maps.roadmap import Headings, Roadmap, build_roadmap
 from fractal_search_planner.maps.space import Space
+from fractal_search_planner.mission.long_robots import best_way_round, home_at, island_ahead, start_at
 from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.stops import Stops
+from fractal_search_planner.sensing.leads import Lead
 from fractal_search_planner.sensing.sensor import Sensor
 
 NO_NODE = -1
@@ -41,11 +46,14 @@ class Kind(NamedTuple):
 
     radius: float
     sensor: Sensor
+    footprint: Polygon
 
     @classmethod
     def of(cls, robot: Robot, settings: Settings) -> "Kind":
         sensor = settings.for_robot(robot).sensor
-        return cls(robot.robot_radius, replace(sensor, search_time=float(not sensor.senses_while_driving)))
+        return cls(
+            robot.robot_radius, replace(sensor, search_time=float(not sensor.senses_while_driving)), robot.footprint
+        )
 
 
 def split_into_groups(robots: Sequence[Robot], settings: Settings) -> dict[Kind, list[Robot]]:
@@ -60,18 +68,24 @@ class RobotGroup:
     """`starts` and `homes` hold a roadmap node for each robot, or NO_NODE. `headings` are in the grid's frame.
 
     Each robot has its own `unit_times`, so the `sensor`'s search time tells only whether they stand to look. A group
-    `sweeps` if it covers a strip just by driving.
+    `sweeps` if it covers a strip just by driving. They `may_look` from a node that is not worth a stop of its own.
     """
 
     def __init__(
-        self, floor: Floor, weights: Floats, robots: Sequence[Robot], settings: Settings, earlier: Cells | None = None
+        self,
+        floor: Floor,
+        weights: Floats,
+        robots: Sequence[Robot],
+        settings: Settings,
+        earlier: Cells | None = None,
+        leads: Sequence[Lead] = (),
     ) -> None:
         self.floor, self.weights, self.robots, self.settings = floor, weights, tuple(robots), settings
         self.notes: list[str] = []
         self.radius = robots[0].robot_radius
         resolution = floor.frame.resolution
         self.sensor = sensor = settings.for_robot(robots[0]).sensor
-        self.reach = floor.reach(sensor.range)
+        self.reach, self.shape = floor.reach(sensor.range), sensor.shape_on(floor)
         self.sweeps = sensor.senses_while_driving and not sensor.is_directional
         self.unit_times = [UnitTimes.of(robot, settings, resolution) for robot in robots]
         self.headings = [
@@ -79,20 +93,17 @@ class RobotGroup:
             for robot in robots
         ]
 
-        stray = max(robot.stray for robot in robots)
-        space = Space(floor.passable, self.radius / resolution, settings.wall_margin / resolution, stray / resolution)
-        starts = [robot.start for robot in robots]
-        homes = [(robot.home or robot.start) if robot.return_to_start else None for robot in robots]
-        places = list(dict.fromkeys(pose[:2] for pose in starts + homes if pose and floor.frame.contains(pose[:2])))
-        points, known = np.reshape(places, (-1, 2)), earlier.roadmap if earlier else None
-        self.roadmap = build_roadmap(floor, space, self.radius, sensor.range, points, known)
-        nodes = dict(zip(places, self.roadmap.places.tolist(), strict=True))
-        self.starts = [nodes[pose[:2]] if pose else NO_NODE for pose in starts]
-        self.homes = [nodes.get(pose[:2], NO_NODE) if pose else NO_NODE for pose in homes]
-
-        _, self._islands = csgraph.connected_components(self.roadmap.links, connection="strong")
+        self._lay_roadmap(earlier.roadmap if earlier and not earlier.roadmap.headings else None)
         self._give_up_cut_off_homes()
+        headings, count = self.roadmap.headings, len(self.roadmap.points)
+        self._can_turn = headings.twins == np.arange(count) if headings else np.ones(count, bool)
+        self.may_look = self._can_turn | (not sensor.is_directional)
+        for lead in leads:
+            points = floor.frame.to_world(self.roadmap.points)
+            near = np.flatnonzero(np.hypot(*(points - lead.disc[:2]).T) < sensor.range + lead.disc.radius)
+            self.may_look[near[lead.is_known_from(points[near])]] = False
         self.usable = self.roadmap.is_stop & self._reachable()
+        self.usable &= self.may_look | (not (self.usable & self.may_look).any())
         fillers = thinned(self.roadmap, self.usable, self.reach)
         self.cells = cut_cells(floor, weights, self.roadmap, self.usable, fillers, sensor.range, self.sweeps, earlier)
 
@@ -104,7 +115,8 @@ class RobotGroup:
 
     def place(self, index: int, near: int, taken: Sequence[tuple[Floats, float]]) -> None:
         """Start a robot as near to a node as it can be while keeping clear of the (position, radius) taken."""
-        nodes = np.flatnonzero(self.usable).astype(np.intc)
+        can_start = self.usable & self._can_turn
+        nodes = np.flatnonzero(can_start if can_start.any() else self.usable).astype(np.intc)
         points = self.to_world(nodes)
         room = np.full(len(nodes), self.settings.robot_margin + 1e-3)
         for position, radius in taken:
@@ -116,6 +128,14 @@ class RobotGroup:
         self.starts[index] = int(nodes[np.lexsort((np.hypot(*(points - self.to_world([near])).T), elsewhere))[0]])
         if self.robots[index].return_to_start:
             self.homes[index] = self.starts[index]
+
+    def feasible(self, start: int, stops: Stops) -> Stops:
+        """For a tour that was made without regard to where a robot may look, and to which way round it stands."""
+        kept = [each for each in stops if self.may_look[each.node] and (self.usable[each.node] or each.node == start)]
+        if self.roadmap.headings is None:
+            return kept
+        nodes = best_way_round(self.roadmap, self.roadmap.headings.twins, start, [each.node for each in kept])
+        return [stop._replace(node=node) for stop, node in zip(kept, nodes, strict=True)]
 
     @cached_property
     def rich_nodes(self) -> NDArray[np.intc]:
@@ -130,6 +150,46 @@ class RobotGroup:
     def _stop_index(self) -> KDTree:
         return KDTree(self.roadmap.points[self.usable], balanced_tree=False, compact_nodes=False)
 
+    def _lay_roadmap(self, earlier: Roadmap | None) -> None:
+        floor, robots, margin, resolution = (
+            self.floor,
+            self.robots,
+            self.settings.wall_margin,
+            self.floor.frame.resolution,
+        )
+        stray, half_width = max(robot.stray for robot in robots), robots[0].half_width
+        space = Space(floor.passable, half_width / resolution, margin / resolution, stray / resolution)
+        starts = [robot.start for robot in robots]
+        homes = [(robot.home or robot.start) if robot.return_to_start else None for robot in robots]
+        places = list(dict.fromkeys(pose[:2] for pose in starts + homes if pose and floor.frame.contains(pose[:2])))
+        self.roadmap = build_roadmap(floor, space, half_width, self.sensor.range, np.reshape(places, (-1, 2)), earlier)
+        nodes = dict(zip(places, self.roadmap.places.tolist(), strict=True))
+        self.starts = [nodes[pose[:2]] if pose else NO_NODE for pose in starts]
+        self.homes = [nodes.get(pose[:2], NO_NODE) if pose else NO_NODE for pose in homes]
+        base = self.roadmap
+        if outline := robots[0].outline:
+            yaws = [each for each in zip(self.starts, self.headings, strict=True) if each[0] != NO_NODE]
+            self.roadmap = one_way_roadmap(base, floor, outline, (margin, min(stray, margin)), yaws)
+        _, self._islands = csgraph.connected_components(self.roadmap.links, connection="strong")
+        if self.roadmap.headings:
+            self._turn_the_right_way_round(base, self.roadmap.headings)
+
+    def _turn_the_right_way_round(self, base: Roadmap, headings: Headings) -> None:
+        """The starts and the homes, which are nodes of `base`, become nodes of the one-way roadmap."""
+        roadmap, islands = self.roadmap, self._islands.copy()
+        for index, (robot, start, home) in enumerate(zip(self.robots, self.starts, self.homes, strict=True)):
+            self.homes[index] = NO_NODE
+            if start == NO_NODE:
+                continue
+            start = self.starts[index] = start_at(roadmap, headings, base.points[start], self.headings[index])
+            self._islands[start] = island = island_ahead(roadmap, islands, start)
+            if not roadmap.is_stop[islands == island].any():
+                roadmap.is_stop[start] = True
+                self.notes.append(f"{robot.name} is shut in: ahead of it there is no room to turn round")
+            pixels = robot.budget / self.unit_times[index].per_pixel
+            if home != NO_NODE and (node := home_at(roadmap, islands, base.points[home], start, pixels)) is not None:
+                self.homes[index], self._islands[node] = node, island
+
     def _give_up_cut_off_homes(self) -> None:
         for index, (robot, start, home) in enumerate(zip(self.robots, self.starts, self.homes, strict=True)):
             cut_off = home == NO_NODE or self._islands[home] != self._islands[start]
@@ -140,10 +200,16 @@ class RobotGroup:
     def _reachable(self) -> Mask:
         islands = [self._islands[start] for start in self.starts if start != NO_NODE]
         if NO_NODE in self.starts:
+            if self.roadmap.headings and not (self.roadmap.is_stop & self._can_turn).any():
+                raise InputError(
+                    f"the footprint needs {2 * self.radius:.2f} m to turn in, and the map has that nowhere"
+                )
             if len(self._islands) == 0:
                 raise InputError(f"a robot_radius of {self.radius:g} m fits nowhere on the map")
             # A chosen start should be on the floor proper, not in a pocket behind a shelf.
             columns, rows = self.roadmap.points.astype(int).T
-            worth = np.bincount(self._islands, self.weights[rows, columns] + 1e-12 * self.weights.max() + 1e-300)
+            worth = np.bincount(
+                self._islands, (self.weights[rows, columns] + 1e-12 * self.weights.max() + 1e-300) * self._can_turn
+            )
             islands += np.flatnonzero(worth >= 0.25 * worth.max()).tolist()
         return np.isin(self._islands, islands)

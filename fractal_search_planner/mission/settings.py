@@ -12,13 +12,24 @@ import numpy as np
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.core.files import as_flag, as_number
+from fractal_search_planner.core.files import as_count, as_flag, as_number
+from fractal_search_planner.core.lists import Pairs
+from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.outline import Outline, as_footprint
 from fractal_search_planner.mission.objectives import OBJECTIVES
 from fractal_search_planner.sensing.sensor import ALL_ROUND, Sensor
+from fractal_search_planner.sensing.sensor_keys import as_curve, as_headings
 from fractal_search_planner.sensing.walk import Walk
 
-_FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start")
-ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", "sensor_range", "field_of_view", "detection_probability")
+_FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start", "footprint")
+_SENSOR_KEYS = ("sensor_range", "field_of_view", "detection_probability", "detection_curve", "sensor_headings")
+_DETECTOR_KEYS = ("false_alarm_rate", "target_class", "min_score")
+ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", *_SENSOR_KEYS, *_DETECTOR_KEYS, "battery_reserve")
+REPLACED_BY = {
+    "sensor_range": "detection_curve",
+    "detection_probability": "detection_curve",
+    "robot_radius": "footprint",
+}
 SLOWEST_WALK = 1e-6  # m/s
 
 
@@ -29,6 +40,16 @@ class _WrongUnit(NamedTuple):
     largest: float
     wanted: str
     factor: float
+
+
+_PER_CENT = _WrongUnit("per cent", 100, "a share of 1", 0.01)
+
+
+def _as_class(value: object, name: str) -> str:
+    """Some detectors number their classes."""
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{name} must be a word or a whole number, not {quoted(value)}")
+    return str(value).strip()
 
 
 def _setting(
@@ -59,17 +80,11 @@ class Settings:
     turn_rate: float = _setting(0.0, "Turning speed in rad/s; 0 makes turns free.", maximum=1e3)
     wall_margin: float = _setting(0.05, "Extra metres kept from obstacles wherever there is room.", maximum=1e3)
     robot_margin: float = _setting(0.2, "Extra metres kept between two robots' bodies.", maximum=1e3)
-    detection_probability: float = _setting(
-        1.0,
-        "Chance that one look finds a target in view.",
-        1e-3,
-        1.0,
-        _WrongUnit("per cent", 100, "a share of 1", 0.01),
-    )
+    detection_probability: float = _setting(1.0, "Chance that one look finds a target in view.", 1e-3, 1.0, _PER_CENT)
     free_threshold: float = _setting(25.0, "Highest occupancy, 0 to 100, that counts as free.", maximum=99.0)
     field_of_view: float = _setting(
         ALL_ROUND,
-        "Radians that the sensor covers, centred on the robot's heading; 2 pi is all round.",
+        "Radians that the sensor covers, centred on a camera's heading; 2 pi is all round.",
         minimum=0.01,
         maximum=6.3,
         wrong_unit=_WrongUnit("degrees", 360, "radians", math.pi / 180),
@@ -79,6 +94,29 @@ class Settings:
     target_turn_time: float = _setting(10.0, "Mean seconds between a walking target's turns in the open.", 0.1)
     explore: bool = _setting(False, "Search unknown space too, as SLAM uncovers it.")
     mapping_range: float = _setting(8.0, "Metres that a robot's SLAM maps, all round and in line of sight.", 0.5, 1e3)
+    detection_curve: Pairs = field(
+        default=(),
+        metadata={"description": "[[metres, chance], ...], in place of a range and one chance.", "parse": as_curve},
+    )
+    sensor_headings: tuple[float, ...] = field(
+        default=(), metadata={"description": "Radians from the robot's heading to each camera's.", "parse": as_headings}
+    )
+    footprint: Polygon = field(
+        default=(),
+        metadata={"description": "Corners as Nav2 takes them, in place of robot_radius.", "parse": as_footprint},
+    )
+    false_alarm_rate: float = _setting(
+        0.05, "Chance that one look reports a target where there is none.", 0.0, 0.9, _PER_CENT
+    )
+    confirm_at: float = _setting(
+        0.95, "Chance at which a sighting counts as a find; at 1, only target_found does.", 0.0, 1.0, _PER_CENT
+    )
+    targets: int = _setting(1, "Finds after which the team halts; 0 searches for all that there are.", maximum=1000)
+    target_class: str = field(
+        default="", metadata={"description": "The class_id of detections to report; empty for any.", "parse": _as_class}
+    )
+    min_score: float = _setting(0.5, "The least score of detections to report.", 0.0, 1.0, _PER_CENT)
+    battery_reserve: float = _setting(0.15, "Share of its charge that a robot is home with.", 0.0, 1.0, _PER_CENT)
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -87,7 +125,10 @@ class Settings:
     @cached_property
     def sensor(self) -> Sensor:
         field_of_view = min(self.field_of_view, ALL_ROUND)
-        return Sensor(self.sensor_range, field_of_view, self.detection_probability, self.search_time)
+        sensor = Sensor(
+            self.sensor_range, field_of_view, self.detection_probability, self.search_time, (), self.sensor_headings
+        )
+        return sensor.with_curve(self.detection_curve) if self.detection_curve else sensor
 
     @property
     def walk(self) -> Walk | None:
@@ -100,7 +141,9 @@ class Settings:
         return replace(self, **given) if given else self
 
 
-def _checked(value: object, setting: Field[Any]) -> float | bool | str:
+def _checked(value: object, setting: Field[Any]) -> object:
+    if parse := setting.metadata.get("parse"):
+        return parse(value, setting.name)
     name, (minimum, maximum), unit = setting.name, setting.metadata["range"], setting.metadata["wrong_unit"]
     if isinstance(setting.default, bool):
         return as_flag(value, name)
@@ -108,6 +151,8 @@ def _checked(value: object, setting: Field[Any]) -> float | bool | str:
         if not isinstance(value, str) or value not in OBJECTIVES:
             raise InputError(f"{name} must be {' or '.join(OBJECTIVES)}, not {quoted(value)}")
         return str(value)
+    if isinstance(setting.default, int):
+        return as_count(value, name, minimum, maximum)
     if unit and max(maximum, 2) < (number := as_number(value, name)) <= unit.largest:
         raise InputError(
             f"{name} must be at most {maximum:g}, not {number:g}, which looks like {unit.name}; "
@@ -134,6 +179,8 @@ class Robot:
     A robot with a `pace` of 1.2 has been found to take a fifth longer than its settings say. Its `budget` is still in
     the settings' seconds, but its path is timed in real ones, so that the others make room at the right moments.
 
+    With a `footprint`, `robot_radius` is that of the circle that holds it, which is what other robots keep clear of.
+
     `stray` is the metres by which it may be off its path. Even a narrow door leaves it that much of `wall_margin`.
     """
 
@@ -151,6 +198,22 @@ class Robot:
     field_of_view: float | None = None
     detection_probability: float | None = None
     stray: float = 0.0
+    footprint: Polygon = ()
+    detection_curve: Pairs | None = None
+    sensor_headings: tuple[float, ...] | None = None
+    false_alarm_rate: float | None = None
+    target_class: str | None = None
+    min_score: float | None = None
+    battery_reserve: float | None = None
+
+    @cached_property
+    def outline(self) -> Outline | None:
+        return Outline(self.footprint) if self.footprint else None
+
+    @property
+    def half_width(self) -> float:
+        """The room that it needs to each side as it drives."""
+        return self.outline.half_width if self.outline else self.robot_radius
 
 
 def make_robot(
@@ -164,7 +227,7 @@ def make_robot(
         settings: What the team shares.
         home: Where it returns to, if that is not its start.
         **overrides: The robot's own `budget`, `speed`, `robot_radius`, `return_to_start`, `turn_rate`, `search_time`,
-            `sensor_range`, `field_of_view` or `detection_probability`.
+            `footprint`, `battery_reserve`, or any key of its sensor or its detector.
 
     Raises:
         InputError: The name, the start, the home or an override cannot be used.
@@ -174,7 +237,11 @@ def make_robot(
         refuse_unknown_keys(overrides, ROBOT_OVERRIDES)
         own = Settings(**{key: getattr(settings, key) for key in ROBOT_OVERRIDES} | overrides)
         start, home = _checked_pose(start, "a start"), _checked_pose(home, "home")
-    return Robot(name, start, home=home, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
+        for key, other in REPLACED_BY.items():
+            if key in overrides and other not in overrides and getattr(settings, other):
+                raise InputError(f"the team's {other} replaces its {key}; give it its own {other}, or '{other}: []'")
+    robot = Robot(name, start, home=home, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
+    return replace(robot, robot_radius=robot.outline.radius) if robot.outline else robot
 
 
 def with_home(robots: Sequence[Robot], home: Sequence[Any] | None) -> tuple[Robot, ...]:

@@ -20,7 +20,7 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
     """Raise `InputError` for a start that cannot be used. Returns a note if it needs a small correction."""
     if robot.start is None:
         return None
-    place, radius, frame = np.array(robot.start[:2]), robot.robot_radius, floor.frame
+    place, radius, frame = np.array(robot.start[:2]), robot.half_width, floor.frame
     where = f"{robot.name} starts at ({place[0]:.2f}, {place[1]:.2f})"
     bounds = f"the map covers {frame.describe_bounds()}"
     if not frame.contains(place):
@@ -29,6 +29,11 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
     if not floor.passable[row, column]:
         obstacle = "a keep-out zone of the mask" if floor.free[row, column] else "a wall or in unknown space"
         raise InputError(f"{where}, in {obstacle}; {bounds}")
+    if robot.outline:
+        is_clear = robot.outline.clearance(floor, *robot.start, 1e-6) > 0
+        return (
+            None if is_clear else f"{where}, where its footprint lies on an obstacle at a yaw of {robot.start.yaw:.2f}"
+        )
     clearance = floor.clearance(place, radius + 2 * frame.resolution)
     if clearance >= radius + 2 * frame.resolution:
         return None
@@ -60,7 +65,7 @@ class StartChoice:
         self._margin_share: float | None = None
         if all(robot.start for robot in robots):
             return
-        regions = Regions(floor, min(robot.robot_radius for robot in robots))
+        regions = Regions(floor, min(robot.half_width for robot in robots))
         margin = regions.margin(weights)
         if margin is None:
             if not any(robot.start for robot in robots) and regions.may_be_framed(weights):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fractal_search_planner.sensing.sensor import ALL_ROUND, Sensor
+from fractal_search_planner.sensing.sensor import Sensor
 
 WIDEST_TURN = 3.0  # Radians. Under half a circle, a turn from one heading to the next can only be read one way.
 SAME_ANGLE = 1e-3
@@ -23,7 +23,7 @@ class Stop(NamedTuple):
 
     @classmethod
     def all_round(cls, node: int, sensor: Sensor) -> "Stop":
-        return cls(node, 1, 0.0, ALL_ROUND - sensor.field_of_view)
+        return cls(node, 1, 0.0, sensor.turn_to_see_all)
 
     def reversed(self) -> "Stop":
         return self._replace(first=self.first + self.sweep, sweep=-self.sweep)
@@ -32,7 +32,7 @@ class Stop(NamedTuple):
         """One for each look. A robot that senses as it turns needs only enough of them to show the turn."""
         if not self.sweep:
             return [math.remainder(self.first, math.tau)] * self.repeats
-        step = WIDEST_TURN if sensor.senses_while_driving else sensor.field_of_view
+        step = WIDEST_TURN if sensor.senses_while_driving else sensor.turn_per_look
         turns = math.ceil(abs(self.sweep) / step - 1e-4)
         distinct = [
             math.remainder(self.first + self.sweep * turn / max(turns, 1), math.tau) for turn in range(turns + 1)
@@ -52,7 +52,7 @@ def stops_for(looks: Iterable[tuple[int, float]], sensor: Sensor) -> Stops:
             repeated[-1] = last._replace(repeats=last.repeats + 1)
         else:
             repeated.append(Stop(node, 1, heading * sensor.is_directional))
-    stops, widest = repeated[:1], WIDEST_TURN if sensor.senses_while_driving else sensor.field_of_view
+    stops, widest = repeated[:1], WIDEST_TURN if sensor.senses_while_driving else sensor.turn_per_look
     for stop in repeated[1:]:
         last = stops[-1]
         turn = math.remainder(stop.first - last.first - last.sweep, math.tau)

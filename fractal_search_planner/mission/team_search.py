@@ -29,6 +29,7 @@ from fractal_search_planner.mission.viewpoints.footprints import Samples
 from fractal_search_planner.mission.viewpoints.search import ViewpointProblem
 from fractal_search_planner.mission.viewpoints.threads import FirstPlan, refine_viewpoints
 from fractal_search_planner.mission.viewpoints.walkers_found import Snapshots
+from fractal_search_planner.sensing.leads import Lead
 
 
 class TeamSearch(NamedTuple):
@@ -45,7 +46,9 @@ def search_team(
     effort: Effort,
     previous: Plan | None,
     cache: MapCache,
+    leads: Sequence[Lead] = (),
 ) -> TeamSearch:
+    """The `weights` include those of the `leads`."""
     timer, graph_seconds, earlier_layouts, cache.layouts = effort.start(), 0.0, cache.layouts, {}
     taken = [(np.array(robot.start[:2]), robot.robot_radius) for robot in robots if robot.start]
     forecast = forecast_for(floor, weights, robots, settings, effort)
@@ -57,7 +60,7 @@ def search_team(
     for kind, members in split_into_groups(robots, settings).items():
         started, layout = time.monotonic(), earlier_layouts.get(kind)
         left = searches[-1].graph.weights_left_by(searches[-1].solution) if searches else weights
-        group = RobotGroup(floor, left, members, settings, layout.cells if layout else None)
+        group = RobotGroup(floor, left, members, settings, layout.cells if layout else None, leads)
         graph = LocationGraph(group, layout)
         cache.layouts[kind] = graph.layout
         graph_seconds += time.monotonic() - started
@@ -68,9 +71,13 @@ def search_team(
 
     seconds_left = max(effort.time_limit + graph_seconds - timer.elapsed, 0.0)
     rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
+    # A lead is followed soon, so that there is time to act on it. It says nothing of what other stops are worth.
+    haste, stake = max(terms.haste, tuning.HASTE_FOR_LEADS * bool(leads)), 1.0
+    if leads:
+        stake = max(1 - sum(lead.weight for lead in leads) / weights.sum(), tuning.LEAST_STAKE) ** 2
     for band in _with_like_ranges(searches):
         share = sum(len(search.group.robots) for search in band) / len(robots)
-        tours += _refine(band, weights, forecast, earlier, terms.haste, horizon_of(robots), rest.share(share))
+        tours += _refine(band, weights, forecast, earlier, haste, stake, horizon_of(robots), rest.share(share))
     return TeamSearch(searches, tours, graph_seconds)
 
 
@@ -90,6 +97,7 @@ def _refine(
     forecast: Forecast | None,
     earlier: dict[str, Stops],
     haste: float,
+    stake: float,
     horizon: float,
     effort: Effort,
 ) -> list[RobotTour]:
@@ -103,8 +111,10 @@ def _refine(
         plans.append(FirstPlan({name: earlier.get(name, []) for name in order}, False))
     has_camera = any(group.sensor.is_directional for group in groups)
     per_range = tuning.DIRECTIONAL_SAMPLES_PER_RANGE if has_camera else tuning.SAMPLES_PER_RANGE
-    samples = Samples(weights, [group.reach for group in groups], per_range, is_smooth=forecast is not None)
-    problem = ViewpointProblem(groups, samples, snapshots=Snapshots(forecast, samples) if forecast else None)
+    samples = Samples(weights, [group.reach for group in groups], per_range, is_smooth=bool(forecast) or stake < 1)
+    problem = ViewpointProblem(
+        groups, samples, stake=stake, snapshots=Snapshots(forecast, samples) if forecast else None
+    )
     soonest = replace(problem, delay_price=1 / horizon if horizon else 0.0)
 
     if haste:

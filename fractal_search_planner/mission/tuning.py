@@ -39,6 +39,8 @@ EARLINESS_SHARE = 0.5  # of the effort
 EARLINESS_STAKE = 0.02  # what a find loses by coming at the very end, so little that no chance is given up for it
 SAME_CHANCE = 1e-4  # as a share of it, which is well within what the samples can tell
 
+HASTE_FOR_LEADS, LEAST_STAKE = 0.3, 0.2
+
 # A target that walks. With few samples a plan fits their noise, and with many it gets few tries.
 WALKERS = (6000, 200_000)  # the fewest and the most
 WALKERS_IN_VIEW = 0.5  # of an average place, times the square root of the iterations

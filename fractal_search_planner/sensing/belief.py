@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.points import Disc
+from fractal_search_planner.sensing.sensor import Cover
 from fractal_search_planner.sensing.still_belief import StillBelief, with_settled
 from fractal_search_planner.sensing.view import Recount, View
 from fractal_search_planner.sensing.walk import Walk
@@ -34,18 +35,11 @@ class Belief(Protocol):
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float: ...
 
-    def look(self, pixels: NDArray[np.intp], detection_probability: float, ago: float = 0.0) -> float:
+    def look(self, cover: Cover, ago: float = 0.0) -> float:
         """It was taken so many seconds `ago`. Returns the chance that it is the one that finds the target."""
 
-    def look_in_passing(
-        self,
-        robot: Hashable,
-        view: NDArray[np.intp],
-        fresh: NDArray[np.intp],
-        detection_probability: float,
-        ago: float = 0.0,
-    ) -> float:
-        """For a robot that senses while driving. `fresh` are the pixels that have just come into its `view`."""
+    def look_in_passing(self, robot: Hashable, cover: Cover, added: Cover, ago: float = 0.0) -> float:
+        """For a robot that senses while driving. `added` is what its look adds to its pass by a target that stands."""
 
     def recount(self, changes: Sequence[Recount]) -> None: ...
 

@@ -54,24 +54,21 @@ def detect(
     changes: Sequence[Change] = (),
 ) -> Detection:
     """Each robot's looks are in the order in which it takes them, and all with one sensor. So are the `changes`."""
-    tables = [np.zeros((0, 9))]
+    tables, shapes, changed_at = [np.zeros((0, 7))], [], [each.time for each in changes]
     for robot, looks in enumerate(filter(None, looks_of_robots)):
         sensor, poses, first = looks[0].sensor, np.array([look[1:] for look in looks]), sum(map(len, tables))
-        own = floor.reach(sensor.range), sensor.field_of_view, sensor.detection_probability
         is_passing = sensor.senses_while_driving and sensor.can_miss
         before = np.append(-1, first + np.arange(len(looks) - 1)) if is_passing else np.full(len(looks), -1)
-        eyes = floor.frame.to_pixels(poses[:, :2]), poses[:, 2] - floor.frame.origin[2]
-        tables.append(
-            np.column_stack([*eyes, np.tile(own, (len(looks), 1)), before, poses[:, 3], np.full(len(looks), robot)])
-        )
-    table = np.vstack(tables)
-    table = np.column_stack([table, np.searchsorted([each.time for each in changes], table[:, 7])])
-    sights = [floor.sight, *(each.floor.sight for each in changes)]
-    order = np.argsort(table[:, 7], kind="stable")
-    finds, seen, probability = first_finds(sights, np.ascontiguousarray(weights, float), table, order)
-    times, total, most = table[order, 7], float(weights.sum()), probability
+        eyes, times = (floor.frame.to_pixels(poses[:, :2]), poses[:, 2] - floor.frame.origin[2]), poses[:, 3]
+        tables.append(np.c_[(*eyes, times, np.full(len(looks), robot), np.searchsorted(changed_at, times), before)])
+        shapes.append(sensor.shape_on(floor))
+    table, sights = np.ascontiguousarray(np.vstack(tables)), [floor.sight, *(each.floor.sight for each in changes)]
+    order = np.argsort(table[:, 3], kind="stable")
+    finds, seen, probability = first_finds(sights, shapes, np.ascontiguousarray(weights, float), table, order)
+    times, total, most = table[order, 3], float(weights.sum()), probability
     if walk and len(times):
         count = int(np.clip(WALKED_PIXELS / max(walk.pixels_in(times[-1], floor), 1), *WALKERS))
         most = float(weights.sum(where=floor.free))  # Only that walks.
-        finds = first_finds_of_walkers(sights, walk.sample(floor, weights, count, 0), table, order) * most / count
+        walkers = walk.sample(floor, weights, count, 0)
+        finds = first_finds_of_walkers(sights, shapes, walkers, table, order) * most / count
     return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most))

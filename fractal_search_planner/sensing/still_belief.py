@@ -12,6 +12,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.sensing.sensor import Chances, Cover
 from fractal_search_planner.sensing.view import Recount, View, is_in, shifted
 
 MAX_MEMORY_GROWTH = 4  # Settled looks are kept on up to this many times the pixels of the largest map.
@@ -38,23 +39,16 @@ class StillBelief:
     def weight_in(self, pixels: NDArray[np.intp]) -> float:
         return float(self.prior.values.ravel()[pixels] @ np.exp(-self._exposure[pixels]))
 
-    def look(self, pixels: NDArray[np.intp], detection_probability: float, ago: float = 0.0) -> float:
-        return self._expose(pixels, _exposure(detection_probability))
+    def look(self, cover: Cover, ago: float = 0.0) -> float:
+        return self._expose(cover)
 
-    def look_in_passing(
-        self,
-        robot: Hashable,
-        view: NDArray[np.intp],
-        fresh: NDArray[np.intp],
-        detection_probability: float,
-        ago: float = 0.0,
-    ) -> float:
-        return self.look(fresh, detection_probability)
+    def look_in_passing(self, robot: Hashable, cover: Cover, added: Cover, ago: float = 0.0) -> float:
+        return self._expose(added)
 
     def recount(self, changes: Sequence[Recount]) -> None:
         for before, after, _ in changes:
-            self._expose(after.pixels_on(self.frame), _exposure(after.chance))
-            self._expose(before.pixels_on(self.frame), -_exposure(before.chance))
+            self._expose(after.cover_on(self.frame))
+            self._expose(before.cover_on(self.frame), times=-1)
 
     def settle(self, views: Sequence[View]) -> None:
         self._settled = with_settled(self._settled, views, self.frame, self._largest_map)
@@ -86,12 +80,13 @@ class StillBelief:
             if self._settled:
                 missed = resample(self._settled, frame, outside=1.0).ravel()
                 self._exposure[:] = -np.log(missed.clip(min=math.exp(-SURE)))
-            for view in views:
-                self._exposure[view.pixels_on(frame)] += _exposure(view.chance)
+            for pixels, chances in (view.cover_on(frame) for view in views):
+                self._exposure[pixels] += _exposure(chances)
         self.prior, self.revision = prior, self.revision + 1
         self.searched = max(0.0, 1.0 - float(self.weights().sum()))
 
-    def _expose(self, pixels: NDArray[np.intp], exposure: float) -> float:
+    def _expose(self, cover: Cover, times: int = 1) -> float:
+        pixels, exposure = cover.pixels, times * _exposure(cover.chances)
         before = self.weight_in(pixels)
         self._exposure[pixels] = (self._exposure[pixels] + exposure).clip(min=0)
         found = before - self.weight_in(pixels)
@@ -107,13 +102,13 @@ def with_settled(missed: Grid | None, views: Sequence[View], frame: Frame, large
         most_pixels = min(MAX_MEMORY_GROWTH * max(largest_map, frame.width * frame.height), MAX_PIXELS)
         canvas = _covering(missed.frame, frame, most_pixels)
         values = np.array(resample(missed, canvas, outside=1.0), np.float32, order="C")
-    for view in views:
-        values.ravel()[view.pixels_on(canvas)] *= 1 - view.chance
+    for pixels, chances in (view.cover_on(canvas) for view in views):
+        values.ravel()[pixels] *= 1 - chances
     return Grid(canvas, values)
 
 
-def _exposure(chance: float) -> float:
-    return -math.log1p(-chance) if chance < 1 else SURE
+def _exposure(chances: Chances) -> Floats:
+    return np.asarray(-np.log(np.maximum(1 - chances, math.exp(-SURE))))
 
 
 def _covering(lattice: Frame, frame: Frame, most_pixels: int) -> Frame:

@@ -11,48 +11,58 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid, Mask
 from fractal_search_planner.maps.points import Disc, window_around
 from fractal_search_planner.maps.resample import resample
-from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sensing.sensor import Cover, Look
 
 UNDER_THE_ROBOT = 0.15  # metres
+SHARES = np.dtype("<f2")
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Where `patch` is true, the look would have found a target with this `chance`. It `found` so much probability."""
+    """The look would have found a target with this `chance`, times `patch`. It `found` so much probability.
+
+    That is a mask, unless the sensor fades with distance.
+    """
 
     look: Look
     patch: Grid
     chance: float
     found: float = 0.0
 
-    def pixels_on(self, frame: Frame) -> NDArray[np.intp]:
-        """Flat indices."""
-        own = self.patch.frame
+    @classmethod
+    def of(cls, look: Look, frame: Frame, cover: Cover) -> "View":
+        chance = look.sensor.detection_probability
+        return cls(look, _patch_of(frame, cover, chance), chance)
+
+    def cover_on(self, frame: Frame) -> Cover:
+        own, is_mask = self.patch.frame, self.patch.values.dtype == bool
         if (own.resolution, own.origin[2]) == (frame.resolution, frame.origin[2]):
-            inside, corner = self.patch.values, own.origin
+            shares, corner = self.patch.values, own.origin
         else:
             whole = Grid(frame, np.broadcast_to(False, frame.shape))
             window = window_around(whole, self.look[1:3], self.look.sensor.range + own.resolution).frame
-            inside, corner = resample(self.patch, window) > 0.5, window.origin
+            shares, corner = resample(self.patch, window), window.origin
+            shares = shares > 0.5 if is_mask else shares
         left, bottom = np.floor(frame.to_pixels(corner[:2]) + 0.5).astype(np.intp)
-        inside = inside[max(-bottom, 0) : max(frame.height - bottom, 0), max(-left, 0) : max(frame.width - left, 0)]
-        rows, columns = np.nonzero(inside)
-        return (rows + max(bottom, 0)) * frame.width + columns + max(left, 0)
+        shares = shares[max(-bottom, 0) : max(frame.height - bottom, 0), max(-left, 0) : max(frame.width - left, 0)]
+        rows, columns = np.nonzero(shares)
+        pixels = (rows + max(bottom, 0)) * frame.width + columns + max(left, 0)
+        return Cover(pixels, self.chance if is_mask else self.chance * shares[rows, columns].astype(float))
 
     def hidden_on(self, floor: Floor) -> "View":
         """Without what this floor hides. Whatever stands where the robot stood came later, and hides nothing."""
-        pixels = self.pixels_on(floor.frame)
-        solid = pixels[~floor.free.ravel()[pixels]]
+        cover = self.cover_on(floor.frame)
+        solid = cover.pixels[~floor.free.ravel()[cover.pixels]]
         if is_in(Disc(self.look.x, self.look.y, UNDER_THE_ROBOT), floor.frame, solid).any():
             return self
-        in_sight = pixels[np.isin(pixels, self.look.pixels(floor))]
-        return self if len(in_sight) == len(pixels) else self._cut_to(patch_of(floor.frame, in_sight))
+        in_sight = np.isin(cover.pixels, self.look.pixels(floor))
+        return self if in_sight.all() else self._cut_to(_patch_of(floor.frame, cover.where(in_sight), self.chance))
 
     def without(self, disc: Disc) -> "View":
         frame = self.patch.frame
         if math.dist(disc[:2], self.look[1:3]) > disc.radius + self.look.sensor.range + frame.resolution:
             return self
-        return self._cut_to(Grid(frame, self.patch.values & ~is_in(disc, frame)))
+        return self._cut_to(Grid(frame, self.patch.values * ~is_in(disc, frame)))
 
     def discounted(self, credit: float) -> "View":
         """At most this share of the sensor's chance is left."""
@@ -76,12 +86,13 @@ class Recount(NamedTuple):
     ago: float
 
 
-def patch_of(frame: Frame, pixels: NDArray[np.intp]) -> Grid:
-    """The least part of the frame that holds these pixels, and is true at them."""
+def _patch_of(frame: Frame, cover: Cover, chance: float) -> Grid:
+    """The least part of the frame that holds the cover, with its chances as shares of this one."""
+    pixels, kind = cover.pixels, SHARES if isinstance(cover.chances, np.ndarray) else bool
     rows, columns = np.divmod(pixels, frame.width)
     bottom, left = (int(each.min()) if len(pixels) else 0 for each in (rows, columns))
-    inside = np.zeros((rows.max(initial=0) - bottom + 1, columns.max(initial=0) - left + 1), bool)
-    inside[rows - bottom, columns - left] = True
+    inside = np.zeros((rows.max(initial=0) - bottom + 1, columns.max(initial=0) - left + 1), kind)
+    inside[rows - bottom, columns - left] = np.minimum(cover.chances / chance, 1)
     x, y = frame.to_world((left, bottom)).tolist()
     return Grid(Frame(inside.shape[1], inside.shape[0], frame.resolution, (x, y, frame.origin[2])), inside)
 

@@ -14,6 +14,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.resample import resample
+from fractal_search_planner.sensing.sensor import Cover, added_in_pass
 from fractal_search_planner.sensing.view import Recount, View
 from fractal_search_planner.sensing.walk import Walk, evenly_drawn, scattered
 
@@ -51,7 +52,7 @@ class WalkingBelief:
         self.prior, self.revision = prior, 0
         self._floor, self._walk, self._rng = floor, walk, np.random.default_rng(0)
         self._earlier, self._walked, self._is_the_prior = earlier, 0.0, earlier is None
-        self._in_view_of: dict[Hashable, Mask] = {}
+        self._best_in_pass: dict[Hashable, Floats] = {}
         self._past: deque[tuple[float, NDArray[np.intc]]] = deque(maxlen=PAST_KEPT)  # each after the pixels walked
         rows, fresh = np.zeros((0, 6)), prior.values
         if isinstance(earlier, WalkerMemory):
@@ -92,25 +93,18 @@ class WalkingBelief:
         return self._walkers.density(self._time, self._weights, min(math.ceil(side / 2), WIDEST_SMOOTHING))
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float:
-        return float(self._weights.sum(where=self._among(pixels, self._pixels())))
+        return float(self._weights @ Cover(pixels, 1.0).at(self._pixels(), self._floor.free.size))
 
-    def look(self, pixels: NDArray[np.intp], detection_probability: float, ago: float = 0.0) -> float:
-        places, share = self._back_then(ago, pixels)
-        return self._try(self._among(pixels, places), share * detection_probability)
+    def look(self, cover: Cover, ago: float = 0.0) -> float:
+        places, share = self._back_then(ago, cover.pixels)
+        return self._try(share * cover.at(places, self._floor.free.size))
 
-    def look_in_passing(
-        self,
-        robot: Hashable,
-        view: NDArray[np.intp],
-        fresh: NDArray[np.intp],
-        detection_probability: float,
-        ago: float = 0.0,
-    ) -> float:
-        """The target can walk into a view, so it is the samples that must be new to it, and not the pixels."""
-        places, share = self._back_then(ago, view)
-        before, self._in_view_of[robot] = self._in_view_of.get(robot), self._among(view, places)
-        tried = self._among(fresh, places) if before is None else self._in_view_of[robot] & ~before
-        return self._try(tried, share * detection_probability)
+    def look_in_passing(self, robot: Hashable, cover: Cover, added: Cover, ago: float = 0.0) -> float:
+        """The target can walk into a view, so a pass is by a sample, and not by a pixel."""
+        (places, share), size = self._back_then(ago, cover.pixels), self._floor.free.size
+        chances, best = cover.at(places, size), self._best_in_pass.get(robot)
+        self._best_in_pass[robot] = chances if best is None else np.maximum(chances, best) * (chances > 0)
+        return self._try(share * (added.at(places, size) if best is None else added_in_pass(chances, best)))
 
     def recount(self, changes: Sequence[Recount]) -> None:
         """What a look took wrongly comes back where it was taken, and has walked on since. No later look has met it."""
@@ -142,8 +136,8 @@ class WalkingBelief:
 
     def _taken_wrongly(self, change: Recount) -> Floats:
         before, after, ago = change
-        pixels = before.pixels_on(self.frame)
-        lost = before.chance - after.chance * np.isin(pixels, after.pixels_on(self.frame))
+        pixels, chances = before.cover_on(self.frame)
+        lost = (chances - after.cover_on(self.frame).at(pixels, self._floor.free.size)).clip(min=0)
         weight = before.found - after.found
         drawn = pixels[evenly_drawn(lost, math.ceil(weight * SAMPLES), self._rng)]
         places = np.column_stack(np.divmod(drawn, self.frame.width)[::-1]) + 0.5
@@ -171,7 +165,7 @@ class WalkingBelief:
         self._origins, self._weights = rows[:, ORIGIN], rows[:, WEIGHT].copy()
         self._walkers = self._walk.starting_at(self._floor, rows[:, PLACE], rows[:, HEADING], self._rng)
         self._time, self._latest = 0.0, (0.0, self._walkers.pixels(np.zeros(1))[0])
-        self._in_view_of.clear()
+        self._best_in_pass.clear()
         for index, (walked, places) in enumerate(list(self._past)):
             self._past[index] = walked, np.where(drawn < len(places), places.take(drawn, mode="clip"), self._pixels())
 
@@ -180,19 +174,14 @@ class WalkingBelief:
             self._latest = self._time, self._walkers.pixels(np.array([self._time]))[0]
         return self._latest[1]
 
-    def _among(self, pixels: NDArray[np.intp], places: NDArray[np.intc]) -> Mask:
-        is_in = np.zeros(self._floor.free.size, bool)
-        is_in[pixels] = True
-        return is_in[places]
-
-    def _try(self, samples: Mask, detection_probability: float) -> float:
-        chance = detection_probability * float(self._weights[samples].sum())
-        self._weights[samples] *= 1 - detection_probability
+    def _try(self, chances: Floats) -> float:
+        found = float(chances @ self._weights)
+        self._weights *= 1 - chances
         self._earlier, self._is_the_prior = None, False
         self.revision += 1
         if _are_uneven(self._weights):
             self._start(self._rows())
-        return chance
+        return found
 
 
 def _are_uneven(weights: Floats) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -15,16 +16,18 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
+from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.maps.grid import Grid, Mask
 from fractal_search_planner.maps.unknown import grown
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
-from fractal_search_planner.plot import darkest_weight, draw_floor, weight_colours
+from fractal_search_planner.plot import darkest_weight, draw_floor, draw_sighting, weight_colours
 from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
 from fractal_search_planner.sensing.walking_belief import WalkingBelief
+from fractal_search_planner.sim.eye import Scene
 from fractal_search_planner.sim.mapper import SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.target import Target
 from fractal_search_planner.sim.tracks import positions_at
@@ -40,9 +43,11 @@ QUANTIZE: Any = getattr(Image, "Quantize", Image)
 DITHER: Any = getattr(Image, "Dither", Image)
 
 
-def write_animation(path: Path, mission: Mission, driven: Plan, seed: int = 0) -> None:
+def write_animation(
+    path: Path, mission: Mission, driven: Plan, seed: int = 0, sightings: Sequence[Sighting] = ()
+) -> None:
     """The `seed` draws the target, which is shown if it walks."""
-    frames = list(_frames(mission, driven, seed))
+    frames = list(_frames(mission, driven, seed, sightings))
     # One palette for the whole film, so that colours do not flicker and only changes are stored.
     ends = Image.fromarray(np.vstack([np.asarray(frames[index]) for index in (0, FRAMES // 2, -1)]))
     palette = ends.quantize(255, QUANTIZE.MAXCOVERAGE)
@@ -51,7 +56,7 @@ def write_animation(path: Path, mission: Mission, driven: Plan, seed: int = 0) -
     first.save(path, format="GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _frames(mission: Mission, driven: Plan, seed: int) -> Iterator[Image.Image]:
+def _frames(mission: Mission, driven: Plan, seed: int, sightings: Sequence[Sighting]) -> Iterator[Image.Image]:
     canvas, axes = _canvas(replace(mission, weights=0 * mission.weights) if mission.settings.walk else mission, None)
     picture = np.asarray(canvas.buffer_rgba())
     before, pixel_at = picture.copy(), _pixels_under(axes, mission, picture.shape[:2])
@@ -74,15 +79,20 @@ def _frames(mission: Mission, driven: Plan, seed: int) -> Iterator[Image.Image]:
     places = _places_of_target(mission, in_order, times, seed)
     for now, floor, (place, is_found) in zip(times, floors, places, strict=True):
         picture[:] = floor
-        for line, path, sensor in zip(lines, driven.paths, sensors, strict=True):
+        for line, path, robot, sensor in zip(lines, driven.paths, mission.robots, sensors, strict=True):
             x, y = positions_at(path, np.array([now]))[0]
             line.set_data(*np.vstack([*((each.x, each.y) for each in path.waypoints if each.t <= now), (x, y)]).T)
             axes.draw_artist(line)
-            if sensor.is_directional:
-                outline = Look(sensor, x, y, _heading_at(path, now)).outline()
-                cone = axes.add_artist(Polygon(outline, color=line.get_color(), alpha=0.3, linewidth=0))
-                axes.draw_artist(cone)
-                cone.remove()
+            yaw = _heading_at(path, now)
+            shapes = [(Look(sensor, x, y, yaw).outline(), 0.3)] if sensor.is_directional else []
+            for corners, alpha in shapes + ([(robot.outline.at(x, y, yaw), 0.9)] if robot.outline else []):
+                _draw_once(axes, [axes.add_artist(Polygon(corners, color=line.get_color(), alpha=alpha, linewidth=0))])
+        reported = [
+            (each, each.state if now >= min(each.tries[-1].at, times[-1]) else State.OPEN)
+            for each in sightings
+            if each.tries[0].at <= now
+        ]
+        _draw_once(axes, [artist for each, state in reported for artist in draw_sighting(axes, each, state)])
         title = (
             f"{now:.0f} s: {detection.finds[detection.times <= now + 1e-6].sum():.1%} chance of having found the target"
         )
@@ -92,6 +102,12 @@ def _frames(mission: Mission, driven: Plan, seed: int) -> Iterator[Image.Image]:
         axes.title.set_text(title + " (this one is found)" * bool(walk and is_found))
         axes.draw_artist(axes.title)
         yield Image.fromarray(picture[..., :3].copy())
+
+
+def _draw_once(axes: Axes, artists: Sequence[Artist]) -> None:
+    for artist in artists:
+        axes.draw_artist(artist)
+        artist.remove()
 
 
 def _seen_floors(
@@ -120,11 +136,11 @@ def _flowing_floors(
     for now, due in zip(times, _looks_by_frame(looks, times), strict=True):
         for look in due:
             belief.pass_time(max(look.time - clock, 0.0))
-            clock, view = max(look.time, clock), look.pixels(floor)
+            clock, cover = max(look.time, clock), look.cover(floor)
             if look.sensor.senses_while_driving:
-                belief.look_in_passing(id(look.sensor), view, view, look.sensor.detection_probability)
+                belief.look_in_passing(id(look.sensor), cover, cover)
             else:
-                belief.look(view, look.sensor.detection_probability)
+                belief.look(cover)
         belief.pass_time(max(now - clock, 0.0))
         clock, picture = max(now, clock), first.copy()
         picture[is_open, :3] = weight_colours(belief.weights().take(pixel_at[is_open]), darkest)
@@ -152,7 +168,7 @@ def _places_of_target(
         for look in due:
             if not is_found:
                 target.walk_until(look.time)
-                is_found = target.is_found_in(look)
+                is_found = target.is_found_in(Scene(id(look.sensor), look, mission.floor))
         if not is_found:
             target.walk_until(now)
         yield target.position, is_found

@@ -53,6 +53,7 @@ class Body:
         self.localiser = Localiser(robot.start, noise.drift, np.random.default_rng([noise.seed, index, 1]))
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
+        self.least_room = math.inf  # that its footprint has had, up to a metre
         self.speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
 
     @property
@@ -75,6 +76,8 @@ class Body:
             pose = moved(moved(self.pose, Command(0.0, turn_rate), seconds), Command(speed, 0.0), seconds)
         if speed and floor.without_zones.clearance([self.pose[:2], pose[:2]], 1e-6) == 0:
             pose = self.pose._replace(yaw=pose.yaw)
+        if self.robot.outline and pose != self.pose:
+            self.least_room = self.robot.outline.clearance(floor.without_zones, *pose, min(self.least_room, 1.0))
         self.pose = pose
 
     def reported_pose(self, now: float) -> Pose:

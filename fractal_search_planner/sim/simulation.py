@@ -159,13 +159,12 @@ class Simulation:
         return replace(scored, paths=tuple(track.path() for track in tracks))
 
     def least_wall_gap(self) -> float:
-        """Between a robot's body and the world as it is now, up to a metre. Negative if it touched."""
-        floor = self.floor.without_zones
-        return min(
-            floor.clearance(piece.points, robot.body.disc.radius + 1) - robot.body.disc.radius
-            for robot in self.robots.values()
-            for piece in robot.track.pieces()
-        )
+        """Between a robot's body and the world as it is now, up to a metre. It is not above 0 if it touched."""
+        floor, gaps = self.floor.without_zones, []
+        for robot in self.robots.values():
+            half_width = robot.body.robot.half_width
+            gaps += [floor.clearance(piece.points, half_width + 1) - half_width for piece in robot.track.pieces()]
+        return min(*gaps, *(robot.body.least_room for robot in self.robots.values()))
 
     def _scored(self, plan: Plan, floor: Floor, changes: Sequence[Change] = ()) -> Plan:
         """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""

@@ -25,7 +25,7 @@ class Track:
         self._velocity = (0.0, 0.0)
         self._now = 0.0
         self._carried: list[int] = []  # the waypoints at which it was put down
-        self.looks = 0
+        self.looks, self.last_stop = 0, start
 
     def record(self, now: float, pose: Pose) -> None:
         last, before, self._now = self._waypoints[-1], self._now, now
@@ -49,7 +49,7 @@ class Track:
 
     def mark_search(self) -> None:
         """The robot has just finished a look where it stands."""
-        self.looks += 1
+        self.looks, self.last_stop = self.looks + 1, Pose(self._waypoints[-1].x, self._waypoints[-1].y, self._yaw)
         if not self._sensor.needs_one_look:
             self._stand_from(self._now - self._sensor.search_time)
         self._waypoints[-1] = replace(self._waypoints[-1], leave=self._now, search=True)

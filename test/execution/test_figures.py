@@ -25,15 +25,14 @@ def test_a_hot_spot_stands_out_and_does_not_flatten_the_rest_of_the_belief():
     bench = Bench(grid_of(np.ones((600, 600), bool), 0.1))
     bench.stand((50, 50))
     bench.loop.add_hot_spot(5, 5)
-    levels = belief_levels(bench.loop.belief, bench.loop.world.weighting.usual_peak).values
+    levels = belief_levels(bench.loop, bench.loop.belief).values
     assert (levels[50, 50], levels[300, 300], levels[500, 500]) == (98, 49, 0)
 
 
 def test_a_find_off_the_map_is_refused_and_the_place_of_a_real_one_is_kept(tmp_path):
     bench = Bench()
-    assert not bench.loop.control.would_halt_for(50, 50, True) and not bench.loop.control.would_halt_for(
-        math.nan, 1, False
-    )
+    finds = bench.loop.control.finds
+    assert not finds.would_halt_for(50, 50, True) and not finds.would_halt_for(math.nan, 1, False)
     with pytest.raises(InputError, match="off the map"):
         bench.loop.control.report_target(50, 50, (50, 50))
     assert not bench.loop.control.halted

@@ -41,7 +41,7 @@ def test_nothing_means_everywhere(value):
     ("value", "message"),
     [
         (5, "must be a list of corners"),
-        ("kitchen", "an x and a y for each corner"),
+        ("kitchen", "x and y for each corner"),
         ([[0, 0], [8, 5]], "at least 3 corners, not 2"),
         ([[0, 0], [1, 1], [3, 3]], "on one line"),
         ([[0, 0], [8, 0], [0, 5], [8, 5]], "sides after corners 2 and 4 cross"),

@@ -18,6 +18,7 @@ from fractal_search_planner.mission import (
     plan_search,
     weights_on,
 )
+from fractal_search_planner.sensing.sensor import Cover
 
 FREE = np.pad(np.ones((118, 398), bool), 1)  # A hall of 20 m by 6 m,
 FREE[40:72, 160:240] = False  # with a rack of 4 m by 1.6 m in the middle,
@@ -95,8 +96,8 @@ def test_a_click_keeps_its_weight_beside_later_clicks_and_looks(target_speed, pl
     world = Coordinator((), Settings(target_speed=target_speed), Policy(), Effort(), lambda: 0.0)
     world.set_map(grid_of(FREE))
     world.ledger.write(Clicked("spot", (*place, 0.3, 2), ()))
-    world.belief.look(np.zeros(0, int), 1.0)
+    world.belief.look(Cover(np.zeros(0, int), 1.0))
     world.ledger.write(Clicked("spot", (*OPEN, 0.3, 1), ()))
     assert world.belief.prior.values[np.hypot(X - place[0], Y - place[1]) < 1.5].sum() == pytest.approx(0.5, abs=0.02)
-    world.belief.look(np.flatnonzero(FREE), 1.0)
+    world.belief.look(Cover(np.flatnonzero(FREE), 1.0))
     assert world.belief.weights().sum() == pytest.approx(1 - on_floor, abs=0.02)

@@ -45,7 +45,7 @@ def test_nothing_is_lost_in_opening_and_saving_it(tmp_path, kind):
         looks = [[fact.at, list(fact.pose)] for *_, fact in planner.ledger.record if isinstance(fact, Looked)]
         assert looks == [item[1:3] for *_, items in news for item in items if item[0] == "look"]
         assert [span.end for span in planner.ledger.record.spans()] == [len(items) for *_, items in news]
-        assert [status for _, status in statuses] == [status for _, status in statuses_then]
+        assert [status for _, status in statuses] == [[*status, None] for _, status in statuses_then]
         assert routes == [route[:5] + route[6:] for route in routes_then]
         assert now["permissions"] == then["permissions"]
 

@@ -57,6 +57,7 @@ def test_the_page_lists_every_topic_and_service_of_the_planner():
         world.start_planner({"a": None})
         world.stream_poses({"a": (0.0, 0.0)})
         world.publisher("a/amcl_pose", PoseWithCovarianceStamped)
+        world.publisher("a/sighting", PoseWithCovarianceStamped)
         world.wait(world.says)
         node = world.node
         queries = {
@@ -69,6 +70,9 @@ def test_the_page_lists_every_topic_and_service_of_the_planner():
             found = {(kind, name) for kind, query in queries.items() for name, _ in query("search_planner", "/")}
             found |= {("in", name) for name, _ in queries["in"]("search_planner_grids", "/")}
             found -= {("in", "/a/local_costmap/costmap_updates")}  # only where Nav2 is installed
+            found -= {
+                ("in", each) for each in ("/a/detections", "/tf", "/tf_static", "/a/tf", "/a/tf_static")
+            }  # likewise
             return {each for each in found if not each[1].startswith(("/search_planner/", "/rosout", "/parameter_"))}
 
         world.wait(

@@ -38,7 +38,7 @@ setattr(owner, name, tampered)
 sys.exit(importlib.import_module("fractal_search_planner.ros.{node}").main())
 """
 SET_MAP, SAY_BUSY = "execution.world.world:World.set_map", "print('busy', flush=True); time.sleep(0.1)"
-PLANNER = ["-p", "robots:=[a]", "-p", "a.control.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
+PLANNER = ["-p", "robots:=[a]", "-p", "a.start:=[1.0, 1.0]", "-p", "time_limit:=0.2"]
 
 
 @pytest.fixture

@@ -9,12 +9,13 @@ from floors import floor_of, rooms
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.sensing.detection import detect
-from fractal_search_planner.sensing.sensor import Look, Sensor
+from fractal_search_planner.sensing.sensor import Cover, Look, Sensor
 from fractal_search_planner.sensing.walk import Walk
 from fractal_search_planner.sensing.walking_belief import WalkingBelief
 
 WALK = Walk(0.5, 10.0)
 ROOMS = floor_of(rooms(2, 1))
+NOTHING = Cover(np.zeros(0, int), 1.0)
 LEFT_ROOM = Look(Sensor(3.0), 1.5, 1.5, 0.0)
 
 
@@ -60,7 +61,7 @@ def test_no_weight_passes_a_wall_of_one_pixel(wall):
 
 def test_a_searched_room_fills_again_through_its_door():
     belief = belief_on(ROOMS)
-    found = belief.look(LEFT_ROOM.pixels(ROOMS), 1.0)
+    found = belief.look(LEFT_ROOM.cover(ROOMS))
     assert left_share(belief) < 0.01
     wait(belief, 200)
     assert left_share(belief) == pytest.approx((1 - found) / 2, rel=0.1)
@@ -73,7 +74,7 @@ def test_the_belief_and_the_score_of_a_plan_agree_until_next_to_nothing_is_left(
     belief, finds = belief_on(ROOMS), []
     for look in looks:
         wait(belief, 10)
-        finds.append(belief.look(look.pixels(ROOMS), detection))
+        finds.append(belief.look(look.cover(ROOMS)))
     assert np.cumsum(finds) == pytest.approx(
         detect(ROOMS, belief.prior.values, [looks], WALK).finds.cumsum(), abs=0.015
     )
@@ -82,19 +83,19 @@ def test_the_belief_and_the_score_of_a_plan_agree_until_next_to_nothing_is_left(
 
 def test_a_robot_that_senses_while_driving_gets_one_look_each_time_that_the_target_comes_into_view():
     looks = [Look(Sensor(1.0, math.tau, 0.5), 1.5, 1.5, 0.0, float(second)) for second in range(20)]
-    belief, view = belief_on(ROOMS), looks[0].pixels(ROOMS)
-    first = belief.look_in_passing("robot", view, view, 0.5)
-    assert belief.look_in_passing("robot", view, view[:0], 0.5) == 0
+    belief, view = belief_on(ROOMS), looks[0].cover(ROOMS)
+    first = belief.look_in_passing("robot", view, view)
+    assert belief.look_in_passing("robot", view, NOTHING) == 0
     for _ in looks[1:]:
         wait(belief, 1)
-        belief.look_in_passing("robot", view, view[:0], 0.5)
+        belief.look_in_passing("robot", view, NOTHING)
     assert belief.searched > 2 * first
     assert belief.searched == pytest.approx(detect(ROOMS, belief.prior.values, [looks], WALK).chance, abs=0.015)
 
 
 def after_a_look():
     belief = belief_on(ROOMS)
-    belief.look(LEFT_ROOM.pixels(ROOMS), 1.0)
+    belief.look(LEFT_ROOM.cover(ROOMS))
     return belief
 
 
@@ -106,7 +107,7 @@ def test_maps_that_shift_and_flicker_neither_refill_nor_empty_anything():
         shift = -ROOMS.frame.resolution * (pad + random.uniform(-0.4, 0.4))
         floor = floor_of(np.pad(free, pad), origin=(shift, shift, 0))
         belief = belief_on(floor, earlier=belief.memory())
-        belief.look(np.zeros(0, int), 1.0)
+        belief.look(NOTHING)
     assert belief.searched == pytest.approx(searched, abs=0.02)
     assert left_share(belief) < 0.02
     assert belief.weights()[~floor.free].sum() == 0
@@ -125,7 +126,7 @@ def test_a_new_hot_spot_in_a_searched_room_is_unsearched():
 
 def test_a_belief_that_is_searched_in_full_stays_usable():
     belief = belief_on(ROOMS)
-    belief.look(np.flatnonzero(ROOMS.free), 1.0)
+    belief.look(Cover(np.flatnonzero(ROOMS.free), 1.0))
     belief = belief_on(ROOMS, earlier=belief.memory().thinned(100))
     wait(belief, 1)
-    assert (belief.searched, belief.weights().sum(), belief.look(LEFT_ROOM.pixels(ROOMS), 1.0)) == (1, 0, 0)
+    assert (belief.searched, belief.weights().sum(), belief.look(LEFT_ROOM.cover(ROOMS))) == (1, 0, 0)

@@ -16,6 +16,7 @@ from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.target import Target
 from fractal_search_planner.sim.tracks import least_gap
+from live_searches import scenes_of
 from plan_checks import angle_between
 
 BUDGET = 40
@@ -54,18 +55,12 @@ def test_the_plan_is_achieved_and_the_belief_is_true_to_the_looks(tmp_path, kind
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_targets_drawn_at_random_are_found_as_often_and_as_soon_as_the_plan_says(tmp_path, kind):
-    """Within three standard errors. Robots that have finished go on standing, so their last poses are left out."""
-    simulation, poses, count = simulation_of(tmp_path, KINDS[kind]), [], 1000
-    mission, team = simulation.mission, simulation.coordinator.team
-    while not simulation.is_over:
-        simulation.step()
-        busy = [member for member in team if not member.is_finished]
-        poses += [(each.name, each.sensor, simulation.now, simulation.robots[each.name].body.pose) for each in busy]
-    places, reach = np.array([pose[:2] for *_, pose in poses]), np.array([sensor.range for _, sensor, *_ in poses])
+    """Within three standard errors."""
+    simulation, count = simulation_of(tmp_path, KINDS[kind]), 1000
+    mission, scenes = simulation.mission, scenes_of(simulation)
 
     def seconds_to_find(target):
-        near = np.flatnonzero(np.hypot(*(places - target.position).T) < reach + 0.1)
-        return next((poses[index][2] for index in near if target.is_found_by(*poses[index])), math.inf)
+        return next((time for time, scene in scenes if target.is_found_in(scene)), math.inf)
 
     times = np.array([seconds_to_find(Target(mission.floor, mission.weights, seed)) for seed in range(count)])
     found, plan = np.isfinite(times), simulation.first_plan

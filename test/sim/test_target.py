@@ -3,6 +3,7 @@ import pytest
 
 from floors import drawn, floor_of
 from fractal_search_planner.mission.settings import Pose, Settings
+from fractal_search_planner.sim.eye import Eye
 from fractal_search_planner.sim.target import Target
 
 FLOOR = floor_of(drawn("....#..", "....#..", "....#.."), resolution=1.0)
@@ -11,12 +12,13 @@ FLOOR = floor_of(drawn("....#..", "....#..", "....#.."), resolution=1.0)
 def target_beside_the_wall(seed=0, **settings):
     weights = np.zeros(FLOOR.frame.shape)
     weights[1, 3] = 1.0
-    return Target(FLOOR, weights, seed), Settings(sensor_range=2.5, **settings).sensor
+    return Target(FLOOR, weights, seed), Eye("robot", Settings(sensor_range=2.5, **settings))
 
 
-def finds(target_and_sensor, track, yaw=0.0):
-    target, sensor = target_and_sensor
-    return any(target.is_found_by("robot", sensor, 0.1 * step, Pose(x, 1.5, yaw)) for step, x in enumerate(track))
+def finds(target_and_eye, track, yaw=0.0):
+    target, eye = target_and_eye
+    scenes = (each for step, x in enumerate(track) for each in eye.scenes_at(0.1 * step, Pose(x, 1.5, yaw), FLOOR))
+    return any(map(target.is_found_in, scenes))
 
 
 def test_places_are_drawn_from_the_weights_and_repeat_with_the_seed():
@@ -48,3 +50,9 @@ def test_one_look_is_one_chance(search_time, poses, looks):
     keys = {"detection_probability": 0.3, "search_time": search_time}
     found = [finds(target_beside_the_wall(seed, **keys), [1.5] * poses) for seed in range(200)]
     assert np.mean(found) == pytest.approx(1 - 0.7**looks, abs=0.1)
+
+
+def test_a_pass_finds_it_with_the_best_chance_that_it_reaches():
+    keys = {"detection_curve": [[1, 0.8], [3, 0.2]], "search_time": 0}
+    found = [finds(target_beside_the_wall(seed, **keys), np.arange(0.5, 1.55, 0.1)) for seed in range(300)]
+    assert np.mean(found) == pytest.approx(0.5, abs=0.08)

@@ -24,6 +24,7 @@ from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.target import Target
 from fractal_search_planner.sim.tracks import least_gap
+from live_searches import scenes_of
 from plan_checks import assert_sound
 
 BUDGET = 40
@@ -82,19 +83,15 @@ def test_a_plan_repeats_on_any_number_of_threads(tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_plan_is_achieved_and_a_thousand_targets_are_found_as_often_as_it_says(tmp_path, kind):
     """Within three standard errors. Robots that have finished go on standing, so their last poses are left out."""
-    mission, poses, count = mission_of(tmp_path, **KINDS[kind]), [], 1000
+    mission, count = mission_of(tmp_path, **KINDS[kind]), 1000
     simulation = Simulation(mission, EFFORT, planning_delay=0.3)
-    while not simulation.is_over:
-        simulation.step()
-        busy = [member for member in simulation.coordinator.team if not member.is_finished]
-        poses += [(each.name, each.sensor, simulation.now, simulation.robots[each.name].body.pose) for each in busy]
+    scenes = scenes_of(simulation)
     driven, plan = simulation.driven(), simulation.first_plan
     assert driven.chance > 0.95 * plan.chance and least_gap(driven.paths, mission.robots) > 0
     assert simulation.coordinator.belief.searched == pytest.approx(driven.chance, abs=0.02)
-    poses = [pose for pose in poses if round(pose[2] * 20) % 4 == 0]
 
     def is_found(target):
-        return any(target.walk_until(pose[2]) or target.is_found_by(*pose) for pose in poses)
+        return any(target.walk_until(time) or target.is_found_in(scene) for time, scene in scenes)
 
     found = np.array([is_found(Target(mission.floor, mission.weights, s, mission.settings.walk)) for s in range(count)])
     assert found.mean() == pytest.approx(plan.chance, abs=3 * found.std() / math.sqrt(count))

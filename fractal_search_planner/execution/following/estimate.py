@@ -53,6 +53,7 @@ class PoseEstimate:
     def __init__(self) -> None:
         self.stamp = -math.inf
         self._pose: Pose | None = None
+        self._reported: Pose | None = None
         self._speed_scale = 1.0  # real metres for each commanded one
         self._commands = deque([(-math.inf, Command())], maxlen=256)
         self._position, self._heading = _Gain(jump=0.2), _Gain(jump=0.4)
@@ -66,7 +67,10 @@ class PoseEstimate:
         if stamp < self.stamp:  # The clock was set back.
             self._pose, self._commands = None, deque([(-math.inf, Command())], maxlen=256)
         before, expected = self._pose, self.at(stamp)
-        if before and expected:
+        is_repeat, self._reported = pose == self._reported, pose
+        if expected and is_repeat:  # It may be frozen. Steering by it would leave the route before that is found out.
+            pose = expected
+        elif before and expected:
             surprise = complex(pose.x - expected.x, pose.y - expected.y)
             shift = self._position.correction(surprise, math.dist(before[:2], expected[:2]))
             turn = self._heading.correction(wrapped(pose.yaw - expected.yaw), wrapped(expected.yaw - before.yaw))

@@ -25,10 +25,10 @@ class Agility:
     response_time: float = 0.1  # in which a follower also eases into a place or a heading
 
     def mean_speed(self, top_speed: float, settings: Settings) -> float:
-        return self._mean(min(settings.sensor_range, LONGEST_USUAL_LEG), top_speed, self.acceleration)
+        return self._mean(min(settings.sensor.range, LONGEST_USUAL_LEG), top_speed, self.acceleration)
 
     def mean_turn_rate(self, top_rate: float, settings: Settings) -> float:
-        turn = min(settings.field_of_view, USUAL_TURN)  # from one look to the next
+        turn = min(settings.sensor.turn_per_look, USUAL_TURN)  # from one look to the next
         return self._mean(turn, top_rate or USUAL_TURN_RATE, self.turn_acceleration)
 
     def _mean(self, distance: float, top_speed: float, acceleration: float) -> float:

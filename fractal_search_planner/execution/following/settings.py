@@ -32,5 +32,5 @@ class FollowerSettings:
         turn_factor = settings.turn_rate / (first[1].turn_rate or USUAL_TURN_RATE) if settings.turn_rate else 1.0
         factors = robot.speed / first[0].speed, turn_factor
         return cls(
-            settings.search_time, *factors, settings.sensor.field_of_view, ride_out, robot.speed, settings.turn_rate
+            settings.search_time, *factors, settings.sensor.turn_per_look, ride_out, robot.speed, settings.turn_rate
         )

@@ -58,6 +58,7 @@ class Status(NamedTuple):
     last_offer: int  # the plan of the latest offer that it has taken or turned down
     missing: tuple[str, ...]  # teammates that it takes for lost
     terms: tuple[Terms, ...]
+    battery_seconds: float | None = None  # if it must be home after so many
 
 
 class RouteRecord(NamedTuple):

@@ -65,6 +65,7 @@ class OwnRoute:
             self.last_offer,
             tuple(each.name for each in self._roster if each.is_lost),
             terms,
+            round(min(robot.charge.until - now, 1e9)) if robot.charge.is_low else None,
         )
 
 

@@ -11,7 +11,7 @@ from fractal_search_planner.execution.peers.messages import RouteRecord, Row, St
 from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
 from fractal_search_planner.execution.robots.contact import Contact
 from fractal_search_planner.execution.robots.limit import Cause, Limit
-from fractal_search_planner.execution.robots.state import RobotState
+from fractal_search_planner.execution.robots.state import Charge, RobotState
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.plan import RobotPath, Waypoint
@@ -75,7 +75,8 @@ class Teammate:
         self._ticks[status.life] = status.tick
         self.put_at(Pose(*status.pose) if status.pose else None)
         clock = BudgetClock(None if status.spent is None else made_at - status.spent)
-        self.state = self.state._replace(clock=clock, pace=Pace(taken=status.pace, planned=1.0))
+        charge = Charge() if status.battery_seconds is None else Charge(None, made_at + status.battery_seconds, True)
+        self.state = self.state._replace(clock=clock, pace=Pace(taken=status.pace, planned=1.0), charge=charge)
         self._take_progress()
         return True
 

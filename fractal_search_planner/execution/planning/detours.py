@@ -53,7 +53,7 @@ class Detours:
         self._team.members[robot.name].localisation.note_fit(costmap.fits, robot.pose)
         if robot.fix.doubt or robot.contact.report.problem:  # Its marks may not be where it says.
             return
-        bodies, presumed = self._team.bodies(), self._world.presumed
+        bodies, presumed = self._team.cores(), self._world.presumed
         has_gone = obstacles.remove(costmap.shows_empty(obstacles.points, floor) | within(obstacles.points, bodies))
         if presumed.refute_guesses(costmap.shows_empty(presumed.centres, floor)) or has_gone:
             self._requests.ask(Reason.OBSTACLE_GONE)
@@ -146,7 +146,7 @@ class Detours:
         """What its costmap shows there that is no wall. None if it has none that can be trusted."""
         if (costmap := self.trusted_costmap(robot, now)) is None or self._world.floor is None:
             return None
-        marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, robot.footprint())], self._world.floor)
+        marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, robot.core())], self._world.floor)
         return marks[near(marks, way, robot.radius + 1.5 * PADDING)]
 
     def _has_teammate_on(self, robot: RobotState, way: Floats) -> bool:

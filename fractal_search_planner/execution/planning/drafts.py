@@ -18,6 +18,7 @@ from fractal_search_planner.execution.robots.member import Member
 from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.mission.settings import Robot
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,7 @@ class OwnDrafts:
         else:
             return [each.state for each in members]
         pairs = zip((each.state for each in members), ranges, strict=True)
-        return [state._replace(robot=replace(state.robot, sensor_range=metres)) for state, metres in pairs]
+        return [state._replace(robot=_seeing_up_to(metres, state)) for state, metres in pairs]
 
     def _takes_part(self, robot: RobotState, floor: Floor, now: float) -> bool:
         if robot.health.is_benched or robot.is_done(now):
@@ -93,3 +94,9 @@ class OwnDrafts:
             step = step_to_face_the_unknown(robot, known, walls, others)
         way.step, way.needs_step = step, False
         return step
+
+
+def _seeing_up_to(metres: float, state: RobotState) -> Robot:
+    sensor = state.sensor
+    chance, curve = sensor.detection_probability, sensor.curve_within(metres)
+    return replace(state.robot, sensor_range=metres, detection_probability=chance, detection_curve=curve)

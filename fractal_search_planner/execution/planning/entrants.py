@@ -11,8 +11,10 @@ from fractal_search_planner.execution.planning.handover import Handover
 from fractal_search_planner.execution.planning.slack import reserve, slack
 from fractal_search_planner.execution.robots.state import STRAY, RobotState
 from fractal_search_planner.mission.settings import Robot
+from fractal_search_planner.sensing.leads import LEAST_MOVE
 
 CONVOY_SPACING = 1.25  # times the least gap
+MOST_KEPT_TO_CHECK = 0.15  # of the time that is left
 
 
 class Entrant(NamedTuple):
@@ -23,7 +25,11 @@ class Entrant(NamedTuple):
 
 
 def entrants(
-    robots: Sequence[RobotState], handovers: Mapping[str, Handover], now: float, planning_time: float
+    robots: Sequence[RobotState],
+    handovers: Mapping[str, Handover],
+    now: float,
+    planning_time: float,
+    keeps_time_to_check: bool = False,
 ) -> list[Entrant]:
     stretches = [handovers[each.name].stretch(each) for each in robots]
     durations, found = [stretch[-1].leave if stretch else 0.0 for stretch in stretches], []
@@ -32,6 +38,7 @@ def entrants(
         delay = duration if state.followed and not state.returns else max(durations)
         delay, pace = max(delay, planning_time * state.clock.is_running), state.pace.factor
         left = (state.budget_left(now) - reserve(state, now) - _head_start(state, robots)) / pace
+        left -= min(_seconds_to_check(state), MOST_KEPT_TO_CHECK * left) * keeps_time_to_check
         robot = replace(
             state.robot,
             start=handovers[state.name].start,
@@ -46,6 +53,13 @@ def entrants(
         is_timed = state.returns and not state.standing.is_recalled
         found.append(Entrant(robot, slack(state, pace * delay, now) if is_timed else math.inf))
     return found
+
+
+def _seconds_to_check(robot: RobotState) -> float:
+    """What its last look reports is no find until it has had another."""
+    if not (robot.reports_sightings and robot.settings.false_alarm_rate):
+        return 0.0
+    return (robot.settings.search_time + 2 * LEAST_MOVE / robot.robot.speed) / robot.sensor.detection_probability
 
 
 def _head_start(robot: RobotState, robots: Sequence[RobotState]) -> float:

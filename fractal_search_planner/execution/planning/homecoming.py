@@ -106,7 +106,7 @@ class Homecoming:
         if floor is None or belief is None or not can_be_told:
             return {}
         return {
-            (each.name, index): each.sensor.detection_probability
+            (each.name, index): each.sensor.mean_chance
             * belief.weight_in(Look(each.sensor, *each.route.pose(index)).pixels(floor))
             for each in self._team
             if each.route

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.planning.entrants import entrants
 from fractal_search_planner.execution.planning.handover import Handover
+from fractal_search_planner.execution.planning.leads import left_by
 from fractal_search_planner.execution.planning.near_home import ending_near_home
 from fractal_search_planner.execution.planning.others import Others
 from fractal_search_planner.execution.planning.ranking import Outlook
@@ -25,6 +26,7 @@ from fractal_search_planner.mission.plan import Plan, RobotPath
 from fractal_search_planner.mission.planner import plan_search
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.sensing.belief import Belief
+from fractal_search_planner.sensing.leads import Lead, with_leads
 
 
 class Scope(Enum):
@@ -46,6 +48,7 @@ class Draft(NamedTuple):
     lost_paths: tuple[RobotPath, ...] = ()  # of robots whose routes were withdrawn
     parked: tuple[Disc, ...] = ()
     others: Others = Others()
+    leads: Sequence[Lead] = ()
 
 
 class Job:
@@ -60,8 +63,11 @@ class Job:
         self.floor, self.obstacle_revision = world.planning_floor, world.obstacles.revision
         self.effort = replace(draft.effort, cancel=threading.Event())
         self.weights = belief.prior.values.copy() if draft.scope is Scope.COMMON else belief.weights()
+        self._leads = draft.leads
         pairs = [(each, draft.handovers[each.name]) for each in draft.robots]
-        self._entrants = entrants(draft.robots, draft.handovers, now, draft.wait)
+        self._entrants = entrants(
+            draft.robots, draft.handovers, now, draft.wait, draft.scope is Scope.OWN and not draft.leads
+        )
         self._looks_before = [look for robot, handover in pairs for look in handover.looks(robot)]
         self._running = tuple(handover.remainder(robot, now) for robot, handover in pairs)
 
@@ -72,9 +78,10 @@ class Job:
     def run(self) -> Plan | None:
         """The plan to switch to, or None to keep the running one."""
         draft, request = self.draft, self.draft.request
-        for look in self._looks_before:
-            self.weights.ravel()[look.pixels(self.floor)] *= 1 - look.sensor.detection_probability
+        for pixels, chances in (look.cover(self.floor) for look in self._looks_before):
+            self.weights.ravel()[pixels] *= 1 - chances
         draft.others.leave_out_shares(self.weights, self.floor)
+        self._leads = left_by([look for each in draft.others.shares for look in each.looks], draft.leads, self.floor)
         plan = self._plan()
         if request.need >= Need.NEW_PLAN:
             return plan
@@ -98,7 +105,9 @@ class Job:
         is_first = self.draft.request.reason is Reason.BEGINNING
         latest = {path.name: path for path in (*(() if is_first else self._running), *self.draft.lost_paths)}
         previous = Plan(tuple(latest.values()), 0.0) if latest else None
-        return plan_search(floor, self.weights, robots, self._settings, self.effort, previous, parked, self._cache)
+        return plan_search(
+            floor, self.weights, robots, self._settings, self.effort, previous, parked, self._cache, self._leads
+        )
 
     def _stranded(self, plan: Plan) -> set[str]:
         return {each.name for each, path in zip(self.robots, plan.paths, strict=True) if not _gets_home(each, path)}
@@ -108,7 +117,9 @@ class Job:
         return sum(max(path.duration - each.seconds_left, 0.0) for each, path in tours if _gets_home(each.robot, path))
 
     def _worth(self, paths: Sequence[RobotPath]) -> float:
-        detection = detection_along(self.floor, self.weights, paths, self.robots, self._settings)
+        detection = detection_along(
+            self.floor, with_leads(self.weights, self.floor, self._leads), paths, self.robots, self._settings
+        )
         return OBJECTIVES[self._settings.objective].worth(detection, horizon_of(self.robots))
 
 

@@ -39,10 +39,12 @@ class Others(NamedTuple):
 
     def leave_out_shares(self, weights: Floats, floor: Floor) -> None:
         for looks, trust in filter(lambda share: share.looks, self.shares):
-            sensor = looks[0].sensor
-            pixels, times = np.unique(np.concatenate([look.pixels(floor) for look in looks]), return_counts=True)
-            missed = (1 - sensor.detection_probability) ** (1 if sensor.senses_while_driving else times)
-            weights.ravel()[pixels] *= 1 - trust * (1 - missed)
+            missed, covers = np.ones(weights.size, np.float32), [look.cover(floor) for look in looks]
+            combine = np.minimum if looks[0].sensor.senses_while_driving else np.multiply
+            for pixels, chances in covers:
+                missed[pixels] = combine(missed[pixels], 1 - chances)
+            pixels = np.concatenate([each.pixels for each in covers])
+            weights.ravel()[pixels] *= 1 - trust * (1 - missed[pixels])
 
 
 def others_beside(parts: Parts, group: list[Teammate], now: float) -> Others:

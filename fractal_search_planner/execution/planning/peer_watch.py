@@ -42,7 +42,7 @@ class PeerWatch:
     def note_team(self, robots: Sequence[Robot], now: float) -> None:
         """Call before the roster is changed to these."""
         for gone in (each for each in self._roster if each.name not in {robot.name for robot in robots}):
-            for body in gone.state.footprint() if gone.state.pose else ():
+            for body in gone.state.body() if gone.state.pose else ():
                 self._parts.world.presumed.add_body(body, now)
             self._parts.requests.ask(Reason.TEAMMATE_GONE)
 

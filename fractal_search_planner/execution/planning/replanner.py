@@ -12,11 +12,12 @@ from fractal_search_planner.execution.planning.drafts import OwnDrafts
 from fractal_search_planner.execution.planning.handover import spliced
 from fractal_search_planner.execution.planning.job import Draft, Job, Scope
 from fractal_search_planner.execution.planning.joint_plans import JointPlans
+from fractal_search_planner.execution.planning.leads import leads_in
 from fractal_search_planner.execution.planning.offers import usable_offer
 from fractal_search_planner.execution.planning.others import others_beside
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.requests import Need, Reason, Request
-from fractal_search_planner.execution.robots.state import RobotState
+from fractal_search_planner.execution.robots.state import STRAY, RobotState
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.plan import Plan, RobotPath
@@ -73,6 +74,9 @@ class Replanner:
             own = None if joint.is_wished_for(now) else self._own_draft(effort, can_wait, now)
             draft = own or joint.draft(effort, now)
         if draft:
+            margin = STRAY + max((each.lookout.stop_error for each in self._team.members.values()), default=0.0)
+            leads = () if draft.scope is Scope.COMMON else leads_in(self._parts.ledger, settings.walk, now, margin)
+            draft = draft._replace(leads=leads)
             self.job, self._job_is_void = Job(draft, settings, world, belief, self._cache, now), False
         return self.job
 

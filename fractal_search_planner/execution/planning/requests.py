@@ -33,6 +33,11 @@ class Reason(Enum):
     WEIGHTS = "the probability map changed a little", Need.GAIN
     HOT_SPOT = "a hot spot was added at {}", Need.NEW_PLAN
     SHARED_HOT_SPOT = "the team has a hot spot at {}", Need.GAIN
+    SIGHTING = "{} has news of a sighting", Need.NEW_PLAN
+    SHARED_SIGHTING = "a teammate has news of a sighting", Need.GAIN
+    SIGHTING_CLOSED = "a sighting needs no further look", Need.ANY_GAIN
+    BATTERY_LOW = "the battery of {} runs low", Need.NEW_PLAN
+    RECHARGED = "the battery of {} will last", Need.GAIN
     MAP = "the map changed", Need.GAIN
     WALL_IN_THE_WAY = "the path of {} is blocked", Need.AT_ONCE
     WALL_AHEAD = "a wall has turned up ahead of {}", Need.NEW_PLAN

@@ -8,6 +8,7 @@ from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.ranking import LEAST_GAIN
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.planning.slack import reserve
+from fractal_search_planner.execution.record.sightings import State
 from fractal_search_planner.execution.robots.localisation import Slip
 from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.execution.robots.timing import planned_time
@@ -116,6 +117,11 @@ class Supervisor:
     def _check_changes(self, before: RobotState, robot: RobotState, now: float) -> None:
         if _rests_in_a_zone(robot) and not _rests_in_a_zone(before):
             self._requests.ask(Reason.KEPT_OUT, robot.name)
+        if robot.charge.is_low != before.charge.is_low:
+            self._requests.ask(Reason.BATTERY_LOW if robot.charge.is_low else Reason.RECHARGED, robot.name)
+        if (spotter := self._team.members[robot.name].lookout.spotter).has_news:
+            spotter.has_news, is_open = False, bool(self._ledger.sightings.having(State.OPEN))
+            self._requests.ask(Reason.SIGHTING if is_open else Reason.SIGHTING_CLOSED, robot.name)
         if robot.fix.doubt is not before.fix.doubt:
             if robot.fix.doubt:
                 log.warning(f"the looks of {robot.name} do not count, since {robot.fix.doubt.value}")

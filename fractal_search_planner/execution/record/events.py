@@ -7,10 +7,13 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from fractal_search_planner.core.files import as_number
+from fractal_search_planner.core.lists import Pairs
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.sensing.sensor import Look, Sensor
+from fractal_search_planner.sensing.sensor_keys import as_curve, as_headings
 
 Place = tuple[float, float]
+SensorRow = tuple[float, float, float, float, Pairs, tuple[float, ...]]
 Author = tuple[str, int]  # A planner's name, and the life that it draws each time that it starts.
 
 
@@ -30,7 +33,7 @@ class Looked(NamedTuple):
     at: float  # on its author's clock
     robot: str
     pose: tuple[float, float, float]
-    sensor: tuple[float, float, float, float]
+    sensor: SensorRow
     spread: float = 0.0
     is_sound: bool = True
 
@@ -85,7 +88,47 @@ class Resumed(NamedTuple):
     seen: tuple[Span, ...]
 
 
-Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed
+class Sighted(NamedTuple):
+    """A report of something at a `place`, seen from the `eye`. It adds `odds`, and then multiplies them by the `ratio`.
+
+    Its sighting was `near` there until now. A `serial` is above those of all the events on sightings that were known.
+    """
+
+    kind: Literal["sighting"]
+    serial: int
+    number: int
+    at: float
+    robot: str
+    near: Place
+    place: Place
+    spread: float
+    eye: Place
+    odds: float
+    ratio: float
+
+
+class Missed(NamedTuple):
+    """A look at a sighting that reported nothing."""
+
+    kind: Literal["miss"]
+    serial: int
+    at: float
+    near: Place
+    eye: Place
+    ratio: float
+
+
+class Judged(NamedTuple):
+    """A sighting is "confirmed" by its chance. The other verdicts are a person's."""
+
+    kind: Literal["verdict"]
+    serial: int
+    number: int
+    place: Place
+    verdict: Literal["confirmed", "found", "dismissed"]
+
+
+Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed | Sighted | Missed | Judged
 
 
 class Event(NamedTuple):
@@ -111,7 +154,13 @@ def check(fact: Fact) -> None:
         as_number(fact.sensor[0], "sensor_range", 1e-3)
         as_number(fact.sensor[1], "field_of_view", 0)
         as_number(fact.sensor[2], "detection_probability", 1e-3, 1)
+        as_curve(fact.sensor[4], "detection_curve")
+        as_headings(fact.sensor[5], "sensor_headings")
     elif isinstance(fact, Doubted):
         as_number(fact.credit, "credit", 0, 1)
     elif isinstance(fact, Clicked):
         HotSpot(*fact.spot)
+    elif isinstance(fact, Sighted):
+        as_number(min(fact.spread, fact.odds, fact.ratio), "a sighting's spread, odds or ratio", 0)
+    elif isinstance(fact, Missed):
+        as_number(fact.ratio, "ratio", 0, 1)

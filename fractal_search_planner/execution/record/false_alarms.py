@@ -1,13 +1,14 @@
-"""A detector that still sees a dismissed find must not stop the team again before it has driven off."""
+"""A detector that keeps saying `target_found` of a dismissed find must not stop the team before it has driven off."""
 
 import math
 
-SAME_PLACE = 1.0
+from fractal_search_planner.execution.record.sightings import SAME_PLACE
+
 LONGEST_GAP = 1.0  # seconds between reports of one sighting
 LONGEST_IGNORED = 15.0
 
 
-class Sighting:
+class RepeatedFind:
     """The latest unbroken run of reports from one place."""
 
     def __init__(self) -> None:

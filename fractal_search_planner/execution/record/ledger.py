@@ -4,8 +4,7 @@ A look counts only for what the robot could see, on the map that it was taken on
 """
 
 import logging
-from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,29 +19,32 @@ from fractal_search_planner.execution.record.events import (
     Doubted,
     Event,
     Fact,
+    Judged,
     Looked,
+    Missed,
     Ordered,
     Resumed,
+    Sighted,
 )
 from fractal_search_planner.execution.record.open_looks import OpenLook, OpenLooks
 from fractal_search_planner.execution.record.orders import Orders, hot_spots_of
 from fractal_search_planner.execution.record.record import Record
+from fractal_search_planner.execution.record.sightings import Sightings
 from fractal_search_planner.execution.world.world import World
 from fractal_search_planner.maps.chart import Chart
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.grid import Floats, Grid
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.sensing.belief import Belief, Memory, new_belief
-from fractal_search_planner.sensing.sensor import Look
+from fractal_search_planner.sensing.passes import Passes
 from fractal_search_planner.sensing.still_belief import with_settled
-from fractal_search_planner.sensing.view import View, patch_of, shifted
+from fractal_search_planner.sensing.view import View, shifted
 from fractal_search_planner.sensing.walk import Walk
 from fractal_search_planner.sensing.walking_belief import WalkerMemory
 
 log = logging.getLogger(__name__)
 
 FORGOTTEN_SIGMAS = 2  # Within so many of a hot spot, the ground counts as unsearched again.
-VIEWS_REMEMBERED = 3  # A place that was in one of these has not left the view of a robot that senses while driving.
 OTHER_MAPS_KEPT = 8
 
 
@@ -76,12 +78,14 @@ class Ledger:
         for batch in books.events:
             self.record.merge(batch, now)
         self.orders = Orders.of(self.record)
+        self._sightings: Sightings | None = None
         (self._chart, self._memory), self._other_sheets = books.sheet, list(books.other_sheets)
         self._open = OpenLooks(_later(each, now) for each in books.open_looks)
         self._belief: Belief | None = None
         self._floor: Floor | None = None
         self._obstacle_revision = 0
-        self._in_view: dict[Hashable, tuple[Frame, deque[tuple[Look, NDArray[np.intp]]]]] = {}
+        self._passes = Passes()
+        self._world.forget_ground()
         self._world.set_hot_spots(hot_spots_of(self.record))
 
     def books(self) -> Books:
@@ -113,6 +117,30 @@ class Ledger:
             self._hide_behind(hiding)
         return self._belief
 
+    @property
+    def floor(self) -> Floor:
+        """What looks are taken on, once there is a belief."""
+        assert self._world.sensed_floor
+        return self._world.sensed_floor
+
+    @property
+    def sightings(self) -> Sightings:
+        """It is the same object until they change."""
+        self._sightings = self._sightings or Sightings(self.record)
+        return self._sightings
+
+    def share_before(self, pixels: NDArray[np.intp], robot: str, seconds: float) -> float:
+        """Of what was left to search before a robot's looks of the last seconds, the share in these pixels."""
+        if (belief := self.belief) is None or not len(pixels):
+            return 0.0
+        views = [
+            each.view for each in self._open if each.robot == robot and each.view.look.time >= self._clock() - seconds
+        ]
+        size, prior = belief.prior.values.size, float(belief.prior.values.take(pixels).sum())
+        missed = np.prod([1 - view.cover_on(belief.frame).at(pixels, size) for view in views], axis=0).mean()
+        weight = belief.weight_in(pixels) / missed if missed > 0.01 else prior
+        return float(weight / max(1 - belief.searched + sum(view.found for view in views), 1e-9))
+
     def set_walk(self, walk: Walk | None) -> None:
         """What was searched stays searched, for as long as the new kind of target lets it."""
         if walk != self._walk:
@@ -141,50 +169,42 @@ class Ledger:
         if isinstance(fact, Doubted | Clicked):
             self._recount(lambda look: _after(fact, look))
         if isinstance(fact, Doubted):
-            self._in_view.pop((event.author, fact.robot), None)
+            self._passes.end((event.author, fact.robot))
         if isinstance(fact, Clicked):
             if belief:
                 belief.forget(_forgotten(fact))
             self._world.set_hot_spots(hot_spots_of(self.record))
         if isinstance(fact, Ordered | Resumed):
             self.orders = Orders.of(self.record)
+        if isinstance(fact, Sighted | Missed | Judged):
+            self._sightings = None
         return 0.0
 
     def _count(self, event: Event, fact: Looked, belief: Belief) -> float:
         floor, eyes = self._world.sensed_floor, (event.author, fact.robot)
         if floor is None or not fact.is_sound:
-            self._in_view.pop(eyes, None)
+            self._passes.end(eyes)
             return 0.0
         look = fact.as_look(self.record.time_of(event.author, fact.at))
-        in_sight = look.pixels(floor)
-        fresh = self._new_in_view(eyes, look, in_sight, floor) if look.sensor.senses_while_driving else in_sight
-        whole = view = View(look, patch_of(floor.frame, fresh), look.sensor.detection_probability)
-        for _, _, earlier in (
-            self.record.lasting if event.author != self._author else ()
-        ):  # These may come in any order.
+        self._world.weighting.hold_ground()
+        cover = look.cover(floor)
+        added = self._passes.added_by(eyes, look, cover, floor) if look.sensor.senses_while_driving else cover
+        view, is_own = View.of(look, floor.frame, added), event.author == self._author
+        for _, _, earlier in () if is_own else self.record.lasting:  # These may come in any order.
             view = _after(earlier, OpenLook(event.author, event.number, fact.robot, view))
         if not view.chance:
             return 0.0
-        ago = max(self._clock() - look.time, 0.0) * (event.author != self._author)
-        fresh = fresh if view is whole else view.pixels_on(floor.frame)
+        ago, added = 0.0 if is_own else max(self._clock() - look.time, 0.0), view.cover_on(floor.frame)
         if look.sensor.senses_while_driving:
-            found = belief.look_in_passing(eyes, in_sight, fresh, view.chance, ago)
+            cover = cover._replace(chances=cover.chances * view.chance / look.sensor.detection_probability)
+            found = belief.look_in_passing(eyes, cover, added, ago)
         else:
-            found = belief.look(fresh, view.chance, ago)
+            found = belief.look(added, ago)
         if settled := self._open.add(
             OpenLook(event.author, event.number, fact.robot, replace(view, found=min(max(found, 0.0), 1.0)))
         ):
             belief.settle(settled)
         return found
-
-    def _new_in_view(self, eyes: Hashable, look: Look, pixels: NDArray[np.intp], floor: Floor) -> NDArray[np.intp]:
-        frame, earlier = self._in_view.get(eyes) or (floor.frame, deque(maxlen=VIEWS_REMEMBERED))
-        if frame != floor.frame:
-            earlier = deque(((each, each.pixels(floor)) for each, _ in earlier), VIEWS_REMEMBERED)
-        fresh = pixels[~np.isin(pixels, np.concatenate([each for _, each in earlier]))] if earlier else pixels
-        earlier.append((look, pixels))
-        self._in_view[eyes] = floor.frame, earlier
-        return fresh
 
     def _recount(self, revised: Callable[[OpenLook], View]) -> None:
         if (changes := self._open.revise(revised, self._clock())) and self._belief:
@@ -225,7 +245,8 @@ class Ledger:
         others = [each for each in self._other_sheets if each is not known]
         self._other_sheets = [*others[1 - OTHER_MAPS_KEPT :], Sheet(before, memory)]
         self._memory, self._belief, self._open = known and known.memory, None, OpenLooks()
-        self._in_view.clear()
+        self._passes = Passes()
+        self._world.forget_ground()
         self.record.write(Doubted("doubt", "", self.record.spans(), 0.0))  # for planners that have yet to hear of them
 
 

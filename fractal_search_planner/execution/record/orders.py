@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from enum import Enum
 from typing import NamedTuple
 
-from fractal_search_planner.execution.record.events import Clicked, Ordered, Place, Resumed
+from fractal_search_planner.execution.record.events import Author, Clicked, Ordered, Place, Resumed
 from fractal_search_planner.execution.record.record import Record
 from fractal_search_planner.maps.probability import HotSpot
 
@@ -27,12 +27,18 @@ class Orders(NamedTuple):
 
     @classmethod
     def of(cls, record: Record) -> "Orders":
-        ended = [span for each in record.lasting if isinstance(each.fact, Resumed) for span in each.fact.seen]
-        facts = [each.fact for each in record.lasting if isinstance(each.fact, Ordered) and not each.is_among(ended)]
+        facts = [fact for *_, fact in orders_in_force(record)]
         given = {Order(each.order) for each in facts}
         halts = [each for each in Order if each in given - {Order.RETURN}]
         place = min(filter(None, (each.place for each in facts)), default=None)
         return cls(halts[-1] if halts else None, Order.RETURN in given, place)
+
+
+def orders_in_force(record: Record) -> list[tuple[Author, int, Ordered]]:
+    ended = [span for each in record.lasting if isinstance(each.fact, Resumed) for span in each.fact.seen]
+    return [
+        (*each[:2], each.fact) for each in record.lasting if isinstance(each.fact, Ordered) and not each.is_among(ended)
+    ]
 
 
 def hot_spots_of(record: Record) -> tuple[HotSpot, ...]:

@@ -16,7 +16,10 @@ from fractal_search_planner.execution.record.events import (
     Blocked,
     Event,
     Fact,
+    Judged,
     Looked,
+    Missed,
+    Sighted,
     Span,
     Unblocked,
     check,
@@ -25,7 +28,7 @@ from fractal_search_planner.execution.record.events import (
 log = logging.getLogger(__name__)
 
 KEPT = 10_000  # of the looks and obstacles. A planner that never heard of older ones searches there again.
-FLEETING = (Looked, Blocked, Unblocked)
+KEPT_ON_SIGHTINGS = 500  # reports and misses. Verdicts last.
 
 
 class Record:
@@ -37,6 +40,7 @@ class Record:
         self._facts: defaultdict[Author, dict[int, Fact]] = defaultdict(dict)
         self._ends: dict[Author, int] = {}
         self._fleeting: deque[Event] = deque()
+        self._reports: deque[Event] = deque()
         self._behind: dict[Author, float] = {}  # seconds by which each author's clock reads less than ours
 
     def __iter__(self) -> Iterator[Event]:
@@ -45,6 +49,12 @@ class Record:
     def spans(self) -> tuple[Span, ...]:
         """All that has ever been in it."""
         return tuple(Span(*author, 0, end) for author, end in self._ends.items())
+
+    def on_sightings(self) -> list[tuple[Author, int, Sighted | Missed | Judged]]:
+        events = (*self._reports, *self.lasting)
+        return [
+            (author, number, fact) for author, number, fact in events if isinstance(fact, Sighted | Missed | Judged)
+        ]
 
     def time_of(self, author: Author, at: float) -> float:
         """On our clock."""
@@ -93,8 +103,13 @@ class Record:
 
     def _keep(self, event: Event) -> Event:
         self._facts[event.author][event.number], self._ends[event.author] = event.fact, event.number + 1
-        (self._fleeting if isinstance(event.fact, FLEETING) else self.lasting).append(event)
-        if len(self._fleeting) > KEPT:
-            oldest = self._fleeting.popleft()
+        is_report = isinstance(event.fact, Sighted | Missed)
+        if not (is_report or isinstance(event.fact, Looked | Blocked | Unblocked)):
+            self.lasting.append(event)
+            return event
+        latest, kept = (self._reports, KEPT_ON_SIGHTINGS) if is_report else (self._fleeting, KEPT)
+        latest.append(event)
+        if len(latest) > kept:
+            oldest = latest.popleft()
             del self._facts[oldest.author][oldest.number]
         return event

@@ -130,5 +130,5 @@ def _corrected(robot: RobotState, jump: _Jump, floor: Floor | None) -> Fix:
         return fix
     place = complex(*jump.after[:2]) + (complex(*fix.origin[:2]) - complex(*jump.before[:2])) * cmath.rect(1, turn)
     origin = Pose(place.real, place.imag, wrapped(fix.origin.yaw + turn))
-    has_room = floor is not None and floor.clearance(origin[:2], robot.radius) >= robot.radius
+    has_room = floor is not None and floor.clearance(origin[:2], robot.radius) >= robot.robot.half_width
     return fix._replace(origin=origin if has_room else jump.after)

@@ -12,7 +12,9 @@ from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import wrapped
 from fractal_search_planner.execution.record.events import Looked
 from fractal_search_planner.execution.record.ledger import Ledger
+from fractal_search_planner.execution.robots.spotter import Spotter
 from fractal_search_planner.execution.robots.state import POSE_JITTER, RobotState
+from fractal_search_planner.mission.coverage import FADING_LOOKS_PER_RANGE
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sensing.sensor import Sensor
 
@@ -49,7 +51,7 @@ class Lookout:
         self.stop_error = 0.0  # metres by which it missed its latest stop
         self.last_logged = last_logged  # the stamp of the latest look that the follower has told of
         self.was_down = False  # The planner has restarted, and the follower has not been heard since.
-        self._ledger = ledger
+        self.spotter, self._ledger = Spotter(ledger), ledger
         self._standstill: Standstill | None = None
         self._stood: deque[Pose] = deque(maxlen=LOOKS_KEPT)  # looks that were told from a standstill
         self._last_pass: tuple[float, Pose] | None = None
@@ -116,9 +118,9 @@ class Lookout:
         if self._ledger.belief:
             (x, y, yaw), spread, self._last_pass = map(float, pose), round(robot.fix.spread, 2), (now, pose)
             sensor, is_sound = astuple(robot.sensor), robot.fix.doubt is None
-            self.seen += self._ledger.write(
-                Looked("look", round(now, 1), robot.name, (x, y, yaw), sensor, spread, is_sound)
-            )
+            fact = Looked("look", round(now, 1), robot.name, (x, y, yaw), sensor, spread, is_sound)
+            self.seen += self._ledger.write(fact)
+            self.spotter.take_look(robot, fact, now)
 
     def _as_stood(self, robot: RobotState, stop: Pose) -> Pose:
         return robot.pose if robot.pose and _is_same_look(robot.pose, stop, robot.sensor) else stop
@@ -134,10 +136,11 @@ class Lookout:
         """It is taken to have turned the short way since its last look."""
         sensor, walk, (then, last) = robot.sensor, robot.settings.walk, self._last_pass or (now, None)
         turn = wrapped(pose.yaw - last.yaw) if last and sensor.is_directional else 0.0
-        steps = int(abs(turn) * VIEWS_PER_FIELD / sensor.field_of_view)
+        steps = int(abs(turn) * VIEWS_PER_FIELD / sensor.turn_per_look)
         # A target can walk into its view, even while it stands.
         walked = walk.speed * (now - then) if walk and robot.clock.is_running and not robot.is_finished else 0.0
-        if steps or last is None or max(math.dist(pose[:2], last[:2]), walked) >= sensor.range / VIEWS_PER_RANGE:
+        step = sensor.range / (FADING_LOOKS_PER_RANGE if sensor.curve else VIEWS_PER_RANGE)
+        if steps or last is None or max(math.dist(pose[:2], last[:2]), walked) >= step:
             for left in range(max(steps, 1) - 1, -1, -1):
                 self.look(robot, pose._replace(yaw=pose.yaw - turn * left / max(steps, 1)), now)
 

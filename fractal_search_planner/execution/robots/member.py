@@ -6,6 +6,7 @@ from typing import Any
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import wrapped
 from fractal_search_planner.execution.record.ledger import Ledger
+from fractal_search_planner.execution.robots.battery import Battery
 from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
 from fractal_search_planner.execution.robots.health import HealthWatch
 from fractal_search_planner.execution.robots.localisation import Localisation, Slip
@@ -20,7 +21,7 @@ class Member:
     def __init__(self, state: RobotState, ledger: Ledger) -> None:
         self.state = state.assigned(None, 0.0)
         self.localisation, self.health, self.lookout = Localisation(), HealthWatch(), Lookout(ledger)
-        self._ledger = ledger
+        self.battery, self._ledger = Battery(), ledger
         self._rest_pose: Pose | None = None  # from which its first move is measured
 
     def change(self, **parts: Any) -> None:
@@ -91,7 +92,12 @@ class Member:
         fix, slip = self.localisation.judge(robot, floor, now)
         if slip or fix.doubt is not robot.fix.doubt:
             self.lookout.look_again(robot, now)
-        self.change(task=task, fix=fix, health=self.health.examine(robot, floor, now))
+        self.change(
+            task=task,
+            fix=fix,
+            health=self.health.examine(robot, floor, now),
+            charge=self.battery.judge(robot, floor, now),
+        )
         return slip
 
     def _notice_first_move(self, now: float, pose: Pose) -> None:

@@ -55,6 +55,14 @@ class Health(NamedTuple):
     is_kept_out: bool = False
 
 
+class Charge(NamedTuple):
+    """At the time `until`, its battery is down to the reserve. If that `is_low`, it must be home by then."""
+
+    level: float | None = None
+    until: float = math.inf
+    is_low: bool = False
+
+
 class Standing(NamedTuple):
     """What holds for the whole team."""
 
@@ -77,6 +85,8 @@ class RobotState(NamedTuple):
     pace: Pace = Pace()
     task: Assignment = Assignment()
     top_speed: float = 0.0  # that its follower drives at, if it says
+    charge: Charge = Charge()
+    reports_sightings: bool = False
 
     @property
     def name(self) -> str:
@@ -127,7 +137,7 @@ class RobotState(NamedTuple):
 
     @property
     def seconds_per_stop(self) -> float:
-        return self.settings.search_time + self.settings.sensor_range / self.robot.speed
+        return self.settings.search_time + self.sensor.range / self.robot.speed
 
     @property
     def least_clearance(self) -> float:
@@ -140,7 +150,7 @@ class RobotState(NamedTuple):
 
     @property
     def returns(self) -> bool:
-        return self.robot.return_to_start or self.standing.is_recalled
+        return self.robot.return_to_start or self.standing.is_recalled or self.charge.is_low
 
     @property
     def must_return(self) -> bool:
@@ -202,11 +212,17 @@ class RobotState(NamedTuple):
         return has_time and not self.health.trouble and self.ends_away
 
     def budget_left(self, now: float) -> float:
-        return self.robot.budget - self.clock.spent(now)
+        return min(
+            self.robot.budget - self.clock.spent(now), self.charge.until - now if self.charge.is_low else math.inf
+        )
 
-    def footprint(self) -> list[Disc]:
-        """Its body, if it is known to be anywhere."""
+    def body(self) -> list[Disc]:
+        """The circle that holds it, if it is known to be anywhere."""
         return [Disc(self.position.x, self.position.y, self.radius)] if self.position else []
+
+    def core(self) -> list[Disc]:
+        """Where nothing else can be. For a long robot that is less."""
+        return [each._replace(radius=self.robot.half_width) for each in self.body()]
 
     def assigned(self, route: TimedRoute | None, now: float) -> "RobotState":
         return self._replace(task=Assignment(route, now, None if route else self.position, mapped_part=route))

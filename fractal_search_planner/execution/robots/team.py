@@ -31,4 +31,7 @@ class Team:
             self.members[robot.name].change(robot=robot, settings=own, policy=policy)
 
     def bodies(self, but: str = "") -> list[Disc]:
-        return [disc for robot in self if robot.name != but for disc in robot.footprint()]
+        return [disc for robot in self if robot.name != but for disc in robot.body()]
+
+    def cores(self) -> list[Disc]:
+        return [disc for robot in self for disc in robot.core()]

@@ -18,6 +18,7 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
         facts: list[list[Any]] = [["spot", list(astuple(HotSpot(**spot))), []] for spot in old["hot_spots"]]
         facts += [["order", old["halted"], None]] if old["halted"] != "" else []
         events = [[["", 0, 0, len(facts)], 0.0, _numbered(facts, 0)]]
+    routes = [route[:5] + route[6:] for route in routes]  # without the plan's chance
     defaults: dict[str, Any] = {"is_home_sure": True, "last_logged": None, "possible_places": []}
     return {
         "robots": {name: defaults | robot for name, robot in old["robots"].items()},
@@ -27,7 +28,7 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
         "events": events,
         "open_looks": [],
         "maps": [{"chart": None, "missed": old["missed"], "walkers": old.get("walkers")}],
-        "team": [statuses, [route[:5] + route[6:] for route in routes], own_path],  # without the plan's chance
+        "team": [[[age, [*status, None]] for age, status in statuses], routes, own_path],
         "permissions": old.get("permissions", []),
     }
 
@@ -39,7 +40,7 @@ def _numbered(facts: list[list[Any]], first: int) -> list[list[Any]]:
 def _fact(item: list[Any], teller: str) -> list[Any]:
     match item:
         case ["look", at, pose, sensor]:
-            return ["look", at, teller, pose, sensor, 0.0, True]
+            return ["look", at, teller, pose, [*sensor, [], []], 0.0, True]
         case ["halt", why]:
             return ["order", why, None]
         case ["spot" | "resume", *rest, seen]:

@@ -3,24 +3,27 @@
 import base64
 import math
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_count, as_number
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.sensing.belief import Memory
+from fractal_search_planner.sensing.view import SHARES
 from fractal_search_planner.sensing.walking_belief import PLACE, SAMPLES, WEIGHT, WalkerMemory
 
 FULL_SCALE = 65535
 SAVED_WALKERS = 20_000
 PRIOR_ROOT = 4  # Saving this root of the prior keeps its smallest values.
 
-_packed_masks: "WeakKeyDictionary[Grid, dict[str, Any]]" = WeakKeyDictionary()
+_packed_grids: "WeakKeyDictionary[Grid, dict[str, Any]]" = WeakKeyDictionary()
 
 
 def memory_to_json(memory: Memory) -> dict[str, Any]:
@@ -46,10 +49,21 @@ def memory_from_json(document: dict[str, Any]) -> Memory:
 
 
 def mask_to_json(mask: Grid) -> dict[str, Any]:
-    """Most are the same at the next save, so each is packed only once."""
-    if mask not in _packed_masks:
-        _packed_masks[mask] = asdict(mask.frame) | {"data": _packed(np.packbits(mask.values).tobytes())}
-    return _packed_masks[mask]
+    return _packed_once(mask, "data", np.packbits)
+
+
+def patch_to_json(patch: Grid) -> dict[str, Any]:
+    return mask_to_json(patch) if patch.values.dtype == bool else _packed_once(patch, "shares", np.ravel)
+
+
+def patch_from_json(saved: dict[str, Any]) -> Grid:
+    if "shares" not in saved:
+        return mask_from_json(saved)
+    frame = _frame_from(saved)
+    data = _unpacked(saved["shares"], 2 * frame.width * frame.height, f"{frame.width} x {frame.height} pixels")
+    if not ((shares := np.frombuffer(data, SHARES)).min() >= 0 and shares.max() <= 1):
+        raise InputError("a look's chances are not between 0 and 1")
+    return Grid.from_flat(frame, shares)
 
 
 def mask_from_json(saved: dict[str, Any]) -> Grid:
@@ -57,6 +71,13 @@ def mask_from_json(saved: dict[str, Any]) -> Grid:
     size = frame.width * frame.height
     data = _unpacked(saved["data"], math.ceil(size / 8), f"{frame.width} x {frame.height} pixels")
     return Grid.from_flat(frame, np.unpackbits(np.frombuffer(data, np.uint8), count=size).view(bool))
+
+
+def _packed_once(grid: Grid, key: str, flatten: Callable[[Any], NDArray[Any]]) -> dict[str, Any]:
+    """Most are the same at the next save."""
+    if grid not in _packed_grids:
+        _packed_grids[grid] = asdict(grid.frame) | {key: _packed(flatten(grid.values).tobytes())}
+    return _packed_grids[grid]
 
 
 @lru_cache(maxsize=1)

@@ -8,7 +8,7 @@ from typing import Any
 from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.core.typed_json import from_json
-from fractal_search_planner.execution.record.events import Author, Batch, Looked, check
+from fractal_search_planner.execution.record.events import Author, Batch, Looked, SensorRow, check
 from fractal_search_planner.execution.record.ledger import Books, Sheet
 from fractal_search_planner.execution.record.open_looks import OpenLook
 from fractal_search_planner.execution.saving.format_1 import from_format_1
@@ -17,6 +17,8 @@ from fractal_search_planner.execution.saving.packing import (
     mask_to_json,
     memory_from_json,
     memory_to_json,
+    patch_from_json,
+    patch_to_json,
 )
 from fractal_search_planner.execution.saving.state import SavedRobot, SavedTeam, SearchState
 from fractal_search_planner.execution.traffic.dealings import SavedDealings
@@ -29,7 +31,7 @@ from fractal_search_planner.sensing.view import View
 STATE_FORMAT = 2
 
 _Numbers = tuple[float, float, float, float]
-_LookRow = tuple[Author, int, str, _Numbers, _Numbers, float, float]  # with its sensor, pose and time, chance and find
+_LookRow = tuple[Author, int, str, SensorRow, _Numbers, float, float]  # then its pose and time, chance and find
 
 
 def write_state(path: Path, state: SearchState) -> None:
@@ -89,7 +91,7 @@ def _robot_from(saved: dict[str, Any]) -> SavedRobot:
 def _look_to_json(each: OpenLook) -> dict[str, Any]:
     look, view = each.view.look, each.view
     row = each.author, each.number, each.robot, astuple(look.sensor), look[1:], view.chance, view.found
-    return {"look": row, "view": mask_to_json(view.patch)}
+    return {"look": row, "view": patch_to_json(view.patch)}
 
 
 def _look_from(saved: dict[str, Any]) -> OpenLook:
@@ -97,7 +99,7 @@ def _look_from(saved: dict[str, Any]) -> OpenLook:
     check(Looked("look", 0.0, robot, pose[:3], sensor))
     chance, found = as_number(chance, "chance", 1e-9, 1), as_number(found, "found", 0, 1)
     return OpenLook(
-        author, number, robot, View(Look(Sensor(*sensor), *pose), mask_from_json(saved["view"]), chance, found)
+        author, number, robot, View(Look(Sensor(*sensor), *pose), patch_from_json(saved["view"]), chance, found)
     )
 
 

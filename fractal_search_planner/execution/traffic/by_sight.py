@@ -51,7 +51,9 @@ class BySight(Rule):
         if floor is None or pose is None or self._world.walls is None:
             return
         costmap = self._costmap = Costmap(grid, pose, [], self._world.walls, self._costmap)
-        marks = costmap.off_the_walls(costmap.marks[~within(costmap.marks, [Disc(pose.x, pose.y, me.radius)])], floor)
+        marks = costmap.off_the_walls(
+            costmap.marks[~within(costmap.marks, [Disc(pose.x, pose.y, me.state.robot.half_width)])], floor
+        )
         while len(history) > 1 and history[1][0] <= now - STILL_SECONDS:
             history.popleft()
         is_seldom = bool(history) and me.state.robot.speed * (now - history[-1][0]) > BLIND_STEP

@@ -34,7 +34,7 @@ class Traffic:
         """Call before a robot leaves the team. A real body stays where it is."""
         self.withdraw(name, now)
         self.old_routes.forget(name)
-        for disc in self._team[name].footprint() if self._team[name].contact.heard_at is not None else ():
+        for disc in self._team[name].body() if self._team[name].contact.heard_at is not None else ():
             self._world.presumed.add_body(disc, now)
 
     def withdraw(self, name: str, now: float) -> bool:
@@ -42,7 +42,7 @@ class Traffic:
         self._assign(name, None, now)
         self.planned_around.discard(name)
         self.passage.leave(name)
-        return self.passage.obstruct(self._team[name].footprint(), self.reached())
+        return self.passage.obstruct(self._team[name].body(), self.reached())
 
     def adopt(self, paths: Sequence[RobotPath], floor: Floor, now: float, unexpected: Collection[str] = ()) -> None:
         """Replace every route. The paths take no account of where the `unexpected` robots stand."""

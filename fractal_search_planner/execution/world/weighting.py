@@ -17,6 +17,8 @@ from fractal_search_planner.maps.unknown import chance_of_floor
 
 log = logging.getLogger(__name__)
 
+MOST_WALLED_OVER = 0.2  # of the floor. A map that has lost more is taken for a correction, or for another place.
+
 
 class Weighting:
     """`prior` is their sum on the current map. Apart from the hot spots, its highest value is `usual_peak`."""
@@ -28,6 +30,12 @@ class Weighting:
         self.prior: Grid | None = None
         self.usual_peak = 0.0
         self.problem = self.area_problem = ""
+        self._laid_on: Floor | None = None
+        self.ground: Floor | None = None
+
+    def hold_ground(self) -> None:
+        """From now on, ground that a map walls over keeps its weight. Else `searched` would rise with nothing seen."""
+        self.ground = self.ground or self._laid_on
 
     def check_area(self, area: Polygon, floor: Floor) -> None:
         within_area(self._with_hot_spots(floor, self._base_weights(floor, floor)), floor.frame, area)
@@ -41,6 +49,12 @@ class Weighting:
 
     def lay_on(self, known: Floor, floor: Floor) -> None:
         """Under SLAM the map may not hold the area yet. Then nothing is planned."""
+        self._laid_on, ground = floor, self.ground
+        if ground and floor is known and ground.frame == floor.frame:
+            if np.count_nonzero(ground.free & ~floor.free) <= MOST_WALLED_OVER * np.count_nonzero(ground.free):
+                known = floor = Floor(floor.frame, ground.free | floor.free, floor.passable)
+        else:
+            self.ground = None
         usual = self._base_weights(known, floor)
         with suppress(InputError):  # first, so that a hot spot is weighed against the area and not the whole map
             usual = within_area(usual, floor.frame, self.area if self.hot_spots else ())

@@ -141,6 +141,12 @@ class World:
         self.presumed.forget_guesses()
         self.berths.forget_guesses()
 
+    def forget_ground(self) -> None:
+        """Only what is free on the present map has weight."""
+        if self.weighting.ground:
+            self.weighting.ground = None
+            self._weigh_again()
+
     def set_hot_spots(self, hot_spots: tuple[HotSpot, ...]) -> None:
         self.weighting.hot_spots = hot_spots
         self._weigh_again()

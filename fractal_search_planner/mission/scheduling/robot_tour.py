@@ -140,7 +140,7 @@ class RobotTour:
         if not sensor.senses_while_driving:
             return looks
         extra = _turning([timed.heading, *looks, *ends]) - _turning([timed.heading, *ends])
-        return looks if extra > NEEDLESS_TURN * sensor.field_of_view else ()
+        return looks if extra > NEEDLESS_TURN * sensor.turn_per_look else ()
 
     def _poses_at(self, x: float, y: float, timed: TimedNode, looks: Sequence[float]) -> list[Waypoint]:
         """The robot's arrival, unless that is its first look already, and then a pose for each look."""

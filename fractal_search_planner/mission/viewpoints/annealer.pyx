@@ -15,7 +15,7 @@ from libc.stdint cimport uint64_t
 from fractal_search_planner.core.random_numbers cimport uniform
 from fractal_search_planner.mission.viewpoints.changes cimport Change, Changes, Place
 from fractal_search_planner.mission.viewpoints.footprints cimport Footprint, Footprints
-from fractal_search_planner.mission.viewpoints.objective cimport Attempt, Objective, Sighting
+from fractal_search_planner.mission.viewpoints.objective cimport Attempt, Objective, Cover
 from fractal_search_planner.mission.viewpoints.tours cimport Draft, Stop, Tour, Tours
 
 import numpy as np
@@ -44,7 +44,7 @@ cdef class ViewpointAnnealer:
     cdef double stiffness, pass_pixels
     cdef int first_robot
     cdef bint strict
-    cdef Sighting dropped, added
+    cdef Cover dropped, added
     cdef uint64_t[64] dropped_rows, added_rows
 
     def __init__(self, Changes changes, Footprints footprints, Objective objective, int first_robot, pass_pixels):
@@ -194,20 +194,21 @@ cdef class ViewpointAnnealer:
         self.describe(&change.new_stop, robot, self.added_rows, &self.added)
         return self.objective.change(&self.dropped, &self.added)
 
-    cdef inline int describe(self, Stop* stop, int robot, uint64_t* room, Sighting* sighting) except -1 nogil:
+    cdef inline int describe(self, Stop* stop, int robot, uint64_t* room, Cover* cover) except -1 nogil:
         if stop == NULL or stop.fan.headings == 0:
-            sighting.footprint, sighting.attempt = Footprint(NULL, 0, 0, 0), Attempt(0, 1, 0, 0)
+            cover.footprint, cover.attempt = Footprint(NULL, 0, 0, 0), Attempt(0, 1, 0, 0)
+            cover.fading.shape = NULL
             return 0
         cdef double pass_seconds = self.pass_pixels * self.tours.tours[robot].unit_times.per_pixel
-        sighting.attempt = Attempt(stop.look_time, stop.fan.miss, pass_seconds, self.first_robot + robot)
-        sighting.number = stop.sighting
-        return self.footprints.find(stop.node, &stop.fan, room, &sighting.footprint)
+        cover.attempt = Attempt(stop.look_time, stop.fan.miss, pass_seconds, self.first_robot + robot)
+        cover.number = stop.cover
+        return self.footprints.find(stop.node, &stop.fan, room, &cover.footprint, &cover.fading)
 
     cdef int apply(self) except -1 nogil:
         cdef Change* change = &self.changes.change
         if self.dropped.footprint.side or self.added.footprint.side:
             self.objective.swap(&self.dropped, &self.added)
-            change.new_stop.sighting = self.added.number
+            change.new_stop.cover = self.added.number
             change.new_stop.finds = self.objective.finds(&self.added) if self.objective.delay_price else 0
         self.tours.adopt(change.drafts, change.count)
         return self.tell_times()
@@ -217,7 +218,7 @@ cdef class ViewpointAnnealer:
         if self.dropped.footprint.side or self.added.footprint.side:
             self.objective.swap(&self.added, &self.dropped)
         if change.dropped != NULL:
-            change.dropped.sighting = self.dropped.number
+            change.dropped.cover = self.dropped.number
         self.tours.trade_with_spares(change.drafts, change.count)
         return self.tell_times()
 
@@ -230,7 +231,7 @@ cdef class ViewpointAnnealer:
             for index in range(self.tours.tours[robot].count):
                 stop = &self.tours.tours[robot].stops[index]
                 if stop.fan.headings:
-                    self.objective.retime(stop.sighting, stop.look_time, self.first_robot + robot)
+                    self.objective.retime(stop.cover, stop.look_time, self.first_robot + robot)
         return 0
 
     cdef inline double time_cost(self, Draft* draft) noexcept nogil:
@@ -267,5 +268,5 @@ cdef class ViewpointAnnealer:
                 self.describe(NULL if looking else stop, robot, self.dropped_rows, &self.dropped)
                 self.describe(stop if looking else NULL, robot, self.added_rows, &self.added)
                 self.objective.swap(&self.dropped, &self.added)
-                stop.sighting = self.added.number
+                stop.cover = self.added.number
         return 0

@@ -16,10 +16,11 @@ cdef enum:
 cdef struct Link:
     int number  # of an attempt
     int next  # 0 ends a list.
+    float miss  # of that attempt, on this sample
 
 
 cdef struct Prospect:
-    double missed_before
+    double found  # by an attempt, of what the earlier ones have missed
     double worth_after
 
 
@@ -47,10 +48,16 @@ cdef inline bint is_same_pass(Attempt* one, Attempt* other) noexcept nogil:
     return one.robot == other.robot and fabs(one.time - other.time) < one.pass_seconds
 
 
+cdef inline double beyond(double miss, double miss_of_pass) noexcept nogil:
+    """The chance that an attempt misses what the rest of its pass has."""
+    return miss / miss_of_pass if miss < 0.999 * miss_of_pass else 1
+
+
 cdef inline int put_in_order(Attempts* attempts, int link, int skipped) noexcept nogil:
-    """Fill `in_order` from a list, and return how many there are. Only the first attempt of a pass can find."""
+    """Fill `in_order` from a list, and return how many there are. A pass finds as much as its best attempt."""
     cdef int count = 0, index, earlier
     cdef Attempt* attempt
+    cdef float[MOST_IN_ORDER] least_miss
     while link:
         if attempts.links[link].number != skipped:
             attempt, index = &attempts.items[attempts.links[link].number], count
@@ -58,18 +65,22 @@ cdef inline int put_in_order(Attempts* attempts, int link, int skipped) noexcept
                 attempts.in_order[index] = attempts.in_order[index - 1]
                 index -= 1
             attempts.in_order[index] = attempt[0]
+            attempts.in_order[index].miss = attempts.links[link].miss
             count += count < MOST_IN_ORDER
         link = attempts.links[link].next
-    for index in range(1, count * attempts.has_passes):
+    for index in range(count * attempts.has_passes):
+        least_miss[index] = attempts.in_order[index].miss
         for earlier in range(index - 1, -1, -1):
             if is_same_pass(&attempts.in_order[earlier], &attempts.in_order[index]):
-                attempts.in_order[index].miss = 1
+                attempts.in_order[index].miss = beyond(least_miss[index], least_miss[earlier])
+                least_miss[index] = min(least_miss[index], least_miss[earlier])
                 break
     return count
 
 
-cdef inline Prospect prospect(Attempts* attempts, int link, Attempt* attempt, int skipped) noexcept nogil:
-    cdef double missed = 1, worth = 0
+cdef inline Prospect prospect(Attempts* attempts, int link, Attempt* attempt, float miss, int skipped) noexcept nogil:
+    """For an attempt that has this chance to `miss` here."""
+    cdef double missed = 1, worth = 0, miss_of_pass = 1
     cdef Attempt* other
     cdef int index
     cdef int first = link, later = 0
@@ -78,22 +89,24 @@ cdef inline Prospect prospect(Attempts* attempts, int link, Attempt* attempt, in
         if attempts.links[link].number == skipped:
             pass
         elif other.time <= attempt.time or not attempts.needs_times:
-            missed *= other.miss
+            missed *= attempts.links[link].miss
         else:
-            worth, later = (1 - other.miss) * worth_at(other.time, attempts.delay_price), later + 1
+            worth, later = (1 - attempts.links[link].miss) * worth_at(other.time, attempts.delay_price), later + 1
         link = attempts.links[link].next
     if (later < 2 or missed == 0) and not attempts.has_passes:
-        return Prospect(missed, worth)
+        return Prospect(missed * (1 - miss), worth)
     missed, worth = 1, 0
     for index in range(put_in_order(attempts, first, skipped) - 1, -1, -1):
         other = &attempts.in_order[index]
         if attempts.has_passes and is_same_pass(other, attempt):
-            return Prospect(0, 0)
-        if other.time <= attempt.time:
+            miss_of_pass *= other.miss
+            if beyond(miss, miss_of_pass) == 1:
+                return Prospect(0, 0)
+        elif other.time <= attempt.time:
             missed *= other.miss
         else:
             worth = (1 - other.miss) * worth_at(other.time, attempts.delay_price) + other.miss * worth
-    return Prospect(missed, worth)
+    return Prospect(missed * (miss_of_pass - miss), worth)
 
 
 cdef inline double worth_of(Attempts* attempts, int link, double delay_price) noexcept nogil:
@@ -125,13 +138,13 @@ cdef inline int reserve_links(Attempts* attempts, int more) except -1 nogil:
     return 0
 
 
-cdef inline void add_link(Attempts* attempts, int* first, int number) noexcept nogil:
+cdef inline void add_link(Attempts* attempts, int* first, int number, float miss) noexcept nogil:
     cdef int link = attempts.free_link
     if link:
         attempts.free_link = attempts.links[link].next
     else:
         link = attempts.link_count = attempts.link_count + 1
-    attempts.links[link], first[0] = Link(number, first[0]), link
+    attempts.links[link], first[0] = Link(number, first[0], miss), link
 
 
 cdef inline void remove_link(Attempts* attempts, int* pointer, int number) noexcept nogil:

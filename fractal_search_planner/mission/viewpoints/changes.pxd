@@ -21,7 +21,7 @@ cdef struct Place:
 cdef class Changes:
     cdef Tours tours
     cdef LegFinder leg_finder
-    cdef const unsigned char[::1] is_stop
+    cdef const unsigned char[::1] is_stop, may_look
     cdef const int[::1] robots, rich_nodes
     cdef double reach, share_for_looks
     cdef Random random

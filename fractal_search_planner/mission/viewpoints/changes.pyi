@@ -10,6 +10,7 @@ class Changes:
         self,
         tours: Tours,
         is_stop: NDArray[np.bool_],
+        may_look: NDArray[np.bool_],
         rich_nodes: NDArray[np.intc],
         reach: float,
         robots: Sequence[int],

@@ -28,10 +28,10 @@ cdef class Changes:
     Only the tours of `robots` are changed at random. `rich_nodes` lists places worth a stop, the best most often.
     """
 
-    def __init__(self, Tours tours, is_stop, rich_nodes, double reach, robots, uint64_t seed):
+    def __init__(self, Tours tours, is_stop, may_look, rich_nodes, double reach, robots, uint64_t seed):
         self.tours, self.leg_finder, self.is_stop = tours, tours.leg_finder, is_stop.view(np.uint8)
         self.reach, self.robots, self.random.state = reach, np.array(robots, np.intc), seed
-        self.rich_nodes = rich_nodes
+        self.rich_nodes, self.may_look = rich_nodes, may_look.view(np.uint8)
         self.share_for_looks = SHARE_FOR_HEADINGS * tours.sensor.is_directional
         self.share_for_looks += SHARE_FOR_REPEATS * tours.sensor.can_repeat
 
@@ -81,6 +81,8 @@ cdef class Changes:
                 node = rival
         else:
             node = self.wander(stop.node, points[stop.node], self.reach)
+        if self.leg_finder.twin(stop.node) != stop.node and below(&self.random, 2):  # Its links lead only onwards.
+            node = self.leg_finder.twin(self.wander(self.leg_finder.twin(stop.node), points[stop.node], self.reach))
         self.rewrite(place.robot, place.index, place.index + 1, node, stop.fan)
         if node == (stop - 1).node and (stop - 1).fan.headings == 0:  # It replaces that one, even the start.
             self.splice_in(place.robot, place.index - 1, place.index + 1)
@@ -103,7 +105,7 @@ cdef class Changes:
         cdef int index = tour.count - 1 if how == 3 else self.index_near(tour, self.leg_finder.points[node], -1)
         cdef int first = max(index + (how == 0 or how == 3), 1), end = min(first + (how == 2), tour.count)
         self.rewrite(robot, first, end, node, self.new_fan(Place(robot, index), node))
-        return True
+        return self.may_look[node]
 
     cdef bint remove(self, Place place) noexcept nogil:
         self.rewrite(place.robot, place.index, place.index + 1, -1, no_fan())
@@ -138,7 +140,9 @@ cdef class Changes:
         cdef Fan fan = no_fan() if stop.fan.headings else self.new_fan(place, stop.node)
         self.rewrite(place.robot, place.index, place.index + 1, stop.node, fan)
         cdef double search_time = self.tours.tours[place.robot].unit_times.per_search
-        return fan.headings > 0 or search_time > 0 or self.tours.sensor.is_directional
+        if fan.headings:
+            return self.may_look[stop.node]
+        return search_time > 0 or self.tours.sensor.is_directional
 
     cdef bint alter_looks(self, Place place) noexcept nogil:
         """Repeat a stop's looks more or less often, turn them all, or move one end of their sweep."""
@@ -147,7 +151,7 @@ cdef class Changes:
         cdef Fan fan = reversed_fan(stop.fan) if below(&self.random, 2) else stop.fan
         cdef int repeats = fan.repeats, step = 2 * below(&self.random, 2) - 1
         cdef double kind = uniform(&self.random), first = fan.first, width = fabs(fan.sweep)
-        cdef double nudge = step * min(sensor.field_of_view, 2.0) * uniform(&self.random) * uniform(&self.random)
+        cdef double nudge = step * min(sensor.turn_per_look, 2.0) * uniform(&self.random) * uniform(&self.random)
         cdef double side = (1 if fan.sweep > 0 else -1) if fan.sweep else 2 * below(&self.random, 2) - 1
         if fan.headings == 0:
             return False
@@ -156,10 +160,10 @@ cdef class Changes:
         elif kind < 0.45:
             first += nudge
         elif kind < 0.65:
-            width = min(max(width + nudge, 0.0), (fan.headings - 1) * sensor.field_of_view)
+            width = min(max(width + nudge, 0.0), (fan.headings - 1) * sensor.turn_per_look)
         else:  # a heading more or fewer, half of the time about the same middle
             step *= 1 + below(&self.random, 1 + fan.headings // 8)
-            width = max(fan.headings - 1 + step, 0) * sensor.field_of_view
+            width = max(fan.headings - 1 + step, 0) * sensor.turn_per_look
             first -= side * (width - fabs(fan.sweep)) / 2 * below(&self.random, 2)
         if not 1 <= repeats <= MOST_REPEATS:
             return False
@@ -262,8 +266,8 @@ cdef class Changes:
         cdef Point here = self.leg_finder.points[tour.stops[place.index].node]
         cdef double heading = bearing(here, self.leg_finder.points[node])
         heading += M_PI * (2 * uniform(&self.random) - 1) * uniform(&self.random)
-        cdef int more = below(&self.random, 1 + below(&self.random, 1 + <int>(M_PI / sensor.field_of_view) + 1))
-        cdef double sweep = more * sensor.field_of_view
+        cdef int more = below(&self.random, 1 + below(&self.random, 1 + <int>(M_PI / sensor.turn_per_look) + 1))
+        cdef double sweep = more * sensor.turn_per_look
         return fan_of(sensor, 1, heading - sweep / 2, sweep)
 
     cdef Fan better_way_round(self, Tour* tour, int before, int after, int node, Fan fan) noexcept nogil:

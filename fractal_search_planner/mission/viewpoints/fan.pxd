@@ -4,8 +4,9 @@ from libc.math cimport M_PI, ceil, fabs, pow
 
 
 cdef struct SensorModel:
-    double field_of_view
-    double miss  # the chance that one look does
+    double turn_per_look
+    double turn_to_see_all
+    double miss  # the chance that one look does, at best
     bint is_directional
     bint can_repeat  # whether a second look from the same pose adds anything
 
@@ -26,12 +27,12 @@ cdef inline Fan no_fan() noexcept nogil:
 
 cdef inline Fan fan_of(SensorModel* sensor, int repeats, double first, double sweep) noexcept nogil:
     """The fewest headings that cover a sweep, which is cut to a whole circle's."""
-    cdef double widest = 2 * M_PI - sensor.field_of_view, miss = sensor.miss, finding_look = 1
+    cdef double widest = sensor.turn_to_see_all, miss = sensor.miss, finding_look = 1
     sweep = min(max(sweep, -widest), widest)
     if repeats > 1:
         miss = pow(sensor.miss, repeats)
         finding_look = 1 / (1 - sensor.miss) - repeats * miss / (1 - miss)
-    cdef int headings = 1 + <int>ceil(fabs(sweep) / sensor.field_of_view - 1e-4)
+    cdef int headings = 1 + <int>ceil(fabs(sweep) / sensor.turn_per_look - 1e-4)
     return Fan(headings, repeats, wrapped(first), wrapped(first + sweep), sweep, miss, finding_look)
 
 

@@ -1,7 +1,9 @@
+from cpython.object cimport PyObject
 from libc.stdint cimport uint64_t
 
 from fractal_search_planner.maps.sight cimport View
 from fractal_search_planner.mission.viewpoints.fan cimport Fan
+from fractal_search_planner.sensing.shape cimport Shape
 
 
 cdef extern from *:
@@ -17,18 +19,38 @@ cdef struct Footprint:
     int side
 
 
+cdef struct Fading:
+    # How the chance of a look falls off over its footprint.
+    PyObject* shape  # NULL if it does not.
+    float x  # The eye, in samples from the middle of the footprint's first.
+    float y
+    float stride
+    int repeats
+
+
 cdef class Footprints:
     cdef View view
+    cdef Shape shape
     cdef const double[:, ::1] points
     cdef const int[:, ::1] corner
-    cdef double reach, field_of_view, side_margin
+    cdef double reach, side_margin
     cdef int stride, margin, border, side
     cdef uint64_t[:, ::1] shapes  # in the order of tracing, so that little of this memory is touched
     cdef int shape_count
     cdef int[::1] traced  # each node's row of `shapes` plus one, or zero
 
-    cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint) except -1 nogil
+    cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint, Fading* fading) except -1 nogil
     cdef const uint64_t* all_round(self, int node) except NULL nogil
+
+
+cdef inline float miss_at(Fading* fading, int column, int row) noexcept nogil:
+    """The chance that all the repeats of a look miss a target at a sample of its footprint."""
+    cdef double across = (column - fading.x) * fading.stride, up = (row - fading.y) * fading.stride
+    cdef double once = 1 - (<Shape>fading.shape).chance_at(across, up), miss = 1
+    cdef int repeats = fading.repeats
+    while repeats:
+        miss, once, repeats = miss * once if repeats & 1 else miss, once * once, repeats >> 1
+    return miss
 
 
 cdef inline const uint64_t* rows_outside(Footprint* one, Footprint* other, uint64_t* room) noexcept nogil:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractal_search_planner.maps.sight import Sight
+from fractal_search_planner.sensing.shape import Shape
 
 class Samples:
     def __init__(
@@ -12,5 +13,5 @@ class Samples:
 
 class Footprints:
     def __init__(
-        self, sight: Sight, points: NDArray[np.float64], samples: Samples, reach: float, field_of_view: float
+        self, sight: Sight, points: NDArray[np.float64], samples: Samples, shape: Shape, turn_per_look: float
     ) -> None: ...

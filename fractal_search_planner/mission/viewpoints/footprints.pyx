@@ -1,10 +1,10 @@
 """What one stop sees. The map is sampled so that a row of a footprint fits in one machine word."""
 
 cimport cython
-from libc.math cimport M_PI, fabs
 
-from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges, sector_of
+from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges
 from fractal_search_planner.maps.sight cimport Span
+from fractal_search_planner.sensing.shape cimport MOST_ARCS
 
 import math
 
@@ -68,38 +68,39 @@ cdef bint _is_spiky(const double[:, ::1] weights):
 cdef class Footprints:
     """One thread's footprints of one sensor, at the `points` of a roadmap."""
 
-    def __init__(self, sight, points, samples, reach, field_of_view):
-        self.view, self.points, self.field_of_view = View(sight), points, field_of_view
+    def __init__(self, sight, points, samples, Shape shape, turn_per_look):
+        self.view, self.points, self.shape, reach = View(sight), points, shape, shape.reach
         self.stride, self.border, self.margin = samples.stride, samples.border, margin_for(reach, samples.stride)
         # Otherwise a robot with one thing to see stops where the middles are just in range, and the rest is not.
         self.reach = reach - self.stride // 2
-        if samples.is_spiky and field_of_view < 2 * M_PI:  # Likewise at the sides.
-            self.side_margin = min(HEADING_ERROR + 4 * (self.stride // 2) / reach, field_of_view / 4)
+        if samples.is_spiky:  # Likewise at the sides.
+            self.side_margin = min(HEADING_ERROR + 4 * (self.stride // 2) / reach, turn_per_look / 4)
         self.side = 2 * self.margin + 1
         self.corner = points.astype(np.intc) // self.stride
         self.shapes = np.zeros((len(points), self.side), np.uint64)
         self.traced = np.zeros(len(points), np.intc)
 
-    cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint) except -1 nogil:
+    cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint, Fading* fading) except -1 nogil:
         """Fill in the footprint of a fan. Its rows may be written into `room`."""
         cdef int inset = self.border - self.margin, row
         cdef const uint64_t* rows = self.all_round(node)
         footprint[0] = Footprint(rows, self.corner[node, 0] + inset, self.corner[node, 1] + inset, self.side)
-        cdef double angle = fabs(fan.sweep) + self.field_of_view
-        if angle >= 2 * M_PI - 1e-5:
-            return 0
-        cdef Sector sector = sector_of(fan.first + fan.sweep / 2, angle - 2 * self.side_margin)
-        # The eye, in samples from the middle of the footprint's first.
         cdef double middle = self.stride // 2 + 0.5
         cdef double x = (self.points[node, 0] - middle) / self.stride - self.corner[node, 0] + self.margin
         cdef double y = (self.points[node, 1] - middle) / self.stride - self.corner[node, 1] + self.margin
+        fading[0] = Fading(NULL, x, y, self.stride, fan.repeats)
+        if self.shape.fades:
+            fading.shape = <PyObject*>self.shape
+        cdef Sector[MOST_ARCS] sectors
         cdef Columns columns
         cdef uint64_t between
-        for row in range(self.side):
-            columns = columns_between_edges(&sector, row - y, self.margin + 2)
-            between = bits_up_to(x + columns.high) & ~bits_up_to(x + columns.low)
-            room[row] = rows[row] & (~between if sector.is_reflex else between)
-        footprint.rows = room
+        cdef int sector
+        for sector in range(self.shape.sectors(fan.first, fan.sweep, self.side_margin, sectors)):
+            for row in range(self.side):
+                columns = columns_between_edges(&sectors[sector], row - y, self.margin + 2)
+                between = bits_up_to(x + columns.high) & ~bits_up_to(x + columns.low)
+                room[row] = footprint.rows[row] & (~between if sectors[sector].is_reflex else between)
+            footprint.rows = room
         return 0
 
     cdef const uint64_t* all_round(self, int node) except NULL nogil:

@@ -33,10 +33,12 @@ class GroupAnnealing:
         tasks = zip(group.starts, group.headings, group.homes, budgets, group.unit_times, strict=True)
         self._tours = Tours(LegFinder(group.roadmap), sensor, list(tasks))
         reach = max(group.reach, 2 * group.roadmap.spacing)
-        changes = Changes(self._tours, group.usable, group.rich_nodes, reach, active, seed)
+        changes = Changes(
+            self._tours, group.usable & group.may_look, group.may_look, group.rich_nodes, reach, active, seed
+        )
         self._annealer = ViewpointAnnealer(
             changes,
-            Footprints(group.floor.sight, group.roadmap.points, samples, group.reach, sensor.field_of_view),
+            Footprints(group.floor.sight, group.roadmap.points, samples, group.shape, sensor.turn_per_look),
             objective,
             first_robot,
             pass_pixels=2 * group.reach * sensor.senses_while_driving * sensor.can_miss,

@@ -2,7 +2,7 @@
 
 
 cdef class Objective:
-    """The worth of one thread's set of sightings, for the whole team.
+    """The worth of one thread's set of covers, for the whole team.
 
     Finding the target at once is worth 1, and each second until then takes off `delay_price`.
     """
@@ -16,16 +16,16 @@ cdef class Objective:
     def chance(self):
         return self.worth()
 
-    cdef double change(self, Sighting* dropped, Sighting* added) noexcept nogil:
-        """How the worth would change if one sighting were dropped and another added. Either may be empty."""
+    cdef double change(self, Cover* dropped, Cover* added) noexcept nogil:
+        """How the worth would change if one cover were dropped and another added. Either may be empty."""
         return 0
 
-    cdef int swap(self, Sighting* dropped, Sighting* added) except -1 nogil:
+    cdef int swap(self, Cover* dropped, Cover* added) except -1 nogil:
         """Make that change, and number what is added."""
         return 0
 
-    cdef double finds(self, Sighting* sighting) noexcept nogil:
-        """The chance that this sighting is the first to find the target. Only asked for with a `delay_price`."""
+    cdef double finds(self, Cover* cover) noexcept nogil:
+        """The chance that this cover is the first to find the target. Only asked for with a `delay_price`."""
         return 0
 
     cdef int retime(self, int number, double time, int robot) except -1 nogil:

@@ -32,7 +32,7 @@ cdef struct Tally:
 cdef struct Stop:
     int node
     int robot  # NO_ROBOT for a stop that is only proposed
-    int sighting  # The objective's number for it.
+    int cover  # The objective's number for it.
     Fan fan  # A stop without looks only keeps the legs on either side short.
     float finds  # The chance that it is the first to find the target, if that matters.
     float look_time  # When it does so, on average.

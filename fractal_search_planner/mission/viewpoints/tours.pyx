@@ -24,7 +24,7 @@ cdef class Tours:
     def __init__(self, LegFinder leg_finder, sensor, robots):
         self.leg_finder, self.patience, self.known_bits = leg_finder, PATIENCE, 18
         miss, can_repeat = 1 - sensor.detection_probability, sensor.can_miss and not sensor.senses_while_driving
-        self.sensor = SensorModel(sensor.field_of_view, miss, sensor.is_directional, can_repeat)
+        self.sensor = SensorModel(sensor.turn_per_look, sensor.turn_to_see_all, miss, sensor.is_directional, can_repeat)
         self.tours = <Tour*>calloc(len(robots), sizeof(Tour))
         self.known = <KnownLeg*>calloc(1 << self.known_bits, sizeof(KnownLeg))
         if self.tours == NULL or self.known == NULL:
@@ -110,13 +110,16 @@ cdef class Tours:
         return 0
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil:
-        cdef int64_t ends = <int64_t>min(start, end) << 32 | max(start, end)
+        cdef bint is_turned = start > self.leg_finder.twin(end)
+        if is_turned:
+            start, end = self.leg_finder.twin(end), self.leg_finder.twin(start)
+        cdef int64_t ends = <int64_t>start << 32 | end
         cdef KnownLeg* known = &self.known[<uint64_t>ends * 0x9E3779B97F4A7C15ULL >> (64 - self.known_bits)]
         if known.ends != ends or (isinf(known.leg.length) and self.patience > PATIENCE):
             known.ends, known.leg.length = ends, INFINITY
-            if self.leg_finder.find(min(start, end), max(start, end), self.patience):
+            if self.leg_finder.find(start, end, self.patience):
                 known.leg = _found_leg(self.leg_finder)
-        leg[0] = known.leg if start < end else _reversed(known.leg)
+        leg[0] = _reversed(known.leg) if is_turned else known.leg
         return not isinf(leg.length)
 
     cdef inline void visit(self, Stop* stop, UnitTimes* times, Tally* tally) noexcept nogil:
@@ -174,20 +177,22 @@ cdef class Tours:
         cdef Subpath* subpath
         cdef Stop* entered
         cdef Stop* last = NULL
-        cdef int index
+        cdef int index, node, last_node = -1
         for index in range(draft.count):
             subpath = &draft.subpaths[index]
             entered, subpath.entry = subpath.high if subpath.backwards else subpath.low, Leg(0, 0, 0, 0)
-            if last != NULL and entered.node == last.node:
+            node = self.leg_finder.twin(entered.node) if subpath.backwards else entered.node
+            if node == last_node:
                 if not (self.sensor.is_directional and entered.fan.headings and last.fan.headings):
                     return False
-            elif last != NULL and not self.find_leg(last.node, entered.node, &subpath.entry):
+            elif last != NULL and not self.find_leg(last_node, node, &subpath.entry):
                 return False
             last = subpath.low if subpath.backwards else subpath.high
+            last_node = self.leg_finder.twin(last.node) if subpath.backwards else last.node
         draft.total = Tally(0, 0, 0, 0, tour.heading)
         for index in range(draft.count):
             self.follow(&draft.subpaths[index], tour, &draft.total)
-        return self.go_home(tour, last.node, &draft.total)
+        return self.go_home(tour, last_node, &draft.total)
 
     cdef inline void follow(self, Subpath* subpath, Tour* tour, Tally* tally) noexcept nogil:
         """From its second stop on, a subpath that is driven as before only shifts in time."""
@@ -239,6 +244,8 @@ cdef class Tours:
             for index in range(size):
                 _copy_stop(subpath, index, &stops[index])
                 stops[index].robot = draft.robot
+                if subpath.backwards:
+                    stops[index].node = self.leg_finder.twin(stops[index].node)
                 self.visit(&stops[index], &tour.unit_times, &tally)
         written.total = Tally(draft.total.seconds, tally.finds, tally.lateness, draft.total.turning, 0)
         return 0

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 cimport fractal_search_planner.mission.viewpoints.attempts as lists
 from fractal_search_planner.core.memory cimport grown
 from fractal_search_planner.mission.viewpoints.footprints cimport Footprint, leading_zeros, lowest_bit
-from fractal_search_planner.mission.viewpoints.objective cimport Attempt, Objective, Sighting
+from fractal_search_planner.mission.viewpoints.objective cimport Attempt, Objective, Cover, miss_of
 
 import numpy as np
 
@@ -19,7 +19,7 @@ cdef uint32_t ONE_ATTEMPT = 1 << 20  # above any attempt's number
 
 
 cdef struct Held:
-    Footprint footprint  # Its pointer is stale.
+    Cover cover  # The pointer to its rows is stale.
     uint64_t rows[64]
     int snapshot
 
@@ -67,8 +67,9 @@ cdef class Snapshots:
             return present
         return <int>min(time / self.interval, self.count - 1.0)
 
-    cdef int find(self, Footprint* place, int snapshot, int* walkers) noexcept nogil:
-        """List those in a footprint, and return how many they are."""
+    cdef int find(self, Cover* cover, int snapshot, int* walkers, float* misses) noexcept nogil:
+        """List those in its footprint, and return how many they are. `misses` are filled in only if they differ."""
+        cdef Footprint* place = &cover.footprint
         cdef const uint32_t* entries = &self.entries[snapshot, 0]
         cdef const int* first
         cdef int row, index, count = 0
@@ -83,6 +84,8 @@ cdef class Snapshots:
                     first[((place.x + 63 - leading_zeros(bits)) >> self.shift) + 1],
                 ):
                     offset, walkers[count] = (entries[index] - <uint32_t>place.x) & 255, entries[index] >> 8
+                    if cover.fading.shape != NULL:
+                        misses[count] = miss_of(cover, offset, row)
                     count += (bits >> (offset & 63)) & (offset < 64)
         return count
 
@@ -101,6 +104,8 @@ cdef class WalkersFound(Objective):
     cdef bint has_lists
     cdef uint32_t[::1] tallies
     cdef int[::1] first_link, in_view
+    cdef float[::1] misses
+    cdef bint fades
 
     def __init__(self, samples, Snapshots snapshots, double delay_price, bint can_miss, bint has_passes):
         Objective.__init__(self, samples)
@@ -109,6 +114,7 @@ cdef class WalkersFound(Objective):
         self.attempts.has_passes, self.attempts.needs_times = has_passes, delay_price > 0 or has_passes
         self.tallies = np.zeros(snapshots.entries.shape[1], np.uint32)
         self.first_link, self.in_view = np.zeros((2, snapshots.entries.shape[1] + 1), np.intc)
+        self.misses = np.zeros(snapshots.entries.shape[1] + 1, np.float32)
 
     def __dealloc__(self):
         lists.free_attempts(&self.attempts)
@@ -120,32 +126,32 @@ cdef class WalkersFound(Objective):
     def chance(self):
         return self.total(0)
 
-    cdef double change(self, Sighting* dropped, Sighting* added) noexcept nogil:
+    cdef double change(self, Cover* dropped, Cover* added) noexcept nogil:
         cdef int number = dropped.number if dropped.footprint.side else 0
         cdef int present = self.held[number].snapshot if number else -1
-        cdef int count = self.find(&added.footprint, self.snapshots.at(added.attempt.time, present))
+        cdef int count = self.find(added, self.snapshots.at(added.attempt.time, present))
         cdef double gain = self.gain(count, &added.attempt, number)
-        return gain - self.gain(self.find(&dropped.footprint, present), &dropped.attempt, number)
+        return gain - self.gain(self.find(dropped, present), &dropped.attempt, number)
 
-    cdef int swap(self, Sighting* dropped, Sighting* added) except -1 nogil:
+    cdef int swap(self, Cover* dropped, Cover* added) except -1 nogil:
         cdef int number = dropped.number if dropped.footprint.side else lists.new_attempt(&self.attempts)
         self.held = <Held*>grown(self.held, &self.held_capacity, number + 1, sizeof(Held))
         cdef Held* held = &self.held[number]
         cdef int present = held.snapshot if dropped.footprint.side else -1
-        self.uncount(self.find(&dropped.footprint, present), number)
+        self.uncount(self.find(dropped, present), number)
         self.attempts.items[number], added.number = added.attempt, number
         if not added.footprint.side:
             lists.end_attempt(&self.attempts, number)
             return 0
-        held.footprint, held.snapshot = added.footprint, self.snapshots.at(added.attempt.time, present)
+        held.cover, held.snapshot = added[0], self.snapshots.at(added.attempt.time, present)
         memcpy(held.rows, added.footprint.rows, added.footprint.side * sizeof(uint64_t))
-        return self.count(self.find(&added.footprint, held.snapshot), number)
+        return self.count(self.find(added, held.snapshot), number)
 
-    cdef double finds(self, Sighting* sighting) noexcept nogil:
-        if not sighting.footprint.side:
+    cdef double finds(self, Cover* cover) noexcept nogil:
+        if not cover.footprint.side:
             return 0
-        cdef int count = self.find(&sighting.footprint, self.held[sighting.number].snapshot)
-        return self.weigh(count, &sighting.attempt, sighting.number, 1, 0)
+        cdef int count = self.find(cover, self.held[cover.number].snapshot)
+        return self.weigh(count, &cover.attempt, cover.number, 1, 0)
 
     cdef int retime(self, int number, double time, int robot) except -1 nogil:
         cdef Attempt* attempt = &self.attempts.items[number]
@@ -154,17 +160,20 @@ cdef class WalkersFound(Objective):
         attempt.time, attempt.robot = time, robot
         if snapshot == held.snapshot:
             return 0
-        held.footprint.rows = held.rows
-        count = self.find(&held.footprint, held.snapshot)
+        held.cover.footprint.rows = held.rows
+        count = self.find(&held.cover, held.snapshot)
         self.drift -= self.gain(count, attempt, number)
         self.uncount(count, number)
-        count, held.snapshot = self.find(&held.footprint, snapshot), snapshot
+        count, held.snapshot = self.find(&held.cover, snapshot), snapshot
         self.drift += self.gain(count, attempt, 0)
         return self.count(count, number)
 
-    cdef inline int find(self, Footprint* place, int snapshot) noexcept nogil:
+    cdef inline int find(self, Cover* cover, int snapshot) noexcept nogil:
         """The walkers that the next few methods are about."""
-        return self.snapshots.find(place, snapshot, &self.in_view[0]) if place.side else 0
+        self.fades = cover.fading.shape != NULL
+        if not cover.footprint.side:
+            return 0
+        return self.snapshots.find(cover, snapshot, &self.in_view[0], &self.misses[0])
 
     cdef inline double gain(self, int count, Attempt* attempt, int skipped) noexcept nogil:
         return self.weigh(count, attempt, skipped, lists.worth_at(attempt.time, self.delay_price), 1)
@@ -172,26 +181,30 @@ cdef class WalkersFound(Objective):
     cdef double weigh(self, int count, Attempt* attempt, int skipped, double now, double later) noexcept nogil:
         """What an attempt finds, at `now` for each find, less `later` times what it leaves the later ones."""
         cdef uint32_t tally, own = ONE_ATTEMPT + skipped
-        cdef int index, untried = 0
+        cdef int index, walker, untried = 0
         cdef double total = 0
+        cdef float miss
         cdef lists.Prospect prospect
-        for index in range(count):
+        for index in range(count * (not self.fades)):
             tally = self.tallies[self.in_view[index]]
             untried += (tally == 0) | (tally == own)
         for index in range(count * self.has_lists):
-            tally = self.tallies[self.in_view[index]]
-            if tally and tally != own:
-                prospect = lists.prospect(&self.attempts, self.first_link[self.in_view[index]], attempt, skipped)
-                total += prospect.missed_before * (now - later * prospect.worth_after)
-        return (total + untried * now) * (1 - attempt.miss) * self.snapshots.weight
+            walker = self.in_view[index]
+            if self.fades or (self.tallies[walker] and self.tallies[walker] != own):
+                miss = self.misses[index] if self.fades else attempt.miss
+                prospect = lists.prospect(&self.attempts, self.first_link[walker], attempt, miss, skipped)
+                total += prospect.found * (now - later * prospect.worth_after)
+        return (total + untried * now * (1 - attempt.miss)) * self.snapshots.weight
 
     cdef int count(self, int count, int number) except -1 nogil:
+        cdef float miss
         cdef int index
         for index in range(count):
             self.tallies[self.in_view[index]] += ONE_ATTEMPT + number
         lists.reserve_links(&self.attempts, count * self.has_lists)
         for index in range(count * self.has_lists):
-            lists.add_link(&self.attempts, &self.first_link[self.in_view[index]], number)
+            miss = self.misses[index] if self.fades else self.attempts.items[number].miss
+            lists.add_link(&self.attempts, &self.first_link[self.in_view[index]], number, miss)
         return 0
 
     cdef void uncount(self, int count, int number) noexcept nogil:

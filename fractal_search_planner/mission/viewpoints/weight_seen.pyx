@@ -9,7 +9,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from fractal_search_planner.mission.viewpoints.footprints cimport Footprint, lowest_bit, rows_outside
-from fractal_search_planner.mission.viewpoints.objective cimport Objective, Sighting
+from fractal_search_planner.mission.viewpoints.objective cimport Objective, Cover
 
 import numpy as np
 
@@ -30,16 +30,16 @@ cdef class WeightSeen(Objective):
     def worth(self):
         return self.seen
 
-    cdef double change(self, Sighting* dropped, Sighting* added) noexcept nogil:
+    cdef double change(self, Cover* dropped, Cover* added) noexcept nogil:
         return self.net_gain(dropped, added)
 
-    cdef inline double net_gain(self, Sighting* dropped, Sighting* added) noexcept nogil:
+    cdef inline double net_gain(self, Cover* dropped, Cover* added) noexcept nogil:
         """Apart from `change`, since Cython 0.29 writes bad C for a call to an override in a final class."""
         cdef double gain = self.weigh(&added.footprint, added.footprint.rows, &self.unseen[0, 0])
         cdef const uint64_t* lost = rows_outside(&dropped.footprint, &added.footprint, self.room)
         return gain - self.weigh(&dropped.footprint, lost, &self.seen_once[0, 0])
 
-    cdef int swap(self, Sighting* dropped, Sighting* added) except -1 nogil:
+    cdef int swap(self, Cover* dropped, Cover* added) except -1 nogil:
         self.seen += self.net_gain(dropped, added)
         self.count(&dropped.footprint, rows_outside(&dropped.footprint, &added.footprint, self.room), -1)
         self.count(&added.footprint, rows_outside(&added.footprint, &dropped.footprint, self.room), 1)

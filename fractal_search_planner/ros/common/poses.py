@@ -3,12 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from rclpy.node import Node
 
-from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import POSE_TYPES, frame_of, pose_in, seconds
 from fractal_search_planner.ros.common.parameters import Described, as_choice, as_text
@@ -40,12 +43,20 @@ class Transforms:
     def __init__(self, node: Node, namespace: str) -> None:
         self._node, self._namespace = node, namespace
         self._listener: TfPoses | None = None
+        self._was_started = False
 
     @property
     def listener(self) -> TfPoses:
         if self._listener is None:
             self._listener = TfPoses(self._node, self._namespace)
         return self._listener
+
+    def start(self) -> None:
+        """Ahead of its first use, if tf2 is installed."""
+        if not self._was_started:
+            self._was_started = True
+            with suppress(InputError):
+                self._listener = self.listener
 
     def into(self, map_frame: str, pose: Pose, frame: str) -> Pose:
         if frame in ("", map_frame):
@@ -118,6 +129,25 @@ class PoseSource:
             return self._own_tf.into(self._map_frame, pose, frame)
         except InputError:
             return self._global_tf.into(self._map_frame, pose, frame)
+
+    def listen_to_tf(self) -> None:
+        self._own_tf.start()
+        self._global_tf.start()
+
+    def transform_at(self, frame: str, stamp: Any) -> tuple[Floats, Floats]:
+        """The rotation and the shift into the map's frame at that time, likewise."""
+        if not self._map_frame:
+            raise InputError("there is no map yet")
+        if frame in ("", self._map_frame):
+            return np.eye(3), np.zeros(3)
+        with suppress(InputError):
+            return self._own_tf.listener.transform_at(frame, self._map_frame, stamp)
+        try:
+            return self._global_tf.listener.transform_at(frame, self._map_frame, stamp)
+        except InputError as error:
+            raise type(error)(
+                f"it is in the frame {quoted(frame)}, not the map's '{self._map_frame}': {error}"
+            ) from error
 
     def complaint(self, error: InputError) -> str:
         """Empty for a missing transform that may well be on its way."""

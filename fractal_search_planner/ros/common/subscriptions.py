@@ -54,7 +54,7 @@ class MatchingSubscription:
         latched: bool = True,
         group: Any = None,
     ) -> None:
-        self.problem, self._group = "", group
+        self.problem, self.has_publishers, self._group = "", False, group
         self._node, self._topic, self._callback, self._depth, self._latched = node, topic, callback, depth, latched
         self._types = {f"{each.__module__.split('.')[0]}/msg/{each.__name__}": each for each in types}
         self._type_name = ""
@@ -73,6 +73,7 @@ class MatchingSubscription:
         offered = {each.topic_type for each in publishers}
         usable = [name for name in (self._type_name, *self._types) if name in offered]
         self.problem = "" if usable or not offered else f"is a {min(offered)}, not a {' or '.join(self._types)}"
+        self.has_publishers = bool(usable)
         if not usable:
             return
         kinds = {

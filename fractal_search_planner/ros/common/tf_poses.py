@@ -10,6 +10,7 @@ from transforms3d.euler import euler2mat, mat2euler
 from transforms3d.quaternions import quat2mat
 
 from fractal_search_planner.core.errors import InputError, quoted
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import seconds
 
@@ -60,6 +61,13 @@ class TfPoses:
             )
         return _moved(pose, found.transform)
 
+    def transform_at(self, frame: str, map_frame: str, stamp: Any) -> tuple[Floats, Floats]:
+        """A rotation and then a shift. A stamp of 0 means the latest."""
+        try:
+            return _parts_of(self._buffer.lookup_transform(map_frame, frame, Time.from_msg(stamp)).transform)
+        except self._no_transform as error:
+            raise NoTransformError(f"{self.topic} has no transform for its stamp ({error})") from error
+
     def close(self) -> None:
         while self._subscriptions:
             self._node.destroy_subscription(self._subscriptions.pop())
@@ -84,9 +92,13 @@ class TfPoses:
             self._buffer.set_transform_static(transform, "unknown")
 
 
-def _moved(pose: Pose, transform: Any) -> Pose:
+def _parts_of(transform: Any) -> tuple[Floats, Floats]:
     turn, shift = transform.rotation, transform.translation
-    rotation = quat2mat((turn.w, turn.x, turn.y, turn.z))
-    x, y, _ = rotation @ np.array([pose.x, pose.y, 0.0])
+    return quat2mat((turn.w, turn.x, turn.y, turn.z)), np.array([shift.x, shift.y, shift.z])
+
+
+def _moved(pose: Pose, transform: Any) -> Pose:
+    rotation, shift = _parts_of(transform)
+    x, y, _ = rotation @ np.array([pose.x, pose.y, 0.0]) + shift
     _, _, yaw = mat2euler(rotation @ euler2mat(0.0, 0.0, pose.yaw))
-    return Pose(float(x + shift.x), float(y + shift.y), float(yaw))
+    return Pose(float(x), float(y), float(yaw))

@@ -22,6 +22,7 @@ from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder,
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 LINES_OF_A_FAILURE = 15
+FLAGS = ("headless", "target", "distributed", "false_alarms")
 
 
 def get_gazebo() -> Gazebo:
@@ -51,7 +52,7 @@ def search(options: dict[str, str], stack: ExitStack) -> int:
 def _check(options: dict[str, str]) -> None:
     """Bad input must show before gigabytes are installed."""
     as_count(options["seed"], "seed")
-    for key in ("headless", "target", "distributed"):
+    for key in FLAGS:
         as_flag(options[key], key)
     mission = load_mission(options["mission"])
     for robot in mission.robots:
@@ -80,6 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--headless", default="false", help="true: no window, and end with the search")
     parser.add_argument("--target", default="true", help="false: hide no target, so the team uses its whole budget")
     parser.add_argument("--distributed", default="false", help="true: give every robot a planner of its own")
+    parser.add_argument("--false-alarms", default="false", help="true: detectors err, and sightings get checked")
     parser.add_argument("--install-only", action="store_true", help="only see to it that there is a Gazebo")
     arguments = parser.parse_args(argv)
     for number in ENDING_SIGNALS:
@@ -88,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.install_only:
             print(f"Using {get_gazebo().tool.words[0]}")
             return 0
-        options = {key: getattr(arguments, key) for key in ("seed", "headless", "target", "distributed")}
+        options = {key: getattr(arguments, key) for key in ("seed", *FLAGS)}
         options["mission"] = str(locate(arguments.mission or BUNDLED_MISSION))
         with ExitStack() as stack:
             return search(options | {"simulator": "gazebo", "rviz": "false", "params_file": ""}, stack)

@@ -93,6 +93,7 @@ class LaunchPlan:
         check_exploring(robots, settings)
         seed = as_count(self._options["seed"], "seed")
         has_target = as_flag(self._options["target"], "target")
+        false_alarms = as_flag(self._options.get("false_alarms", False), "false_alarms")
         headless = as_flag(self._options["headless"], "headless")
         from_mission = {"mission": str(self._mission_file)}
         in_gazebo = self._options["simulator"] == "gazebo"
@@ -106,7 +107,7 @@ class LaunchPlan:
         planned |= self._starting(_inputs_of(mission))
         self._add("map_publisher", from_mission | WALL_TIME)
         if has_target:
-            self._add("target_spotter", from_mission | {"seed": seed})
+            self._add("target_spotter", from_mission | {"seed": seed, "false_alarms": false_alarms})
         is_distributed = as_flag(self._options.get("distributed", False), "distributed")
         for robot in robots if is_distributed else ():  # These robots have no lasers.
             self._add_own_planner(robot.name, planned | SIMULATED_POSES | {"keep_apart_by_sight": False}, vital=False)
@@ -259,7 +260,7 @@ def _inputs(probability: object, keep_out: object, area: Polygon) -> list[str]:
 
 def _gazebo_agility(robot: Robot) -> Agility:
     """Limits for the follower that are just inside the model's, so that it never counts on braking harder."""
-    return Agility(0.92 * ACCELERATION, 0.92 * turn_acceleration(robot.robot_radius))
+    return Agility(0.92 * ACCELERATION, 0.92 * turn_acceleration(robot.half_width))
 
 
 def _view_of(floor: Floor) -> dict[str, float]:

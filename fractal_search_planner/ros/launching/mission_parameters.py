@@ -1,5 +1,6 @@
 """A mission as node parameters, for launch files and the demo. This module needs no ROS."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -22,9 +23,15 @@ def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str,
         for key, pose in (("start", robot.start), ("home", robot.home)):
             parameters |= {f"{robot.name}.{key}": [float(value) for value in pose]} if pose else {}
         for key in ROBOT_OVERRIDES:
-            if getattr(robot, key) not in (None, getattr(settings, key)):
+            is_replaced = key == "robot_radius" and robot.footprint
+            if getattr(robot, key) not in (None, getattr(settings, key)) and not is_replaced:
                 parameters[f"{robot.name}.{key}"] = getattr(robot, key)
-    return parameters
+    return {name: as_parameter(value) for name, value in parameters.items()}
+
+
+def as_parameter(setting: Any) -> Any:
+    """ROS takes neither an empty list nor a list of lists."""
+    return json.dumps(setting) if isinstance(setting, tuple) else setting
 
 
 def follower_parameters(settings: Settings, robot: Robot, builtin_simulator: bool = False) -> dict[str, Any]:

@@ -3,10 +3,11 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -15,6 +16,7 @@ from visualization_msgs.msg import MarkerArray
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.figures import belief_levels, chance, searched
 from fractal_search_planner.execution.following.route import TimedRoute
+from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.execution.status import (
     Activity,
@@ -26,16 +28,18 @@ from fractal_search_planner.execution.status import (
 )
 from fractal_search_planner.execution.world.unexplored import unexplored_note
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros, pose_to_ros
 from fractal_search_planner.ros.common.problems import ErrorLog
 from fractal_search_planner.ros.common.subscriptions import advertise
-from fractal_search_planner.ros.planner.markers import SearchMarkers
+from fractal_search_planner.ros.planner.markers import SearchMarkers, sighting_markers
 
 log = logging.getLogger(__name__)
 
 TEAM = "search"  # the subject of its status
 REFRESH_SECONDS = 0.5
 REMINDER_SECONDS = 5.0
+MOST_SIGHTINGS = 100
 
 
 def subject_of(robot: str) -> str:
@@ -49,10 +53,12 @@ class Displays:
         self._diagnostics = advertise(node, DiagnosticArray, "/diagnostics", 10)
         self._beliefs = advertise(node, OccupancyGrid, f"{namespace}/search/belief".lstrip("/"), LATCHED)
         self._markers = advertise(node, MarkerArray, f"{namespace}/search/markers".lstrip("/"), LATCHED)
+        self._finds = advertise(node, PoseArray, f"{namespace}/search/finds".lstrip("/"), LATCHED)
+        self._shown_finds: object = None
         self._marker_maker = SearchMarkers()
         self._shown_plan: Plan | None = None
         self._shown_routes: list[TimedRoute | None] = []
-        self._shown_belief: tuple[object, int] | None = None
+        self._shown_belief: object = None
         self._routes_changed = False
         self._activity, self._words = Activity.NO_MAP, ""
         self._chance: tuple[object, float] = None, 0.0  # after what it was worked out from
@@ -71,6 +77,9 @@ class Displays:
             log.info(words)
             self._words, self._next_reminder, self._next_refresh = words, now + REMINDER_SECONDS, -math.inf
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=map_frame)
+        if map_frame and (finds := self._coordinator.control.finds.places) != self._shown_finds:
+            self._finds.publish(PoseArray(header=header, poses=[pose_to_ros(Pose(*each)) for each in finds]))
+            self._shown_finds = finds
         job = self._coordinator.replanner.job
         may_draw = not (job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS)  # A robot may be waiting.
         if may_draw:
@@ -78,7 +87,7 @@ class Displays:
         if now >= self._next_refresh:
             self._next_refresh = now + REFRESH_SECONDS
             problems = {**problems, **self._faults}
-            statuses = [self._team_status(problems, warnings), *self._robot_statuses()]
+            statuses = [self._team_status(problems, warnings), *self._robot_statuses(), *self._sighting_statuses()]
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
             if may_draw and map_frame and (self._routes_changed or self._markers.get_subscription_count()):
                 self._draw("markers", self._publish_markers, header)
@@ -112,11 +121,11 @@ class Displays:
         return f"{words} on {self._node.resolve_topic_name('map')}" if self._activity is Activity.NO_MAP else words
 
     def _publish_belief(self, header: Header) -> None:
-        belief, started = self._coordinator.belief, time.monotonic()
-        if belief is None or self._shown_belief == (belief, belief.revision) or started < self._next_belief:
+        belief, sightings, started = self._coordinator.belief, self._coordinator.ledger.sightings, time.monotonic()
+        if belief is None or self._shown_belief == (belief, belief.revision, sightings) or started < self._next_belief:
             return
-        self._beliefs.publish(grid_to_ros(belief_levels(belief, self._coordinator.world.weighting.usual_peak), header))
-        self._shown_belief = belief, belief.revision
+        self._beliefs.publish(grid_to_ros(belief_levels(self._coordinator, belief), header))
+        self._shown_belief = belief, belief.revision, sightings
         self._next_belief = started + max(REFRESH_SECONDS, 10 * (time.monotonic() - started))
 
     def _publish_markers(self, header: Header) -> None:
@@ -124,9 +133,26 @@ class Displays:
         robots, poses = [each.robot for each in team], {each.name: each.pose for each in team if each.pose}
         so_far, settings = searched(self._coordinator), self._coordinator.settings
         self._routes_changed = False
-        self._markers.publish(
-            self._marker_maker.build(header, settings, robots, poses, self._shown_plan, so_far, self._words)
+        picture = self._marker_maker.build(header, settings, robots, poses, self._shown_plan, so_far, self._words)
+        picture.markers += sighting_markers(header, self._sightings())
+        self._markers.publish(picture)
+
+    def _sightings(self) -> list[tuple[Sighting, float]]:
+        """Each with its chance. If there are too many, the oldest of the dismissed go first."""
+        sightings = self._coordinator.ledger.sightings
+        chances, ranks = (
+            sightings.chances(self._coordinator.settings.targets),
+            [State.DISMISSED, State.OPEN, State.CONFIRMED],
         )
+        shown = sorted(sightings.all, key=lambda each: ranks.index(each.state))[-MOST_SIGHTINGS:]
+        return [(each, chances[each.number]) for each in sorted(shown, key=lambda each: each.number)]
+
+    def _sighting_statuses(self) -> Iterator[DiagnosticStatus]:
+        for each, share in self._sightings():
+            (x, y), state = each.place, each.state.value
+            values = {"x": f"{x:.2f}", "y": f"{y:.2f}", "state": state, "chance": f"{share:.4f}"}
+            level = DiagnosticStatus.WARN if each.state is State.OPEN else DiagnosticStatus.OK
+            yield self._status(f"sighting {each.number}", level, state, values | {"seen_by": " ".join(each.seen_by)})
 
     def _figures(self) -> dict[str, str]:
         coordinator, plan = self._coordinator, self._coordinator.replanner.plan
@@ -185,6 +211,8 @@ class Displays:
             "localisation": "in doubt" if robot.fix.doubt else "sound",
         }
         values |= {"home": " ".join(f"{each:.2f}" for each in robot.home)} if robot.home else {}
+        values |= {} if robot.charge.level is None else {"battery": f"{robot.charge.level:.2f}"}
+        values |= {"limited_by": "battery"} if robot.charge.is_low else {}
         activity, reason = robot_activity(coordinator, robot), reason_to_stand(coordinator, robot)
         self._log_once(robot.name, reason if robot.position and not coordinator.control.halted else "")
         values |= {"reason": reason} if reason else {}

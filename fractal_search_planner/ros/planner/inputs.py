@@ -28,6 +28,7 @@ from fractal_search_planner.ros.planner.robot_link import RobotLink
 log = logging.getLogger(__name__)
 
 GRIDS = ("map", PROBABILITY, *MASKS)
+DISMISS = "search/dismiss"
 SETTLING_SECONDS = 0.25
 PATIENCE_SECONDS = 1.5
 
@@ -58,6 +59,7 @@ class PlannerInputs:
         self._subscriptions = {
             AREA: MatchingSubscription(node, AREA, [PolygonStamped], partial(self._receive, AREA)),
             "clicked_point": MatchingSubscription(node, "clicked_point", [PointStamped], self._on_click, 10, False),
+            DISMISS: MatchingSubscription(node, DISMISS, [PointStamped], self._on_dismiss, 10, False),
         }
 
     def have_settled(self) -> bool:
@@ -139,9 +141,16 @@ class PlannerInputs:
 
     def _on_click(self, message: PointStamped) -> None:
         with self._problems.watching("clicked_point"):
-            if not self.map_frame:
-                raise InputError("there is no map yet")
-            point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
-            x, y, _ = self._tf.into(self.map_frame, point, frame_of(message.header))
-            self._coordinator.add_hot_spot(x, y)
+            self._coordinator.add_hot_spot(*self._place_in(message))
         self._on_input()
+
+    def _on_dismiss(self, message: PointStamped) -> None:
+        with self._problems.watching(DISMISS):
+            self._coordinator.control.dismiss(self._place_in(message))
+        self._on_input()
+
+    def _place_in(self, message: PointStamped) -> tuple[float, float]:
+        if not self.map_frame:
+            raise InputError("there is no map yet")
+        point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
+        return self._tf.into(self.map_frame, point, frame_of(message.header))[:2]

@@ -10,6 +10,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from fractal_search_planner.execution.record.sightings import Sighting
 from fractal_search_planner.mission.plan import Plan, robot_colour
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.sensor import Look, Sensor
@@ -67,6 +68,19 @@ def target_marker(header: Header, x: float, y: float, found: bool) -> Marker:
     return marker
 
 
+def sighting_markers(header: Header, sightings: Iterable[tuple[Sighting, float]]) -> list[Marker]:
+    """Each comes with its chance."""
+    markers = []
+    for each, chance in sightings:
+        (x, y), colour = each.place, each.state.colour
+        disc = _marker("sightings", each.number, Marker.CYLINDER, colour, (0.6, 0.6, 0.02), alpha=0.8)
+        label = _text("sighting_labels", each.number, colour, height=0.4)
+        disc.pose.position, label.pose.position = _point(x, y, STOP_Z), _point(x, y + 0.6, TEXT_Z)
+        disc.header, label.header, label.text = header, header, f"{each.number}: {each.state.value} {chance:.0%}"
+        markers += [disc, label]
+    return markers
+
+
 def _route_markers(plan: Plan, sensors: Mapping[str, Sensor]) -> list[Marker]:
     markers, names = [], list(sensors)
     for path in plan.paths:
@@ -107,7 +121,7 @@ def _partition_markers(plan: Plan) -> list[Marker]:
 
 
 def _robot_markers(index: int, robot: Robot, pose: Pose) -> list[Marker]:
-    width = max(2 * robot.robot_radius, 0.1)
+    width = max(2 * robot.half_width, 0.1)
     body = _marker("robots", index, Marker.CYLINDER, robot_colour(index), (width, width, 2 * ROBOT_Z))
     body.pose.position = _point(pose.x, pose.y, ROBOT_Z)
     heading = _marker("headings", index, Marker.ARROW, robot_colour(index), (1.5 * width, width / 4, width / 4))
@@ -115,7 +129,11 @@ def _robot_markers(index: int, robot: Robot, pose: Pose) -> list[Marker]:
     heading.pose.orientation.z, heading.pose.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
     name = _text("names", index, robot_colour(index), height=0.6)
     name.pose.position, name.text = _point(pose.x, pose.y + width / 2 + 0.5, TEXT_Z), robot.name
-    return [body, heading, name]
+    if not robot.outline:
+        return [body, heading, name]
+    outline = _marker("footprints", index, Marker.LINE_STRIP, robot_colour(index), (0.04, 0.0, 0.0))
+    outline.points = [_point(x, y, ROBOT_Z) for x, y in robot.outline.at(*pose)]
+    return [body, heading, name, outline]
 
 
 def _caption(plan: Plan | None, poses: Iterable[Pose], searched: float, status: str) -> Marker:

@@ -27,6 +27,7 @@ from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
 log = logging.getLogger(__name__)
 
 Action = Callable[[], None]
+LONGEST_QUEUE = 100  # beyond which a flood of reports is dropped
 
 
 class Orders:
@@ -135,8 +136,9 @@ class Orders:
 
     def _on_target_found(self, message: PointStamped) -> None:
         is_placed = frame_of(message.header) in ("", self.map_frame)
-        halts = self._coordinator.control.would_halt_for(message.point.x, message.point.y, is_placed)
-        self.give(partial(self._report_target, message), halts)
+        halts = self._coordinator.control.finds.would_halt_for(message.point.x, message.point.y, is_placed)
+        if len(self._queue) < LONGEST_QUEUE or (halts and not self.is_braking):
+            self.give(partial(self._report_target, message), halts)
 
     def _report_target(self, message: PointStamped) -> None:
         """Someone is sure, so a report in a frame that is not known halts the team all the same."""

@@ -24,12 +24,13 @@ from fractal_search_planner.mission.settings import (
 )
 from fractal_search_planner.ros.common.parameters import Described, declare, is_given
 from fractal_search_planner.ros.common.poses import POSE_PARAMETERS
+from fractal_search_planner.ros.launching.mission_parameters import as_parameter
 
 log = logging.getLogger(__name__)
 
 CHANGEABLE = {
     "robots": Described(["robot1"], "The robots' names, which are also the namespaces of their topics."),
-    **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Settings)},
+    **{each.name: Described(as_parameter(each.default), each.metadata["description"]) for each in fields(Settings)},
     "area": Described("", "The polygon to search, as [x, y, x, y, ...]; empty for everywhere."),
     "home": Described("", "A lone robot's home, as [x, y, yaw]; empty for where it began."),
     "time_limit": Described(Effort.time_limit, "Seconds of search for the first plan."),

@@ -11,6 +11,8 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header
 
 from fractal_search_planner.core.errors import InputError
@@ -32,6 +34,7 @@ from fractal_search_planner.ros.common.poses import PoseOptions, PoseSource, Tra
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, advertise, subscribe
 from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
+from fractal_search_planner.ros.planner.detector_link import DetectorLink
 from fractal_search_planner.ros.planner.heartbeat import Heartbeat
 from fractal_search_planner.ros.planner.parameters import FIXED
 
@@ -73,6 +76,10 @@ class RobotLink:
             MatchingSubscription(node, covariance, POSE_TYPES[1:], self._on_covariance) if covariance else None
         )
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose, self._on_covariance)
+        self._detector = DetectorLink(node, name, coordinator, problems, self._poses)
+        self._battery = subscribe(
+            node, BatteryState, f"{name}/battery_state", self._on_battery, qos_profile_sensor_data
+        )
         self._route: TimedRoute | None = None
         self._path_poses: list[PoseStamped] = []
         self._path: Path | None = None
@@ -83,6 +90,7 @@ class RobotLink:
     def poll(self, map_frame: str) -> None:
         self._poses.poll(map_frame)
         self._problems.set(f"{self._name}/pose", self._poses.problem)
+        self._detector.poll()
 
     def into_map(self, pose: Pose, frame: str) -> Pose:
         return self._poses.into_map(pose, frame)
@@ -116,7 +124,9 @@ class RobotLink:
 
     def stop_listening(self) -> None:
         self._poses.close()
+        self._detector.close()
         self._node.destroy_subscription(self._status)
+        self._node.destroy_subscription(self._battery)
         for subscription in (self._costmaps, self._covariances):
             if subscription:
                 subscription.close()
@@ -134,6 +144,10 @@ class RobotLink:
     def _on_covariance(self, message: Any) -> None:
         if self._name in self._coordinator.team.members:
             self._coordinator.observe_spread(self._name, spread_of(np.reshape(message.pose.covariance, (6, 6))))
+
+    def _on_battery(self, message: BatteryState) -> None:
+        if self._name in self._coordinator.team.members:
+            self._coordinator.observe_battery(self._name, message.percentage)
 
     def _on_costmap(self, message: OccupancyGrid) -> None:
         member = self._coordinator.team.members.get(self._name)

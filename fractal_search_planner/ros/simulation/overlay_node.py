@@ -5,7 +5,7 @@ import threading
 import time
 from functools import partial
 
-from diagnostic_msgs.msg import DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import Path
 from rclpy.node import Node
 
@@ -15,6 +15,7 @@ from fractal_search_planner.ros.common.path_messages import progress_from_ros, r
 from fractal_search_planner.ros.common.running import run_node
 from fractal_search_planner.ros.common.subscriptions import subscribe
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
+from fractal_search_planner.ros.simulation.sightings_heard import planner_beside, sightings_in
 from fractal_search_planner.sim.gazebo.installation import Executable
 from fractal_search_planner.sim.gazebo.markers import Markers, marker_requests
 from fractal_search_planner.sim.gazebo.overlay import Overlay
@@ -43,6 +44,7 @@ class GazeboOverlay(Node):
             for topic in ("search_path", "search_stops"):
                 subscribe(self, Path, f"{robot.name}/{topic}", partial(self._on_path, robot.name, topic), LATCHED)
             subscribe(self, DiagnosticStatus, f"{robot.name}/search_status", partial(self._on_status, robot.name), 10)
+        subscribe(self, DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self._closed = threading.Event()
         self._drawer = threading.Thread(target=self._keep_drawing)
         self._drawer.start()
@@ -64,6 +66,11 @@ class GazeboOverlay(Node):
         if stamp == self._stamps.get(name):
             with self._overlay_lock:
                 self._overlay.advance(name, progress)
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        with self._overlay_lock:
+            for name, (state, x, y, _) in sightings_in(message, planner_beside(self)).items():
+                self._overlay.sightings[name] = x, y, state
 
     def _keep_drawing(self) -> None:
         """On a thread of its own, since a call to Gazebo can take seconds."""

@@ -10,12 +10,14 @@ from fractal_search_planner.ros.common.conversions import seconds
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import end_spinning, run_node
 from fractal_search_planner.ros.common.subscriptions import subscribe
+from fractal_search_planner.ros.simulation.sightings_heard import Heard, planner_beside, sightings_in
 
 PARAMETERS = {
     "has_target": Described(True, "Whether a target is hidden."),
     "until_done": Described(False, "End when the search does."),
 }
 REPORT_SECONDS = 10.0  # of simulated time
+NEWS = 0.1  # a change of a sighting's chance
 
 
 class SearchReporter(Node):
@@ -23,13 +25,19 @@ class SearchReporter(Node):
         super().__init__("search_reporter")
         values = declare_all(self, PARAMETERS)
         self._has_target, self._until_done = values["has_target"], values["until_done"]
-        self._planner = f"{self.get_namespace().rstrip('/')}/search_planner"
+        self._planner = planner_beside(self)
+        self._sightings: Heard = {}
         self._state = ""
         self._started_at: float | None = None
         self._reports = 0
         subscribe(self, DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for name, news in sightings_in(message, self._planner).items():
+            (state, x, y, chance), before = news, self._sightings.get(name)
+            if before is None or state is not before[0] or abs(chance - before[3]) > NEWS:
+                self._sightings[name] = news
+                _say(f"{name.capitalize()} at ({x:.1f}, {y:.1f}) is {state.value}, with a chance of {chance:.0%}.")
         for status in message.status:
             if status.hardware_id == self._planner and status.name.endswith(": search"):
                 figures = {each.key: each.value for each in status.values}

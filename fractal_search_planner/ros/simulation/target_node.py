@@ -12,7 +12,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import as_count
+from fractal_search_planner.core.files import as_count, as_flag
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, POSE_TYPES, pose_in, seconds
 from fractal_search_planner.ros.common.parameters import Described, declare_all
@@ -20,10 +20,14 @@ from fractal_search_planner.ros.common.running import run_node
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, subscribe
 from fractal_search_planner.ros.planner.markers import target_marker
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
+from fractal_search_planner.sim.detectors import Detectors
+from fractal_search_planner.sim.eye import Eye
 from fractal_search_planner.sim.gazebo.target import TARGET_COMMAND, TARGET_POSE
-from fractal_search_planner.sim.target import Target
 
-PARAMETERS = MISSION_PARAMETERS | {"seed": Described(0, "Draws the target's place, as in `fractal-search world`.")}
+PARAMETERS = MISSION_PARAMETERS | {
+    "seed": Described(0, "Draws the target's place, as in `fractal-search world`."),
+    "false_alarms": Described(False, "Report sightings, some of them false, in place of target_found."),
+}
 STEP_SECONDS, FOLLOWING_SECONDS = 0.1, 0.25
 FIRST_MOVE = 0.1  # Metres. The target sets off with the team, as the planner takes it to.
 
@@ -34,10 +38,13 @@ class TargetSpotter(Node):
         values = declare_all(self, PARAMETERS)
         mission, self._frame_id = mission_and_frame(values)
         walk = mission.settings.walk
-        self._target = Target(mission.floor, mission.weights, as_count(values["seed"], "seed"), walk)
+        self._detectors = Detectors(mission, as_count(values["seed"], "seed"), first_look_errs=True)
+        self._target, self._floor = self._detectors.targets[0], mission.floor
+        self._eyes = {robot.name: Eye(robot.name, mission.settings.for_robot(robot)) for robot in mission.robots}
+        erring = self._eyes if as_flag(values["false_alarms"], "false_alarms") else ()
+        self._sightings = {name: self.create_publisher(PointStamped, f"{name}/sighting", 10) for name in erring}
         self._first_poses: dict[str, Pose] = {}
         self._set_off_at: float | None = None
-        self._sensors = {robot.name: mission.settings.for_robot(robot).sensor for robot in mission.robots}
         self._is_found = False
         self._found = self.create_publisher(PointStamped, "target_found", LATCHED)
         self._marker = self.create_publisher(Marker, "search/target", LATCHED)
@@ -63,7 +70,7 @@ class TargetSpotter(Node):
         """It stops once it is found."""
         if self._set_off_at is not None and not self._is_found:
             header = self._header()
-            self._target.walk_until(seconds(header.stamp) - self._set_off_at)
+            self._detectors.walk_until(seconds(header.stamp) - self._set_off_at)
             self._marker.publish(target_marker(header, *self._target.position, found=False))
 
     def _lead_model(self, message: Odometry) -> None:
@@ -82,7 +89,12 @@ class TargetSpotter(Node):
         header, first = self._header(), self._first_poses.setdefault(robot, pose)
         if self._set_off_at is None and math.dist(first[:2], pose[:2]) > FIRST_MOVE:
             self._set_off_at = seconds(header.stamp)
-        self._is_found = self._target.is_found_by(robot, self._sensors[robot], seconds(header.stamp), pose)
+        scenes = self._eyes[robot].scenes_at(seconds(header.stamp), pose, self._floor)
+        if publisher := self._sightings.get(robot):
+            for x, y in (place for scene in scenes for place in self._detectors.reports(scene)):
+                publisher.publish(PointStamped(header=header, point=Point(x=x, y=y)))
+            return
+        self._is_found = any(map(self._target.is_found_in, scenes))
         if self._is_found:
             x, y = self._target.position
             self._found.publish(PointStamped(header=header, point=Point(x=x, y=y)))

@@ -17,6 +17,7 @@ Markers = dict[tuple[str, int], str]  # each marker's fields, by its namespace a
 SEARCHED_COLOUR = (0.72, 0.86, 0.96)
 # Shares of the view's height.
 ROUTE_WIDTH, STOP_RADIUS, SEARCHED_PIXEL, LAYER_GAP = 0.005, 0.006, 0.0015, 0.0004
+RING_RADIUS = 0.035
 TILE_PIXELS = 64  # The searched area is sent in tiles, so that a look changes only a few.
 # A request is one argument of a command, which Linux limits to 128 kB.
 MOST_TRIANGLES, MOST_CHARACTERS = 600, 100_000
@@ -27,6 +28,14 @@ def route_markers(name: str, points: Floats, stops: Floats, colour: Colour, view
     corners, width = _corners(points), ROUTE_WIDTH * view.height
     triangles = np.concatenate([_ribbons(corners[:-1], corners[1:], width), _dots(stops, STOP_RADIUS * view.height)])
     return _markers(f"route/{name}", triangles, colour, 2 * LAYER_GAP * view.height)
+
+
+def ring_markers(name: str, x: float, y: float, colour: Colour, view: WindowView) -> Markers:
+    angles = np.linspace(0, math.tau, 25)
+    rim = RING_RADIUS * view.height * np.column_stack([np.cos(angles), np.sin(angles)]) + (x, y)
+    return _markers(
+        name, _ribbons(rim[:-1], rim[1:], 2 * ROUTE_WIDTH * view.height), colour, 3 * LAYER_GAP * view.height
+    )
 
 
 def searched_markers(frame: Frame, searched: Mask, view: WindowView) -> Markers:

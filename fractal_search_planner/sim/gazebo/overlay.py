@@ -7,10 +7,11 @@ import numpy as np
 
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.following.route import Route
+from fractal_search_planner.execution.record.sightings import State
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import robot_colour
 from fractal_search_planner.sensing.sensor import Look
-from fractal_search_planner.sim.gazebo.markers import Markers, route_markers, searched_markers
+from fractal_search_planner.sim.gazebo.markers import Markers, ring_markers, route_markers, searched_markers
 from fractal_search_planner.sim.gazebo.view import WindowView
 
 
@@ -21,6 +22,7 @@ class Overlay:
         self._colours = {robot.name: robot_colour(index) for index, robot in enumerate(mission.robots)}
         self._routes: dict[str, tuple[Route, Progress]] = {}
         self._searched_until = np.zeros(mission.floor.frame.shape)  # A walking target can be back by then.
+        self.sightings: dict[str, tuple[float, float, State]] = {}
         self._target_speed = mission.settings.target_speed
 
     def follow(self, name: str, route: Route | None) -> None:
@@ -47,4 +49,6 @@ class Overlay:
         for name, (route, progress) in self._routes.items():
             stops = route.points[[stop for stop in route.stops if stop > progress.searched]]
             markers |= route_markers(name, route.points[progress.reached :], stops, self._colours[name], self._view)
+        for name, (x, y, state) in self.sightings.items():
+            markers |= ring_markers(name, x, y, state.colour, self._view)
         return markers

@@ -64,7 +64,7 @@ def write_world(
     `weights` is the probability that is painted on the floor; None paints it even. `settings` give the sensors to draw,
     and say whether the target walks.
     """
-    walls = wall_boxes(floor.frame, floor.free, min(robot.robot_radius for robot in robots))
+    walls = wall_boxes(floor.frame, floor.free, min(robot.half_width for robot in robots))
     view, names = WindowView.of(floor), [robot.name for robot in robots]
     written = WrittenWorld(folder / "world.sdf", folder / "bridge.yaml", len(walls))
     target_walks = bool(target and settings and settings.walk)
@@ -114,8 +114,8 @@ def world_sdf(
     for index, robot in enumerate(robots):
         if robot.start is None:
             raise InputError(f"{robot.name} needs a start to be placed in a world")
-        body = add_robot(world, robot.name, robot.start, robot.robot_radius, robot_colour(index), release)
-        add_robot_symbol(body, robot.robot_radius, robot_colour(index), view)
+        body = add_robot(world, robot.name, robot.start, robot.half_width, robot_colour(index), release)
+        add_robot_symbol(body, robot.half_width, robot_colour(index), view)
         add_cone(body, (settings or Settings()).for_robot(robot).sensor, robot_colour(index), view)
     return as_xml(root)
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from floors import drawn, rooms, write_mission
+from fractal_search_planner.execution.following.estimate import Command, PoseEstimate
 from fractal_search_planner.execution.status import robot_problems
 from fractal_search_planner.mission.mission_file import load_mission
+from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bases import BASES, Base
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.localiser import Mishaps
@@ -92,3 +94,12 @@ def test_a_base_that_obeys_badly_takes_every_look_without_a_complaint(tmp_path, 
         simulation.step()
         assert not robot_problems(simulation.coordinator)
     assert simulation.driven().chance > 0.97 and simulation.now < 200 and simulation.least_wall_gap() > 0
+
+
+def test_a_pose_that_only_repeats_does_not_undo_what_the_robot_has_been_told_since():
+    estimate = PoseEstimate()
+    estimate.observe(0.0, Pose(1, 1))
+    estimate.commanded(0.0, Command(0.0, 1.0))
+    for step in range(1, 11):
+        estimate.observe(step / 10, Pose(1, 1))
+    assert estimate.at(1.0) == pytest.approx((1, 1, 1))

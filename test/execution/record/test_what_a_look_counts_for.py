@@ -99,3 +99,22 @@ def test_a_teammate_that_hears_late_of_looks_on_an_earlier_map_does_not_count_th
     a.look(5.5, 5.5)
     talk(clock, [a, b])
     assert b.belief.searched == pytest.approx(a.belief.searched) and 0.03 < a.belief.searched < 0.07
+
+
+def test_searched_does_not_rise_when_a_map_walls_over_ground_that_nobody_saw():
+    bench, free = Bench(), rooms()
+    bench.stand((1.5, 1.5))
+    searched, free[70:110, 130:170] = bench.searched, False
+    bench.loop.set_map(grid_of(free))
+    assert bench.searched == pytest.approx(searched)
+
+
+@pytest.mark.parametrize("search_time", [2, 0])
+def test_the_looks_of_a_fading_sensor_survive_a_restart_and_can_be_withdrawn(tmp_path, search_time):
+    bench = Bench(detection_curve=[[0.5, 0.9], [1.5, 0.1]], search_time=search_time)
+    bench.go((1.0, 1.5), (1.5, 1.5))
+    bench.stand((1.5, 1.5))
+    after = bench.restarted(tmp_path)
+    assert [after.missed_at(x, 1.5) for x in (1.7, 2.5)] == pytest.approx([0.1, 0.5], abs=0.06)
+    after.loop.ledger.doubt("a", (1.5, 1.5), 5, 0.0)
+    assert after.searched == pytest.approx(0, abs=1e-4)
