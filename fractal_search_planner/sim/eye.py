@@ -54,7 +54,10 @@ class Eye:
 
     def scenes_at(self, now: float, pose: Pose, floor: Floor) -> list[Scene]:
         """Given each of its poses in turn."""
-        return [self.scene_from(each, floor) for each in self._poses_of_looks(now, pose)]
+        scenes = [self.scene_from(each, floor) for each in self._poses_of_looks(now, pose)]
+        for scene in scenes if self._stay and self._stay.looks > 1 else ():  # Standing on shows nothing new to err at.
+            scene.new_share = 0.0
+        return scenes
 
     def scene_from(self, pose: Pose, floor: Floor) -> Scene:
         """While it drives, a whole view's worth of new ground has one look's chance of a false alarm."""

@@ -133,7 +133,7 @@ class Nav2Robot(SimulatedRobot):
 
     def __init__(self, body: Body, settings: Settings, habits: Habits, latency: float = 0.0) -> None:
         super().__init__(body, settings, latency)
-        self.server, self.has_costmap = ControllerServer(habits, body.robot.half_width), True
+        self.server, self.has_costmap = ControllerServer(habits, body.robot.half_width, body.robot.outline), True
         cap = SpeedCap(body.robot.speed, habits.top_speed)
         self.controller = SegmentDriver(self.server, settings.search_time, TOLERANCE, PATIENCE, cap)
         body.lift_limits()

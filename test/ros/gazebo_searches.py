@@ -1,6 +1,7 @@
 """Whole searches in real Gazebo. `make test-gazebo` runs them; this file's name keeps them out of `make test`."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -119,11 +120,14 @@ def started(*arguments):
             run.kill()
 
 
-def test_without_a_display_the_command_says_so_finds_the_target_and_ends(tmp_path):
-    with started("--mission", small_mission(tmp_path, probability=[{"x": 5, "y": 1.5, "sigma": 0.1}])) as run:
+def test_without_a_display_the_command_says_so_checks_a_false_alarm_finds_the_target_and_ends(tmp_path):
+    spots = [{"x": 5, "y": 1.5, "sigma": 0.1, "weight": 9}, {"x": 0.5, "y": 1.5, "sigma": 0.5}]
+    mission = small_mission(tmp_path, probability=spots, sensor_range=1.2, search_time=1)
+    with started("--mission", mission, "--false-alarms", "true") as run:
         said = run.communicate()[0]
     assert run.returncode == 0
     assert "There is no display" in said and "The target was found" in said
+    assert re.search(r"Sighting 1 .* open.*Sighting \d.* confirmed", said, re.DOTALL)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from geometry_msgs.msg import TransformStamped
+from geometry_msgs.msg import Point, PointStamped, TransformStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
@@ -97,3 +97,41 @@ def test_the_planner_starts_a_path_where_tf_puts_the_robot(world, source, topic,
     world.publish_until(topic, transform("map", frame, Pose(4.5, 1.5), 1.0), lambda: paths and paths[-1].poses)
     assert points_of(paths[-1])[0] == pytest.approx((4.5, 1.5))
     assert "[ERROR]" not in planner.output()
+
+
+def planner_that_knows_of_a_turning_camera(world):
+    """It looks east at 100 s and north just after, and its depth is its z."""
+    world.start_planner({"a": (1.0, 1.0)}, target_class="person")
+    world.publish("map", grid_message(grid_of(rooms())))
+    optical = transform("mount", "lens", Pose(0.0, 0.0))
+    turn = optical.transforms[0].transform.rotation
+    turn.x, turn.y, turn.z, turn.w = -0.5, 0.5, -0.5, 0.5
+    world.publish("a/tf_static", optical)
+    world.node.create_timer(0.1, lambda: world.publish("a/tf", turning, 100))
+    turning = transform("map", "mount", Pose(1.0, 1.0), stamp=100.0)
+    turning.transforms += transform("map", "mount", Pose(1.0, 1.0, math.pi / 2), stamp=100.4).transforms
+    return Header(frame_id="lens", stamp=stamp_at(100.0))
+
+
+def place_of_sighting(world):
+    return [world.figure(key, "sighting 1") for key in "xy"]
+
+
+@needs_tf
+def test_a_sighting_in_a_cameras_frame_is_placed_by_the_transform_of_its_own_time(world):
+    report = PointStamped(header=planner_that_knows_of_a_turning_camera(world), point=Point(x=0.2, z=1.5))
+    world.publish_until("a/sighting", report, lambda: world.says("sighting 1"))
+    assert place_of_sighting(world) == pytest.approx([2.5, 0.8])
+
+
+@needs_tf
+@pytest.mark.parametrize("is_in_the_box", [False, True])
+def test_detections_of_the_class_and_the_score_are_sightings(world, is_in_the_box):
+    vision = pytest.importorskip("vision_msgs.msg", reason="vision_msgs is not installed")
+    message = vision.Detection3DArray(header=planner_that_knows_of_a_turning_camera(world))
+    for name, score, x in (("chair", 0.9, -1.2), ("person", 0.3, -1.2), ("person", 0.8, 0.2)):
+        result = vision.ObjectHypothesisWithPose(hypothesis=vision.ObjectHypothesis(class_id=name, score=score))
+        message.detections.append(detection := vision.Detection3D(results=[result]))
+        (detection.bbox.center if is_in_the_box else result.pose.pose).position = Point(x=x, z=1.5)
+    world.publish_until("a/detections", message, lambda: world.says("sighting 1"))
+    assert place_of_sighting(world) == pytest.approx([2.5, 0.8]) and "sighting 2" not in world.diagnostics

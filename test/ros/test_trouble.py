@@ -161,7 +161,7 @@ def test_a_halt_that_a_teammate_passes_on_does_not_wait_for_a_map_either(world, 
     world.node.create_timer(0.05, relay)
     world.publish("map", grid_message(grid_of(rooms())))
     paths = wait_for_path(world)
-    world.wait(lambda: operator.roster.in_contact(time.monotonic()))
+    world.wait(lambda: "the clock of an operator" in world.says())  # So it has been heard.
     switch.touch()
     world.publish("map", grid_message(grid_of(rooms())))
     world.wait(lambda: "busy" in planner.new_lines())

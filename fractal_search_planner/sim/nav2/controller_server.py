@@ -10,6 +10,7 @@ from fractal_search_planner.execution.following.nav2_errors import explain_error
 from fractal_search_planner.execution.following.navigator import Outcome
 from fractal_search_planner.execution.following.route import wrapped
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.outline import Outline
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.localiser import placed, relative
 from fractal_search_planner.sim.nav2.habits import Habits
@@ -25,6 +26,7 @@ ALONG_A_LINE = np.linspace(0, 1, 5)[:, None]  # the shares of it at which the wa
 SECONDS_CHECKED = 1.0  # of pure pursuit's arc
 CELL_SLACK = 0.02  # The costmap's cells make obstacles a little larger.
 OUTLINE_SLACK = 0.03  # Pure pursuit draws the robot's padded outline in whole cells too.
+OUTLINE_CHECKED_AFTER = (0.1, 0.3)  # seconds
 PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS = 104, 105
 
 
@@ -34,11 +36,11 @@ class ControllerServer:
     `events` counts goals as "sent", "cancelled", "arrived" and by their error codes.
     """
 
-    def __init__(self, habits: Habits, radius: float) -> None:
+    def __init__(self, habits: Habits, radius: float, outline: Outline | None = None) -> None:
         self.command = Command()
         self.setup_error = 0
         self.events: Counter[str | int] = Counter()
-        self._habits, self._radius = habits, radius
+        self._habits, self._radius, self._outline = habits, radius, outline
         self._speed_limit = habits.top_speed
         self._outcome, self._error = Outcome.NONE, 0
         self._path: Floats = np.zeros((0, 2))
@@ -78,10 +80,21 @@ class ControllerServer:
     def control(self, now: float, period: float, pose: Pose, odometry: Pose, surroundings: Surroundings) -> None:
         wanted = Command()
         if self._outcome is Outcome.DRIVING and not self._has_ended(now, pose, odometry):
-            wanted = self._steer(pose, period, surroundings)
+            wanted = self._keeping_its_outline_off(self._steer(pose, period, surroundings), pose, surroundings)
         change = self._habits.acceleration * period
         speed = min(max(wanted.speed, self.command.speed - change), self.command.speed + change)
         self.command = Command(speed, wanted.turn_rate)
+
+    def _keeping_its_outline_off(self, wanted: Command, pose: Pose, surroundings: Surroundings) -> Command:
+        """It drives without turning, or turns without driving, if only one of the two would touch."""
+        if (outline := self._outline) is None:
+            return wanted
+        least = surroundings.clearance(outline.at(*pose), OUTLINE_SLACK) - 1e-9
+        for command in (wanted, wanted._replace(turn_rate=0.0), wanted._replace(speed=0.0)):
+            ahead = (outline.at(*moved(pose, command, seconds)) for seconds in OUTLINE_CHECKED_AFTER)
+            if any(command) and all(surroundings.clearance(each, OUTLINE_SLACK) >= least for each in ahead):
+                return command
+        return Command()
 
     def _has_ended(self, now: float, pose: Pose, odometry: Pose) -> bool:
         """The goal checker places the goal once, when it is sent, and so misses every later correction of the pose."""
