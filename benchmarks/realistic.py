@@ -1,4 +1,4 @@
-"""Cameras, misses, haste, mixed teams and a walking target, as planned and as driven, against recorded scores.
+"""Sensors, shapes, haste, mixed teams and a walking target, as planned and as driven, against recorded scores.
 
 python benchmarks/realistic.py DATA --drive
 """
@@ -19,11 +19,13 @@ from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from runs import keep_plan, rows_of
 
-KINDS = ("camera", "misses", "haste", "mixed", "walking")
+KINDS = ("camera", "misses", "haste", "mixed", "walking", "curve", "sideways", "long")
 
 
 def baseline_of(problem):
     """Greed loiters when the target walks, and does worse than the release that took it to stand still."""
+    if "/long_" in problem:
+        return "narrow_circle"
     return "1a02e6b" if "/walking_" in problem else "next_best_look"
 
 

@@ -151,12 +151,8 @@ class RobotGroup:
         return KDTree(self.roadmap.points[self.usable], balanced_tree=False, compact_nodes=False)
 
     def _lay_roadmap(self, earlier: Roadmap | None) -> None:
-        floor, robots, margin, resolution = (
-            self.floor,
-            self.robots,
-            self.settings.wall_margin,
-            self.floor.frame.resolution,
-        )
+        floor, robots, margin = self.floor, self.robots, self.settings.wall_margin
+        resolution = floor.frame.resolution
         stray, half_width = max(robot.stray for robot in robots), robots[0].half_width
         space = Space(floor.passable, half_width / resolution, margin / resolution, stray / resolution)
         starts = [robot.start for robot in robots]
@@ -167,7 +163,7 @@ class RobotGroup:
         self.starts = [nodes[pose[:2]] if pose else NO_NODE for pose in starts]
         self.homes = [nodes.get(pose[:2], NO_NODE) if pose else NO_NODE for pose in homes]
         base = self.roadmap
-        if outline := robots[0].outline:
+        if (outline := robots[0].outline) and len(base.points):
             yaws = [each for each in zip(self.starts, self.headings, strict=True) if each[0] != NO_NODE]
             self.roadmap = one_way_roadmap(base, floor, outline, (margin, min(stray, margin)), yaws)
         _, self._islands = csgraph.connected_components(self.roadmap.links, connection="strong")
@@ -186,7 +182,10 @@ class RobotGroup:
             if not roadmap.is_stop[islands == island].any():
                 roadmap.is_stop[start] = True
                 self.notes.append(f"{robot.name} is shut in: ahead of it there is no room to turn round")
-            pixels = robot.budget / self.unit_times[index].per_pixel
+            times = self.unit_times[index]
+            pixels = (
+                max(robot.budget - 2 * math.tau * times.per_radian, 0.0) / times.per_pixel
+            )  # with room for its turns
             if home != NO_NODE and (node := home_at(roadmap, islands, base.points[home], start, pixels)) is not None:
                 self.homes[index], self._islands[node] = node, island
 
@@ -200,7 +199,7 @@ class RobotGroup:
     def _reachable(self) -> Mask:
         islands = [self._islands[start] for start in self.starts if start != NO_NODE]
         if NO_NODE in self.starts:
-            if self.roadmap.headings and not (self.roadmap.is_stop & self._can_turn).any():
+            if self.robots[0].outline and not (self.roadmap.is_stop & self._can_turn).any():
                 raise InputError(
                     f"the footprint needs {2 * self.radius:.2f} m to turn in, and the map has that nowhere"
                 )
@@ -208,8 +207,7 @@ class RobotGroup:
                 raise InputError(f"a robot_radius of {self.radius:g} m fits nowhere on the map")
             # A chosen start should be on the floor proper, not in a pocket behind a shelf.
             columns, rows = self.roadmap.points.astype(int).T
-            worth = np.bincount(
-                self._islands, (self.weights[rows, columns] + 1e-12 * self.weights.max() + 1e-300) * self._can_turn
-            )
+            weights = self.weights[rows, columns] + 1e-12 * self.weights.max() + 1e-300
+            worth = np.bincount(self._islands, weights * self._can_turn)
             islands += np.flatnonzero(worth >= 0.25 * worth.max()).tolist()
         return np.isin(self._islands, islands)

@@ -59,6 +59,19 @@ def test_it_leaves_a_bay_and_comes_home_head_first():
     assert path.points[:, 0].min() < 1.6 and path.points[-1] == pytest.approx((3.6, 0.8))
 
 
+@pytest.mark.parametrize("budget", [0, 5, 9, 12])
+def test_it_stays_in_its_bay_unless_it_has_the_time_to_turn_round_and_come_back(budget):
+    path = planned(DEAD_END, (3.6, 0.8, math.pi), return_to_start=True, budget=budget).paths[0]
+    assert path.duration <= budget and path.points[-1] == pytest.approx((3.6, 0.8))
+
+
+@pytest.mark.parametrize("shape", [(5, 5), (14, 14), (16, 90)])
+def test_a_map_with_no_room_to_turn_is_refused_or_searched_from_where_the_robot_stands(shape):
+    with pytest.raises(InputError, match=r"needs 1\.03 m to turn in"):
+        planned(np.ones(shape, bool), None)
+    assert planned(np.ones(shape, bool), (0.12, 0.12, 0)).paths[0].length == 0
+
+
 def test_one_that_is_shut_in_says_so():
     plan = planned(DEAD_END, (3.6, 0.8, 0))
     assert plan.paths[0].length == 0 and "r0 is shut in" in plan.notes[0]

@@ -75,7 +75,9 @@ cdef class Tours:
                 _append(self, tour, bend, fan if bend == node else no_fan())
         if tour.count > 1 and tour.stops[tour.count - 1].node == tour.home:
             tour.count -= tour.stops[tour.count - 1].fan.headings == 0
-        self.recount(robot)
+        if not self.recount(robot):  # A long robot may have a way home from its start alone.
+            tour.count = 1
+            self.recount(robot)
 
     def sketch_stops(self, int robot, stops):
         """The same with straight legs and no way home, for a tour that is planned elsewhere."""
@@ -97,7 +99,7 @@ cdef class Tours:
         self.recount(robot)
 
     cdef int recount(self, int robot) except -1 nogil:
-        """Work out a tour's running totals anew."""
+        """Work out a tour's running totals anew. False if it has no way home."""
         cdef Tour* tour = &self.tours[robot]
         cdef int index, patience = self.patience
         tour.total = Tally(0, 0, 0, 0, tour.heading)
@@ -105,9 +107,9 @@ cdef class Tours:
             tour.stops[index].robot = robot
             self.visit(&tour.stops[index], &tour.unit_times, &tour.total)
         self.patience = INT_MAX
-        self.go_home(tour, tour.stops[tour.count - 1].node, &tour.total)
+        cdef bint has_way_home = self.go_home(tour, tour.stops[tour.count - 1].node, &tour.total)
         self.patience = patience
-        return 0
+        return has_way_home
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil:
         cdef bint is_turned = start > self.leg_finder.twin(end)
