@@ -182,6 +182,7 @@ class Robot:
     With a `footprint`, `robot_radius` is that of the circle that holds it, which is what other robots keep clear of.
 
     `stray` is the metres by which it may be off its path. Even a narrow door leaves it that much of `wall_margin`.
+    One that `checks_sightings` goes to the likely places somewhat sooner, so that there is time for another look.
     """
 
     name: str
@@ -205,6 +206,7 @@ class Robot:
     target_class: str | None = None
     min_score: float | None = None
     battery_reserve: float | None = None
+    checks_sightings: bool = False
 
     @cached_property
     def outline(self) -> Outline | None:

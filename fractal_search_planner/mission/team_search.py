@@ -72,7 +72,8 @@ def search_team(
     seconds_left = max(effort.time_limit + graph_seconds - timer.elapsed, 0.0)
     rest, tours = replace(effort.share(1 - tuning.GRAPH_SHARE), time_limit=seconds_left), []
     # A lead is followed soon, so that there is time to act on it. It says nothing of what other stops are worth.
-    haste, stake = max(terms.haste, tuning.HASTE_FOR_LEADS * bool(leads)), 1.0
+    must_check = bool(leads) or any(robot.checks_sightings for robot in robots)
+    haste, stake = max(terms.haste, tuning.HASTE_FOR_LEADS * must_check), 1.0
     if leads:
         stake = max(1 - sum(lead.weight for lead in leads) / weights.sum(), tuning.LEAST_STAKE) ** 2
     for band in _with_like_ranges(searches):

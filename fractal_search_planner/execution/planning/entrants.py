@@ -14,7 +14,7 @@ from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.leads import LEAST_MOVE
 
 CONVOY_SPACING = 1.25  # times the least gap
-MOST_KEPT_TO_CHECK = 0.15  # of the time that is left
+MOST_KEPT_TO_CHECK = 0.15  # of the budget
 
 
 class Entrant(NamedTuple):
@@ -38,7 +38,8 @@ def entrants(
         delay = duration if state.followed and not state.returns else max(durations)
         delay, pace = max(delay, planning_time * state.clock.is_running), state.pace.factor
         left = (state.budget_left(now) - reserve(state, now) - _head_start(state, robots)) / pace
-        left -= min(_seconds_to_check(state), MOST_KEPT_TO_CHECK * left) * keeps_time_to_check
+        to_check = _seconds_to_check(state) * keeps_time_to_check
+        left -= to_check if left > 2 * to_check else 0.0
         robot = replace(
             state.robot,
             start=handovers[state.name].start,
@@ -47,6 +48,7 @@ def entrants(
             home=state.home,
             pace=pace if state.followed and state.returns else 1.0,
             stray=STRAY,
+            checks_sightings=to_check > 0,
         )
         if state.returns:  # Any other is simply stopped when its budget is spent.
             robot = replace(robot, turn_rate=state.settings.turn_rate / state.pace.turning_lag)
@@ -59,7 +61,8 @@ def _seconds_to_check(robot: RobotState) -> float:
     """What its last look reports is no find until it has had another."""
     if not (robot.reports_sightings and robot.settings.false_alarm_rate):
         return 0.0
-    return (robot.settings.search_time + 2 * LEAST_MOVE / robot.robot.speed) / robot.sensor.detection_probability
+    seconds = (robot.settings.search_time + 2 * LEAST_MOVE / robot.robot.speed) / robot.sensor.detection_probability
+    return min(seconds, MOST_KEPT_TO_CHECK * robot.robot.budget)
 
 
 def _head_start(robot: RobotState, robots: Sequence[RobotState]) -> float:

@@ -65,9 +65,7 @@ class Job:
         self.weights = belief.prior.values.copy() if draft.scope is Scope.COMMON else belief.weights()
         self._leads = draft.leads
         pairs = [(each, draft.handovers[each.name]) for each in draft.robots]
-        self._entrants = entrants(
-            draft.robots, draft.handovers, now, draft.wait, draft.scope is Scope.OWN and not draft.leads
-        )
+        self._entrants = entrants(draft.robots, draft.handovers, now, draft.wait, draft.scope is Scope.OWN)
         self._looks_before = [look for robot, handover in pairs for look in handover.looks(robot)]
         self._running = tuple(handover.remainder(robot, now) for robot, handover in pairs)
 
