@@ -6,6 +6,7 @@ from collections.abc import Callable
 from copy import copy
 
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.limits import MAX_FINDS
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.record.events import Ordered, Place, Resumed, Span
@@ -43,7 +44,8 @@ class Finds:
         if not self.repeated.is_news(x, y, self._clock()):
             return False
         known = self._ledger.sightings.near(place) if place else None
-        if place and not (known and known.verdict and known.verdict.verdict == "found"):
+        is_known = known and known.verdict and known.verdict.verdict == "found"
+        if place and not is_known and len(self._ledger.sightings.finds) < MAX_FINDS:
             self._ledger.write(self._ledger.sightings.verdict_on(place, "found"))
         return place is None or self._are_enough(len(self._ledger.sightings.finds))
 
@@ -58,9 +60,9 @@ class Finds:
             self._requests.ask(Reason.SIGHTING_CLOSED)
 
     def dismiss_the_last(self) -> None:
-        """For when the operator goes on after a find, unless more targets are sought by now."""
-        if self._are_enough(len(finds := self._ledger.sightings.finds)):
-            self._ledger.write(self._ledger.sightings.verdict_on(finds[-1].place, "dismissed"))
+        """For when the operator goes on after a halt: the find that made enough, and any after it."""
+        for find in self._ledger.sightings.finds[self.settings.targets - 1 :] if self.settings.targets else ():
+            self._ledger.write(self._ledger.sightings.verdict_on(find.place, "dismissed"))
 
     def settle(self) -> None:
         """Confirm what is likely enough, and halt for it. End a halt whose finds have been dismissed."""
@@ -69,7 +71,7 @@ class Finds:
             return
         chances = ledger.sightings.chances(settings.targets)
         for each in ledger.sightings.having(State.OPEN) if settings.confirm_at < 1 else ():
-            if chances[each.number] >= settings.confirm_at:
+            if chances[each.number] >= settings.confirm_at and len(ledger.sightings.finds) < MAX_FINDS:
                 log.info(f"sighting {each.number} at ({each.place[0]:.2f}, {each.place[1]:.2f}) is confirmed")
                 ledger.write(ledger.sightings.verdict_on(each.place, "confirmed"))
                 self._requests.ask(Reason.SIGHTING_CLOSED)

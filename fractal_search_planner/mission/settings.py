@@ -111,7 +111,9 @@ class Settings:
     confirm_at: float = _setting(
         0.95, "Chance at which a sighting counts as a find; at 1, only target_found does.", 0.0, 1.0, _PER_CENT
     )
-    targets: int = _setting(1, "Finds after which the team halts; 0 searches for all that there are.", maximum=1000)
+    targets: int = _setting(
+        1, "Finds after which the team halts; 0 searches for all that there are.", maximum=limits.MAX_FINDS
+    )
     target_class: str = field(
         default="", metadata={"description": "The class_id of detections to report; empty for any.", "parse": _as_class}
     )

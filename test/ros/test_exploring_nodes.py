@@ -31,7 +31,7 @@ def test_a_robot_uncovers_and_searches_the_whole_floor_and_finishes(tmp_path):
         world.start("map_publisher", file)
         world.start("search_planner", planner_parameters(mission.settings, mission.robots) | QUICK | timing)
         world.start("path_follower", follower_parameters(mission.settings, mission.robots[0], True) | timing, "a")
-        world.wait(lambda: world.says() == "searching" and maps and world.node.count_publishers("a/cmd_vel"))
+        world.wait(lambda: world.figure("plans") >= 1 and maps and world.node.count_publishers("a/cmd_vel"))
         assert (grid_from_ros(maps[0]).values < 0).mean() > 0.6
         world.start("builtin_simulator", file | {"real_time_factor": 4})
         world.wait(lambda: world.says() == "finished" and world.figure("searched") > 0.98)

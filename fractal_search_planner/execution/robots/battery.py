@@ -7,13 +7,14 @@ import numpy as np
 
 from fractal_search_planner.execution.robots.state import Charge, RobotState
 from fractal_search_planner.maps.floor import Floor
+from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.way_length import way_length
 
 READINGS, SECONDS_BETWEEN_READINGS = 600, 0.5
 SURE = 3.0  # standard errors, by which the level must fall before that is taken for a drain
 CAUTION = 1.1  # Driving takes more than looking, and the way home is all driving.
 PER_CENT_ABOVE = 1.5  # Some drivers, such as TurtleBot 3's, give per cent.
-RECHARGED = 0.05
+RECHARGED, SWAPPED = 0.05, 0.15  # above its reserve, and above its last reading
 DETOUR, SECONDS_IN_HAND, SECONDS_BETWEEN_WAYS = 1.5, 15.0, 3.0
 
 
@@ -29,14 +30,11 @@ class Battery:
             return
         self._full = 100.0 if reading > PER_CENT_ABOVE else self._full
         level = min(reading / self._full, 1.0)
-        if self._readings and level > max(each for _, each in self._readings) + RECHARGED:
+        if self._readings and level > self._readings[-1][1] + SWAPPED:
             self._readings.clear()
         self._readings.append((now, level))
-        if len(self._readings) > 3:
-            times, levels = np.transpose(self._readings)
-            (slope, _), covariance = np.polyfit(times - now, levels, 1, cov="unscaled")
-            error = math.sqrt(covariance[0, 0] * np.var(levels - slope * times) * len(times) / (len(times) - 2))
-            self._drain = CAUTION * (error - slope) if -slope > max(SURE * error, 1e-9) else 0.0
+        readings = np.array(self._readings)
+        self._drain = CAUTION * max(_drain_of(readings), _drain_of(readings[-READINGS // 5 :]))
 
     def judge(self, robot: RobotState, floor: Floor | None, now: float) -> Charge:
         """It is low if it would not last for the rest of the budget and then the way home."""
@@ -56,3 +54,13 @@ class Battery:
             metres = way_length(floor, robot.place[:2], robot.home[:2], robot.robot.half_width)
             self._way_home = now, min(DETOUR * metres / robot.robot.speed * robot.pace.factor, robot.robot.budget)
         return self._way_home[1]
+
+
+def _drain_of(readings: Floats) -> float:
+    """For each second, or 0 if the level does not surely fall."""
+    if len(readings) < 4:
+        return 0.0
+    times, levels = (readings - readings.mean(axis=0)).T
+    slope = times @ levels / (times @ times)
+    error = math.sqrt(np.square(levels - slope * times).sum() / (len(times) - 2) / (times @ times))
+    return float(error - slope) if -slope > max(SURE * error, 1e-9) else 0.0

@@ -7,6 +7,7 @@ import pytest
 
 from floors import grid_of
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.limits import MAX_FINDS
 from fractal_search_planner.execution.figures import belief_levels
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.record.record import KEPT_ON_SIGHTINGS
@@ -159,3 +160,12 @@ def test_planners_that_report_apart_agree_once_they_meet_and_a_dismissal_wins():
     seen = [[(each.number, each.place, each.state) for each in planner.ledger.sightings.all] for planner in planners]
     assert seen[0] == seen[1] == seen[2] and [state for *_, state in seen[0]] == [State.DISMISSED, State.OPEN]
     assert not any(planner.control.halted for planner in planners)
+
+
+def test_finds_do_not_grow_without_end_and_going_on_dismisses_all_that_came_after_the_halt():
+    control = Bench(grid_of(np.ones((50, 50), bool), 1.0)).loop.control
+    for place in np.mgrid[1:30:2.0, 1:30:2.0].reshape(2, -1).T.tolist():
+        assert control.report_target(*place, tuple(place))
+    assert len(control.finds.places) == MAX_FINDS
+    control.resume()
+    assert (control.finds.places, control.halted) == ((), None)
