@@ -128,7 +128,7 @@ def test_a_team_finishes_although_one_robot_dies_and_the_planner_restarts(world,
     for robot in mission.robots:
         parameters = follower_parameters(mission.settings, robot, True) | timing | {"control_rate": 10}
         followers.append(world.start("path_follower", parameters, robot.name))
-    world.wait(lambda: world.says() == "searching")
+    world.wait(lambda: world.figure("plans") >= 1)
     world.wait(lambda: all(world.node.count_publishers(f"{robot.name}/cmd_vel") for robot in mission.robots))
     world.start("builtin_simulator", file | {"real_time_factor": 8, "step": 0.1, "pose_noise": 0.005})
     tracks = [world.heard(f"{robot.name}/pose", PoseStamped, 1000) for robot in mission.robots]
