@@ -27,7 +27,7 @@ export GZ_IP := 127.0.0.1
 
 demo: setup
 	@mkdir -p out
-	$(BIN)/python -m fractal_search_planner.ros.demo --out out/demo.png
+	$(BIN)/python -m fractal_search_planner.ros.demo --out out/demo.png $(if $(MISSION),--mission $(MISSION))
 
 setup: $(VENV)/.compiled
 

@@ -3,7 +3,8 @@
     python benchmarks/soak.py DATA --results soak.jsonl     # seeds 0 to 999
     python benchmarks/soak.py DATA --seeds 17 230
 
-Every fourth seed is on one of the real maps in DATA/missions. Without DATA those are left out. With `--results`, each
+Every fourth seed is on one of the real maps in DATA/missions, and every eighth in a building.
+Without DATA those are left out. With `--results`, each
 outcome is added to that file, and the seeds that it has are not run again.
 """
 
@@ -24,6 +25,7 @@ from fractal_search_planner.core.errors import InputError
 from soak_faults import CRASH, KINDS, LATE, Fault, Watch
 from soak_missions import (
     FEATURES,
+    IN_A_BUILDING,
     LOST_LINK,
     REAL_WORLD,
     TAKE_SOMETHING_AWAY,
@@ -86,7 +88,7 @@ def _judge(trial, compares):
 
 def print_table(outcomes):
     print(f"| missions with | count | {' | '.join(KINDS)} | of the undisturbed |\n" + "|---" * (len(KINDS) + 3) + "|")
-    for feature in (None, *FEATURES, *REAL_WORLD, *LOST_LINK):
+    for feature in (None, *FEATURES, *REAL_WORLD, *LOST_LINK, *IN_A_BUILDING):
         runs = [each for each in outcomes if not each.refusal and feature in (None, *each.features)]
         counts = [sum(any(kind == found for found, _ in each.faults) for each in runs) for kind in KINDS]
         shares = [each.share for each in runs if each.share is not None]

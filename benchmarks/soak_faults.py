@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from fractal_search_planner.execution.lifts.by_rmf import SESSION
 from fractal_search_planner.execution.record.events import Doubted, Looked
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.resample import resample
@@ -19,6 +20,7 @@ from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.tracks import least_gap, positions_at
 from route_obstacles import can_see
 from soak_missions import MISPLACING
+from soak_run import LIFT_TIMEOUT
 
 KINDS = CONTACT, DEADLOCK, CRASH, LOST_LOOK, OVERRUN, LATE = (
     "contact",
@@ -32,6 +34,7 @@ DEADLOCK_SECONDS, HEADWAY = 20.0, 0.25  # Nav2's robots may take 15 s to get rou
 BRAKING_SECONDS = 0.5
 HOME_DISTANCE = 0.35  # Nav2 stops up to 0.25 m short.
 LOCALISER_ERROR = 0.15  # by which one that drifts may be off as well
+WALKING_PACE = 0.4  # m/s, at which a ride counts as metres
 MEETING_SECONDS = 5.0
 WALKER_TOLERANCE = 0.03  # between two samplings of the chance
 
@@ -70,18 +73,21 @@ class Watch:
             if robot.body.robot.return_to_start:
                 self._note_obstacles(name, robot.body)
                 self._note_being_carried(name, robot)
+                self._note_lifts(name, robot.body)
         waiting = [name for name in alive if not self._member(name).is_finished]
-        if not waiting:
+        if not waiting or self._is_waiting_for_a_lift():
             self._moved_at = simulation.now
         elif self._deadlock is None and simulation.now > self._moved_at + DEADLOCK_SECONDS:
             self._deadlock = Fault(DEADLOCK, f"{', '.join(waiting)} stood from {self._moved_at:.0f} s on")
 
     def faults(self, driven):
         yield from filter(None, [self._deadlock])
+        for name in sorted(self._simulation.entered_unawares - self._misplaced()):
+            yield Fault(CONTACT, f"{name} drove into a lift that was not there")
         if (gap := least_gap(driven.paths, self._mission.robots)) < 0:
             yield Fault(CONTACT, f"two robots overlapped by {-gap:.3f} m")
         for robot, path in zip(self._mission.robots, driven.paths, strict=True):
-            pieces = self._simulation.robots[robot.name].track.pieces()
+            pieces = [piece for each in self._simulation.robots[robot.name].track.pieces() for piece in each.pieces()]
             if (gap := min(self._wall_gap(each, robot.robot_radius, each is pieces[-1]) for each in pieces)) < -1e-6:
                 yield Fault(CONTACT, f"{robot.name} overlapped a wall by {-gap:.3f} m")
             if self._simulation.robots[robot.name].is_alive:
@@ -89,6 +95,38 @@ class Watch:
                 yield from self._uncredited_stops(robot)
         if not (self._run.trial.features & MISPLACING or self._has_doubted_a_frozen_pose()):
             yield from self._lost_looks(driven)
+        yield from self._held_lifts()
+
+    def _misplaced(self):
+        """A shaft has doors, which the simulator lacks. Only they can stop a robot that is not where it thinks."""
+        return {self._run.troubles.mishaps[0]} if self._run.trial.features & MISPLACING else set()
+
+    def _is_waiting_for_a_lift(self):
+        """For one that moves, or for one that has failed, as long as the planner is meant to."""
+        simulation = self._simulation
+        called = [each.riding for planner in simulation.planners.values() for each in planner.team if each.riding]
+        lifts = [(simulation.lifts[each.lift], each.since) for each in called if not each.is_there]
+        return any(
+            lift.is_moving or lift.fails_at <= simulation.now < since + LIFT_TIMEOUT + 1 for lift, since in lifts
+        )
+
+    def _held_lifts(self):
+        simulation, end = self._simulation, self._simulation.now + 2 * LIFT_TIMEOUT
+        while (held := [each for each in simulation.lifts.values() if self._is_held(each)]) and simulation.now < end:
+            simulation.step()
+        yield from (Fault(DEADLOCK, f"the session {each.session} of {each.lift.name} never ended") for each in held)
+
+    def _is_held(self, lift):
+        """A robot that has died with its own planner cannot end its session."""
+        robot = self._simulation.robots.get(lift.session.removeprefix(SESSION))
+        return robot is not None and (robot.is_alive or not self._run.troubles.link)
+
+    def _note_lifts(self, name, body):
+        """It is on another floor than its home while a lift does not work."""
+        troubles, building = self._run.troubles, self._mission.floor.building
+        if building and self._simulation.now >= min(troubles.lift_fails_at, troubles.fire_at):
+            is_away = np.ptp(building.levels_at([body.pose[:2], body.robot.start[:2]])) or body.ride_began is not None
+            self.cut_off |= {name} if is_away else set()
 
     def _has_doubted_a_frozen_pose(self):
         """It jumps when it comes back to life, and the looks before a jump are meant to count for less."""
@@ -200,4 +238,10 @@ def _way_home(floor, body):
     """In metres, along which the robot fits."""
     frame, robot = floor.frame, body.robot
     fits = (ndimage.distance_transform_edt(floor.passable) - 0.5) * frame.resolution >= robot.robot_radius
-    return way_length(Floor(frame, fits, fits), body.pose[:2], robot.start[:2], frame.resolution)
+    return way_length(
+        Floor(frame, fits, fits, building=floor.building),
+        body.pose[:2],
+        robot.start[:2],
+        frame.resolution,
+        WALKING_PACE,
+    )

@@ -1,14 +1,17 @@
 """Draws a mission for the soak from a seed: a floor, a team, and whatever goes wrong on the day."""
 
 import math
+import tempfile
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import yaml
 from scipy import ndimage
 
 from fractal_search_planner.execution.policy import REAL_MARGINS
+from fractal_search_planner.maps.cabins import cabin_pixels
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
@@ -16,12 +19,14 @@ from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bases import BASES
 from fractal_search_planner.sim.bodies import Noise
+from fractal_search_planner.sim.generated_building import write_building
 from fractal_search_planner.sim.localiser import Mishaps
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 
 RESOLUTION = 0.05
 REAL_MAP_EVERY = 4  # seeds
+BUILDING_EVERY = 8
 # Each is drawn by itself, with this chance.
 FEATURES = {
     "camera": 0.3,
@@ -52,9 +57,11 @@ REAL_WORLD = {
     "kidnap": 0.03,
 }
 LOST_LINK = {"lost link": 0.15}  # to the one planner; likewise
+IN_A_BUILDING = {"building": 1.0, "lift stops in the open": 0.3, "lift that fails": 0.15, "fire": 0.1}  # likewise
+LIFT_TROUBLES = {"lift that fails", "fire"}
 MISPLACING = {"wrong start", "kidnap"}
 NEED_A_LASER = {"unmapped boxes", "shut door", *MISPLACING}
-TAKE_SOMETHING_AWAY = {"closing door", "failing robot", "frozen pose", *NEED_A_LASER}
+TAKE_SOMETHING_AWAY = {"closing door", "failing robot", "frozen pose", *NEED_A_LASER, *LIFT_TROUBLES}
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,8 @@ class Troubles:
     has_shut_door: bool = False
     mishaps: tuple[str, Mishaps] | None = None
     lost_link: tuple[str, float, float] | None = None
+    lift_fails_at: float = math.inf
+    fire_at: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,12 @@ def draw_trial(seed, data=None, revise=set):
     real_world = np.random.default_rng([seed, 1])
     features |= {name for name, chance in REAL_WORLD.items() if real_world.random() < chance}
     links = np.random.default_rng([seed, 2])
-    features = revise(features | {name for name, chance in LOST_LINK.items() if links.random() < chance})
+    features |= {name for name, chance in LOST_LINK.items() if links.random() < chance}
+    lifts, is_building = np.random.default_rng([seed, 4]), seed % BUILDING_EVERY == 5
+    features = revise(
+        features | {name for name, chance in IN_A_BUILDING.items() if is_building and lifts.random() < chance}
+    )
+    features -= {"unknown map", "kidnap"} if is_building else set()  # A kidnap could end on another floor.
     features -= {"lost link"} if "poor radio" in features and count > 1 else set()
     features -= MISPLACING if "unknown map" in features else set()  # The stand-in for SLAM maps from true poses.
     features |= {"Nav2"} if features & NEED_A_LASER else set()
@@ -104,6 +118,9 @@ def draw_trial(seed, data=None, revise=set):
     settings = _settings(features, random)
     place = _real_place(data, random) if is_on_real_map(seed) else _generated_place(random)
     own = [_own_keys(features, random) for _ in range(count)]
+    if is_building:
+        place, settings = _building(features, lifts), replace(settings, budget=2.5 * settings.budget)
+        own = [keys | {"budget": 2.5 * keys["budget"]} if keys else keys for keys in own]
     widest = max(each.get("robot_radius", settings.robot_radius) for each in own)
     starts = _starts(place, count, widest, settings, random)
     robots = tuple(make_robot(f"r{index}", starts[index], settings, **own[index]) for index in range(count))
@@ -113,6 +130,10 @@ def draw_trial(seed, data=None, revise=set):
     if "lost link" in features:
         lost_at = links.uniform(0.1, 0.7) * settings.budget
         troubles = replace(troubles, lost_link=(f"r{links.integers(count)}", lost_at, lost_at + links.uniform(1, 10)))
+    times = {"lift that fails": "lift_fails_at", "fire": "fire_at"}
+    troubles = replace(
+        troubles, **{times[each]: lifts.uniform(0, 0.7) * settings.budget for each in sorted(features & LIFT_TROUBLES)}
+    )
     return Trial(seed, frozenset(features), mission, controller, troubles)
 
 
@@ -200,7 +221,7 @@ def _starts(place, count, radius, settings, random):
     room = (ndimage.distance_transform_edt(np.pad(floor.passable, 1))[1:-1, 1:-1] - 1) * floor.frame.resolution - radius
     parts, _ = ndimage.label(room > 0.05)
     richest = np.bincount(parts[parts > 0], place.weights[parts > 0]).argmax()
-    pixels = np.argwhere((parts == richest) & (room > settings.wall_margin + 0.05))
+    pixels = np.argwhere((parts == richest) & (room > settings.wall_margin + 0.05) & ~_in_cabins(floor))
     places = floor.frame.to_world(random.permutation(pixels)[:, ::-1] + 0.5)
     if random.random() < 2 / 3:
         places = places[np.argsort(np.hypot(*(places - places[0]).T), kind="stable")]
@@ -209,6 +230,30 @@ def _starts(place, count, radius, settings, random):
         starts.append((*places[0].tolist(), random.uniform(-math.pi, math.pi)))
         places = places[np.hypot(*(places - places[0]).T) > 2 * radius + settings.robot_margin + 0.2]
     return starts
+
+
+def _in_cabins(floor):
+    mask = np.zeros(floor.frame.shape, bool)
+    for lift in floor.building.lifts if floor.building else ():
+        for stop in lift.stops:
+            mask.ravel()[cabin_pixels(floor, lift, stop)] = True
+    return ndimage.binary_dilation(mask, iterations=10) if mask.any() else mask
+
+
+def _building(features, random):
+    """Two to four small floors and one or two lifts."""
+    with tempfile.TemporaryDirectory() as folder:
+        size, floors = (round(random.uniform(16, 22)), round(random.uniform(9, 12))), int(random.integers(2, 5))
+        path = write_building(Path(folder, "building.yaml"), floors, size, 1, int(random.integers(1000)))
+        keys = yaml.safe_load(path.read_text())
+        lifts = keys["lifts"][: random.integers(1, 3)]
+        for lift in lifts if "lift stops in the open" in features else ():
+            lift["stops"] = {name: [x, size[1] / 2] for name, (x, _) in lift["stops"].items()}
+        floors = [
+            each | {"weight": random.uniform(0.5, 1), "map": Path(folder, each["map"]), "rooms": None}
+            for each in keys["floors"]
+        ]
+        return load_mission(path, lifts=lifts, floors=floors)
 
 
 @cache

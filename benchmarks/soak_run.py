@@ -3,6 +3,7 @@
 import math
 import tempfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from route_obstacles import boxes_on, door_across, map_with, newly_near
 
 ITERATIONS = 20_000
 WIDEST_DOOR, SHORTEST_WAY = 2.5, 3.0  # metres
+LIFT_TIMEOUT = 30.0
 DOOR_CLEARANCE = 1.5  # A door waits until no robot is this near.
 
 
@@ -37,6 +39,7 @@ class Run:
         else:
             self.simulation = Simulation(trial.mission, effort, *options, troubles.latency)
         self.simulation.failures = dict(filter(None, [troubles.failure]))
+        self._arrange_lifts(self.simulation)
         self.boxes, self.door, self.door_closed_at, self.downtime = [], None, math.inf, {}
         self._kill, self._saved, self._told_of_door = troubles.kill, None, set()
         self._next_save = 0.0
@@ -46,7 +49,9 @@ class Run:
             self.simulation.step()
         paths = self.simulation.first_plan.paths
         if troubles.has_boxes:
-            self.boxes = boxes_on(paths, np.random.default_rng(trial.seed))
+            boxes = boxes_on(paths, np.random.default_rng(trial.seed))
+            self.boxes = [box for box in boxes if not _is_in_a_shaft(box, self.simulation.lifts.values())]
+        paths = [max(path.pieces(), key=lambda each: each.length) for path in paths]
         self.boxes += _shut_door(paths, trial.mission) if troubles.has_shut_door else []
         self.simulation.set_boxes(self.boxes)
         ways = [path for path in paths if path.length > SHORTEST_WAY and troubles.door_at < math.inf]
@@ -60,6 +65,14 @@ class Run:
         self._kill_and_restart()
         self._cut_link()
         self.simulation.step()
+
+    def _arrange_lifts(self, simulation):
+        """The first lift fails, and a fire takes them all. The patience with them suits these short missions."""
+        for number, lift in enumerate(simulation.lifts.values()):
+            lift.fails_at, lift.fire_at = math.inf if number else self.troubles.lift_fails_at, self.troubles.fire_at
+        for planner in simulation.planners.values() if simulation.lifts else ():
+            policy = replace(planner.policy, lift_timeout=LIFT_TIMEOUT)
+            planner.configure(planner.robots, planner.settings, policy, planner.effort)
 
     def _cut_link(self):
         if self.troubles.lost_link:
@@ -104,6 +117,11 @@ class Run:
         if simulation.now >= restarted_at:
             self._kill = None
             simulation.restart(name, self._saved)
+
+
+def _is_in_a_shaft(box, lifts):
+    """Nothing can stand where a cabin is about to arrive."""
+    return any(math.dist(box[:2], stop.point) < each.lift.size / 2 for each in lifts for stop in each.lift.stops)
 
 
 def _shut_door(paths, mission):

@@ -62,8 +62,14 @@
     min_score: 0.5
     # Share of its charge that a robot is home with.
     battery_reserve: 0.15
-    # The polygon to search, as [x, y, x, y, ...]; empty for everywhere.
+    # manual: a person is asked to work lifts; rmf: Open-RMF does.
+    lift_driver: manual
+    # What to search: [x, y, x, y, ...], rooms' names, or a mission's text; empty for all.
     area: ""
+    # A file of rooms, or the text of their list.
+    rooms: ""
+    # The text of {x, y, floor, ago, speed}; empty for nowhere.
+    last_seen: ""
     # A lone robot's home, as [x, y, yaw]; empty for where it began.
     home: ""
 
@@ -82,6 +88,8 @@
     sure_range: 5.0
     # Seconds without progress after which a robot counts as stuck.
     # stuck_timeout: 15.0
+    # Seconds after which a lift that has not come is planned around.
+    lift_timeout: 120.0
     # Metres from its path at which a robot gets a new one.
     # off_route_distance: 0.5
     # Standard deviation in metres above which a robot's looks do not count.
@@ -102,6 +110,14 @@
     wait_for: ""
     # With false, the plan is made and shown, and no robot drives until search/start.
     autostart: true
+    # The floors' names, whose maps come on `<floor>/map`, or the text of a mission's list.
+    floors: ""
+    # The text of a mission's list of lifts.
+    lifts: ""
+    # An Open-RMF building file, in place of floors and lifts.
+    building: ""
+    # The text of a building's hot spots, each with its floor.
+    probability: ""
     # Where poses come from: topic, tf (the global /tf) or robot_tf (`<robot>/tf`).
     pose_source: topic
     # The robot's TF frame; tf puts `<robot>/` first, unless it begins with /.

@@ -1,5 +1,6 @@
 """Pictures of a floor, its probability and the team's routes."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,16 +10,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from fractal_search_planner.execution.record.sightings import Sighting, State
+from fractal_search_planner.maps.area import corners_of
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
+from fractal_search_planner.maps.rooms import RoomFigures
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.mission_file import Mission
-from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
+from fractal_search_planner.mission.plan import Plan, RobotPath, Travel, Waypoint, robot_colour
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.detection import Detection
 from fractal_search_planner.sensing.sensor import Look, Sensor
@@ -26,6 +30,7 @@ from fractal_search_planner.sensing.sensor import Look, Sensor
 WALL, OUTSIDE, KEPT_OUT = (40, 40, 46), (226, 226, 230), (200, 90, 200)
 MOST_LEGEND_ENTRIES = 12
 LEGEND_INCHES, CURVE_INCHES = 0.5, 1.4
+LETTER_INCHES = 0.065
 WEDGE_SHARE = 0.25  # of the range; whole cones would cover the floor
 
 
@@ -39,10 +44,11 @@ def draw_plan(
     floor, robots, settings = mission.floor, mission.robots, mission.settings
     detection = detection_along(floor, mission.weights, plan.paths, robots, settings)
     width, height = np.ptp(_extent(floor), axis=0)
-    scale = 9 / max(width, height)
+    scale = min(14 / width, 10 / height) if floor.building else 9 / max(width, height)
     figure = Figure(figsize=(max(width * scale, 6.5) + 1, height * scale + CURVE_INCHES + 2.4))
     axes, curve = figure.subplots(2, gridspec_kw={"height_ratios": [height * scale, CURVE_INCHES]})
     draw_floor(axes, floor, mission.weights, detection.seen)
+    _draw_rooms(axes, plan.rooms, scale)
     sensors = [settings.for_robot(robot).sensor for robot in robots]
     for index, (robot_path, robot, sensor) in enumerate(zip(plan.paths, robots, sensors, strict=True)):
         _draw_route(axes, robot_path, robot, sensor, robot_colour(index))
@@ -52,7 +58,9 @@ def draw_plan(
     axes.set_title(title or f"{plan.chance:.1%} chance of finding the target")
     wedges = "  Wedges: looks." * any(sensor.is_directional for sensor in sensors)
     marks = "\nSightings: star, confirmed; ring, open; cross, dismissed." * bool(sightings)
-    axes.set_xlabel(f"x (m).  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.{wedges}{marks}")
+    first = "Diamonds: lifts" if floor.building else "x (m)"
+    rooms = "\nPer cent: how well a room is searched." * bool(plan.rooms)
+    axes.set_xlabel(f"{first}.  Orange: likely.  Blue: seen.  Squares: starts.  Dots: stops.{wedges}{rooms}{marks}")
     legend_share = 0.0
     if 0 < len(plan.paths) <= MOST_LEGEND_ENTRIES:
         figure.legend(loc="lower center", bbox_to_anchor=(0.5, 0), ncol=min(len(plan.paths), 6), frameon=False)
@@ -76,6 +84,37 @@ def draw_floor(axes: Axes, floor: Floor, weights: Floats, seen: Mask | None = No
     (left, bottom), (right, top) = _extent(floor)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.set_facecolor(tuple(np.divide(OUTSIDE, 255)))
+    if floor.building:
+        _draw_building(axes, floor)
+
+
+def _draw_building(axes: Axes, floor: Floor) -> None:
+    """The axes' numbers would hold for the lowest floor only."""
+    assert floor.building
+    axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    for storey, (_, own) in zip(floor.building.storeys, floor.storeys(), strict=True):
+        (left, _), (_, top) = _around_free_space(own)
+        axes.annotate(_as_typed(storey.name), (left, top), (0, 3), textcoords="offset points", weight="bold")
+    for lift in floor.building.lifts:
+        for stop in lift.stops:
+            axes.plot(*stop.point, "D", color="black", markerfacecolor="white", markersize=5, zorder=3)
+
+
+def _draw_rooms(axes: Axes, rooms: Sequence[RoomFigures], inches_per_metre: float) -> None:
+    """Each with how well it is searched, and its name, as far as there is room for them."""
+    for room, _, pod in rooms:
+        corners = corners_of(room.area)
+        letters = int(np.ptp(corners[:, 0]) * inches_per_metre / LETTER_INCHES)
+        name = textwrap.wrap(room.name, letters, max_lines=3, placeholder="…") if letters >= 7 else []
+        if letters >= 4:
+            (x, y), text = (corners.min(axis=0) + corners.max(axis=0)) / 2, "\n".join([*name, f"{pod:.0%}"])
+            label = axes.text(x, y, _as_typed(text), ha="center", va="center", size=7)
+            label.set_path_effects([withStroke(linewidth=2, foreground="white", alpha=0.8)])
+
+
+def _as_typed(text: str) -> str:
+    """matplotlib takes what is between two dollar signs for a formula."""
+    return text.replace("$", r"\$")
 
 
 def draw_sighting(axes: Axes, sighting: Sighting, state: State) -> list[Artist]:
@@ -90,10 +129,15 @@ def draw_sighting(axes: Axes, sighting: Sighting, state: State) -> list[Artist]:
 
 def _extent(floor: Floor) -> Floats:
     """The world's lower left and upper right corners around the free space."""
+    corners = _around_free_space(floor)
+    border = max(0.015 * np.ptp(corners, axis=0).max(), floor.frame.resolution)
+    return corners + border * np.array([(-1, -1), (1, 2.5 if floor.building else 1)])  # with room for a floor's name
+
+
+def _around_free_space(floor: Floor) -> Floats:
     rows, columns = (np.flatnonzero(floor.free.any(axis=axis))[[0, -1]] + (0, 1) for axis in (1, 0))
     corners = floor.frame.to_world([(column, row) for column in columns for row in rows])
-    border = max(0.015 * np.ptp(corners, axis=0).max(), floor.frame.resolution)
-    return np.array([corners.min(axis=0) - border, corners.max(axis=0) + border])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
 def darkest_weight(weights: Floats) -> float:
@@ -119,8 +163,14 @@ def _colours(floor: Floor, weights: Floats, seen: Mask | None) -> NDArray[np.uin
     return colours
 
 
+def line_through(waypoints: Sequence[Waypoint]) -> Floats:
+    """Its x and its y, with a gap at each ride."""
+    rides = [index for index, each in enumerate(waypoints) if each.travel is Travel.RIDE]
+    return np.insert(np.reshape([(each.x, each.y) for each in waypoints], (-1, 2)), rides, np.nan, axis=0).T
+
+
 def _draw_route(axes: Axes, path: RobotPath, robot: Robot, sensor: Sensor, colour: tuple[float, float, float]) -> None:
-    x, y = path.points.T
+    x, y = line_through(path.waypoints)
     axes.plot(x, y, color=colour, linewidth=1.5, solid_joinstyle="round", label=path.name)
     axes.plot([stop.x for stop in path.stops], [stop.y for stop in path.stops], "o", color=colour, markersize=3.5)
     axes.plot(x[:1], y[:1], "s", color=colour, markersize=8, markeredgecolor="white", zorder=3)

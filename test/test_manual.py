@@ -47,4 +47,7 @@ def test_the_manifest_is_valid_and_names_every_ros_package_that_is_imported():
     assert f'version="{package.version}"' in text_of("setup.py")
     sources = "".join(text_of(path) for path in (ROOT / "fractal_search_planner" / "ros").rglob("*.py"))
     imported = set(re.findall(r"^ *from (\w+_(?:msgs|srvs|interfaces))\b", sources, re.MULTILINE))
-    assert imported - {dependency.name for dependency in package.exec_depends} == {"vision_msgs"}  # which is optional
+    assert imported - {dependency.name for dependency in package.exec_depends} == {
+        "vision_msgs",
+        "rmf_lift_msgs",
+    }  # optional

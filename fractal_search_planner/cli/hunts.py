@@ -8,12 +8,13 @@ from fractal_search_planner.sim.hunt import Hunt
 
 def describe_hunt(hunt: Hunt, sightings: Sightings) -> Iterator[str]:
     outcome, chances = hunt.outcome, sightings.chances(hunt.simulation.mission.settings.targets)
-    places = ", ".join("({:.2f}, {:.2f})".format(*target.position) for target in hunt.detectors.targets)
+    describe = hunt.simulation.floor.describe
+    places = ", ".join(describe(*target.position) for target in hunt.detectors.targets)
     yield f"Hidden at {places}: " + (f"found after {outcome.seconds:.1f} s" if outcome.is_found else "not found")
     for each in sightings.all:
         truth = "a target" if hunt.detectors.is_real(each.place) else "no target"
         looks = f"{len(each.tries)} look" + "s" * (len(each.tries) != 1)
-        where = f"sighting {each.number} at ({each.place[0]:.2f}, {each.place[1]:.2f})"
+        where = f"sighting {each.number} at {describe(*each.place)}"
         yield f"  {where}: {each.state.value} at {chances[each.number]:.1%} after {looks}; {truth} is there"
 
 

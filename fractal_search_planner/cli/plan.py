@@ -10,9 +10,11 @@ from fractal_search_planner.core.files import locate, parse_yaml, write_json
 from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.mission_file import MISSION_KEYS, Mission, load_mission
-from fractal_search_planner.mission.plan import Plan, RobotPath
+from fractal_search_planner.mission.plan import Plan, RobotPath, Travel
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import SETTING_DESCRIPTIONS, Settings
+
+MOST_ROOMS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +51,9 @@ def _summary(plan: Plan, mission: Mission) -> str:
         lines.append(f"In view at least once: {plan.probability:.1%}")
     for path in plan.paths:
         start = path.waypoints[0]
-        lines.append(f"  {path.name:<{width}}  {describe_path(path)}  from ({start.x:.2f}, {start.y:.2f})")
+        lines.append(f"  {path.name:<{width}}  {describe_path(path)}  from {mission.floor.describe(start.x, start.y)}")
+        lines += describe_floors_visited(path, mission)
+    lines += describe_rooms(plan)
     is_ideal = all(mission.settings.for_robot(robot).sensor.needs_one_look for robot in mission.robots)
     if graph.reward > 0 and is_ideal and not mission.settings.walk:
         lines.append(
@@ -61,6 +65,25 @@ def _summary(plan: Plan, mission: Mission) -> str:
         lines.append("This plan knows the whole map. To search without it, as explore asks, use simulate.")
     lines.append(f"Took {plan.graph_seconds:.1f} s to build the graph and {plan.search_seconds:.1f} s to search.")
     return "\n".join(lines + [f"Note: {note}." for note in plan.notes if note not in plan.warnings])
+
+
+def describe_floors_visited(path: RobotPath, mission: Mission) -> list[str]:
+    building, rides = mission.floor.building, [each for each in path.waypoints if each.travel is Travel.RIDE]
+    return [
+        f"    to {building.storey_at(each.x, each.y).name} by {building.nearest_stop((each.x, each.y))[0].name}, "
+        f"arriving at {each.t:.0f} s"
+        for each in rides
+        if building
+    ]
+
+
+def describe_rooms(plan: Plan) -> list[str]:
+    """Those with the most probability left."""
+    rooms = sorted(plan.rooms, key=lambda each: -each.poa * (1 - each.pod))
+    width = max((len(each.room.full_name) for each in rooms[:MOST_ROOMS]), default=0)
+    lines = [f"  {each.room.full_name:<{width}}  holds {each.poa:5.1%}, searched {each.pod:4.0%}" for each in rooms]
+    title = f"The {MOST_ROOMS} of {len(rooms)} rooms with most left in them:" if rooms[MOST_ROOMS:] else "Rooms:"
+    return [title, *lines[:MOST_ROOMS]] if rooms else []
 
 
 def _rounded_up(bound: float) -> float:
@@ -86,7 +109,12 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
         help="What is likely in an image: dark, light, or the high end of a colour map such as jet.",
     )
     group.add_argument("--keep-out", "--keep_out", metavar="MASK.yaml", help="A Nav2 keep-out mask.")
-    group.add_argument("--area", metavar="POLYGON", help="Only the weight inside counts: '[[0, 0], [8, 0], [8, 5]]'.")
+    group.add_argument("--area", metavar="AREA", help="Only this counts: '[[0, 0], [8, 0], [8, 5]]' or 'hall, lab'.")
+    group.add_argument("--rooms", metavar="FILE", help="A file, or '[{name: hall, polygon: [...], weight: 2}]'.")
+    group.add_argument("--last-seen", "--last_seen", metavar="PLACE", help="'{x: 1, y: 2, ago: 240, speed: 1}'.")
+    group.add_argument("--floors", metavar="LIST", help="In place of a map: '[{name: L1, map: l1.yaml}, ...]'.")
+    group.add_argument("--lifts", metavar="LIST", help="'[{name: east, stops: {L1: [0, 2], L2: [0, 2]}}]'.")
+    group.add_argument("--building", metavar="FILE", help="An Open-RMF .building.yaml, in place of those two.")
     group.add_argument("--robots", metavar="N", help="A count (default 1), or '[{name: a, x: 1, y: 2}]'.")
     group.add_argument("--home", metavar="POSE", help="Where a lone robot returns to, if not its start: '[1, 2, 0]'.")
     for name, description in SETTING_DESCRIPTIONS.items():
@@ -104,7 +132,7 @@ def add_mission_arguments(parser: argparse.ArgumentParser) -> None:
 
 def mission_from(arguments: argparse.Namespace) -> Mission:
     overrides = {key: getattr(arguments, key) for key in MISSION_KEYS}
-    for key in ("robots", "probability", "home"):
-        if overrides[key] and overrides[key].startswith("[") and overrides[key].endswith("]"):
+    for key in ("robots", "probability", "home", "rooms", "last_seen", "floors", "lifts"):
+        if overrides[key] and overrides[key][0] + overrides[key][-1] in ("[]", "{}"):
             overrides[key] = parse_yaml(overrides[key], f"--{key}")
     return load_mission(arguments.mission, **overrides)

@@ -8,7 +8,13 @@ from tqdm import tqdm
 
 from fractal_search_planner.cli.hunts import describe_hunt, describe_trials
 from fractal_search_planner.cli.options import add_search_options, effort_from
-from fractal_search_planner.cli.plan import add_mission_arguments, describe_path, mission_from
+from fractal_search_planner.cli.plan import (
+    add_mission_arguments,
+    describe_floors_visited,
+    describe_path,
+    describe_rooms,
+    mission_from,
+)
 from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_troubles
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_count, as_number, check_writable, locate, write_json
@@ -140,7 +146,9 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
         lines.append(
             f"Probability seen at least once: planned {planned.probability:.1%}, achieved {driven.probability:.1%}"
         )
-    lines += [f"  {path.name:<{width}}  {describe_path(path)}" for path in driven.paths]
+    for path in driven.paths:
+        lines += [f"  {path.name:<{width}}  {describe_path(path)}", *describe_floors_visited(path, mission)]
+    lines += describe_rooms(driven)
     if len(driven.paths) > 1:
         lines.append(f"Least gap between two robots: {least_gap(driven.paths, simulation.mission.robots):.2f} m")
     lines.append(f"Least gap to a wall or an obstacle: {simulation.least_wall_gap():.2f} m")
@@ -155,6 +163,7 @@ def _summary(simulation: Simulation, driven: Plan, nav2: Habits | None) -> str:
     )
     problems = {name: why for each in simulation.planners.values() for name, why in robot_problems(each).items()}
     notes = [*driven.notes, unexplored, *(f"{name} ended so: {why}" for name, why in problems.items())]
+    notes += [f"the lift {name} ended {why}" for name, why in simulation.coordinator.lifts.outages.why.items()]
     if nav2 and (fastest := max(robot.speed for robot in mission.robots)) > nav2.top_speed:
         notes.append(f"speed is {fastest:g} m/s, but the model keeps to Nav2's stock limit of {nav2.top_speed:g}")
     return "\n".join(lines + [f"Note: {note}." for note in notes if note])

@@ -214,6 +214,14 @@ def as_count(value: object, name: str, minimum: float = 0, maximum: float = math
     return int(number)
 
 
+def as_name(value: object, name: str) -> str:
+    """Floors and rooms may have numbers for names."""
+    text = str(value).strip() if isinstance(value, str | int | float) and not isinstance(value, bool) else ""
+    if not (text and text.isprintable() and len(text) <= limits.MAX_NAME):
+        raise InputError(f"{name} must be one line of up to {limits.MAX_NAME} characters, not {quoted(value)}")
+    return text
+
+
 def as_array(values: Any, name: str, masked_as: float = 0) -> NDArray[Any]:
     """A plain 2-D array of numbers, from an array of any kind or from nested lists."""
     if np.ma.isMaskedArray(values):

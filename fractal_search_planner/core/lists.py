@@ -44,6 +44,13 @@ def as_pairs(value: object, name: str, form: Form) -> Pairs:
         return tuple(_pair(pair, f"{form.item} {number}", form.parts) for number, pair in enumerate(pairs, start=1))
 
 
+def depth_of(value: Any) -> int:
+    """How many lists deep it is at the most. A mapping stands for a pair."""
+    if isinstance(value, Mapping):
+        return 1
+    return 1 + max(map(depth_of, value), default=0) if _is_collection(value) else 0
+
+
 def _is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 

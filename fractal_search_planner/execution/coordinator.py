@@ -14,6 +14,7 @@ from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.combinations import check_exploring, check_own_planner, check_places
 from fractal_search_planner.execution.control import Control
 from fractal_search_planner.execution.following.progress import Progress
+from fractal_search_planner.execution.lifts.lifts import Lifts
 from fractal_search_planner.execution.peers.own_route import OwnRoute
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.planning.detours import Detours
@@ -39,9 +40,12 @@ from fractal_search_planner.execution.traffic.limits import Limits
 from fractal_search_planner.execution.traffic.pairwise_order import PairwiseOrder
 from fractal_search_planner.execution.traffic.traffic import Traffic
 from fractal_search_planner.execution.world.world import World
-from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.area import Area
+from fractal_search_planner.maps.building import describe_place
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.last_seen import LastSeen
 from fractal_search_planner.maps.probability import HotSpot
+from fractal_search_planner.maps.rooms import Room
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.belief import Belief
@@ -90,9 +94,10 @@ class Coordinator:
         )
         self.replanner, self.homecoming = Replanner(parts), Homecoming(parts)
         self._supervisor, self._exploration, self._peer_watch = Supervisor(parts), Exploration(parts), PeerWatch(parts)
-        self._limits = Limits(world, team, self.traffic, self.giving_way)
+        self.lifts = Lifts(parts)
+        self._limits = Limits(world, team, self.traffic, self.giving_way, self.lifts.limits)
         self.control = Control(parts, self.replanner, clock)
-        self.given_area: Polygon = ()  # by the settings, which a later one may have replaced
+        self.given_area: Area = ()  # by the settings, which a later one may have replaced
         self._updated_at = clock()
         self.requests.ask(Reason.BEGINNING)
         if robots:
@@ -111,6 +116,7 @@ class Coordinator:
         if self.world.clear_under([body for body in self.team.cores() if self.world.is_tight(body)]):
             self._floor_changed()
         self._supervisor.check(now, planning)
+        self.lifts.update(now)
         self.replanner.void_job_of_benched()
         if not planning:
             self.homecoming.check(now)
@@ -166,6 +172,7 @@ class Coordinator:
             self.traffic.remove(name, now)
         self.team.configure(own, settings, policy)
         self.control.finds.settings = settings
+        self.lifts.choose_driver(settings.lift_driver)
         for name in [each.name for each in self.team if each.route is None]:
             self.traffic.withdraw(name, now)
         self._peer_watch.note_team(robots, now)
@@ -193,10 +200,14 @@ class Coordinator:
             is_much = after.frame != before.frame or np.abs(after.values - before.values).sum() / 2 > NEW_PRIORITIES
             self.requests.ask(Reason.PRIORITIES if is_much else Reason.WEIGHTS)
 
-    def set_area(self, area: Polygon) -> None:
+    def set_area(self, area: Area) -> None:
         if self.world.set_area(area):
             self.replanner.void_job()
             self.requests.ask(Reason.AREA)
+
+    def set_emphasis(self, rooms: tuple[Room, ...], last_seen: LastSeen | None) -> None:
+        if self.world.set_emphasis(rooms, last_seen):
+            self.requests.ask(Reason.PRIORITIES)
 
     def add_hot_spot(self, x: float, y: float) -> None:
         """Someone knows better, so the place counts as unsearched again."""
@@ -204,13 +215,17 @@ class Coordinator:
         self.world.check_place(x, y)
         self.world.weighting.check_hot_spot(spot)
         self.ledger.write(Clicked("spot", astuple(spot), self.ledger.record.spans()))
-        self.requests.ask(Reason.SHARED_HOT_SPOT if self.roster.teammates else Reason.HOT_SPOT, f"({x:.2f}, {y:.2f})")
+        reason = Reason.SHARED_HOT_SPOT if self.roster.teammates else Reason.HOT_SPOT
+        self.requests.ask(reason, describe_place(self.world.building, x, y))
 
     # What the robots say.
 
     def observe(self, name: str, pose: Pose, stamp: float | None = None) -> None:
         """`stamp` is by the robot's own clock."""
         member, now = self.team.members[name], self.clock()
+        if member.state.is_between_floors and not self.lifts.take_pose(member, pose, now):
+            member.change(contact=member.state.contact._replace(heard_at=now))
+            return
         before = member.state
         member.observe(now, pose, stamp)
         if not before.followed:  # By now it has stopped, and here is where.
@@ -228,7 +243,8 @@ class Coordinator:
 
     def observe_spread(self, name: str, spread: float) -> None:
         """The standard deviation of its position, in metres, which holds until the next."""
-        self.team.members[name].note_spread(spread)
+        if not self.team[name].is_between_floors:
+            self.team.members[name].note_spread(spread)
 
     def observe_battery(self, name: str, level: float) -> None:
         """As a share of 1. One that is not a number changes nothing."""
@@ -243,13 +259,16 @@ class Coordinator:
         place, spread = (as_number(x, "x"), as_number(y, "y")), as_number(spread, "its spread", 0, 1e9)
         if self.belief is None or self.team[name].position is None:
             raise InputError("there is no map yet" if self.belief is None else f"nothing says where {name} is")
+        if self.team[name].is_between_floors:
+            return
         self.world.check_place(*place)
         self.team.members[name].lookout.spotter.take_report(self.team[name], Report(place, spread, self.clock()))
         self.control.obey()
 
     def observe_costmap(self, name: str, costmap: Grid) -> None:
         """A robot's local costmap, placed in the map's frame."""
-        self._peer_watch.take_costmap(self.team[name], costmap, self.clock())
+        if not self.team[name].is_between_floors:
+            self._peer_watch.take_costmap(self.team[name], costmap, self.clock())
 
     def report(self, name: str, progress: Progress, route_is_current: bool = True) -> None:
         now, progress = self.clock(), progress.moved_on(self.team[name].task.shown_from)
@@ -277,6 +296,7 @@ class Coordinator:
         if self.control.halted:
             self.control.resume()
         self.detours.forget_all()
+        self.lifts.outages.try_again()
         for member in self.team.members.values():
             member.health.give_another_try()
             if not member.state.followed:  # Other software may have taken over from its follower.

@@ -23,6 +23,7 @@ from fractal_search_planner.execution.record.events import (
 )
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.state import RobotState
+from fractal_search_planner.maps.building import describe_place
 
 
 class Exchange:
@@ -99,7 +100,7 @@ class Exchange:
     def _act_on(self, event: Event, now: float) -> None:
         coordinator, fact = self._coordinator, event.fact
         if isinstance(fact, Clicked):
-            coordinator.requests.ask(Reason.SHARED_HOT_SPOT, f"({fact.spot[0]:.2f}, {fact.spot[1]:.2f})")
+            coordinator.requests.ask(Reason.SHARED_HOT_SPOT, describe_place(coordinator.world.building, *fact.spot[:2]))
         elif isinstance(fact, Sighted | Missed | Judged):
             coordinator.requests.ask(Reason.SHARED_SIGHTING)
         elif isinstance(fact, Doubted):

@@ -13,6 +13,7 @@ from fractal_search_planner.execution.record.events import Ordered, Place, Resum
 from fractal_search_planner.execution.record.false_alarms import RepeatedFind
 from fractal_search_planner.execution.record.orders import Order, orders_in_force
 from fractal_search_planner.execution.record.sightings import SAME_PLACE, State
+from fractal_search_planner.maps.building import describe_place
 from fractal_search_planner.mission.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -52,9 +53,8 @@ class Finds:
     def dismiss(self, place: Place) -> None:
         self._world.check_place(*place)
         if (sighting := self._ledger.sightings.near(place, FURTHEST_DISMISSED)) is None:
-            raise InputError(
-                f"there is no sighting within {FURTHEST_DISMISSED:g} m of ({place[0]:.2f}, {place[1]:.2f})"
-            )
+            where = describe_place(self._world.building, *place)
+            raise InputError(f"there is no sighting within {FURTHEST_DISMISSED:g} m of {where}")
         if not (sighting.verdict and sighting.state is State.DISMISSED):
             self._ledger.write(self._ledger.sightings.verdict_on(sighting.place, "dismissed"))
             self._requests.ask(Reason.SIGHTING_CLOSED)
@@ -72,7 +72,7 @@ class Finds:
         chances = ledger.sightings.chances(settings.targets)
         for each in ledger.sightings.having(State.OPEN) if settings.confirm_at < 1 else ():
             if chances[each.number] >= settings.confirm_at and len(ledger.sightings.finds) < MAX_FINDS:
-                log.info(f"sighting {each.number} at ({each.place[0]:.2f}, {each.place[1]:.2f}) is confirmed")
+                log.info(f"sighting {each.number} at {describe_place(self._world.building, *each.place)} is confirmed")
                 ledger.write(ledger.sightings.verdict_on(each.place, "confirmed"))
                 self._requests.ask(Reason.SIGHTING_CLOSED)
                 if self._are_enough(len(ledger.sightings.finds)):

@@ -24,6 +24,7 @@ class Policy:
     ride_out: float = _choice(0.0, "Further seconds for which a follower that has lost its link drives on, if cleared.")
     sure_range: float = _choice(5.0, "Metres within which robots with their own planners surely hear each other.")
     stuck_timeout: float = _choice(15.0, "Seconds without progress after which a robot counts as stuck.", 0.01)
+    lift_timeout: float = _choice(120.0, "Seconds after which a lift that has not come is planned around.", 0.01)
     off_route_distance: float = _choice(0.5, "Metres from its path at which a robot gets a new one.", 0.01)
     max_pose_sigma: float = _choice(0.6, "Standard deviation in metres above which a robot's looks do not count.")
     hot_spot_sigma: float = _choice(1.5, "Standard deviation in metres of a clicked hot spot.", 0.001)

@@ -36,6 +36,7 @@ class Activity(Enum):
     NONE_CAN_SEARCH = "waiting for a robot that can search"
     IN_DOUBT = "waiting for sound localisation"
     CUT_OFF = "waiting for an obstacle to go"
+    NO_LIFT = "waiting for a lift that can be used"
     NO_WAY_HOME = "waiting for a way home"
     MAP_STANDS_STILL = "waiting for the map to grow"
 
@@ -89,7 +90,7 @@ def _with_nothing_to_drive(coordinator: Coordinator) -> Activity:
     if any(each.fix.doubt for each in on_duty):
         return Activity.IN_DOUBT
     if on_duty and coordinator.replanner.cut_off > WORTH_WAITING_FOR and not is_recalled:
-        return Activity.CUT_OFF
+        return Activity.NO_LIFT if coordinator.world.closed_lifts else Activity.CUT_OFF
     if any(each.awaits_way_home(now) for each in team):
         return Activity.NO_WAY_HOME
     return Activity.MAP_STANDS_STILL if on_duty and unmapped and unmapped.is_untried else Activity.FINISHED
@@ -142,7 +143,7 @@ def robot_activity(coordinator: Coordinator, robot: RobotState) -> str:
         return Activity.FINISHED.value if robot.route else "out of budget" if is_spent else "idle"
     if health.is_kept_out:
         return "leaving a keep-out zone of keepout_mask"
-    if not robot.followed:
+    if not (robot.followed or robot.riding):
         return "under way" if robot.clock.is_running else "has a path, and has not moved yet"
     return str(robot.task.limit) if robot.task.is_held else robot.contact.report.state or "under way"
 
@@ -163,6 +164,8 @@ def reason_to_stand(coordinator: Coordinator, robot: RobotState) -> str:
         return f"no robot drives without {' and '.join(coordinator.control.gate.missing)}; publish a usable one"
     if coordinator.control.gate.awaits_start:
         return "autostart is false; call search/start"
+    if (question := coordinator.lifts.by_hand.question) and question.robot == robot.name and robot.task.is_held:
+        return f"{question}; then call search/lift_done"
     if is_undriven(robot, coordinator.clock()) and not robot.health.trouble:
         return f"no path_follower reports for it; start one in the namespace {robot.name}"
     return _reason_to_be_finished(coordinator, robot) if robot.is_finished and not robot.health.trouble else ""
@@ -180,6 +183,8 @@ def _reason_to_be_finished(coordinator: Coordinator, robot: RobotState) -> str:
         return ""
     if robot.fix.doubt:
         return "its looks would not count; give its localiser the right pose"
+    if world.closed_lifts and (replanner.cut_off > WORTH_WAITING_FOR or robot.ends_away):
+        return f"the lift {min(world.closed_lifts)} cannot be used; when it works again, call search/replan"
     if replanner.cut_off > WORTH_WAITING_FOR:
         return "an obstacle closes the way on; move it, then call search/replan"
     if robot.ends_away:

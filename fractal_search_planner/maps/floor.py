@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_array, as_number
+from fractal_search_planner.maps.building import Building, Window, describe_place
 from fractal_search_planner.maps.clearance import polyline_clearance
 from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
 from fractal_search_planner.maps.resample import resample
@@ -25,7 +26,7 @@ class Floor:
     """Sight passes through `free` pixels. Robots keep to `passable` ones, which are free and not kept out.
 
     `is_inflated` says that the walls include a costmap's inflation, `is_deflated` that this was taken off them, and
-    `has_keep_out` that a mask was given.
+    `has_keep_out` that a mask was given. With a `building`, the grid holds all of its floors.
     """
 
     frame: Frame
@@ -34,6 +35,7 @@ class Floor:
     is_inflated: bool = False
     has_keep_out: bool = False
     is_deflated: bool = False
+    building: Building | None = None
 
     def __post_init__(self) -> None:
         for name in ("free", "passable"):  # The kernels read these as bytes, row by row.
@@ -90,7 +92,21 @@ class Floor:
     @cached_property
     def without_zones(self) -> "Floor":
         """This floor as a body meets it, with nothing but its walls."""
-        return Floor(self.frame, self.free, self.free)
+        return Floor(self.frame, self.free, self.free, building=self.building)
+
+    def storeys(self) -> list[tuple[Window, "Floor"]]:
+        """Each floor of its building on its own, after its window. Without a building, that is this one."""
+        if self.building is None:
+            return [(np.s_[:, :], self)]
+        windows = [(each.window, each.slot) for each in self.building.storeys]
+        return [(each, Floor(slot, self.free[each], self.passable[each])) for each, slot in windows]
+
+    def describe(self, x: float, y: float) -> str:
+        return describe_place(self.building, x, y)
+
+    def describe_bounds(self, x: float, y: float) -> str:
+        """Of the map that this place is on, or nearest to."""
+        return (self.building.storey_at(x, y).own if self.building else self.frame).describe_bounds()
 
     def reach(self, sensor_range: float) -> float:
         """A range in pixels, cut to what the map has room for."""
@@ -123,7 +139,7 @@ class Floor:
 
     def same_as(self, other: "Floor") -> bool:
         return (
-            self.frame == other.frame
+            (self.frame, self.building) == (other.frame, other.building)
             and np.array_equal(self.free, other.free)
             and np.array_equal(self.passable, other.passable)
         )

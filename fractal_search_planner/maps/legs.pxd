@@ -18,7 +18,10 @@ cdef class LegFinder:
     cdef const Point* points
     cdef const int[::1] first_link, link_end, twins
     cdef const double[:, ::1] arcs
-    cdef bint has_arcs
+    cdef bint has_arcs, has_rides
+    cdef object rides
+    cdef const int[::1] parts, landing_at
+    cdef const float[:, :, ::1] ride_table
     cdef const unsigned char[::1] link_level
     cdef Visit* visits
     cdef int search
@@ -29,6 +32,15 @@ cdef class LegFinder:
     cdef inline int twin(self, int node) noexcept nogil:
         """The node at which the robot stands the other way round."""
         return self.twins[node] if self.has_arcs else node
+
+    cdef inline bint needs_lift(self, int start, int end) noexcept nogil:
+        return self.has_rides and self.parts[start] != self.parts[end]
+
+    cdef inline const float* ride(self, int start, int end) noexcept nogil:
+        """For two nodes that need a lift: their row of `Rides.table`, or NULL unless both are landings."""
+        if self.landing_at[start] < 0 or self.landing_at[end] < 0:
+            return NULL
+        return &self.ride_table[self.landing_at[start], self.landing_at[end], 0]
 
     cdef bint can_head(self, int start, int end) noexcept nogil
     cdef bint is_straight(self, int start, int end) noexcept nogil

@@ -28,6 +28,9 @@ cdef class LegFinder:
         self.link_level, self.has_arcs = roadmap.links.data, roadmap.headings is not None
         if self.has_arcs:
             self.arcs, self.twins = roadmap.headings
+        self.rides, self.has_rides = roadmap.rides, roadmap.rides is not None
+        if self.has_rides:
+            self.parts, self.landing_at, self.ride_table = self.rides.parts, self.rides.landing_at, self.rides.table
         self.bends = np.empty(len(roadmap.points) + 1, np.intc)
         self.visits = <Visit*>calloc(len(roadmap.points) + 1, sizeof(Visit))
         if self.visits == NULL:
@@ -39,6 +42,8 @@ cdef class LegFinder:
 
     def leg(self, int start, int end):
         """The nodes of the leg, both ends included, or an empty list if there is no way."""
+        if self.needs_lift(start, end):
+            return self.rides.leg(self, start, end)
         with nogil:
             found = self.find(start, end, INT_MAX)
         return np.asarray(self.bends[:self.bend_count]).tolist() if found else []
@@ -50,6 +55,9 @@ cdef class LegFinder:
         with nogil:
             for pair in range(starts.shape[0]):
                 lengths[pair] = self.length() if self.find(starts[pair], ends[pair], INT_MAX) else INFINITY
+        for pair in range(starts.shape[0] * self.has_rides):
+            if self.needs_lift(starts[pair], ends[pair]):
+                lengths[pair] = self.rides.length(self, starts[pair], ends[pair])
         return np.asarray(lengths)
 
     def nearest(self, const int[::1] stops):
@@ -99,6 +107,8 @@ cdef class LegFinder:
     cdef int find(self, int start, int end, int patience) except -1 nogil:
         """Whether there is a leg that can be found by settling `patience` nodes. It is the same between the twins."""
         cdef int bend
+        if self.needs_lift(start, end):
+            return False
         if start == end or self.is_straight(start, end):
             self.bends[0], self.bends[1], self.bend_count = start, end, 1 + (start != end)
             return True

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from fractal_search_planner.maps.building import Window
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
 
@@ -19,8 +20,6 @@ PROMINENCE = 1.5  # times the weight at its foot, for a hill in a picture
 FAINTEST_FOOT = 1 / 256  # of the highest weight
 # Of the weight on the floor. Less is noise if it stands alone, and an ordinary bump if the ground round it has weight.
 LEAST_LONE_HILL, LEAST_HILL = 0.01, 0.2
-
-Window = tuple[slice, slice]
 
 
 class LikelyPlace(NamedTuple):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted
 from fractal_search_planner.core.files import as_array, as_number
+from fractal_search_planner.maps.building import Building
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
 from fractal_search_planner.maps.images import stretched
@@ -62,7 +63,7 @@ def weights_on(floor: Floor, prior: Prior) -> Floats:
         weights = resample(Grid(prior.frame, _scaled_to_one(as_array(prior.values, "the probability"))), floor.frame)
         weights = Placer(floor).keep_hills(weights)
     else:
-        weights = Placer(floor).lay(_likely_places(_as_hot_spots(prior), floor.frame))
+        weights = Placer(floor).lay(_likely_places(_as_hot_spots(prior), floor.frame, floor.building))
     total = weights.sum()
     if total <= 0:
         raise InputError(f"the probability is zero on all of the map's free space ({floor.frame.describe_bounds()})")
@@ -119,7 +120,7 @@ def _as_hot_spots(prior: Any) -> list[HotSpot]:
     return spots
 
 
-def _likely_places(spots: Sequence[HotSpot], frame: Frame) -> Iterator[LikelyPlace]:
+def _likely_places(spots: Sequence[HotSpot], frame: Frame, building: Building | None = None) -> Iterator[LikelyPlace]:
     limits.check_limit(len(spots), limits.MAX_HOT_SPOTS, "hot spots")
     for spot in spots:
         if not spot.is_on(frame):
@@ -128,14 +129,15 @@ def _likely_places(spots: Sequence[HotSpot], frame: Frame) -> Iterator[LikelyPla
                 f"and the map covers {frame.describe_bounds()}"
             )
         sigma = max(spot.sigma / frame.resolution, 0.25)  # Any narrower would fall between pixel centres.
-        column, row = frame.to_pixels((spot.x, spot.y)).clip(0, (frame.width - 1e-6, frame.height - 1e-6))
-        rows, along_y = _bell(row, sigma, frame.height)
-        columns, along_x = _bell(column, sigma, frame.width)
+        up, across = building.storey_at(spot.x, spot.y).window if building else np.s_[0 : frame.height, 0 : frame.width]
+        bounds = (across.start, up.start), (across.stop - 1e-6, up.stop - 1e-6)
+        column, row = frame.to_pixels((spot.x, spot.y)).clip(*bounds)
+        (rows, along_y), (columns, along_x) = _bell(row, sigma, up), _bell(column, sigma, across)
         yield LikelyPlace((rows, columns), np.outer(along_y, along_x), (int(row), int(column)), spot.weight)
 
 
-def _bell(centre: float, sigma: float, size: int) -> tuple[slice, Floats]:
+def _bell(centre: float, sigma: float, span: slice) -> tuple[slice, Floats]:
     """The share of a normal distribution in each pixel within six standard deviations."""
-    first, last = (min(max(edge, 0), size) for edge in (math.floor(centre - 6 * sigma), math.ceil(centre + 6 * sigma)))
+    first, last = max(math.floor(centre - 6 * sigma), span.start), min(math.ceil(centre + 6 * sigma), span.stop)
     below = [math.erf((edge - centre) / (sigma * math.sqrt(2))) / 2 for edge in range(first, last + 1)]
     return slice(first, last), np.diff(below)

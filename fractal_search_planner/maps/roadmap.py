@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.patches import link_nodes, place_nodes
 from fractal_search_planner.maps.space import Space
+
+if TYPE_CHECKING:
+    from fractal_search_planner.maps.rides import Rides
 
 NODES_PER_RANGE = 7
 WIDEST_BLOCK = 8  # Pixels. A long range must not leave rooms without a node.
@@ -51,6 +54,7 @@ class Roadmap:
     anchors: Floats  # the pixels of the places and of their entries
     renumbering: NDArray[np.intc] | None  # for each node of the roadmap that it was made from; -1 if it is gone
     headings: Headings | None = None  # With these, a link is one way, and the way back joins the twins.
+    rides: "Rides | None" = None
 
     @cached_property
     def blocks(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -39,9 +39,11 @@ def looks_on(path: RobotPath, sensor: Sensor) -> list[Look]:
     """At a robot's stops or, when it senses while driving, all along its path."""
     if not sensor.senses_while_driving:
         return [Look(sensor, stop.x, stop.y, stop.yaw, stop.t + sensor.search_time) for stop in path.stops]
-    looks = [Look(sensor, start.x, start.y, start.yaw, start.t) for start in path.waypoints[:1]]
-    for here, there in pairwise(path.waypoints):
-        looks += _looks_while_turning(sensor, here, there.yaw) + _looks_while_driving(sensor, here, there)
+    looks = []
+    for piece in path.pieces():
+        looks += [Look(sensor, start.x, start.y, start.yaw, start.t) for start in piece.waypoints[:1]]
+        for here, there in pairwise(piece.waypoints):
+            looks += _looks_while_turning(sensor, here, there.yaw) + _looks_while_driving(sensor, here, there)
     return looks
 
 

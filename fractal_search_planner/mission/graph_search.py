@@ -9,6 +9,7 @@ import numpy as np
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.bookings import book_in_turn
 from fractal_search_planner.mission.location_graph import LocationGraph
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup
 from fractal_search_planner.mission.stops import Stops
@@ -18,7 +19,7 @@ from fractal_search_planner.search.solver import Solution
 
 @dataclass(frozen=True)
 class GraphSearch:
-    """There is a solution for each share of the budgets that was asked for."""
+    """There is a solution for each share of the budgets that was asked for, and maybe one with fewer rides."""
 
     group: RobotGroup
     graph: LocationGraph
@@ -38,8 +39,22 @@ class GraphSearch:
         return needed < tuning.SPARE_BELOW * sum(robot.budget for robot in self.graph.problem().robots)
 
     def stops(self, number: int) -> dict[str, Stops]:
-        rows = zip(self.group.robots, self.solutions[number].routes, self.group.starts, strict=True)
+        rows = zip(
+            self.group.robots,
+            self.solutions[min(number, len(self.solutions) - 1)].routes,
+            self.group.starts,
+            strict=True,
+        )
         return {robot.name: self.graph.stops_of(route, start) for robot, route, start in rows}
+
+    def waits(self) -> list[float | None]:
+        """Each robot's seconds of waiting for lifts, or None if it takes no lift."""
+        tours = [(self.group, index, stops) for index, stops in enumerate(self.stops(0).values())]
+        journeys = book_in_turn(tours)
+        return [
+            each.wait if each.first_ride_at < math.inf else None
+            for each in (journeys[r.name] for r in self.group.robots)
+        ]
 
     def names_by_place(self, seed: int) -> list[str]:
         """Robots that search near each other are together."""
@@ -59,8 +74,9 @@ def search_graph(
     """Starts that are chosen here keep clear of the (position, radius) in `taken`, and are added to it."""
     unplaced = [index for index, start in enumerate(group.starts) if start == NO_NODE]
     # The graph has no way to say "end wherever you began", so such a robot is placed by a first, open solve.
-    twice = any(group.robots[index].return_to_start for index in unplaced)
-    effort = effort.share(1 / (len(budget_shares) + twice))
+    twice = any(group.robots[index].return_to_start or group.robots[index].floor for index in unplaced)
+    may_queue = bool(group.roadmap.rides) and len(group.robots) > 1
+    effort = effort.share(1 / (len(budget_shares) + twice + may_queue))
     first = graph.solve(effort, earlier, budget_shares[0])
     for index in unplaced:
         searched = first.routes[index].searched or (0,)
@@ -68,4 +84,7 @@ def search_graph(
         group.place(index, graph.nodes[vertex], taken)
         taken.append((group.to_world([group.starts[index]])[0], group.radius))
     others = [graph.solve(effort, earlier, share) for share in budget_shares[not twice :]]
-    return GraphSearch(group, graph, others if twice else [first, *others])
+    search = GraphSearch(group, graph, others if twice else [first, *others])
+    if may_queue and max(filter(None, waits := search.waits()), default=0.0) > tuning.NOTABLE_WAIT:
+        search.solutions.append(graph.solve_with_waits(effort, search.solution, waits))
+    return search

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.spatial import KDTree
 
 from fractal_search_planner.core import limits
@@ -13,6 +14,7 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.cells import join_neighbours
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
+from fractal_search_planner.maps.rides import Ride
 from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.map_cache import Layout
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, UnitTimes
@@ -40,6 +42,8 @@ class LocationGraph:
         kept = cells.areas >= SLIVER * _typical(cells.areas)
         kept |= cells.weights > SLIVER * _typical(cells.weights)
         places = [node for node in (*group.starts, *group.homes) if node != NO_NODE]
+        rides = [ride for ride in group.roadmap.rides or () if group.is_reachable[ride.start.node]]
+        places += [ride.start.node for ride in rides]
         self.nodes = np.union1d(cells.stops[kept], places).astype(np.intc)
         if headings := group.roadmap.headings:  # The graph does not tell which way round a robot stands.
             self.nodes = self.nodes[
@@ -59,8 +63,11 @@ class LocationGraph:
             across, up = np.abs(group.roadmap.points[self.nodes[one]] - group.roadmap.points[self.nodes[other]]).T
             lanes_run_across = group.floor.frame.width >= group.floor.frame.height
             seconds[(up if lanes_run_across else across) > 0.5 * pixels] *= CROSS_LANE_COST
-        self.edge_count = len(seconds)
+        self.edge_count = len(seconds) + len(rides) // 2
         self._edges = cheapest_arcs(np.r_[one, other], np.r_[other, one], np.r_[seconds, seconds], len(self.nodes))
+        self._rides = self._ride_arcs(rides, np.ones(len(rides)))
+        if group.roadmap.rides:
+            self._edges += self._ride_arcs(rides, np.array(list(map(group.roadmap.rides.usual_seconds, rides))))
         self.tree = self._tree_from(earlier)
 
     @property
@@ -71,13 +78,22 @@ class LocationGraph:
         """With a typical cost for searching a cell, and budgets that let each robot search about as many as it can."""
         return self._problem(*self._typical_costs(), budget_share)
 
+    def solve_with_waits(self, effort: Effort, first: Solution, waits: Sequence[float | None]) -> Solution:
+        """Again, given each robot's wait for lifts, or None if it takes none. Its bounds then say nothing.
+
+        Each ride costs the mean wait, which makes fewer robots queue. The budgets make up each one's difference.
+        """
+        problem, mean = self.problem(), float(np.mean([each for each in waits if each is not None]))
+        robots = tuple(
+            robot if wait is None else replace(robot, budget=max(robot.budget + mean - wait, 0.0))
+            for robot, wait in zip(problem.robots, waits, strict=True)
+        )
+        problem = replace(problem, edges=self._edges + mean * self._rides, robots=robots)
+        return solve_problem(problem, effort, [list(route.searched) for route in first.routes], tree=self.tree)
+
     def solve(self, effort: Effort, earlier: Sequence[Stops] | None, budget_share: float = 1.0) -> Solution:
         """The upper bound is on the weight of the cells that the robots look at, whatever their sensor and speeds."""
-        previous = None
-        if earlier is not None:
-            points = self._group.roadmap.points
-            index = KDTree(points[self.nodes])
-            previous = [index.query(points[[stop.node for stop in stops]])[1].tolist() for stops in earlier]
+        previous = self._vertices_of(earlier)
         (search_cost, slowness), (least_cost, least_slowness) = self._typical_costs(), self._least_costs()
         relaxed = self._problem(least_cost, least_slowness)
         if budget_share == 1 and search_cost == least_cost and (slowness <= NEARLY_ALIKE * least_slowness).all():
@@ -103,6 +119,17 @@ class LocationGraph:
         searched = [vertex for route in solution.routes for vertex in route.searched]
         missed[self.nodes[searched]] = 1 - group.sensor.mean_chance
         return group.weights * missed[group.cells.owners]
+
+    def _ride_arcs(self, rides: Sequence[Ride], seconds: Floats) -> csr_matrix:
+        ends = np.searchsorted(self.nodes, np.reshape([(each.start.node, each.end.node) for each in rides], (-1, 2)))
+        return csr_matrix((seconds, tuple(ends.T)), self._edges.shape)
+
+    def _vertices_of(self, earlier: Sequence[Stops] | None) -> list[list[int]] | None:
+        if earlier is None:
+            return None
+        points = self._group.roadmap.points
+        index = KDTree(points[self.nodes])
+        return [index.query(points[[stop.node for stop in stops]])[1].tolist() for stops in earlier]
 
     def _problem(self, search_cost: float, slowness: Floats, budget_share: float = 1.0) -> Problem:
         group = self._group
@@ -148,7 +175,10 @@ class LocationGraph:
 def looks_along(group: RobotGroup, pixels: Floats) -> Stops:
     """Stops that take no time, close enough together for their footprints to make up the strip along a polyline."""
     step = max(group.reach / 2, group.roadmap.spacing)
-    legs = [np.linspace(a, b, max(round(math.dist(a, b) / step), 1) + 1)[1:] for a, b in pairwise(pixels)]
+    counts = np.rint(np.hypot(*np.diff(pixels, axis=0).T) / step).clip(min=1).astype(int)
+    if building := group.floor.building:
+        counts[np.diff(building.levels_at(group.floor.frame.to_world(pixels))) != 0] = 1
+    legs = [np.linspace(a, b, count + 1)[1:] for (a, b), count in zip(pairwise(pixels), counts, strict=True)]
     return [Stop(int(node), 1) for node in group.nearest_stops(np.vstack([pixels[:1], *legs]))]
 
 

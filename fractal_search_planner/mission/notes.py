@@ -7,6 +7,7 @@ from itertools import combinations
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath
+from fractal_search_planner.mission.robot_group import RobotGroup
 from fractal_search_planner.mission.settings import Robot
 
 
@@ -34,6 +35,14 @@ def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
 def explain_off_floor(floor: Floor, weights: Floats) -> Iterator[str]:
     if (share := weights.sum(where=~floor.free) / (weights.sum() or 1)) >= 0.005:
         yield f"{share:.0%} of the probability lies where the map has no floor, and counts as out of sight"
+
+
+def explain_unreached_floors(floor: Floor, weights: Floats, groups: Sequence[RobotGroup]) -> Iterator[str]:
+    for storey in floor.building.storeys if floor.building and groups else ():
+        is_reached = any((group.cells.owners[storey.window] >= 0).any() for group in groups)
+        if not is_reached and (weight := weights[storey.window].sum()):
+            share = weight / weights.sum()
+            yield f"no robot can reach the floor {storey.name}, so its {share:.0%} of the probability is out of sight"
 
 
 def explain_radius(floor: Floor, robots: Sequence[Robot]) -> Iterator[str]:

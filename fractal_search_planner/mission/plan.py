@@ -1,15 +1,26 @@
 """A team's timed paths, and their JSON form."""
 
 import colorsys
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from enum import IntEnum
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from fractal_search_planner.maps.building import Building
 from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.rooms import Room, RoomFigures
 from fractal_search_planner.sensing.detection import Detection
 
 PLAN_FORMAT = 1
+
+
+class Travel(IntEnum):
+    """How a robot gets to a waypoint. It boards from the place where it waits for a lift, and leaves to another."""
+
+    DRIVE, BOARD, RIDE, LEAVE = range(4)
 
 
 @dataclass(frozen=True)
@@ -25,10 +36,15 @@ class Waypoint:
     y: float
     yaw: float
     search: bool = False
+    travel: Travel = Travel.DRIVE
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, building: Building | None = None) -> dict[str, Any]:
         leave = {"leave": round(self.leave, 4)} if self.leave > self.t else {}
-        pose = {"x": round(self.x, 6), "y": round(self.y, 6), "yaw": round(self.yaw, 4)}
+        floor, x, y, yaw = building.locate(self.x, self.y, self.yaw) if building else ("", self.x, self.y, self.yaw)
+        pose: dict[str, Any] = {"x": round(x, 6), "y": round(y, 6), "yaw": round(yaw, 4)}
+        pose |= {"floor": floor} if building else {}
+        if building and self.travel is Travel.RIDE:
+            pose["lift"] = building.nearest_stop((self.x, self.y))[0].name
         return {"t": round(self.t, 4)} | leave | pose | ({"search": True} if self.search else {})
 
 
@@ -53,7 +69,19 @@ class RobotPath:
 
     @property
     def length(self) -> float:
-        return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
+        return float(self.leg_lengths.sum())
+
+    @property
+    def leg_lengths(self) -> Floats:
+        """The metres that are driven, of which a ride has none."""
+        is_driven = [each.travel is not Travel.RIDE for each in self.waypoints[1:]]
+        return np.hypot(*np.diff(self.points, axis=0).T) * is_driven
+
+    def pieces(self) -> list["RobotPath"]:
+        """The parts between its rides."""
+        rides = [index for index, each in enumerate(self.waypoints) if index and each.travel is Travel.RIDE]
+        ends = pairwise([0, *rides, len(self.waypoints)])
+        return [RobotPath(self.name, self.waypoints[first:end]) for first, end in ends]
 
     @property
     def is_idle(self) -> bool:
@@ -81,6 +109,7 @@ class Plan:
     `notes` are sentences for the user, and `warnings` those of them that say why the plan may be unsafe or not
     what was meant. `cell_stops`, `cell_parts` and `cell_territories` give each vertex of the location graph its
     position, its part in one tier of the tree, and the index in `paths` of the robot that it is left to, or -1.
+    With a `building`, places are in its coordinates, and `building.locate` gives a floor's own. So does `to_json`.
     """
 
     paths: tuple[RobotPath, ...]
@@ -96,10 +125,12 @@ class Plan:
     cell_territories: tuple[int, ...] = field(default=(), repr=False)
     chance: float = 0.0
     mean_time: float = 0.0
+    rooms: tuple[RoomFigures, ...] = ()
+    building: Building | None = field(default=None, repr=False)
 
-    def with_detection(self, detection: Detection, horizon: float) -> "Plan":
-        mean_time = detection.mean_time(horizon)
-        return replace(self, probability=detection.probability, chance=detection.chance, mean_time=mean_time)
+    def with_detection(self, detection: Detection, horizon: float, rooms: Sequence[Room] = ()) -> "Plan":
+        scored = replace(self, probability=detection.probability, chance=detection.chance)
+        return replace(scored, mean_time=detection.mean_time(horizon), rooms=tuple(map(detection.in_room, rooms)))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -111,7 +142,11 @@ class Plan:
             "graph": asdict(self.graph),
             "seconds": {"graph": round(self.graph_seconds, 4), "search": round(self.search_seconds, 4)},
             "notes": list(self.notes),
-            "robots": [{"name": path.name, "path": [w.to_json() for w in path.waypoints]} for path in self.paths],
+            **({"rooms": [each.to_json() for each in self.rooms]} if self.rooms else {}),
+            "robots": [
+                {"name": path.name, "path": [each.to_json(self.building) for each in path.waypoints]}
+                for path in self.paths
+            ],
         }
 
 

@@ -16,12 +16,19 @@ from fractal_search_planner.core.files import as_array, as_number
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
+from fractal_search_planner.maps.rooms import Room
 from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
 from fractal_search_planner.mission.graph_search import GraphSearch
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import Mission
-from fractal_search_planner.mission.notes import explain_off_floor, explain_overlap, explain_path, explain_radius
+from fractal_search_planner.mission.notes import (
+    explain_off_floor,
+    explain_overlap,
+    explain_path,
+    explain_radius,
+    explain_unreached_floors,
+)
 from fractal_search_planner.mission.plan import GraphFigures, Plan
 from fractal_search_planner.mission.scheduling.traffic import expected_seconds, schedule
 from fractal_search_planner.mission.settings import Pose, Robot, Settings, check_robot_names
@@ -46,7 +53,8 @@ def plan_mission(mission: Mission, effort: Effort | None = None) -> Plan:
     Raises:
         InputError: A robot's start cannot be used, or the robots fit nowhere.
     """
-    plan = plan_search(mission.floor, mission.weights, mission.robots, mission.settings, effort or Effort())
+    floor, weights = mission.floor, mission.weights
+    plan = plan_search(floor, weights, mission.robots, mission.settings, effort or Effort(), rooms=mission.rooms)
     for warning in plan.warnings:
         log.warning(warning)
     return plan
@@ -78,6 +86,7 @@ def plan_search(
     parked: Sequence[tuple[float, float, float]] = (),
     cache: MapCache | None = None,
     leads: Sequence[Lead] = (),
+    rooms: Sequence[Room] = (),
 ) -> Plan:
     """Timed paths that best meet the objective for a target at `weights`, clear of walls and of each other.
 
@@ -91,6 +100,7 @@ def plan_search(
         parked: (x, y, radius) for each body that the paths must keep clear of.
         cache: Keeps the roadmap and the tree of parts for the next call, which rebuilds only what has changed.
         leads: Places that want another look. Their weights count for the search, but not in the plan's figures.
+        rooms: Those for which the plan gives figures. Their weights are not applied here.
 
     Raises:
         InputError: The weights, a robot, its start or a parked body cannot be used.
@@ -125,12 +135,16 @@ def plan_search(
     search_seconds = time.monotonic() - started - graph_seconds
     if effort.iterations is None and search_seconds > max(1.1 * effort.time_limit, effort.time_limit + 0.05):
         notes.append(f"a first valid plan took {search_seconds:.2f} s, more than the time limit")
-    warnings = (*explain_radius(floor, robots), *choice.explain())
+    unreached = explain_unreached_floors(floor, weights, [search.group for search in searches])
+    warnings = (*explain_radius(floor, robots), *choice.explain(), *unreached)
     figures, seconds = _figures(searches, total), (graph_seconds, search_seconds)
-    if settings.walk:  # The graph knows nothing of times, so its bound does not hold.
+    # The graph knows nothing of times, and has one cost for a ride. So then its bound does not hold.
+    if settings.walk or (floor.building and floor.building.lifts and len({robot.speed for robot in robots}) > 1):
         figures = replace(figures, upper_bound=max(total, figures.reward))
-    plan = Plan(paths, 0.0, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings)
-    plan = plan.with_detection(detection, horizon_of(robots))
+    plan = Plan(
+        paths, 0.0, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings, building=floor.building
+    )
+    plan = plan.with_detection(detection, horizon_of(robots), rooms)
     if not searches:
         return plan
     shown = searches[-1]

@@ -13,10 +13,13 @@ from scipy.spatial import KDTree
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.building import Building
 from fractal_search_planner.maps.cells import Cells, cut_cells, thinned
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
+from fractal_search_planner.maps.landings import find_doors
 from fractal_search_planner.maps.one_way import one_way_roadmap
+from fractal_search_planner.maps.rides import Rides
 from fractal_search_planner.maps.roadmap import Headings, Roadmap, build_roadmap
 from fractal_search_planner.maps.space import Space
 from fractal_search_planner.mission.long_robots import best_way_round, home_at, island_ahead, start_at
@@ -98,11 +101,13 @@ class RobotGroup:
         headings, count = self.roadmap.headings, len(self.roadmap.points)
         self._can_turn = headings.twins == np.arange(count) if headings else np.ones(count, bool)
         self.may_look = self._can_turn | (not sensor.is_directional)
+        self.may_look &= ~self.roadmap.rides.in_cabin if self.roadmap.rides else True
         for lead in leads:
             points = floor.frame.to_world(self.roadmap.points)
             near = np.flatnonzero(np.hypot(*(points - lead.disc[:2]).T) < sensor.range + lead.disc.radius)
             self.may_look[near[lead.is_known_from(points[near])]] = False
-        self.usable = self.roadmap.is_stop & self._reachable()
+        self.is_reachable = self._reachable()
+        self.usable = self.roadmap.is_stop & self.is_reachable
         self.usable &= self.may_look | (not (self.usable & self.may_look).any())
         fillers = thinned(self.roadmap, self.usable, self.reach)
         self.cells = cut_cells(floor, weights, self.roadmap, self.usable, fillers, sensor.range, self.sweeps, earlier)
@@ -116,6 +121,11 @@ class RobotGroup:
     def place(self, index: int, near: int, taken: Sequence[tuple[Floats, float]]) -> None:
         """Start a robot as near to a node as it can be while keeping clear of the (position, radius) taken."""
         can_start = self.usable & self._can_turn
+        if (building := self.floor.building) and (name := self.robots[index].floor):
+            can_start &= building.levels_at(self.floor.frame.to_world(self.roadmap.points)) == building.level_of(name)
+            if not can_start.any():
+                raise InputError(f"{self.robots[index].name} fits nowhere on {name}")
+            near = near if can_start[near] else int(np.flatnonzero(can_start)[np.count_nonzero(can_start) // 2])
         nodes = np.flatnonzero(can_start if can_start.any() else self.usable).astype(np.intc)
         points = self.to_world(nodes)
         room = np.full(len(nodes), self.settings.robot_margin + 1e-3)
@@ -166,9 +176,24 @@ class RobotGroup:
         if (outline := robots[0].outline) and len(base.points):
             yaws = [each for each in zip(self.starts, self.headings, strict=True) if each[0] != NO_NODE]
             self.roadmap = one_way_roadmap(base, floor, outline, (margin, min(stray, margin)), yaws)
-        _, self._islands = csgraph.connected_components(self.roadmap.links, connection="strong")
+        if floor.building and floor.building.lifts and len(base.points):
+            self._add_rides(floor.building)
+        links = self.roadmap.links + self.roadmap.rides.links if self.roadmap.rides else self.roadmap.links
+        _, self._islands = csgraph.connected_components(links, connection="strong")
         if self.roadmap.headings:
             self._turn_the_right_way_round(base, self.roadmap.headings)
+
+    def _add_rides(self, building: Building) -> None:
+        roadmap = self.roadmap
+        doors = find_doors(self.floor, roadmap, self.radius, 2 * self.radius + self.settings.robot_margin)
+        for lift, stop in doors.unusable:
+            where = f"the lift {lift.name} on {building.names[stop.level]}"
+            self.notes.append(f"{self.robots[0].name} cannot use {where}: it has no room there, or no way in")
+        if doors.landings:
+            rides = Rides(roadmap, doors, self.unit_times[0].per_pixel)
+            is_stop = roadmap.is_stop & ~doors.in_the_way
+            is_stop[roadmap.places] |= roadmap.is_stop[roadmap.places] & ~doors.in_cabin[roadmap.places]
+            self.roadmap = replace(roadmap, rides=rides, is_stop=is_stop)
 
     def _turn_the_right_way_round(self, base: Roadmap, headings: Headings) -> None:
         """The starts and the homes, which are nodes of `base`, become nodes of the one-way roadmap."""
@@ -210,4 +235,15 @@ class RobotGroup:
             weights = self.weights[rows, columns] + 1e-12 * self.weights.max() + 1e-300
             worth = np.bincount(self._islands, weights * self._can_turn)
             islands += np.flatnonzero(worth >= 0.25 * worth.max()).tolist()
+            for name in {robot.floor for robot in self.robots if robot.floor and not robot.start}:
+                islands += self._main_island_on(name)
         return np.isin(self._islands, islands)
+
+    def _main_island_on(self, name: str) -> list[int]:
+        building = self.floor.building
+        if building is None:
+            return []
+        islands = self._islands[
+            building.levels_at(self.floor.frame.to_world(self.roadmap.points)) == building.level_of(name)
+        ]
+        return [int(np.bincount(islands).argmax())] if len(islands) else []

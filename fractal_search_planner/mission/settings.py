@@ -12,7 +12,7 @@ import numpy as np
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError, concerning, quoted, refuse_unknown_keys
-from fractal_search_planner.core.files import as_count, as_flag, as_number
+from fractal_search_planner.core.files import as_count, as_flag, as_name, as_number
 from fractal_search_planner.core.lists import Pairs
 from fractal_search_planner.maps.area import Polygon
 from fractal_search_planner.maps.outline import Outline, as_footprint
@@ -25,6 +25,7 @@ _FILLED_IN = ("budget", "speed", "robot_radius", "return_to_start", "footprint")
 _SENSOR_KEYS = ("sensor_range", "field_of_view", "detection_probability", "detection_curve", "sensor_headings")
 _DETECTOR_KEYS = ("false_alarm_rate", "target_class", "min_score")
 ROBOT_OVERRIDES = (*_FILLED_IN, "turn_rate", "search_time", *_SENSOR_KEYS, *_DETECTOR_KEYS, "battery_reserve")
+PLACE_KEYS = ("home", "floor", "home_floor")
 REPLACED_BY = {
     "sensor_range": "detection_curve",
     "detection_probability": "detection_curve",
@@ -50,6 +51,12 @@ def _as_class(value: object, name: str) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{name} must be a word or a whole number, not {quoted(value)}")
     return str(value).strip()
+
+
+def _as_lift_driver(value: object, name: str) -> str:
+    if value not in ("manual", "rmf"):
+        raise InputError(f"{name} must be manual or rmf, not {quoted(value)}")
+    return str(value)
 
 
 def _setting(
@@ -119,6 +126,13 @@ class Settings:
     )
     min_score: float = _setting(0.5, "The least score of detections to report.", 0.0, 1.0, _PER_CENT)
     battery_reserve: float = _setting(0.15, "Share of its charge that a robot is home with.", 0.0, 1.0, _PER_CENT)
+    lift_driver: str = field(
+        default="manual",
+        metadata={
+            "description": "manual: a person is asked to work lifts; rmf: Open-RMF does.",
+            "parse": _as_lift_driver,
+        },
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -181,6 +195,8 @@ class Robot:
     A robot with a `pace` of 1.2 has been found to take a fifth longer than its settings say. Its `budget` is still in
     the settings' seconds, but its path is timed in real ones, so that the others make room at the right moments.
 
+    In a building, it starts on the `floor` of that name, and its home is there too unless it has a `home_floor`.
+
     With a `footprint`, `robot_radius` is that of the circle that holds it, which is what other robots keep clear of.
 
     `stray` is the metres by which it may be off its path. Even a narrow door leaves it that much of `wall_margin`.
@@ -209,6 +225,8 @@ class Robot:
     min_score: float | None = None
     battery_reserve: float | None = None
     checks_sightings: bool = False
+    floor: str = ""
+    home_floor: str = ""
 
     @cached_property
     def outline(self) -> Outline | None:
@@ -221,7 +239,14 @@ class Robot:
 
 
 def make_robot(
-    name: str, start: Sequence[Any] | None, settings: Settings, *, home: Sequence[Any] | None = None, **overrides: Any
+    name: str,
+    start: Sequence[Any] | None,
+    settings: Settings,
+    *,
+    home: Sequence[Any] | None = None,
+    floor: object = "",
+    home_floor: object = "",
+    **overrides: Any,
 ) -> Robot:
     """A checked robot that takes from `settings` whatever `overrides` leaves out.
 
@@ -230,6 +255,8 @@ def make_robot(
         start: (x, y) or (x, y, yaw) in the map's frame. With None, the planner chooses.
         settings: What the team shares.
         home: Where it returns to, if that is not its start.
+        floor: In a building, the name of the floor on which it starts.
+        home_floor: That of its home, if it is another.
         **overrides: The robot's own `budget`, `speed`, `robot_radius`, `return_to_start`, `turn_rate`, `search_time`,
             `footprint`, `battery_reserve`, or any key of its sensor or its detector.
 
@@ -244,7 +271,9 @@ def make_robot(
         for key, other in REPLACED_BY.items():
             if key in overrides and other not in overrides and getattr(settings, other):
                 raise InputError(f"the team's {other} replaces its {key}; give it its own {other}, or '{other}: []'")
-    robot = Robot(name, start, home=home, **{key: getattr(own, key) for key in (*_FILLED_IN, *overrides)})
+        floor, home_floor = ("" if each == "" else as_name(each, "floor") for each in (floor, home_floor))
+    filled_in = {key: getattr(own, key) for key in (*_FILLED_IN, *overrides)}
+    robot = Robot(name, start, home=home, floor=floor, home_floor=home_floor, **filled_in)
     return replace(robot, robot_radius=robot.outline.radius) if robot.outline else robot
 
 

@@ -21,8 +21,8 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
     if robot.start is None:
         return None
     place, radius, frame = np.array(robot.start[:2]), robot.half_width, floor.frame
-    where = f"{robot.name} starts at ({place[0]:.2f}, {place[1]:.2f})"
-    bounds = f"the map covers {frame.describe_bounds()}"
+    where = f"{robot.name} starts at {floor.describe(*place)}"
+    bounds = f"the map covers {floor.describe_bounds(*place)}"
     if not frame.contains(place):
         raise InputError(f"{where}, off the map; {bounds}")
     column, row = frame.to_pixels(place).astype(int)
@@ -43,7 +43,7 @@ def check_start(floor: Floor, robot: Robot) -> str | None:
     if clearance >= radius - 1e-6:
         return None
     x, y = frame.to_world(entry + 0.5)
-    return f"{where}, only {clearance:.2f} m from an obstacle, so it first moves clear to ({x:.2f}, {y:.2f})"
+    return f"{where}, only {clearance:.2f} m from an obstacle, so it first moves clear to {floor.describe(x, y)}"
 
 
 def check_home(floor: Floor, robot: Robot) -> None:
@@ -65,14 +65,17 @@ class StartChoice:
         self._margin_share: float | None = None
         if all(robot.start for robot in robots):
             return
-        regions = Regions(floor, min(robot.half_width for robot in robots))
-        margin = regions.margin(weights)
-        if margin is None:
-            if not any(robot.start for robot in robots) and regions.may_be_framed(weights):
+        margin = np.zeros(floor.frame.shape, bool)
+        for window, storey in floor.storeys():
+            regions = Regions(storey, min(robot.half_width for robot in robots))
+            if (own := regions.margin(weights[window])) is not None:
+                margin[window] = own
+            elif not any(robot.start for robot in robots) and regions.may_be_framed(weights[window]):
                 raise InputError(
                     "the map's free space surrounds a large part that is closed off, so it may be a hall or the page "
                     "round a building; give the robots an x and a y, or give what is to be searched as area"
                 )
+        if not margin.any():
             return
         indoors = replace(floor, passable=floor.passable & ~margin)
         if all(_has_room(indoors, robot) for robot in robots):

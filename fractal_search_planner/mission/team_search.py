@@ -12,6 +12,7 @@ from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.bookings import Queueing, book_in_turn, queues_of
 from fractal_search_planner.mission.coverage import horizon_of
 from fractal_search_planner.mission.earlier_stops import earlier_stops
 from fractal_search_planner.mission.forecast import Forecast, forecast_for
@@ -92,6 +93,15 @@ def _with_like_ranges(searches: Sequence[GraphSearch]) -> list[list[GraphSearch]
     return bands
 
 
+def _booked(stops: dict[str, Stops], groups: Sequence[RobotGroup], is_from_graph: bool) -> FirstPlan:
+    """With a lift for each ride, and the time that each robot will wait for those."""
+    tours = [(group, index, stops[robot.name]) for group in groups for index, robot in enumerate(group.robots)]
+    journeys = book_in_turn([each for each in tours if each[0].roadmap.rides])
+    return FirstPlan(
+        stops | {name: each.stops for name, each in journeys.items()}, is_from_graph, tuple(queues_of(journeys).items())
+    )
+
+
 def _refine(
     searches: Sequence[GraphSearch],
     weights: Floats,
@@ -105,11 +115,11 @@ def _refine(
     timer, groups = effort.start(), [search.group for search in searches]
     order = [name for search in searches for name in search.names_by_place(effort.seed)]
     plans = [
-        FirstPlan({name: stops for search in searches for name, stops in search.stops(number).items()}, True)
-        for number in range(len(searches[0].solutions))
+        _booked({name: stops for search in searches for name, stops in search.stops(number).items()}, groups, True)
+        for number in range(max(len(search.solutions) for search in searches))
     ]
     if earlier:
-        plans.append(FirstPlan({name: earlier.get(name, []) for name in order}, False))
+        plans.append(_booked({name: earlier.get(name, []) for name in order}, groups, False))
     has_camera = any(group.sensor.is_directional for group in groups)
     per_range = tuning.DIRECTIONAL_SAMPLES_PER_RANGE if has_camera else tuning.SAMPLES_PER_RANGE
     samples = Samples(weights, [group.reach for group in groups], per_range, is_smooth=bool(forecast) or stake < 1)
@@ -133,4 +143,6 @@ def _refine(
         turn_loops_round(refined, soonest)
     leg_finders = {group: LegFinder(group.roadmap) for group in groups}
     owner = {name: search.annealing_of[name] for search in refined for name in search.names}
+    for annealing, index in (each for each in owner.values() if each[0].group.roadmap.rides):
+        annealing.allow_for(index, Queueing())  # The schedule has the true waits.
     return [RobotTour(*owner[robot.name], leg_finders[group]) for group in groups for robot in group.robots]

@@ -5,6 +5,7 @@ docs/benchmarks.md.
 """
 
 GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
+NOTABLE_WAIT = 5.0  # seconds for a lift, beyond which the graph is solved again with the waits in it
 TYPICAL_SWEEP = 0.6  # The graph charges a camera this share of a turn all round at each cell. Walls make less enough.
 
 # Held back from the time limit for the steps that cannot be cut short: timing the paths and scoring them.
@@ -31,6 +32,7 @@ EXCHANGES = 4  # of those threads' stops, so that they do not go for the same gr
 TRIES_TO_FIT_LOOKS = 40  # for each stop of the graph's plan
 SAMPLES_PER_RANGE, DIRECTIONAL_SAMPLES_PER_RANGE = 13, 20  # A cone has more edge for its area.
 WIDEST_RANGE_RATIO = 8  # Sensors further apart than this cannot share their samples.
+TRIES_PER_NEW_STOP = 1000  # when a robot waits less for a lift than it had allowed
 REFIT_TRIES, REFIT_TRIES_PER_STOP = 200, 3  # after the timing has cut a tour
 
 # With `objective: chance` and time to spare, a last stage brings the finds forward. Otherwise that gains nothing.

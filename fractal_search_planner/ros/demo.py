@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from fractal_search_planner.ros.launching.processes import NodeProcess, private_
 # ruff: noqa: E402
 use_default_middleware()  # before rclpy is imported
 
+import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
@@ -29,12 +31,17 @@ from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
-from fractal_search_planner.mission.settings import Robot, Settings
+from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.plot import draw_plan
 from fractal_search_planner.ros.common.conversions import pose_in, seconds
 from fractal_search_planner.ros.common.path_messages import progress_from_ros
 from fractal_search_planner.ros.common.subscriptions import subscribe
-from fractal_search_planner.ros.launching.mission_parameters import follower_parameters, planner_parameters
+from fractal_search_planner.ros.launching.mission_parameters import (
+    follower_parameters,
+    planner_parameters,
+    site_parameters,
+)
+from fractal_search_planner.ros.simulation.floors_heard import FloorsHeard
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
 from fractal_search_planner.sim.tracks import Track, least_gap
 
@@ -49,8 +56,9 @@ class DemoError(Exception):
 class Spectator(Node):
     """Knows only what is on the topics."""
 
-    def __init__(self, robots: Sequence[Robot], settings: Settings) -> None:
+    def __init__(self, robots: Sequence[Robot], mission: Mission) -> None:
         super().__init__("demo")
+        settings, self._building, self._floors = mission.settings, mission.floor.building, FloorsHeard(self, mission)
         self.tracks = {
             robot.name: Track(robot.name, robot.start, settings.for_robot(robot).sensor)
             for robot in robots
@@ -83,7 +91,11 @@ class Spectator(Node):
             print(f"  {self.searched:.0%} of the probability searched", flush=True)
 
     def _on_pose(self, name: str, message: PoseStamped) -> None:
-        self.tracks[name].record(seconds(message.header.stamp), pose_in(message))
+        track, now = self.tracks[name], seconds(message.header.stamp)
+        if pose := self._floors.place(name, pose_in(message)):
+            if self._building and np.ptp(self._building.levels_at([track.place, pose[:2]])):
+                track.note_ride(now - STEP, pose)
+            track.record(now, pose)
 
     def _on_status(self, name: str, status: DiagnosticStatus) -> None:
         progress, path_stamp = progress_from_ros(status)
@@ -100,22 +112,25 @@ class Demo:
         os.environ.update(stack.enter_context(private_domain()))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
-        self._spectator, self._executor = Spectator(self._robots, mission.settings), SingleThreadedExecutor()
+        self._spectator, self._executor = Spectator(self._robots, mission), SingleThreadedExecutor()
         self._executor.add_node(self._spectator)
         stack.callback(self._spectator.destroy_node)
 
     def search(self, speed_up: float) -> None:
         settings, spectator, file = self._mission.settings, self._spectator, {"mission": str(self._mission.path)}
-        print(f"Starting a map publisher, the planner and {len(self._robots)} followers.", flush=True)
+        print(f"Starting the planner and {len(self._robots)} followers.", flush=True)
         # Simulated seconds pass quickly, so a busy computer must not look like a silent node.
         patient = {"use_sim_time": True, "pose_timeout": 30.0}
-        self._start("map_publisher", file)
-        self._start("search_planner", planner_parameters(settings, self._robots) | patient)
+        building = self._mission.floor.building
+        planned = planner_parameters(replace(settings, lift_driver="manual"), self._robots, building)
+        self._start("search_planner", planned | site_parameters(self._mission.path) | patient)
+        if not building:
+            self._start("map_publisher", file)
         for robot in self._robots:
             timing = {"control_rate": 1 / STEP, "planner_timeout": 30.0}
             self._start("path_follower", follower_parameters(settings, robot, True) | patient | timing, robot.name)
         if not self._spin_until(lambda: spectator.planned is not None and spectator.followers_are_up()):
-            raise DemoError(f"no plan came within {DEADLINE_SECONDS:g} s:\n{self._nodes[1].output()}")
+            raise DemoError(f"no plan came within {DEADLINE_SECONDS:g} s:\n{self._nodes[0].output()}")
         print(f"Driving the plan in the simulator, at up to {speed_up:g} times real time.", flush=True)
         self._start("builtin_simulator", file | {"real_time_factor": speed_up, "step": STEP})
         if not self._spin_until(lambda: spectator.figures["state"] == Activity.FINISHED.value):

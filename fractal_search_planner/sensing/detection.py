@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Floats, Mask
+from fractal_search_planner.maps.grid import Floats, Frame, Mask
+from fractal_search_planner.maps.rooms import Room, RoomFigures
 from fractal_search_planner.sensing.first_finds import first_finds, first_finds_of_walkers
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
@@ -28,6 +30,7 @@ class Detection:
     """`finds` is the chance that the look at each of the rising `times` is the first to find the target.
 
     `probability` is the starting weight that is `seen`, which is to say in view at least once. `total` is all of it.
+    `found` is the chance for each pixel that a target which starts there is found. It is NaN where that is not known.
     """
 
     times: Floats
@@ -36,6 +39,14 @@ class Detection:
     probability: float
     total: float
     chance: float
+    frame: Frame
+    weights: Floats
+    found: NDArray[np.float32]
+
+    def in_room(self, room: Room) -> RoomFigures:
+        window, inside = room.patch(self.frame)
+        weights, found = self.weights[window][inside], self.found[window][inside]
+        return RoomFigures(room, float(weights.sum() / (self.total or 1.0)), mean_found(found, weights))
 
     def mean_chance(self, horizon: float) -> float:
         """The chance of having found the target so far, averaged over this many seconds."""
@@ -64,11 +75,20 @@ def detect(
         shapes.append(sensor.shape_on(floor))
     table, sights = np.ascontiguousarray(np.vstack(tables)), [floor.sight, *(each.floor.sight for each in changes)]
     order = np.argsort(table[:, 3], kind="stable")
-    finds, seen, probability = first_finds(sights, shapes, np.ascontiguousarray(weights, float), table, order)
+    finds, seen, probability, found = first_finds(sights, shapes, np.ascontiguousarray(weights, float), table, order)
     times, total, most = table[order, 3], float(weights.sum()), probability
     if walk and len(times):
         count = int(np.clip(WALKED_PIXELS / max(walk.pixels_in(times[-1], floor), 1), *WALKERS))
         most = float(weights.sum(where=floor.free))  # Only that walks.
         walkers = walk.sample(floor, weights, count, 0)
-        finds = first_finds_of_walkers(sights, shapes, walkers, table, order) * most / count
-    return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most))
+        finds, missed = first_finds_of_walkers(sights, shapes, walkers, table, order)
+        finds, found = finds * most / count, np.full_like(found, np.nan)
+        found.ravel()[walkers.pixels(np.zeros(1), 0, count)[0]] = 1 - missed
+    return Detection(times, finds, seen, probability, total, min(float(finds.sum()), most), floor.frame, weights, found)
+
+
+def mean_found(found: NDArray[np.float32], weights: Floats) -> float:
+    """Samples of a target that walks were drawn by their weight already, so each counts alike."""
+    if (is_unknown := np.isnan(found)).any():
+        return 0.0 if is_unknown.all() else float(found[~is_unknown].mean())
+    return min(float(found @ weights / (weights.sum() or 1.0)), 1.0)

@@ -35,7 +35,10 @@ PASS = np.dtype([("last_look", np.intc), ("best", np.float32)])
 
 
 def first_finds(list sights, list shapes, const double[:, ::1] weights, const double[:, ::1] looks, order):
-    """The chance that each look in `order` is the first to find the target, the pixels in view, and their weight."""
+    """The chance that each look in `order` is the first to find the target, the pixels in view, and their weight.
+
+    Last comes the chance for each pixel that a target there is found.
+    """
     cdef Sight sight = sights[0]
     cdef const Py_ssize_t[::1] rows = order
     # Memory that is never written costs nothing, so these all start at zero.
@@ -77,11 +80,11 @@ def first_finds(list sights, list shapes, const double[:, ::1] weights, const do
                     probability += weights[span.row, column] * (not seen[span.row, column])
                     seen[span.row, column] = True
             finds[index] = total
-    return np.asarray(finds)[:rows.shape[0]], np.asarray(seen).view(bool), probability
+    return np.asarray(finds)[:rows.shape[0]], np.asarray(seen).view(bool), probability, np.asarray(found)
 
 
 def first_finds_of_walkers(list sights, list shapes, Walkers walkers, const double[:, ::1] looks, order):
-    """How many of the `walkers` each look in `order` is the first to find."""
+    """How many of the `walkers` each look in `order` is the first to find, and the chance that each is missed."""
     cdef Sight sight = sights[0]
     cdef const Py_ssize_t[::1] rows = order
     cdef unsigned char[:, ::1] in_view = np.zeros((sight.height, sight.width), np.uint8)
@@ -113,7 +116,7 @@ def first_finds_of_walkers(list sights, list shapes, Walkers walkers, const doub
                     left[walker] *= 1 - chance
             for span in (<View>eyes[era]).spans[:(<View>eyes[era]).count]:
                 memset(&in_view[span.row, span.first], 0, span.end - span.first)
-    return np.asarray(finds)[:rows.shape[0]]
+    return np.asarray(finds)[:rows.shape[0]], np.asarray(left)
 
 
 cdef inline double added_in_pass(Pass* so_far, double chance, int look, int before) noexcept nogil:

@@ -22,7 +22,7 @@ from fractal_search_planner.maps.unknown import grown
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
-from fractal_search_planner.plot import darkest_weight, draw_floor, draw_sighting, weight_colours
+from fractal_search_planner.plot import darkest_weight, draw_floor, draw_sighting, line_through, weight_colours
 from fractal_search_planner.sensing.detection import detect
 from fractal_search_planner.sensing.sensor import Look
 from fractal_search_planner.sensing.walk import Walk
@@ -81,7 +81,8 @@ def _frames(mission: Mission, driven: Plan, seed: int, sightings: Sequence[Sight
         picture[:] = floor
         for line, path, robot, sensor in zip(lines, driven.paths, mission.robots, sensors, strict=True):
             x, y = positions_at(path, np.array([now]))[0]
-            line.set_data(*np.vstack([*((each.x, each.y) for each in path.waypoints if each.t <= now), (x, y)]).T)
+            so_far = line_through([each for each in path.waypoints if each.t <= now])
+            line.set_data(*(so_far if np.isnan(x) else np.column_stack([so_far, (x, y)])))
             axes.draw_artist(line)
             yaw = _heading_at(path, now)
             shapes = [(Look(sensor, x, y, yaw).outline(), 0.3)] if sensor.is_directional else []
@@ -185,7 +186,7 @@ def _canvas(mission: Mission, seen: Mask | None) -> tuple[FigureCanvasAgg, Axes]
     draw_floor(axes, mission.floor, mission.weights, seen)
     axes.set_axis_off()
     width, height = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
-    scale = 7.5 / max(width, height)
+    scale = (10 if mission.floor.building else 7.5) / max(width, height)
     figure.set_size_inches(max(width * scale, 5.0), max(height * scale / 0.9, 4.0))
     canvas = FigureCanvasAgg(figure)
     canvas.draw()

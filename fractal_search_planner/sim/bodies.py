@@ -53,6 +53,8 @@ class Body:
         self.localiser = Localiser(robot.start, noise.drift, np.random.default_rng([noise.seed, index, 1]))
         self._random = np.random.default_rng([noise.seed, index])
         self._pose_noise = noise.pose_noise
+        self.ride_began: float | None = None  # while it is in a moving lift
+        self.last_ride: float | None = None  # when that began, from its end until somebody has taken note
         self.least_room = math.inf  # that its footprint has had, up to a metre
         self.speed_factor, self._turn_factor = (1 + noise.speed_error * self._random.uniform(-1, 1, 2)).tolist()
 
@@ -63,6 +65,11 @@ class Body:
     def lift_limits(self) -> None:
         """Go as fast as told, whatever the mission says, as a real robot would."""
         self.robot, self._turn_rate = replace(self.robot, speed=math.inf), math.inf
+
+    def set_down(self, pose: Pose) -> None:
+        """At the end of a ride. It is given its pose on the new floor, which is as wrong as the last one was."""
+        self.localiser.change_floor(self.pose, pose)
+        self.pose, self.last_ride, self.ride_began = pose, self.ride_began, None
 
     def drive(self, command: Command, seconds: float, floor: Floor) -> None:
         told = Command(

@@ -35,7 +35,7 @@ class Eyes:
         simulation.step()
         for name, robot in simulation.robots.items():
             eye, track, floor = self._eyes[name], robot.track, simulation.floor
-            if name not in self._stops and robot.is_alive:
+            if name not in self._stops and robot.is_alive and robot.body.ride_began is None:
                 self._scenes += [(name, each) for each in eye.scenes_at(simulation.now, robot.body.pose, floor)]
             elif track.looks > self._stops.get(name, math.inf):
                 self._stops[name] = track.looks

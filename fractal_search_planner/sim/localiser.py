@@ -64,6 +64,10 @@ class Localiser:
         """Its wheels tell it nothing of that."""
         self._truth, self._wrong_until = truth, now + SECONDS_TO_NOTICE
 
+    def change_floor(self, before: Pose, truth: Pose) -> None:
+        self.pose, self._estimate = (placed(truth, relative(before, each)) for each in (self.pose, self._estimate))
+        self._truth = placed(truth, relative(before, self._truth))
+
     def update(self, truth: Pose, now: float) -> None:
         if self._drift or self.is_wrong:
             self._reckon(relative(self._truth, truth))

@@ -26,6 +26,7 @@ from fractal_search_planner.sensing.detection import Change
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 from fractal_search_planner.sim.boxes import Box, Door, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
+from fractal_search_planner.sim.lifts import SimulatedLift
 from fractal_search_planner.sim.localiser import ORIGIN, placed, relative
 from fractal_search_planner.sim.mapper import MAP_SECONDS, SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.nav2.habits import Habits
@@ -49,7 +50,7 @@ class Simulation:
         latency: float = 0.0,
         make_mapper: Callable[[Floor, float], Mapper] = Mapper,
     ) -> None:
-        settings, team = mission.settings, choose_starts(mission)
+        settings, team = replace(mission.settings, lift_driver="rmf"), choose_starts(mission)
         self.mission, self.floor, noise = mission, mission.floor, noise or Noise()
         # Robots that need time to speed up are planned as the launch files plan them.
         is_real = nav2 or noise.base.lag
@@ -66,6 +67,9 @@ class Simulation:
         self._killed: set[Coordinator] = set()
         self.planners: dict[str, Coordinator] = {}  # each robot's
         self.failures: dict[str, float] = {}  # when each of these robots stops for good
+        lifts = mission.floor.building.lifts if mission.floor.building else ()
+        self.lifts = {lift.name: SimulatedLift(lift, mission.floor) for lift in lifts}
+        self.entered_unawares: set[str] = set()  # robots that have driven into a lift that was not there
         self.mapper = make_mapper(mission.floor, settings.mapping_range) if settings.explore else None
         if self.mapper:
             self.mapper.scan(robot.start for robot in team if robot.start)
@@ -96,7 +100,8 @@ class Simulation:
         for planner in dict.fromkeys(self.planners.values()):
             planner.set_map(grid)
         if not self.mapper:
-            self._bare_floor = Floor.from_grid(grid, self.mission.settings.free_threshold, self.mission.keep_out)
+            floor = Floor.from_grid(grid, self.mission.settings.free_threshold, self.mission.keep_out)
+            self._bare_floor = replace(floor, building=self.mission.floor.building)
         self.set_boxes(self._boxes)
 
     def set_boxes(self, boxes: Sequence[Box | Door]) -> None:
@@ -122,6 +127,7 @@ class Simulation:
         self._link(old, True)
         new = self._new_planner(name, self._team, old.policy, old.effort)
         self.planners = {each: new if planner is old else planner for each, planner in self.planners.items()}
+        new.world.set_building(self.mission.floor.building)
         if state:
             state.restore(new)
         self._brief(new)
@@ -136,6 +142,7 @@ class Simulation:
         if self.mapper:
             self._map(self.mapper)
         self._plan()
+        self._work_lifts()
         self._was_idle = self._is_idle() and self._planned_at < self.now
         for name, robot in self.robots.items():
             robot.follow(self.planners[name], self.now)
@@ -156,27 +163,29 @@ class Simulation:
         floor = later = with_boxes(self.mission.floor, self._boxes)
         changes = [Change(time, later := with_boxes(later, [box])) for box, time in self._added.items()]
         scored = self._scored(pieces, floor, changes)
-        return replace(scored, paths=tuple(track.path() for track in tracks))
+        return replace(scored, paths=tuple(track.path() for track in tracks), building=floor.building)
 
     def least_wall_gap(self) -> float:
         """Between a robot's body and the world as it is now, up to a metre. It is not above 0 if it touched."""
         floor, gaps = self.floor.without_zones, []
         for robot in self.robots.values():
             half_width = robot.body.robot.half_width
-            gaps += [floor.clearance(piece.points, half_width + 1) - half_width for piece in robot.track.pieces()]
+            pieces = [piece for each in robot.track.pieces() for piece in each.pieces()]
+            gaps += [floor.clearance(piece.points, half_width + 1) - half_width for piece in pieces]
         return min(*gaps, *(robot.body.least_room for robot in self.robots.values()))
 
     def _scored(self, plan: Plan, floor: Floor, changes: Sequence[Change] = ()) -> Plan:
         """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""
         mission = self.mission
         detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings, changes)
-        return plan.with_detection(detection, horizon_of(mission.robots))
+        return plan.with_detection(detection, horizon_of(mission.robots), mission.rooms)
 
     def _is_idle(self) -> bool:
         return all(each.control.halted or team_activity(each) is Activity.FINISHED for each in self._running_planners())
 
     def _surroundings(self, robot: SimulatedRobot) -> Surroundings:
-        others, body = [each.body.disc for each in self.robots.values() if each is not robot], robot.body
+        bodies, body = (each.body for each in self.robots.values()), robot.body
+        others = [each.disc for each in bodies if each is not body and each.ride_began is None]
         if body.localiser.pose == body.pose:
             return Surroundings(self.floor, others)
         return Surroundings(self.floor, others, placed(body.pose, relative(body.localiser.pose, ORIGIN)))
@@ -196,12 +205,32 @@ class Simulation:
         mission = self.mission
         if self._latency:
             planner.requests.latency = MESSAGE_LATENCY
+        planner.world.set_building(mission.floor.building)
+        if self.mapper:
+            planner.set_emphasis(mission.rooms, mission.last_seen)
+        else:  # They are in the weights already.
+            planner.set_emphasis(tuple(replace(each, weight=1.0) for each in mission.rooms), None)
         planner.set_probability(Grid(mission.floor.frame, mission.weights_as_given if self.mapper else mission.weights))
         if mission.keep_out:
             planner.set_keep_out(mission.keep_out)
         if self.mapper:
             planner.set_area(mission.area)
         planner.set_map(self.mapper.map() if self.mapper else mission.grid)
+
+    def _work_lifts(self) -> None:
+        planners, bodies = list(self._running_planners()), {name: each.body for name, each in self.robots.items()}
+        for request in (each for planner in planners if self.lifts for each in planner.lifts.by_rmf.requests(self.now)):
+            self.lifts[request.name].take(request, self.now)
+        for lift in self.lifts.values():
+            lift.step(self.now, bodies)
+            for planner in planners:
+                planner.lifts.by_rmf.observe(lift.state(self.now), self.now)
+            if self._steps % round(1 / STEP_SECONDS / 2) == 0:
+                self.entered_unawares |= {name for name, body in bodies.items() if lift.is_entered_unawares_by(body)}
+        for robot in self.robots.values():
+            if robot.body.last_ride is not None:
+                robot.track.note_ride(robot.body.last_ride, robot.body.pose)
+                robot.body.last_ride = None
 
     def _map(self, mapper: Mapper) -> None:
         if self._steps % round(SCAN_SECONDS / STEP_SECONDS) == 0:

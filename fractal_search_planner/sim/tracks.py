@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.plan import RobotPath, Travel, Waypoint
 from fractal_search_planner.mission.settings import Pose, Robot
 from fractal_search_planner.sensing.sensor import Sensor
 
@@ -26,6 +26,10 @@ class Track:
         self._now = 0.0
         self._carried: list[int] = []  # the waypoints at which it was put down
         self.looks, self.last_stop = 0, start
+
+    @property
+    def place(self) -> tuple[float, float]:
+        return self._waypoints[-1].x, self._waypoints[-1].y
 
     def record(self, now: float, pose: Pose) -> None:
         last, before, self._now = self._waypoints[-1], self._now, now
@@ -62,6 +66,11 @@ class Track:
         self._carried.append(len(self._waypoints))
         self._waypoints.append(Waypoint(self._now, self._now, *pose))
 
+    def note_ride(self, began: float, pose: Pose) -> None:
+        self._waypoints[-1] = replace(self._waypoints[-1], leave=max(began, self._waypoints[-1].leave))
+        self._waypoints.append(Waypoint(self._now, self._now, *pose, travel=Travel.RIDE))
+        self._velocity, self._yaw = (0.0, 0.0), pose.yaw
+
     def pieces(self) -> list[RobotPath]:
         """The path without the legs on which the robot was carried, and so saw and touched nothing."""
         ends = pairwise([0, *self._carried, len(self._waypoints)])
@@ -75,8 +84,13 @@ class Track:
 
 
 def positions_at(path: RobotPath, times: Floats) -> Floats:
+    """NaN while it rides."""
     known = [time for each in path.waypoints for time in (each.t, each.leave)]
-    return np.column_stack([np.interp(times, known, np.repeat(axis, 2)) for axis in path.points.T])
+    places = np.column_stack([np.interp(times, known, np.repeat(axis, 2)) for axis in path.points.T])
+    for here, there in pairwise(path.waypoints):
+        if there.travel is Travel.RIDE:
+            places[(here.leave < times) & (times < there.t)] = np.nan
+    return places
 
 
 def least_gap(paths: Sequence[RobotPath], robots: Sequence[Robot]) -> float:
@@ -84,7 +98,5 @@ def least_gap(paths: Sequence[RobotPath], robots: Sequence[Robot]) -> float:
     end = max((path.duration for path in paths), default=0.0)
     times = np.linspace(0.0, end, min(int(end / 0.025), 200_000) + 2)
     places = [(positions_at(path, times), robot.robot_radius) for path, robot in zip(paths, robots, strict=True)]
-    gaps = (
-        np.hypot(*(a - b).T).min() - radius_a - radius_b for (a, radius_a), (b, radius_b) in combinations(places, 2)
-    )
+    gaps = (np.nanmin(np.hypot(*(a - b).T)) - one - other for (a, one), (b, other) in combinations(places, 2))
     return float(min(gaps, default=math.inf))

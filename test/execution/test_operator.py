@@ -10,9 +10,10 @@ from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.execution.status import Activity, reason_to_stand, team_activity
+from fractal_search_planner.maps.area import as_area
 from live_searches import places, run_for, start_search
 
-RIGHT_ROOMS = ((6.0, 0.0), (9.0, 0.0), (9.0, 6.0), (6.0, 6.0))
+RIGHT_ROOMS = as_area([6, 0, 9, 0, 9, 6, 6, 6], "area")
 
 
 @pytest.mark.parametrize("why", ["paused", "target found"])
@@ -75,7 +76,7 @@ def test_a_new_area_draws_the_team_and_an_empty_one_frees_it(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda loop: loop.set_area(((50, 50), (60, 50), (60, 60))), "off the map"),
+        (lambda loop: loop.set_area(as_area([50, 50, 60, 50, 60, 60], "area")), "off the map"),
         (lambda loop: loop.add_hot_spot(1.0, 4.0), "outside the search area"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.path import Path
 
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.maps.area import as_polygon, pixels_inside, within_area
+from fractal_search_planner.maps.area import as_area, as_polygon, pixels_inside, within_area
 from fractal_search_planner.maps.grid import Frame
 
 TRIANGLE = ((0.0, 0.0), (8.5, 0.0), (8.5, 5.0))
@@ -34,7 +34,7 @@ def test_every_spelling_gives_the_same_polygon(value):
 @pytest.mark.parametrize("value", [None, "", " ", "[]", [], (), np.zeros((0, 2))])
 def test_nothing_means_everywhere(value):
     weights = np.full(FRAME.shape, 1 / 6000)
-    assert np.array_equal(within_area(weights, FRAME, as_polygon(value, "area")), weights)
+    assert np.array_equal(within_area(weights, FRAME, as_area(value, "area")), weights)
 
 
 @pytest.mark.parametrize(
@@ -67,12 +67,12 @@ def test_the_pixels_inside_are_those_that_matplotlib_finds(seed):
     centres = frame.to_world(np.indices(frame.shape)[::-1].reshape(2, -1).T + 0.5)
     expected = Path(corners).contains_points(centres).reshape(frame.shape)
     for order in (corners, corners[::-1], np.vstack([corners, corners[:1]])):
-        assert np.array_equal(pixels_inside(frame, as_polygon(order, "area")), expected)
+        assert np.array_equal(pixels_inside(frame, as_area(order, "area")), expected)
 
 
 def test_the_weight_inside_keeps_its_proportions_and_sums_to_one():
     weights = np.tile(np.arange(100.0), (60, 1))
-    kept = within_area(weights, FRAME, ((-5, -5), (2, -5), (2, 1), (-5, 1)))
+    kept = within_area(weights, FRAME, as_area([(-5, -5), (2, -5), (2, 1), (-5, 1)], "area"))
     assert kept[:10, :20] == pytest.approx(weights[:10, :20] / weights[:10, :20].sum())
     assert kept.sum() == pytest.approx(1)
 
@@ -87,4 +87,4 @@ def test_the_weight_inside_keeps_its_proportions_and_sums_to_one():
 )
 def test_an_area_without_weight_is_named(polygon, message):
     with pytest.raises(InputError, match=message):
-        within_area(np.zeros(FRAME.shape), FRAME, polygon)
+        within_area(np.zeros(FRAME.shape), FRAME, as_area(polygon, "area"))

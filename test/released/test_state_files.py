@@ -37,7 +37,7 @@ def test_nothing_is_lost_in_opening_and_saving_it(tmp_path, kind):
         assert each.belief.searched == pytest.approx(SEARCHED[kind], abs=1e-4)
         assert [asdict(spot) for spot in each.world.weighting.hot_spots] == then["hot_spots"]
     now = json.loads((tmp_path / "state.json").read_text())
-    assert (now["format"], now["area"]) == (2, then["area"])
+    assert (now["format"], now["area"]) == (2, [[then["area"]]] if then["area"] else [])
     for name, robot in then["robots"].items():
         assert {key: now["robots"][name][key] for key in robot} == robot
     if "team" in then:  # Only the ages of its parts may differ.
@@ -45,7 +45,7 @@ def test_nothing_is_lost_in_opening_and_saving_it(tmp_path, kind):
         looks = [[fact.at, list(fact.pose)] for *_, fact in planner.ledger.record if isinstance(fact, Looked)]
         assert looks == [item[1:3] for *_, items in news for item in items if item[0] == "look"]
         assert [span.end for span in planner.ledger.record.spans()] == [len(items) for *_, items in news]
-        assert [status for _, status in statuses] == [[*status, None] for _, status in statuses_then]
+        assert [status for _, status in statuses] == [[*status, None, None] for _, status in statuses_then]
         assert routes == [route[:5] + route[6:] for route in routes_then]
         assert now["permissions"] == then["permissions"]
 

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.plan import RobotPath, Travel, Waypoint
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 
 MAX_POINTS = 20_000
@@ -61,6 +63,14 @@ class Route:
         return window.start + best, float(gaps[best])
 
 
+class RouteRide(NamedTuple):
+    """Points of a route. The robot waits at the `gate`, rides from `cabin` to the next, and is well clear at `out`."""
+
+    gate: int
+    cabin: int
+    out: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TimedRoute(Route):
     """A route with its schedule. `work` is when a robot that never had to wait would reach each point.
@@ -80,7 +90,7 @@ class TimedRoute(Route):
     @classmethod
     def from_path(cls, path: RobotPath, robot: Robot, settings: Settings, resolution: float) -> "TimedRoute":
         spacing = max(min(3 * resolution, max(0.1, robot.robot_radius / 2)), path.length / MAX_POINTS)
-        steps = np.ceil(np.hypot(*np.diff(path.points, axis=0).T) / spacing).clip(min=1).astype(int)
+        steps = np.ceil(path.leg_lengths / spacing).clip(min=1).astype(int)
         return cls.in_steps(path, robot, settings, steps)
 
     @classmethod
@@ -105,6 +115,26 @@ class TimedRoute(Route):
             total_work=unhindered[-1].leave,
         )
 
+    @cached_property
+    def rides(self) -> tuple[RouteRide, ...]:
+        travels, rides = [each.travel for each in self.path.waypoints[1:]], []
+        for leg in (leg for leg, each in enumerate(travels) if each is Travel.RIDE):
+            boarding = len(list(takewhile(Travel.BOARD.__eq__, travels[:leg][::-1])))
+            leaving = len(list(takewhile(Travel.LEAVE.__eq__, travels[leg + 1 :])))
+            rides.append(RouteRide(*(self.corners[each] for each in (leg - boarding, leg, leg + 1 + leaving))))
+        return tuple(rides)
+
+    @cached_property
+    def step_starts(self) -> Floats:
+        """From where each step is driven. A ride drives nowhere, so it starts where it ends."""
+        starts, cabins = self.points[:-1].copy(), np.array([each.cabin for each in self.rides], int)
+        starts[cabins] = self.points[cabins + 1]
+        return starts
+
+    @cached_property
+    def distances(self) -> Floats:
+        return np.concatenate([[0.0], np.hypot(*(self.points[1:] - self.step_starts).T).cumsum()])
+
     def corners_from(self, first: int, last: int) -> list[int]:
         """These two points and the corners between them, in the order of driving."""
         between = [index for index in self.corners if min(first, last) < index < max(first, last)]
@@ -115,9 +145,10 @@ class TimedRoute(Route):
         indices = self.corners_from(first, last)
         stops = {index for index in self.stops if index > searched and first <= last}
         rows = np.column_stack([self.arrive[indices], self.leave[indices], self.points[indices], self.yaws[indices]])
+        ahead = [self.path.waypoints[each] for each in np.searchsorted(self.corners, indices).tolist()]
         return [
-            Waypoint(t, leave, x, y, yaw, index in stops)
-            for index, (t, leave, x, y, yaw) in zip(indices, rows.tolist(), strict=True)
+            Waypoint(t, leave, x, y, yaw, index in stops, corner.travel)
+            for index, (t, leave, x, y, yaw), corner in zip(indices, rows.tolist(), ahead, strict=True)
         ]
 
 
@@ -127,17 +158,20 @@ def timed_from(start: float, name: str, waypoints: Sequence[Waypoint]) -> RobotP
 
 
 def without_waits(waypoints: Sequence[Waypoint], speed: float, settings: Settings) -> list[Waypoint]:
-    """The same way from time 0, with time for driving, searching and turning only."""
+    """The same way from time 0, with time for driving, riding, searching and turning only."""
     timed, now, yaw = [], 0.0, waypoints[0].yaw
     for here, there in zip(waypoints, [*waypoints[1:], waypoints[-1]], strict=True):
         heading = math.atan2(there.y - here.y, there.x - here.x)
         if (here.x, here.y) == (there.x, there.y):
             heading = there.yaw if there is not here and settings.sensor.is_directional else yaw
         turning = abs(wrapped(heading - yaw)) / settings.turn_rate if settings.turn_rate else 0.0
+        seconds = math.hypot(there.x - here.x, there.y - here.y) / speed
+        if there.travel is Travel.RIDE and there is not here:
+            heading, turning, seconds = there.yaw, 0.0, there.t - here.leave
         leave = now + here.search * settings.search_time + turning
         faces_a_look = here.search and settings.sensor.is_directional
-        timed.append(Waypoint(now, leave, here.x, here.y, here.yaw if faces_a_look else yaw, here.search))
-        now, yaw = leave + math.hypot(there.x - here.x, there.y - here.y) / speed, heading
+        timed.append(Waypoint(now, leave, here.x, here.y, here.yaw if faces_a_look else yaw, here.search, here.travel))
+        now, yaw = leave + seconds, heading
     return timed
 
 

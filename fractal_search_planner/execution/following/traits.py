@@ -22,6 +22,7 @@ class Traits:
     agility: Agility
     planner_timeout: float
     costmap_topic: str = ""  # of the Nav2 that it drives
+    floor: str = ""  # that a planner last told it of, for a planner that has restarted
 
 
 def defaults_for(drivers: Sequence[str]) -> dict[str, float]:

@@ -13,6 +13,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.limits import MAX_INFLATED_MESSAGE_BYTES, MAX_MESSAGE_BYTES
 from fractal_search_planner.core.typed_json import from_json
 from fractal_search_planner.execution.record.events import Batch, Place, Span
+from fractal_search_planner.execution.robots.riding import Riding
 
 MARK, VERSION = b"FS", 3
 
@@ -20,7 +21,7 @@ MARK, VERSION = b"FS", 3
 # One that is "confined" to its territory by a silent teammate plans for itself, since only it knows the border.
 # One that is "ready" has its plan, and awaits the start.
 State = Literal["planning", "ready", "busy", "wishing", "blocked", "confined", "idle", "out"]
-Row = tuple[float, float, float, float, float, int]  # of a waypoint: t, leave, x, y, yaw, and 1 for a look
+Row = tuple[float, float, float, float, float, int]  # of a waypoint: t, leave, x, y, yaw, and 1 for a look + 2 * travel
 
 
 class Permission(NamedTuple):
@@ -59,6 +60,7 @@ class Status(NamedTuple):
     missing: tuple[str, ...]  # teammates that it takes for lost
     terms: tuple[Terms, ...]
     battery_seconds: float | None = None  # if it must be home after so many
+    riding: Riding | None = None
 
 
 class RouteRecord(NamedTuple):

@@ -66,6 +66,7 @@ class OwnRoute:
             tuple(each.name for each in self._roster if each.is_lost),
             terms,
             round(min(robot.charge.until - now, 1e9)) if robot.charge.is_low else None,
+            robot.riding and robot.riding._replace(since=0.0, seconds_left=round(robot.riding.seconds_left)),
         )
 
 

@@ -71,7 +71,9 @@ class ClosedDoors:
         for robot in () if self._world.unmapped else robots:
             if robot.route and self._checked.get(robot.name) != (robot.route, self._world.floor):
                 self._checked[robot.name] = robot.route, self._world.floor
-                yield from filter(None, [self._wall_across(robot.way_ahead, now)])
+                cuts = [each.cabin + 1 - robot.state.reached for each in robot.route.rides]
+                ways = np.split(robot.way_ahead, [each for each in cuts if each > 0])
+                yield from filter(None, (self._wall_across(way, now) for way in ways))
 
     def _wall_across(self, way: Floats, now: float) -> Blocked | None:
         """If this robot's map has a wall on a teammate's `way`, such as a door that has closed, the wall's outline."""

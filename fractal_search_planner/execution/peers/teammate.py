@@ -14,7 +14,7 @@ from fractal_search_planner.execution.robots.limit import Cause, Limit
 from fractal_search_planner.execution.robots.state import Charge, RobotState
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.points import Disc
-from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.plan import RobotPath, Travel, Waypoint
 from fractal_search_planner.mission.settings import Pose
 
 CONTACT_SECONDS = 4.0  # Even with nine messages in ten lost, a word is seldom older.
@@ -140,7 +140,7 @@ class Teammate:
 
 def rows_of(waypoints: Sequence[Waypoint]) -> tuple[Row, ...]:
     return tuple(
-        (round(w.t, 2), round(w.leave, 2), round(w.x, 3), round(w.y, 3), round(w.yaw, 2), int(w.search))
+        (round(w.t, 2), round(w.leave, 2), round(w.x, 3), round(w.y, 3), round(w.yaw, 2), w.search + 2 * w.travel)
         for w in waypoints[:MOST_ROWS]
     )
 
@@ -148,4 +148,4 @@ def rows_of(waypoints: Sequence[Waypoint]) -> tuple[Row, ...]:
 def path_of(name: str, rows: Sequence[Row]) -> RobotPath:
     if not 0 < len(rows) <= MOST_ROWS:
         raise InputError(f"a path of {name} has {len(rows)} waypoints")
-    return RobotPath(name, tuple(Waypoint(*row[:5], bool(row[5])) for row in rows))
+    return RobotPath(name, tuple(Waypoint(*row[:5], bool(row[5] % 2), Travel(row[5] // 2 % 4)) for row in rows))

@@ -13,6 +13,7 @@ from fractal_search_planner.execution.traffic.traffic import Traffic
 from fractal_search_planner.execution.world.costmap import BLIND, TEAMMATE_TOLERANCE, TURNING_ROOM, Costmap
 from fractal_search_planner.execution.world.sensed import OBSTACLE_SECONDS, PADDING
 from fractal_search_planner.execution.world.world import World
+from fractal_search_planner.maps.building import describe_place
 from fractal_search_planner.maps.grid import Floats, Grid
 from fractal_search_planner.maps.points import Disc, near, within
 
@@ -48,7 +49,7 @@ class Detours:
             return
         _, before = self._costmaps.get(robot.name, (now, None))
         teammates = self._teammates(robot, now) + [Disc(x, y, radius + TEAMMATE_TOLERANCE) for x, y, radius in others]
-        costmap = Costmap(grid, robot.pose, teammates, walls, before)
+        costmap = Costmap(grid, robot.pose, teammates + self._world.lifts_near(robot.pose), walls, before)
         self._costmaps[robot.name] = now, costmap
         self._team.members[robot.name].localisation.note_fit(costmap.fits, robot.pose)
         if robot.fix.doubt or robot.contact.report.problem:  # Its marks may not be where it says.
@@ -61,7 +62,7 @@ class Detours:
             news = costmap.news(floor, before)
             news = news[~within(news, bodies)]
             if len(news) and not near(news, obstacles.points, SAME_PLACE).any():
-                log.info(f"{robot.name} senses something that is not on the map, at {_place(news[0])}")
+                log.info(f"{robot.name} senses something that is not on the map, at {floor.describe(*news[0])}")
             self.keep_routes_off(obstacles.add(news, now, robot.pose))
 
     def keep_routes_off(self, points: Floats) -> None:
@@ -78,7 +79,7 @@ class Detours:
 
     def robot_blocked(self, robot: RobotState, route: Route, unreachable: int, now: float) -> None:
         """Its follower has given up. Its costmap tells what stopped it, and only without one is that guessed."""
-        here, goal = route.points[robot.reached], _place(route.points[unreachable])
+        here, goal = route.points[robot.reached], describe_place(self._world.building, *route.points[unreachable])
         way = route.points[robot.reached : route.index_at(route.distances[robot.reached] + WAY_AHEAD) + 1]
         front = route.index_at(route.distances[robot.reached] + robot.radius + GUESSED_AHEAD)
         ahead = [Disc(*route.pose(each)[:2], GUESSED_RADIUS) for each in sorted({min(front, unreachable), unreachable})]
@@ -162,7 +163,3 @@ class Detours:
             if each.name != robot.name and each.position
             for x, y in (*self._team.members[each.name].localisation.recent_places(now), each.position[:2])
         ]
-
-
-def _place(point: Floats) -> str:
-    return f"({point[0]:.2f}, {point[1]:.2f})"

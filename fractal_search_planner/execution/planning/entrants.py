@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from fractal_search_planner.execution.planning.handover import Handover
 from fractal_search_planner.execution.planning.slack import reserve, slack
 from fractal_search_planner.execution.robots.state import STRAY, RobotState
+from fractal_search_planner.mission.plan import Travel, Waypoint
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.sensing.leads import LEAST_MOVE
 
@@ -33,9 +35,10 @@ def entrants(
 ) -> list[Entrant]:
     stretches = [handovers[each.name].stretch(each) for each in robots]
     durations, found = [stretch[-1].leave if stretch else 0.0 for stretch in stretches], []
+    slowest = max(duration - _seconds_riding(stretch) for duration, stretch in zip(durations, stretches, strict=True))
     for state, duration in zip(robots, durations, strict=True):
         # A follower goes on as soon as it may. Any other robot may keep to the stamps, which wait for the slowest.
-        delay = duration if state.followed and not state.returns else max(durations)
+        delay = max(duration + state.seconds_in_lift, 0.0 if state.followed and not state.returns else slowest)
         delay, pace = max(delay, planning_time * state.clock.is_running), state.pace.factor
         left = (state.budget_left(now) - reserve(state, now) - _head_start(state, robots)) / pace
         to_check = _seconds_to_check(state) * keeps_time_to_check
@@ -55,6 +58,10 @@ def entrants(
         is_timed = state.returns and not state.standing.is_recalled
         found.append(Entrant(robot, slack(state, pace * delay, now) if is_timed else math.inf))
     return found
+
+
+def _seconds_riding(stretch: Sequence[Waypoint]) -> float:
+    return sum(there.t - here.leave for here, there in pairwise(stretch) if there.travel is Travel.RIDE)
 
 
 def _seconds_to_check(robot: RobotState) -> float:

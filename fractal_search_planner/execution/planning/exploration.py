@@ -113,7 +113,8 @@ class Exploration:
         self._homes_checked_at = now
         for robot in self._team:
             if robot.must_return and robot.home:
-                metres = way_length(world.floor, robot.place[:2], robot.home[:2], robot.robot.half_width)
+                ends = robot.place[:2], robot.home[:2]
+                metres = way_length(world.floor, *ends, robot.robot.half_width, robot.robot.speed)
                 seconds = min(WAY_HOME_SLACK * robot.pace.factor * metres / robot.robot.speed, robot.clock.spent(now))
                 if robot.budget_left(now) < seconds + SPARE_SECONDS:
                     world.keeps_to_known = True

@@ -49,6 +49,8 @@ class Handover:
             horizon += robot.settings.search_time
         furthest = furthest_point(robot, horizon)
         index = min(furthest, _limit(robot, route))
+        for ride in route.rides:  # It does not turn back in the door.
+            index = ride.cabin + 1 if ride.gate < index <= ride.cabin < _limit(robot, route) else index
         start = route.pose(index)
         if index == robot.reached and not _is_turning_to_look(robot):
             start = start._replace(yaw=position.yaw)
@@ -101,7 +103,7 @@ def _is_turning_to_look(robot: RobotState) -> bool:
 
 
 def _limit(robot: RobotState, route: TimedRoute) -> int:
-    return max(robot.task.limit.point, robot.reached) if robot.followed else route.last
+    return max(robot.task.limit.point, robot.reached) if robot.followed or route.rides else route.last
 
 
 def spliced(stretch: list[Waypoint], path: RobotPath, delay: float, sensor: Sensor) -> RobotPath:

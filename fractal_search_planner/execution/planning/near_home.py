@@ -35,7 +35,7 @@ def _with_nearest_place(robot: Robot, floor: Floor, own_ground: Floor) -> Robot:
     frame, radius = floor.frame, robot.robot_radius
     room = ndimage.distance_transform_edt(own_ground.passable) * frame.resolution
     regions, _ = ndimage.label(room >= radius, np.ones((3, 3)))
-    places, metres = way_lengths(floor, robot.home[:2], radius)
+    places, metres = way_lengths(floor, robot.home[:2], radius, robot.speed)
     columns, rows = frame.to_pixels(np.vstack([robot.start[:2], places])).astype(int).T
     region, fits = regions[rows, columns], room[rows, columns] >= radius + robot.stray + 2 * frame.resolution
     metres = np.where((fits & (region == region[0]))[1:], metres, np.inf)

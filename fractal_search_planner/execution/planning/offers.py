@@ -36,7 +36,7 @@ def usable_offer(parts: Parts, now: float) -> tuple[int, RobotPath] | None:
         log.info("a joint plan came too late")
         return None
     path, floor = _from_exactly(handover.start, path_of(me.name, offer.rows)), parts.world.hoped_floor
-    if floor is None or floor.without_zones.clearance(path.points, 1e-6) == 0:
+    if floor is None or not all(floor.without_zones.clearance(each.points, 1e-6) for each in path.pieces()):
         log.info("a joint plan leads through a wall of this robot's map")
         return None
     return offer.plan, spliced(handover.stretch(robot), path, offer.delay, robot.sensor)

@@ -27,7 +27,8 @@ class PeerWatch:
         self.tell_of_closed_doors(now)
         if me and parts.giving_way.must_plan_alone(now):
             marks = parts.giving_way.rule.obstacles()
-            parts.world.obstacles.add(marks[~within(marks, self._roster.bodies(now))], now, me.state.place)
+            is_explained = within(marks, self._roster.bodies(now) + parts.world.lifts_near(me.state.place))
+            parts.world.obstacles.add(marks[~is_explained], now, me.state.place)
             parts.requests.ask(Reason.HELD_UP, me.name)
 
     def take_costmap(self, robot: RobotState, costmap: Grid, now: float) -> None:

@@ -49,6 +49,8 @@ class Reason(Enum):
     UNREACHABLE = "{} cannot reach its next goal", Need.NEW_PLAN
     OBSTACLE_GONE = "an obstacle has gone", Need.GAIN
     OBSTACLE_IN_DOUBT = "there may be a way past an obstacle", Need.ANY_GAIN
+    LIFT_OUT = "the lift {} cannot be used", Need.NEW_PLAN
+    LIFT_BACK = "the lift {} may be used again", Need.GAIN
     FIRST_POSE = "{} said where it is", Need.NEW_PLAN
     RELOCATED = "the localisation of {} has slipped", Need.NEW_PLAN
     LOOKS_WITHDRAWN = "a teammate's looks count for less", Need.GAIN

@@ -128,7 +128,18 @@ class Judged(NamedTuple):
     verdict: Literal["confirmed", "found", "dismissed"]
 
 
-Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed | Sighted | Missed | Judged
+class LiftHeld(NamedTuple):
+    """A person holds the lift open at this floor, as a robot's planner of that `life` asked with that `ticket`."""
+
+    kind: Literal["lift"]
+    robot: str
+    life: int
+    ticket: int
+    lift: str
+    floor: str
+
+
+Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed | Sighted | Missed | Judged | LiftHeld
 
 
 class Event(NamedTuple):

@@ -51,7 +51,7 @@ class Battery:
 
     def _seconds_home(self, robot: RobotState, floor: Floor | None, now: float) -> float:
         if floor and robot.home and robot.position and now >= self._way_home[0] + SECONDS_BETWEEN_WAYS:
-            metres = way_length(floor, robot.place[:2], robot.home[:2], robot.robot.half_width)
+            metres = way_length(floor, robot.place[:2], robot.home[:2], robot.robot.half_width, robot.robot.speed)
             self._way_home = now, min(DETOUR * metres / robot.robot.speed * robot.pace.factor, robot.robot.budget)
         return self._way_home[1]
 

@@ -144,7 +144,7 @@ def _way_out(robot: RobotState, floor: Floor, others: Sequence[Disc]) -> Floats 
     if not _is_kept_out(floor, pose):
         return None
     if (corners := way_out(floor, pose[:2], robot.radius, others)) is None:
-        raise InputError(f"{robot.name} is at ({pose.x:.2f}, {pose.y:.2f}), {zone_of(robot)}, with no way out")
+        raise InputError(f"{robot.name} is at {floor.describe(pose.x, pose.y)}, {zone_of(robot)}, with no way out")
     return corners
 
 

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 
 class Cause(Enum):
-    """In words, for a robot that stands there. `{robot}` is the teammate that it waits for."""
+    """In words, for a robot that stands there. `{robot}` is the teammate or the lift that it waits for."""
 
     ROUTE_ENDS = "at the end of its path"
+    LIFT = "waiting for the lift {robot}"
+    IN_LIFT = "in the lift {robot}"
+    LIFT_TAKEN = "waiting for {robot} to be done with the lift"
     START = "waiting for search/start"
     NEW_PLAN = "waiting for a new plan"
     UNHEARD = "waiting until it is heard again"

@@ -110,6 +110,9 @@ class Lookout:
             self.stop_error = error
         self.last_logged, self.was_down = progress.looks[-1].stamp if progress.looks else 0.0, False
 
+    def forget_place(self) -> None:
+        self._standstill = self._last_pass = None
+
     def look_again(self, robot: RobotState, now: float) -> None:
         """What it has seen from where it stands may not have counted."""
         self._standstill, self._last_pass = robot.pose and Standstill(now, robot.pose), None

@@ -9,12 +9,15 @@ from fractal_search_planner.execution.record.ledger import Ledger
 from fractal_search_planner.execution.robots.battery import Battery
 from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
 from fractal_search_planner.execution.robots.health import HealthWatch
+from fractal_search_planner.execution.robots.limit import Cause
 from fractal_search_planner.execution.robots.localisation import Localisation, Slip
 from fractal_search_planner.execution.robots.lookout import SAME_HEADING, Lookout
 from fractal_search_planner.execution.robots.state import ARRIVAL_DISTANCE, FIRST_MOVE, POSE_JITTER, RobotState
 from fractal_search_planner.execution.robots.timing import advanced
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.mission.settings import Pose
+
+_FOR_LIFTS = (Cause.LIFT, Cause.IN_LIFT)  # Even a robot without a follower has no path beyond these.
 
 
 class Member:
@@ -55,6 +58,13 @@ class Member:
             self.change(fix=fix._replace(rests_at_home=rests_at_home))
         self.lookout.take_pose(before, self.state, now)
 
+    def carry_to(self, pose: Pose, reached: int | None = None) -> None:
+        """By a lift. That is no jump of its pose, and takes it to this point of its route at no pace of its own."""
+        self.change(fix=self.state.fix._replace(pose=pose, is_origin_sure=self.state.fix.origin is not None))
+        self.lookout.forget_place()
+        if reached is not None:
+            self.change_task(reached=reached, located=reached, deviation=0.0, busy=0.0)
+
     def note_spread(self, spread: float) -> None:
         """A doubt begins at once, or a look would slip through."""
         if spread != self.state.fix.spread:
@@ -82,15 +92,16 @@ class Member:
         if contact.followed != (contact.seconds_unreported(now) < self.state.longest_silence):
             self.change(contact=contact._replace(followed=not contact.followed))
         robot, task = self.state, self.state.task
+        is_held = task.is_held and (robot.followed or task.limit.cause in _FOR_LIFTS)
         if not contact.streams_poses:
             self.lookout.count_standstill(robot, now)
-        if not (robot.is_finished or robot.standing.awaits_start or (task.is_held and robot.followed)):
+        if not (robot.is_finished or robot.standing.awaits_start or is_held):
             task = task._replace(busy=task.busy + seconds)
             self.health.stalled += seconds * (is_expected_to_move and not robot.is_riding_out(now))
         if task.route and contact.reported_at is None and contact.heard_at is not None:
             task = task._replace(searched=max(task.searched, task.reached - (task.busy < robot.settings.search_time)))
         fix, slip = self.localisation.judge(robot, floor, now)
-        if slip or fix.doubt is not robot.fix.doubt:
+        if (slip or fix.doubt is not robot.fix.doubt) and not robot.is_between_floors:
             self.lookout.look_again(robot, now)
         self.change(
             task=task,
@@ -110,8 +121,9 @@ class Member:
     def _read_progress(self, now: float) -> None:
         robot, route, index = self.state, self.state.route, self.state.task.located
         if route and robot.is_on_route and not robot.standing.awaits_start:
-            has_arrived = route.distances[-1] - route.distances[index] < ARRIVAL_DISTANCE and robot.clock.is_running
-            if (index := route.last if has_arrived else index) > robot.reached:
+            last = robot.task.shown_from + robot.shown.last if route.rides and robot.shown else route.last
+            has_arrived = route.distances[last] - route.distances[index] < ARRIVAL_DISTANCE and robot.clock.is_running
+            if (index := last if has_arrived else index) > robot.reached:
                 self._advance(index, now)
 
     def _advance(self, index: int, now: float) -> None:

@@ -12,6 +12,7 @@ from fractal_search_planner.execution.robots.assignment import Assignment
 from fractal_search_planner.execution.robots.budget import BudgetClock, Pace
 from fractal_search_planner.execution.robots.contact import REPORT_IS_OVERDUE, Contact
 from fractal_search_planner.execution.robots.limit import Cause
+from fractal_search_planner.execution.robots.riding import Riding
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.sensor import Sensor
@@ -87,6 +88,7 @@ class RobotState(NamedTuple):
     top_speed: float = 0.0  # that its follower drives at, if it says
     charge: Charge = Charge()
     reports_sightings: bool = False
+    riding: Riding | None = None
 
     @property
     def name(self) -> str:
@@ -171,7 +173,17 @@ class RobotState(NamedTuple):
     def shown(self) -> TimedRoute | None:
         """What is published of its route."""
         is_too_early = self.standing.awaits_start or (self.task.limit.cause is Cause.FIRST_PLAN)
-        return None if is_too_early else self.task.mapped_part
+        part = self.task.mapped_part
+        return None if is_too_early or (part and part.rides) else part
+
+    @property
+    def is_between_floors(self) -> bool:
+        return self.riding is not None and self.riding.is_between_floors
+
+    @property
+    def seconds_in_lift(self) -> float:
+        """That are left of a ride."""
+        return self.riding.seconds_left if self.riding else 0.0
 
     @property
     def shown_limit(self) -> int:
@@ -197,14 +209,19 @@ class RobotState(NamedTuple):
         return bool(self.policy.ride_out and self.route and is_overdue)
 
     def is_done(self, now: float) -> bool:
-        """Out of budget, and with no way home left to drive."""
-        return self.clock.spent(now) > 0 >= self.budget_left(now) and not self.must_return
+        """Out of budget, and with no way home left to drive, nor out of a lift."""
+        is_in_lift = self.riding is not None and self.riding.is_inside
+        return self.clock.spent(now) > 0 >= self.budget_left(now) and not (self.must_return or is_in_lift)
 
     def is_under_way(self, now: float) -> bool:
         """Whether the robot can be expected to go on along its route for the next moments."""
         if self.is_finished or self.standing.awaits_start or not self.is_on_route:
             return False
-        return self.followed or (now - self.task.advanced_at < 1.0 and self.task.deviation < POSE_JITTER)
+        return (
+            self.followed
+            or self.is_between_floors
+            or (now - self.task.advanced_at < 1.0 and self.task.deviation < POSE_JITTER)
+        )
 
     def awaits_way_home(self, now: float) -> bool:
         """Whether its way home was shut, and it has the time and the health to use one that opens."""

@@ -14,7 +14,9 @@ def planned_time(robot: RobotState) -> float:
     if (route := robot.route) is None:
         return 0.0
     step_end = _time_of_next_sign(robot, route, route.work, route.total_work)
-    return float(min(route.work[robot.reached] + robot.task.busy / robot.pace.factor, step_end))
+    return float(
+        min(route.work[robot.reached] + (robot.task.busy - robot.seconds_in_lift) / robot.pace.factor, step_end)
+    )
 
 
 def seconds_for_this_step(robot: RobotState) -> float:

@@ -19,17 +19,18 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
         facts += [["order", old["halted"], None]] if old["halted"] != "" else []
         events = [[["", 0, 0, len(facts)], 0.0, _numbered(facts, 0)]]
     routes = [route[:5] + route[6:] for route in routes]  # without the plan's chance
-    defaults: dict[str, Any] = {"is_home_sure": True, "last_logged": None, "possible_places": []}
+    defaults: dict[str, Any] = {"is_home_sure": True, "last_logged": None, "possible_places": [], "riding": None}
     return {
         "robots": {name: defaults | robot for name, robot in old["robots"].items()},
-        "area": old.get("area"),
+        "area": [[old["area"]]] if old.get("area") else [],
         "given_area": [],
         "search": search,
         "events": events,
         "open_looks": [],
         "maps": [{"chart": None, "missed": old["missed"], "walkers": old.get("walkers")}],
-        "team": [[[age, [*status, None]] for age, status in statuses], routes, own_path],
+        "team": [[[age, [*status, None, None]] for age, status in statuses], routes, own_path],
         "permissions": old.get("permissions", []),
+        "floors": [],
     }
 
 

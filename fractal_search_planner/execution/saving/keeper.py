@@ -64,10 +64,11 @@ class StateKeeper:
         """Equal for as long as there is nothing new to save."""
         coordinator, now = self._coordinator, self._coordinator.clock()
         belief = coordinator.belief
-        robots = [
+        robots: list[object] = [
             (each.name, min(each.clock.spent(now), each.robot.budget), each.pose and [round(x, 1) for x in each.pose])
             for each in coordinator.team
         ]
+        robots += [each.riding[:3] for each in coordinator.team if each.riding]
         rule, record = coordinator.giving_way.rule.saving_summary(now), coordinator.ledger.record
         return belief and (id(belief), belief.revision), record.search, record.spans(), robots, rule
 

@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.peers.messages import RouteRecord, Row, Status
 from fractal_search_planner.execution.peers.roster import Roster
 from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS, path_of, rows_of
 from fractal_search_planner.execution.record.events import Place
 from fractal_search_planner.execution.record.ledger import Books
+from fractal_search_planner.execution.robots.riding import Riding
 from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.execution.traffic.dealings import SavedDealings
-from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.area import Area
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Pose
 
@@ -24,13 +26,14 @@ class SavedRobot(NamedTuple):
     is_home_sure: bool = True
     last_logged: float | None = None
     possible_places: tuple[Place, ...] = ()  # for as long as the restarted planner does not hear of it
+    riding: Riding | None = None
 
     @classmethod
     def of(cls, robot: RobotState, coordinator: Coordinator) -> "SavedRobot":
         spent = robot.clock.spent(coordinator.clock()) if robot.clock.is_running else None
         places = tuple(map(tuple, coordinator.traffic.old_routes.possible_places(robot).round(3).tolist()))
         last_logged = coordinator.team.members[robot.name].lookout.last_logged
-        return cls(spent, robot.pose, robot.fix.origin, robot.fix.is_origin_sure, last_logged, places)
+        return cls(spent, robot.pose, robot.fix.origin, robot.fix.is_origin_sure, last_logged, places, robot.riding)
 
     def restore(self, name: str, coordinator: Coordinator) -> None:
         """The time for which the planner was down is not charged to its budget."""
@@ -38,6 +41,9 @@ class SavedRobot(NamedTuple):
         fix, contact = member.state.fix, member.state.contact
         is_sure = self.is_home_sure and self.home is not None
         member.change(fix=fix._replace(pose=fix.pose or self.pose, origin=self.home, is_origin_sure=is_sure))
+        if self.riding and self.riding.is_inside:  # The lift may have moved since, so it is called to that floor anew.
+            riding = Riding(self.riding.lift, self.riding.floor, "riding", now, is_inside=True)
+            member.change(riding=riding._replace(seconds_left=self.riding.seconds_left))
         member.lookout.last_logged, member.lookout.was_down = self.last_logged, True
         coordinator.traffic.withdraw(name, now)
         coordinator.traffic.old_routes.restore(name, np.reshape(self.possible_places, (-1, 2)))
@@ -69,10 +75,11 @@ class SearchState(NamedTuple):
 
     books: Books
     robots: dict[str, SavedRobot]
-    area: Polygon = ()
-    given_area: Polygon = ()
+    area: Area = ()
+    given_area: Area = ()
     team: SavedTeam = SavedTeam()
     permissions: tuple[SavedDealings, ...] = ()
+    floors: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":
@@ -83,10 +90,13 @@ class SearchState(NamedTuple):
             (coordinator.world.weighting.area, coordinator.given_area),
         )
         permissions = coordinator.giving_way.rule.save(roster.me, now) if roster.me else ()
-        return cls(coordinator.ledger.books(), robots, *areas, SavedTeam.of(roster, now), permissions)
+        team, floors = SavedTeam.of(roster, now), coordinator.world.floor_names
+        return cls(coordinator.ledger.books(), robots, *areas, team, permissions, floors)
 
     def restore(self, coordinator: Coordinator) -> None:
         """An area that is given now wins, unless it is the same that was given then."""
+        if self.floors != coordinator.world.floor_names:  # Floors look alike, so their maps would not tell.
+            raise InputError(f"it is of a search of other floors ({', '.join(self.floors) or 'just one map'})")
         if coordinator.given_area == self.given_area:
             coordinator.world.weighting.area = self.area
         coordinator.ledger.open(self.books)

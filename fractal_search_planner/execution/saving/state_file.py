@@ -22,7 +22,7 @@ from fractal_search_planner.execution.saving.packing import (
 )
 from fractal_search_planner.execution.saving.state import SavedRobot, SavedTeam, SearchState
 from fractal_search_planner.execution.traffic.dealings import SavedDealings
-from fractal_search_planner.maps.area import as_polygon
+from fractal_search_planner.maps.area import Area
 from fractal_search_planner.maps.chart import Chart
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.sensing.sensor import Look, Sensor
@@ -47,6 +47,7 @@ def write_state(path: Path, state: SearchState) -> None:
         "maps": [_sheet_to_json(each) for each in (*books.other_sheets, books.sheet)],
         "team": state.team,
         "permissions": state.permissions,
+        "floors": state.floors,
     }
     write_json(path, document)
 
@@ -75,11 +76,19 @@ def _state_from(document: dict[str, Any]) -> SearchState:
     return SearchState(
         Books(from_json(int, document["search"]), events, sheet, looks, tuple(other_sheets)),
         {name: _robot_from(robot) for name, robot in document["robots"].items()},
-        as_polygon(document["area"], "area"),
-        as_polygon(document["given_area"], "given_area"),
+        _area_from(document["area"]),
+        _area_from(document["given_area"]),
         from_json(SavedTeam, document["team"]),
         tuple(each.check() for each in from_json(tuple[SavedDealings, ...], document["permissions"])),
+        from_json(tuple[str, ...], document["floors"]),
     )
+
+
+def _area_from(saved: Any) -> Area:
+    area: Area = from_json(Area, saved)
+    if not all(shape and all(len(ring) > 2 for ring in shape) for shape in area):
+        raise InputError("its area has a polygon of fewer than 3 corners")
+    return area
 
 
 def _robot_from(saved: dict[str, Any]) -> SavedRobot:

@@ -23,7 +23,7 @@ def least(first: Limit, constraints: Iterable[Constraint], robot: RobotState, no
 class Limits:
     """Only this sets a robot's limit."""
 
-    def __init__(self, world: World, team: Team, traffic: Traffic, giving_way: GivingWay) -> None:
+    def __init__(self, world: World, team: Team, traffic: Traffic, giving_way: GivingWay, lifts: Constraint) -> None:
         self._world, self._team, self._traffic, self._giving_way = world, team, traffic, giving_way
         self._promised: Mapping[str, int] = {}
         self._constraints: list[Constraint] = [
@@ -33,6 +33,7 @@ class Limits:
             self._old_routes,
             giving_way.limits_in_order,
             giving_way.limits_by_rule,
+            lifts,
         ]
 
     def update(self, promised: Mapping[str, int], now: float) -> None:

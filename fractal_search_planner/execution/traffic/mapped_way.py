@@ -31,7 +31,7 @@ def last_clear_point(robot: RobotState, before: Floor, floor: Floor, room: float
     if len(corners) == 1:
         return route.last if is_clear(route.last, route.last) else route.last - 1
     for first, last in pairwise(corners):
-        if not is_clear(first, last):
+        if all(first != ride.cabin for ride in route.rides) and not is_clear(first, last):
             return next((index for index in range(first, last) if not is_clear(index, index + 1)), first)
     return route.last
 
@@ -57,12 +57,12 @@ class MappedWay:
         mapped, shown = max(self._mapped, reached), task.shown_from + task.mapped_part.last
         runs_out = route.work[shown] - route.work[reached] < SECONDS_SHOWN and not task.is_at_a_stop
         if mapped < shown or (mapped > shown and runs_out):
-            member.change_task(mapped_part=_part_of(robot, route, mapped), shown_from=reached)
+            member.change_task(mapped_part=part_of(robot, route, mapped), shown_from=reached)
             shown = mapped
         return Limit(shown, Cause.UNMAPPED)
 
 
-def _part_of(robot: RobotState, route: TimedRoute, last: int) -> TimedRoute:
+def part_of(robot: RobotState, route: TimedRoute, last: int) -> TimedRoute:
     """With the same points, so that a follower's progress along it is progress along the whole."""
     first = robot.reached
     path = timed_from(float(route.arrive[first]), robot.name, route.part(first, last, robot.task.searched))

@@ -5,7 +5,8 @@ the other is done, as in an action dependency graph (Hönig et al., 2019). Every
 earlier, so waits cannot form a cycle, however late a robot runs.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from scipy.spatial.distance import cdist
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.robots.limit import Cause, Limit
 from fractal_search_planner.execution.robots.state import RobotState
-from fractal_search_planner.maps.grid import Floats
+from fractal_search_planner.maps.building import Building
+from fractal_search_planner.maps.grid import Floats, Mask
 from fractal_search_planner.maps.points import Disc
 
 Indices = NDArray[np.intp]
@@ -33,26 +35,35 @@ class _Waits(NamedTuple):
     leader: str
     steps: Indices
     needs: Indices
+    cause: Cause = Cause.PASSAGE
 
 
 class Passage:
-    """The order among routes that were scheduled together."""
+    """The order among routes that were scheduled together. With a `building`, they also take its lifts in turn."""
 
-    def __init__(self, routes: Mapping[str, TimedRoute], radii: Mapping[str, float], margin: float) -> None:
+    def __init__(
+        self,
+        routes: Mapping[str, TimedRoute],
+        radii: Mapping[str, float],
+        margin: float,
+        building: Building | None = None,
+    ) -> None:
         self._routes = dict(routes)
         self._reach = {name: radii[name] + MARGIN_KEPT * margin / 2 for name in routes}
         self._margin = margin
         self._ends = {name: route.last for name, route in routes.items()}
         self._waits = _find_waits(self._routes, self._reach)
+        for name, waits in _waits_for_lifts(self._routes, building) if building else ():
+            self._waits[name].append(waits)
 
     def limit(self, name: str, reached: Mapping[str, int]) -> Limit:
         is_cut_short = self._ends[name] < self._routes[name].last
         limit = Limit(self._ends[name], Cause.NEW_PLAN if is_cut_short else Cause.ROUTE_ENDS)
-        for leader, steps, needs in self._waits[name]:
+        for leader, steps, needs, cause in self._waits[name]:
             if leader in self._routes:
                 unmet = needs.searchsorted(reached[leader], side="right")
                 if unmet < len(steps) and steps[unmet] < limit.point:
-                    limit = Limit(int(steps[unmet]), Cause.PASSAGE, leader)
+                    limit = Limit(int(steps[unmet]), cause, leader)
         return limit
 
     def forecast(self, unhindered: Mapping[str, Floats]) -> dict[str, float]:
@@ -62,7 +73,7 @@ class Passage:
             before = {name: float(each[-1]) for name, each in times.items()}
             for name, own in unhindered.items():
                 delays = np.zeros(len(own))
-                for leader, steps, needs in self._waits[name]:
+                for leader, steps, needs, _ in self._waits[name]:
                     if leader in times:
                         step_time = own[steps + 1] - own[steps]
                         held_until = times[leader][needs] + step_time.clip(max=LONGEST_STEP)
@@ -87,7 +98,7 @@ class Passage:
         for x, y, radius in discs:
             for name, route in self._routes.items():
                 ahead = route.points[reached[name] : self._ends[name] + 1]
-                gaps = distance_to_steps((x, y), ahead[:-1], ahead[1:])
+                gaps = distance_to_steps((x, y), route.step_starts[reached[name] : self._ends[name]], ahead[1:])
                 too_near = gaps < self._reach[name] + radius + MARGIN_KEPT * self._margin / 2
                 closing = too_near & (gaps < np.hypot(*(ahead[:-1] - (x, y)).T) - 1e-6)
                 if closing.any():
@@ -112,13 +123,12 @@ def _find_waits(routes: Mapping[str, TimedRoute], reach: Mapping[str, float]) ->
     names = [name for name, route in routes.items() if route.last]
     if len(names) < 2:
         return waits
-    owner = np.repeat(np.arange(len(names)), [routes[name].last for name in names])
-    step = np.concatenate([np.arange(routes[name].last) for name in names])
-    in_order = np.argsort(np.concatenate([routes[name].leave[:-1] for name in names]), kind="stable")
-    owner, step = owner[in_order], step[in_order]
-    starts = np.vstack([routes[name].points[:-1] for name in names])[in_order]
-    ends = np.vstack([routes[name].points[1:] for name in names])[in_order]
-    earlier, later = _conflicts(starts, ends, owner, np.array([reach[name] for name in names])[owner])
+    tables = [_steps_of(routes[name]) for name in names]
+    owner, table = np.repeat(np.arange(len(names)), list(map(len, tables))), np.vstack(tables)
+    in_order = np.argsort(table[:, 0], kind="stable")
+    owner, table = owner[in_order], table[in_order]
+    step, reaches = table[:, 1].astype(np.intp), np.array([reach[name] for name in names])[owner]
+    earlier, later = _conflicts(table[:, 2:4], table[:, 4:6], table[:, 6] > 0, owner, reaches)
     couples = owner[later] * len(names) + owner[earlier]
     by_couple = np.lexsort((step[later], couples))
     found, firsts = np.unique(couples[by_couple], return_index=True)
@@ -129,7 +139,29 @@ def _find_waits(routes: Mapping[str, TimedRoute], reach: Mapping[str, float]) ->
     return waits
 
 
-def _conflicts(starts: Floats, ends: Floats, owner: Indices, reach: Floats) -> tuple[Indices, Indices]:
+def _steps_of(route: TimedRoute) -> Floats:
+    """Rows of its time, its number, its start, its end, and whether it comes from another floor.
+
+    A ride has a row for the place that it leaves too, which is not free until then.
+    """
+    numbers, cabins = np.arange(route.last), [each.cabin for each in route.rides]
+    steps = np.column_stack([route.leave[:-1], numbers, route.step_starts, route.points[1:], np.isin(numbers, cabins)])
+    left = np.column_stack([route.leave[cabins], cabins, *[route.points[cabins]] * 2, np.zeros(len(cabins))])
+    return np.vstack([steps, left])
+
+
+def _waits_for_lifts(routes: Mapping[str, TimedRoute], building: Building) -> Iterator[tuple[str, _Waits]]:
+    rides = sorted(
+        (building.nearest_stop(route.pose(ride.cabin))[0].name, route.leave[ride.gate], name, ride)
+        for name, route in routes.items()
+        for ride in route.rides
+    )
+    for (lift, _, leader, earlier), (same_lift, _, name, later) in pairwise(rides):
+        if lift == same_lift and leader != name:
+            yield name, _Waits(leader, np.array([later.gate]), np.array([earlier.out]), Cause.LIFT_TAKEN)
+
+
+def _conflicts(starts: Floats, ends: Floats, turns_up: Mask, owner: Indices, reach: Floats) -> tuple[Indices, Indices]:
     """Pairs (earlier, later) of two robots' steps, where the later one closes in on the earlier."""
     longest = np.hypot(*(ends - starts).T).max()
     pairs = cKDTree((starts + ends) / 2).query_pairs(2 * reach.max() + longest, output_type="ndarray")
@@ -139,7 +171,7 @@ def _conflicts(starts: Floats, ends: Floats, owner: Indices, reach: Floats) -> t
     gap = np.min([before, distance_to_steps(d, a, b), distance_to_steps(a, c, d), distance_to_steps(b, c, d)], 0)
     gap[(_side(a, b, c) * _side(a, b, d) < 0) & (_side(c, d, a) * _side(c, d, b) < 0)] = 0.0
     # A step that only draws away is safer than standing still, so the head of a convoy never waits for its tail.
-    conflicting = (gap < reach[earlier] + reach[later]) & (gap < before - 1e-9)
+    conflicting = (gap < reach[earlier] + reach[later]) & ((gap < before - 1e-9) | turns_up[later])
     return earlier[conflicting], later[conflicting]
 
 

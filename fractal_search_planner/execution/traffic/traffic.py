@@ -55,7 +55,7 @@ class Traffic:
             self._assign(path.name, None if path.is_idle else route, now)
         routes = {robot.name: robot.route for robot in team if robot.route}
         margin = max((robot.settings.robot_margin for robot in team), default=0.0)
-        self.passage = Passage(routes, {robot.name: robot.radius for robot in team}, margin)
+        self.passage = Passage(routes, {robot.name: robot.radius for robot in team}, margin, self._world.building)
         self.planned_on = floor
         self.planned_around = team.members.keys() - {*unexpected, *(path.name for path in paths)}
         self.passage.obstruct(self._standing(unexpected), self.reached())

@@ -1,4 +1,4 @@
-"""Where the target was thought to be before anybody looked: the probability map, the hot spots and the area."""
+"""Where the target was thought to be before anybody looked: the probability map, and all that adds to it."""
 
 import logging
 from collections.abc import Sequence
@@ -9,10 +9,12 @@ import numpy as np
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.maps.area import Polygon, pixels_inside, within_area
+from fractal_search_planner.maps.area import Area, corners_of, pixels_inside, within_area
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Frame, Grid
+from fractal_search_planner.maps.last_seen import LastSeen, emphasised
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.maps.rooms import Room, check_rooms
 from fractal_search_planner.maps.unknown import chance_of_floor
 
 log = logging.getLogger(__name__)
@@ -26,7 +28,9 @@ class Weighting:
     def __init__(self) -> None:
         self.probability: Grid | None = None
         self.hot_spots: tuple[HotSpot, ...] = ()
-        self.area: Polygon = ()
+        self.area: Area = ()
+        self.rooms: tuple[Room, ...] = ()
+        self.last_seen: LastSeen | None = None
         self.prior: Grid | None = None
         self.usual_peak = 0.0
         self.problem = self.area_problem = ""
@@ -37,22 +41,26 @@ class Weighting:
         """From now on, ground that a map walls over keeps its weight. Else `searched` would rise with nothing seen."""
         self.ground = self.ground or self._laid_on
 
-    def check_area(self, area: Polygon, floor: Floor) -> None:
+    def check_area(self, area: Area, floor: Floor) -> None:
         within_area(self._with_hot_spots(floor, self._base_weights(floor, floor)), floor.frame, area)
 
+    def check_emphasis(self, rooms: Sequence[Room], last_seen: LastSeen | None, floor: Floor) -> None:
+        check_rooms(rooms, floor)
+        emphasised(weights_on(floor, None), floor, rooms, last_seen)
+
     def check_hot_spot(self, spot: HotSpot) -> None:
-        if self.prior is None:
+        if self._laid_on is None:
             raise InputError("there is no map yet")
         limits.check_limit(len(self.hot_spots) + 1, limits.MAX_HOT_SPOTS, "hot spots")
         if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
-            raise InputError(f"({spot.x:.2f}, {spot.y:.2f}) is outside the search area; widen that first")
+            raise InputError(f"{self._laid_on.describe(spot.x, spot.y)} is outside the search area; widen that first")
 
     def lay_on(self, known: Floor, floor: Floor) -> None:
         """Under SLAM the map may not hold the area yet. Then nothing is planned."""
         self._laid_on, ground = floor, self.ground
         if ground and floor is known and ground.frame == floor.frame:
             if np.count_nonzero(ground.free & ~floor.free) <= MOST_WALLED_OVER * np.count_nonzero(ground.free):
-                known = floor = Floor(floor.frame, ground.free | floor.free, floor.passable)
+                known = floor = Floor(floor.frame, ground.free | floor.free, floor.passable, building=floor.building)
         else:
             self.ground = None
         usual = self._base_weights(known, floor)
@@ -71,9 +79,7 @@ class Weighting:
 
     def places_of_interest(self) -> Floats:
         """Which a map that is still growing may not reach yet."""
-        corners: Sequence[Sequence[float]] = self.area or (
-            self.probability.frame.corners().tolist() if self.probability else []
-        )
+        corners = self.probability.frame.corners() if self.probability and not self.area else corners_of(self.area)
         spots = [
             (x + side * sigma, y + side * sigma) for x, y, sigma, _ in map(astuple, self.hot_spots) for side in (-2, 2)
         ]
@@ -85,6 +91,10 @@ class Weighting:
             weights, problem = weights_on(floor, self.probability), ""
         except InputError as error:
             weights, problem = weights_on(floor, None), f"{error}, so every place counts alike"
+        try:
+            weights = emphasised(weights, floor, self.rooms, self.last_seen)
+        except InputError as error:
+            problem = f"{error}, so that is left out"
         if floor is not known:
             weights *= np.where(floor.free, chance_of_floor(known, floor), 1.0)  # The rest is out of sight.
             weights /= weights.sum()

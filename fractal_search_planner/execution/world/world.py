@@ -1,20 +1,26 @@
 """What is known of the place: its map, where robots may not go, and where the target was thought to be."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fractal_search_planner.core import limits
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.world.berths import Berths
+from fractal_search_planner.execution.world.costmap import RANGE as COSTMAP_RANGE
 from fractal_search_planner.execution.world.presumed import PresumedObstacles
 from fractal_search_planner.execution.world.sensed import SensedObstacles
 from fractal_search_planner.execution.world.unmapped import UnmappedSpace
 from fractal_search_planner.execution.world.weighting import Weighting
-from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.area import Area
 from fractal_search_planner.maps.bodies import traces_of, without_bodies
+from fractal_search_planner.maps.building import Building
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.last_seen import LastSeen
 from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.maps.rooms import Room
 from fractal_search_planner.maps.unknown import walls_of
 
 
@@ -29,11 +35,14 @@ class World:
         self.unmapped: UnmappedSpace | None = None  # if the team may explore
         self.hoped_floor: Floor | None = None  # the floor, with the unknown space that may be floor too
         self.keeps_to_known = False
+        self.building: Building | None = None  # Set it before the map.
+        self.floor_names: tuple[str, ...] = ()  # which are known before their maps are
+        self.closed_lifts: frozenset[str] = frozenset()
         self.weighting = Weighting()
         self.obstacles, self.berths, self.presumed = SensedObstacles(), Berths(), PresumedObstacles()
         self.grid: Grid | None = None  # the map from which the floor was made
         self._bodies: list[Disc] = []  # where the map shows a robot that stands there, or stood there
-        self._drawn: dict[tuple[Floor, int], Floor] = {}  # by the floor and the obstacles' revision
+        self._drawn: dict[tuple[Floor, object], Floor] = {}  # by the floor and by what is drawn on it
         self._walls: Grid | None = None  # until they are asked for
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
@@ -46,8 +55,8 @@ class World:
 
     @property
     def has_obstacles(self) -> bool:
-        """Whether plans keep off anything that the map does not show."""
-        return bool(len(self.obstacles.points) or self.berths)
+        """Whether plans keep off anything that the map does not show, or do without a lift."""
+        return bool(len(self.obstacles.points) or self.berths or self.closed_lifts)
 
     @property
     def planning_floor(self) -> Floor | None:
@@ -76,6 +85,24 @@ class World:
             self.unmapped.bodies = bodies
         return self._lay_floor(grid, self._keep_out, self._free_threshold, bodies)
 
+    def set_building(self, building: Building | None) -> None:
+        self.building, self.floor_names = building, tuple(building.names if building else ())
+
+    def lifts_near(self, place: Sequence[float]) -> list[Disc]:
+        """What a robot senses there is most likely a lift's shut door."""
+        stops = [(lift, stop) for lift in self.building.lifts for stop in lift.stops] if self.building else []
+        discs = [Disc(*stop.point, lift.size / math.sqrt(2)) for lift, stop in stops]
+        return [each for each in discs if math.dist(each[:2], place[:2]) < each.radius + 2 * COSTMAP_RANGE]
+
+    def set_emphasis(self, rooms: tuple[Room, ...], last_seen: LastSeen | None) -> bool:
+        if (rooms, last_seen) == (self.weighting.rooms, self.weighting.last_seen):
+            return False
+        if floor := self._whole_floor:
+            self.weighting.check_emphasis(rooms, last_seen, floor)
+        self.weighting.rooms, self.weighting.last_seen = rooms, last_seen
+        self._weigh_again()
+        return True
+
     def set_exploring(self, mapping_range: float | None, bodies: Sequence[Disc]) -> bool:
         if mapping_range == (self.unmapped and self.unmapped.mapping_range):
             return False
@@ -102,7 +129,7 @@ class World:
         drawn = [body for body in bodies if grid and traces_of(body, grid, threshold)[1].any()]
         return bool(drawn) and self._lay_floor(self._map, self._keep_out, threshold, drawn)
 
-    def set_area(self, area: Polygon) -> bool:
+    def set_area(self, area: Area) -> bool:
         if area == self.weighting.area:
             return False
         if floor := self._whole_floor:
@@ -159,7 +186,7 @@ class World:
             places = self.weighting.places_of_interest()
             usable = self.unmapped.prepared(grid, free_threshold, places) if self.unmapped else grid
             cleared, drawn = without_bodies(usable, [*self._bodies[-limits.MAX_ROBOTS :], *bodies], free_threshold)
-            floor = Floor.from_grid(cleared, free_threshold, keep_out)
+            floor = replace(Floor.from_grid(cleared, free_threshold, keep_out), building=self.building)
             hoped = self.unmapped.hoped(cleared, floor, free_threshold, keep_out) if self.unmapped else floor
             is_new = not all(old and new.same_as(old) for old, new in ((self.floor, floor), (self.hoped_floor, hoped)))
             if is_new:
@@ -179,9 +206,12 @@ class World:
             self.weighting.lay_on(self.floor, self.hoped_floor)
 
     def _with_obstacles(self, floor: Floor) -> Floor:
-        key = floor, self.obstacles.revision + self.berths.revision
+        key = floor, (self.obstacles.revision + self.berths.revision, self.closed_lifts)
         if key not in self._drawn:
             current = {(each, key[1]) for each in (self.floor, self.hoped_floor)}
             self._drawn = {old: drawn for old, drawn in self._drawn.items() if old in current}
-            self._drawn[key] = self.berths.drawn_on(self.obstacles.drawn_on(floor))
+            drawn = self.berths.drawn_on(self.obstacles.drawn_on(floor))
+            if drawn.building and self.closed_lifts:
+                drawn = replace(drawn, building=drawn.building.without(self.closed_lifts))
+            self._drawn[key] = drawn
         return self._drawn[key]

@@ -6,12 +6,15 @@ their starts, or their homes, leave room for.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
+from fractal_search_planner.mission.scheduling.timed_ride import TimedRide, is_jump, motions_along
 
 HAIR = 1e-3
 WINDOW = 4  # Parting and gathering may each take this many times as long as getting out of the way.
@@ -55,16 +58,23 @@ class TimedTour:
         rows = self._motions[window].copy()
         rows[:, -1] = np.where(rows[:, 0] < parted, gaps.parting, gaps.full)
         np.minimum(rows[:, -1], gaps.gathering, out=rows[:, -1], where=rows[:, 0] >= gathering)
+        rows[is_jump(rows), -1] = 0.0
         return rows
+
+    @cached_property
+    def rides(self) -> list[tuple[float, TimedRide]]:
+        """Each after the time at which the robot leaves its landing."""
+        legs = ((here, self.tour.ride(here.node, there.node)) for here, there in pairwise(self.timing))
+        return [(here.leave, ride) for here, ride in legs if ride]
 
     def _motions_split_at(self, moments: Sequence[float]) -> Floats:
         times = np.array([(each.arrival, each.leave) for each in self.timing]).ravel()
         points = self.tour.group.roadmap.points[[each.node for each in self.timing]].repeat(2, axis=0)
-        starts = np.unique(np.append(times, moments))
-        ends = np.append(starts[1:], math.inf)
-        places = np.column_stack([np.interp(starts, times, axis) for axis in points.T])
-        velocities = np.diff(places, axis=0, append=places[-1:]) / (ends - starts)[:, None]
-        return np.column_stack([starts, ends, places, velocities, np.zeros_like(starts)])
+        for start, ride in self.rides:
+            own_times, own_points = (each[1:-2] for each in ride.track())
+            index = times.searchsorted(start, side="right")
+            times, points = np.insert(times, index, start + own_times), np.insert(points, index, own_points, axis=0)
+        return motions_along(times, points, np.unique(np.append(times, moments)))
 
 
 def reservations(tour: RobotTour, other: RobotTour, crowd: int, with_home: bool) -> Floats:

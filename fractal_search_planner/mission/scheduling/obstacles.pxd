@@ -25,5 +25,5 @@ cdef class Obstacles:
 
     cdef int find_safe_windows(self, Point place) except -1 nogil
     cdef int close(self, Window busy) except -1 nogil
-    cdef double first_departure(self, Point start, Point end, double seconds, Window allowed) noexcept nogil
+    cdef double first_departure(self, const Motion* moves, int count, Window allowed) noexcept nogil
     cdef const Motion* first_in_the_way(self, Motion ours) noexcept nogil

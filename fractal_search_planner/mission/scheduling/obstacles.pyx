@@ -87,18 +87,22 @@ cdef class Obstacles:
                     self.windows[index + kept - 1] = Window(busy.end, safe.end)
         return 0
 
-    cdef double first_departure(self, Point start, Point end, double seconds, Window allowed) noexcept nogil:
-        """The first allowed time at which a drive of `seconds` meets no one, or infinity."""
-        cdef Point velocity = Point((end.x - start.x) / seconds, (end.y - start.y) / seconds)
+    cdef double first_departure(self, const Motion* moves, int count, Window allowed) noexcept nogil:
+        """The first allowed time from which these moves, timed from 0, meet no one. Else infinity."""
         cdef double time = allowed.start
         cdef const Motion* blocker
+        cdef Motion move
+        cdef int index = 0
         while time <= allowed.end and time < INFINITY:
-            blocker = self.first_in_the_way(Motion(time, time + seconds, start, velocity, 0))
-            if blocker == NULL:
+            if index == count:
                 return time
-            time += self.step
-            if blocker.velocity.x == 0 and blocker.velocity.y == 0:
-                time = max(time, blocker.end - seconds)
+            move = moves[index]
+            blocker = self.first_in_the_way(Motion(time + move.start, time + move.end, move.origin, move.velocity, 0))
+            index += 1
+            if blocker != NULL:
+                time, index = time + self.step, 0
+                if blocker.velocity.x == 0 and blocker.velocity.y == 0:
+                    time = max(time, blocker.end - move.end)
         return INFINITY
 
     cdef const Motion* first_in_the_way(self, Motion ours) noexcept nogil:

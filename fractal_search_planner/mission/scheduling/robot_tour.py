@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,9 +11,11 @@ import numpy as np
 
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.maps.legs import LegFinder
-from fractal_search_planner.mission.plan import RobotPath, Waypoint
+from fractal_search_planner.mission.bookings import Bookings, Journey, Queueing
+from fractal_search_planner.mission.plan import RobotPath, Travel, Waypoint
 from fractal_search_planner.mission.robot_group import NO_NODE, RobotGroup, UnitTimes
 from fractal_search_planner.mission.scheduling.obstacles import Obstacles
+from fractal_search_planner.mission.scheduling.timed_ride import Corner, TimedRide
 from fractal_search_planner.mission.scheduling.timetable import Timetable
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.mission.stops import Stop, Stops
@@ -79,6 +81,34 @@ class RobotTour:
     def stops(self) -> Stops:
         return self.search.stops(self.index)
 
+    def ride(self, start: int, end: int) -> TimedRide | None:
+        """The one between these nodes, if they are its landings."""
+        rides, building = self.group.roadmap.rides, self.group.floor.building
+        ride = rides.between(start, end) if rides else None
+        return TimedRide(ride, self.unit_times, building) if ride and building else None
+
+    def choose_lifts(self, bookings: Bookings) -> None:
+        stops = self.stops()
+        if (chosen := Journey(self.group, self.index, stops, self.leg_finder, bookings).stops) != stops:
+            self.search.set_stops(self.index, chosen)
+
+    def expect_wait(self, timing: Sequence[TimedNode]) -> None:
+        """Count the wait for its first lift in the tour's seconds, so that no stop is cut only to wait longer."""
+        if self.group.roadmap.rides:
+            boardings = (here.leave for here, there in pairwise(timing) if self.ride(here.node, there.node))
+            self.search.allow_for(self.index, Queueing(next(boardings, 0.0) / self.robot.pace))
+
+    def latest_boarding(self) -> float:
+        """When it can begin its first ride and still keep its whole tour. Infinite if it has none."""
+        boards_at = Journey(self.group, self.index, self.stops(), self.leg_finder, Bookings()).first_ride_at
+        return boards_at + self.deadline - self.robot.pace * self.search.seconds(self.index)
+
+    def goes_straight_home(self) -> bool:
+        """Or stays where it is. Only a way home by lift needs stops."""
+        stops, rides = self.stops(), self.group.roadmap.rides
+        has_ride = rides and len({rides.parts[each.node] for each in stops}) > 1
+        return not any(each.repeats for each in stops) and bool(len(stops) == 1 or has_ride)
+
     def waypoints(self) -> list[Call]:
         """The tour and the way home, with every bend, so that straight lines join them."""
         return self._calls_for(tuple(self.stops()))
@@ -89,16 +119,19 @@ class RobotTour:
 
     def _find_calls(self, stops: tuple[Stop, ...]) -> list[Call]:
         home = self.group.homes[self.index]
+        if home == NO_NODE:  # It must not stay in a lift.
+            home = rides.way_out(stops[-1].node) if (rides := self.group.roadmap.rides) else stops[-1].node
         calls = [Call(stops[0].node)]
-        for stop in stops if home == NO_NODE else [*stops, Stop(home)]:
+        for stop in [*stops, Stop(home)]:
             calls += map(Call, self._leg(calls[-1].node, stop.node)[1:])
             calls[-1] = Call(stop.node, (*calls[-1].looks, *stop.headings(self.group.sensor)))
         return calls
 
     def places_along(self, step: float) -> Floats:
         """Points this many pixels apart, from the start to the end."""
-        points = self.group.roadmap.points[[node for node, _ in self.waypoints()]]
-        along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+        nodes, rides = [node for node, _ in self.waypoints()], self.group.roadmap.rides
+        points, is_driven = self.group.roadmap.points[nodes], np.diff(rides.parts[nodes]) == 0 if rides else True
+        along = np.append(0, (np.hypot(*np.diff(points, axis=0).T) * is_driven).cumsum())
         wanted = np.arange(0, along[-1] + max(step, 0.1), max(step, 0.1))
         return np.column_stack([np.interp(wanted, along, axis) for axis in points.T])
 
@@ -106,7 +139,10 @@ class RobotTour:
         """Empty if there is no way. `rest` is the index of a waypoint, and a time before which it is not left."""
         calls = self.waypoints()
         rows = [(call.node, *self._seconds_and_headings(call.looks)) for call in calls]
-        timetable = Timetable(self.leg_finder, obstacles, self.unit_times, rows, self.home is not None, rest)
+        legs = enumerate(pairwise(call.node for call in calls), start=1)
+        rides = {stage: ride for stage, nodes in legs if (ride := self.ride(*nodes))}
+        in_cabin, returns = (lifts.in_cabin if (lifts := self.group.roadmap.rides) else None), self.home is not None
+        timetable = Timetable(self.leg_finder, obstacles, self.unit_times, rows, returns, rest, rides, in_cabin)
         timing = timetable.solve(self.group.headings[self.index])
         return [TimedNode(*row[:4], calls[row[4]].looks if row[4] >= 0 else ()) for row in timing]
 
@@ -118,14 +154,23 @@ class RobotTour:
         points = self.group.to_world([each.node for each in timing])
         if self.robot.start:
             points[[each.node == timing[0].node for each in timing]] = self.robot.start[:2]
-        waypoints = []
+        waypoints: list[Waypoint] = []
+        rides = [None, *(self.ride(here.node, there.node) for here, there in pairwise(timing)), None]
         for index, (each, (x, y)) in enumerate(zip(timing, points.tolist(), strict=True)):
             onward = timing[index + 1].heading if index + 1 < len(timing) else None
-            looks = self._looks_to_stand_for(each, onward)
+            came_by, goes_by = rides[index : index + 2]
+            looks = self._looks_to_stand_for(each, goes_by.corners[0].heading if goes_by else onward)
             goes_straight_on = index > 0 and onward is not None and abs(onward - each.heading) < 1e-9
-            if looks or not goes_straight_on or each.leave > each.arrival + 1e-6:
-                waypoints += self._poses_at(x, y, each, looks)
+            if looks or came_by or goes_by or not goes_straight_on or each.leave > each.arrival + 1e-6:
+                arrival, *others = self._poses_at(x, y, each, looks)
+                waypoints += [replace(arrival, travel=Travel.LEAVE) if came_by else arrival, *others]
+            waypoints += [self._pose_in_ride(corner, each.leave) for corner in goes_by.corners[:-1]] if goes_by else []
         return RobotPath(self.robot.name, tuple(waypoints))
+
+    def _pose_in_ride(self, corner: Corner, start: float) -> Waypoint:
+        frame = self.group.floor.frame
+        (x, y), yaw = frame.to_world(corner.point).tolist(), math.remainder(corner.heading + frame.origin[2], math.tau)
+        return Waypoint(start + corner.arrival, start + corner.leave, x, y, yaw, travel=corner.travel)
 
     def _seconds_and_headings(self, looks: Sequence[float]) -> tuple[float, float, float]:
         seconds = len(looks) * self.unit_times.per_search if looks else math.nan

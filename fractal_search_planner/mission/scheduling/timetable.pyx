@@ -14,7 +14,7 @@ from fractal_search_planner.core.memory cimport grown
 from fractal_search_planner.maps.legs cimport LegFinder, distance
 from fractal_search_planner.maps.space cimport ROOMY, Point
 from fractal_search_planner.mission.viewpoints.motion cimport UnitTimes, bearing, turn
-from fractal_search_planner.mission.scheduling.obstacles cimport Obstacles, Window
+from fractal_search_planner.mission.scheduling.obstacles cimport Motion, Obstacles, Window
 
 import numpy as np
 
@@ -48,6 +48,18 @@ cdef struct State:
     double penalty
 
 
+cdef struct Ride:
+    # To a waypoint from the one before. One that is driven to has no moves.
+    int first_move
+    int moves
+    double seconds
+    double depart
+    double arrive
+
+
+RIDE = np.dtype([("first_move", "i"), ("moves", "i"), ("seconds", "d"), ("depart", "d"), ("arrive", "d")])
+
+
 @cython.final
 cdef class Timetable:
     """`waypoints` are joined by straight lines, with the start first. Each is a node, the seconds from its first look
@@ -55,6 +67,7 @@ cdef class Timetable:
 
     The robot ends where it can stay for ever, which must be its last waypoint if it `returns`.
     `rest` is the index of a waypoint, and a time before which the robot does not leave it.
+    `rides` has the ride to each waypoint that is reached by one. No robot steps aside into a node that is `in_cabin`.
     """
 
     cdef LegFinder leg_finder
@@ -71,8 +84,11 @@ cdef class Timetable:
     cdef Slot* slots
     cdef State* states
     cdef Heap queue
+    cdef Ride[::1] rides
+    cdef const double[:, ::1] moves
+    cdef const unsigned char[::1] in_cabin
 
-    def __init__(self, LegFinder leg_finder, Obstacles obstacles, unit_times, waypoints, bint returns, rest=(0, 0.0)):
+    def __init__(self, LegFinder leg_finder, Obstacles obstacles, unit_times, waypoints, returns, rest, rides, in_cabin):
         self.rest_stage, self.rest_until = rest
         self.leg_finder, self.obstacles, self.returns = leg_finder, obstacles, returns
         self.unit_times = UnitTimes(unit_times.per_pixel, unit_times.per_radian, unit_times.per_search)
@@ -83,9 +99,18 @@ cdef class Timetable:
         self.ahead, self.onward = np.zeros((2, self.stages))
         cdef int stage
         cdef Point here
+        self.rides, moves = np.zeros(self.stages + 1, RIDE), np.zeros((0, 7))
+        for stage, timed in rides.items():
+            own, headings = timed.motions(), timed.ride.headings
+            self.rides[stage] = Ride(len(moves), len(own), timed.seconds, headings[0], headings[len(headings) - 1])
+            self.moves = moves = np.vstack([moves, own])
+        if leg_finder.has_rides:
+            self.in_cabin = in_cabin.view(np.uint8)
         for stage in range(self.stages - 2, -1, -1):
             here = leg_finder.points[self.nodes[stage]]
             self.onward[stage] = bearing(here, leg_finder.points[self.nodes[stage + 1]])
+            if self.rides[stage + 1].moves:
+                self.onward[stage] = self.rides[stage + 1].depart
             self.ahead[stage] = self.time_left(here, self.onward[stage], stage + 1)
         self.unit = max(self.ahead[0] / self.stages, 10 * obstacles.step)
 
@@ -162,13 +187,16 @@ cdef class Timetable:
         return False
 
     cdef bint is_final(self, State* state) noexcept nogil:
-        if state.stage < self.stages or self.slots[state.slot].safe.end < INFINITY:
+        if state.stage < self.stages or self.slots[state.slot].safe.end < INFINITY or self.is_in_cabin(state.node):
             return False
         return not self.returns or state.node == self.nodes[self.stages - 1]
 
     cdef int head_on(self, int index) except -1 nogil:
         cdef int node = self.states[index].node, stage = self.states[index].stage
-        if stage < self.stages and node != self.nodes[stage]:
+        if self.rides[stage].moves and node != self.nodes[stage - 1]:
+            if self.leg_finder.is_straight(node, self.nodes[stage - 1]):
+                self.drive(index, self.nodes[stage - 1], False, 0)
+        elif stage < self.stages and node != self.nodes[stage]:
             if node == self.nodes[stage - 1] or self.leg_finder.is_straight(node, self.nodes[stage]):
                 self.drive(index, self.nodes[stage], True, 0)
         return 0
@@ -180,11 +208,13 @@ cdef class Timetable:
         cdef double detour, heading = self.facing(state.searched, state.heading)
         for link in range(self.leg_finder.first_link[state.node], self.leg_finder.first_link[state.node + 1]):
             other = self.leg_finder.link_end[link]
+            if self.is_in_cabin(other) > self.is_in_cabin(state.node):
+                continue
             detour = SIDESTEP_PENALTY + CRAMPED_PENALTY * (ROOMY - self.leg_finder.link_level[link])
             self.drive(index, other, False, detour * self.unit)
             if state.stage < self.stages and other == self.nodes[state.stage]:
                 self.drive(index, other, True, (detour - SIDESTEP_PENALTY) * self.unit)
-        if state.stage < self.stages:
+        if state.stage < self.stages and not self.rides[state.stage].moves:
             state.penalty += self.haste * self.time_left(here, heading, state.stage)
             state.penalty -= self.haste * self.time_left(here, heading, state.stage + 1)
             detour = SKIP_PENALTY if self.looks_at(state.stage) >= 0 else SHORTCUT_PENALTY
@@ -198,7 +228,14 @@ cdef class Timetable:
         cdef State parent = self.states[index]
         cdef Point start = self.leg_finder.points[parent.node], end = self.leg_finder.points[node]
         cdef double seconds = distance(start, end) * self.unit_times.per_pixel, heading = bearing(start, end)
-        cdef double turning = turn(self.facing(parent.searched, parent.heading), heading)
+        cdef Motion line = Motion(0, seconds, start, Point((end.x - start.x) / seconds, (end.y - start.y) / seconds), 0)
+        cdef Ride ride = self.rides[parent.stage]
+        cdef const Motion* moves = &line
+        if is_waypoint and ride.moves:
+            moves, seconds, heading = <const Motion*>&self.moves[ride.first_move, 0], ride.seconds, ride.arrive
+        else:
+            ride.moves, ride.depart = 1, heading
+        cdef double turning = turn(self.facing(parent.searched, parent.heading), ride.depart)
         cdef double earliest = self.ready(&parent) + turning * self.unit_times.per_radian
         cdef int searched = self.looks_at(parent.stage) if is_waypoint else -1, stage = parent.stage + is_waypoint, slot
         cdef State state = State(node, 0, stage, index, -1, False, searched, 0, 0, heading, parent.penalty + penalty)
@@ -211,7 +248,7 @@ cdef class Timetable:
             allowed.end = min(self.slots[parent.slot].safe.end, allowed.end)
             state.arrival = allowed.start + seconds
             if allowed.start <= allowed.end and not self.is_beaten(&state):
-                state.departure = self.obstacles.first_departure(start, end, seconds, allowed)
+                state.departure = self.obstacles.first_departure(moves, ride.moves, allowed)
                 state.arrival = state.departure + seconds
                 if state.departure < INFINITY:
                     self.add(state)
@@ -234,6 +271,9 @@ cdef class Timetable:
                 self.slot_count += 1
             self.end_slot[node] = self.slot_count
         return 0
+
+    cdef inline bint is_in_cabin(self, int node) noexcept nogil:
+        return self.leg_finder.has_rides and self.in_cabin[node]
 
     cdef inline int looks_at(self, int waypoint) noexcept nogil:
         return -1 if isnan(self.look_seconds[waypoint]) else waypoint
@@ -262,6 +302,9 @@ cdef class Timetable:
         if stage == self.stages:
             pixels = distance(here, self.leg_finder.points[self.nodes[stage - 1]])
             return pixels * self.unit_times.per_pixel * self.returns
+        if self.rides[stage].moves:
+            pixels = distance(here, self.leg_finder.points[self.nodes[stage - 1]])
+            return pixels * self.unit_times.per_pixel + self.rides[stage].seconds + self.ahead[stage]
         cdef Point target = self.leg_finder.points[self.nodes[stage]]
         cdef double wanted = bearing(here, target), turning = turn(heading, wanted)
         if stage + 1 < self.stages:

@@ -157,7 +157,14 @@ def _front_first(tours: Sequence[RobotTour]) -> list[RobotTour]:
     waiting, order = list(range(len(tours))), []
     while waiting:
         order.append(tours[waiting.pop(in_the_way[np.ix_(waiting, waiting)].sum(axis=1).argmin())])
-    return order
+    return _riders_by_urgency(order)
+
+
+def _riders_by_urgency(order: Sequence[RobotTour]) -> list[RobotTour]:
+    """Among themselves, those that take a lift go by when they must board at the latest. Their tours allow for that."""
+    latest = {tour: tour.latest_boarding() for tour in order}
+    riders = iter(sorted((tour for tour in order if latest[tour] < math.inf), key=latest.__getitem__))
+    return [next(riders) if latest[tour] < math.inf else tour for tour in order]
 
 
 def _is_on_the_way_out(tour: RobotTour, starts: Floats, robots: int) -> NDArray[np.bool_]:

@@ -101,17 +101,24 @@ cdef class ViewpointAnnealer:
             self.tours.recount(robot)
 
     def trim(self, int robot):
-        """Drop the looks that see least for their time, until the tour is within budget or has none left."""
+        """Drop the looks that see least for their time, until the tour is within budget or has none left.
+
+        False if it is still too long, since no ride can be dropped here.
+        """
         cdef Tour* tour = &self.tours.tours[robot]
         cdef int choice, patience = self.tours.patience
+        cdef bint is_stuck = False
         with nogil:
             while tour.total.seconds > tour.budget and (tour.count > 1 or tour.stops[0].fan.headings):
                 choice = self.least_useful(robot)
                 self.tours.patience = INT_MAX
-                self.draft_less(robot, choice // 2, choice % 2)
+                is_stuck = not self.draft_less(robot, choice // 2, choice % 2) and self.tours.leg_finder.has_rides
+                self.tours.patience = patience
+                if is_stuck:
+                    break
                 self.weigh_change()
                 self.apply()
-                self.tours.patience = patience
+        return not is_stuck
 
     def drop_idle_stops(self, int robot):
         """Drop the stops that take time and see nothing new, which a chain that is cut short leaves behind."""

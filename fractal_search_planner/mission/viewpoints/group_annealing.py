@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fractal_search_planner.maps.legs import LegFinder
 from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.bookings import Queueing
 from fractal_search_planner.mission.robot_group import RobotGroup
 from fractal_search_planner.mission.stops import Stop, Stops
 from fractal_search_planner.mission.viewpoints.annealer import ViewpointAnnealer
@@ -60,6 +61,10 @@ class GroupAnnealing:
     def set_stops(self, robot: int, stops: Stops) -> None:
         self._annealer.set_stops(robot, stops, robot in self.active)
 
+    def allow_for(self, robot: int, queueing: Queueing) -> None:
+        self._tours.set_slot(robot, queueing.slot, queueing.robots_behind)
+        self._tours.set_budget(robot, max(self.group.robots[robot].budget - queueing.later_waits, 0.0))
+
     def set_units(self, worth: float, count: int, needs_balance: bool) -> None:
         """From what the group's `count` stops are worth."""
         group, annealer, count = self.group, self._annealer, max(count, 1)
@@ -97,7 +102,7 @@ class GroupAnnealing:
 
     def trim(self) -> None:
         for robot in self.active:
-            self._annealer.trim(robot)
+            self._trim(robot)
 
     def drop_idle_stops(self) -> None:
         for robot in self.active:
@@ -107,6 +112,20 @@ class GroupAnnealing:
         """Cut one robot's tour to a budget, and use whatever time the cut leaves over."""
         self._tours.set_budget(robot, budget)
         if self.seconds(robot) > budget:
-            self._annealer.trim(robot)
+            self._trim(robot)
             self._annealer.prices[robot] = self._annealer.least_price
             self._annealer.polish(tuning.REFIT_TRIES + tuning.REFIT_TRIES_PER_STOP * len(self.stops(robot)), 0, robot)
+
+    def extend(self, robot: int, seconds: float) -> None:
+        """Let one robot's tour take up to so much longer."""
+        self._tours.set_budget(robot, self.seconds(robot) + seconds)
+        self._annealer.prices[robot] = tuning.FIRST_PRICE * self._stop_weight / self._stop_seconds
+        self._annealer.polish(round(tuning.TRIES_PER_NEW_STOP * seconds / self._stop_seconds), 0, robot)
+
+    def _trim(self, robot: int) -> None:
+        """A ride goes with the last look that it was for."""
+        has_looks = True
+        while has_looks and not self._annealer.trim(robot):
+            looks = [stop for stop in self.stops(robot) if stop.repeats]
+            has_looks = bool(looks)
+            self.set_stops(robot, looks[:-1])

@@ -9,12 +9,14 @@ import numpy as np
 
 from fractal_search_planner.core.effort import Effort, Timer
 from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.bookings import Queueing
 from fractal_search_planner.mission.viewpoints.search import TeamStops, ViewpointProblem, ViewpointSearch
 
 
 class FirstPlan(NamedTuple):
     stops: TeamStops
     is_from_graph: bool
+    queueing: tuple[tuple[str, Queueing], ...] = ()
 
 
 def _tries_per_stop(plan: TeamStops, effort: Effort) -> float:
@@ -36,6 +38,9 @@ def refine_viewpoints(
     def start(number: int, names: Sequence[str]) -> ViewpointSearch:
         plan = plans[number % len(plans)]
         search = ViewpointSearch(problem, plan.stops, set(names), effort.seed * 1024 + number)
+        for name, queueing in plan.queueing:
+            annealing, index = search.annealing_of[name]
+            annealing.allow_for(index, queueing)
         if plan.is_from_graph:
             search.fit_looks()
         search.trim()

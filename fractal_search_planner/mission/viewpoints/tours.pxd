@@ -13,6 +13,7 @@ cdef struct Leg:
     float turning  # At its bends.
     float depart
     float arrive
+    float riding  # Seconds in a lift.
 
 
 cdef struct KnownLeg:
@@ -27,6 +28,7 @@ cdef struct Tally:
     double lateness  # the sum of each stop's finds times the time of its looks
     float turning
     float heading  # The present one.
+    float boards_at  # for its first ride, or 0 before that
 
 
 cdef struct Stop:
@@ -48,6 +50,8 @@ cdef struct Tour:
     int home  # Or -1.
     double heading  # at the start
     double budget
+    double slot  # It has a lift from then on for its first ride,
+    double late_cost  # and each second later counts so many times more, for the robots that queue behind it.
     UnitTimes unit_times
     Tally total
 
@@ -79,6 +83,7 @@ cdef class Tours:
     cdef int patience
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil
+    cdef Leg guess_leg(self, int start, int end) noexcept nogil
     cdef void estimate(self, Draft* draft) noexcept nogil
     cdef int measure(self, Draft* draft) except -1 nogil
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil

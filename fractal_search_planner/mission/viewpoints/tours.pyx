@@ -35,7 +35,7 @@ cdef class Tours:
             self.count += 1
             tour.heading, tour.home, tour.budget = heading, home, budget
             tour.unit_times = UnitTimes(times.per_pixel, times.per_radian, times.per_search)
-            _push(tour, start, no_fan(), Leg(0, 0, 0, 0))
+            _push(tour, start, no_fan(), Leg(0, 0, 0, 0, 0))
 
     def __dealloc__(self):
         cdef int robot
@@ -61,6 +61,12 @@ cdef class Tours:
     def set_budget(self, int robot, double budget):
         self.tours[robot].budget = budget
 
+    def set_slot(self, int robot, double slot, double late_cost):
+        """The tour as it stands is never late for it."""
+        cdef Tour* tour = &self.tours[robot]
+        tour.slot, tour.late_cost = max(slot, tour.total.boards_at) if late_cost else slot, late_cost
+        self.recount(robot)
+
     def set_stops(self, int robot, stops):
         """Replace a tour, however long it takes. A long leg is split at its bends."""
         cdef Tour* tour = &self.tours[robot]
@@ -83,26 +89,22 @@ cdef class Tours:
         """The same with straight legs and no way home, for a tour that is planned elsewhere."""
         cdef Tour* tour = &self.tours[robot]
         cdef const Point* points = self.leg_finder.points
-        cdef int node, repeats
-        cdef double first, sweep, heading
-        cdef Point last
+        cdef int node, last, repeats
+        cdef double first, sweep
+        cdef Leg leg
         tour.count, tour.stops[0].fan, tour.home = 1, no_fan(), -1
         for node, repeats, first, sweep in stops:
-            last = points[tour.stops[tour.count - 1].node]
-            heading = bearing(last, points[node])
-            _push(
-                tour,
-                node,
-                fan_of(&self.sensor, repeats, first, sweep) if repeats else no_fan(),
-                Leg(distance(last, points[node]), 0, heading, heading),
-            )
+            last = tour.stops[tour.count - 1].node
+            leg = self.guess_leg(last, node)
+            leg.depart = leg.arrive = bearing(points[last], points[node])
+            _push(tour, node, fan_of(&self.sensor, repeats, first, sweep) if repeats else no_fan(), leg)
         self.recount(robot)
 
     cdef int recount(self, int robot) except -1 nogil:
         """Work out a tour's running totals anew. False if it has no way home."""
         cdef Tour* tour = &self.tours[robot]
         cdef int index, patience = self.patience
-        tour.total = Tally(0, 0, 0, 0, tour.heading)
+        tour.total = Tally(0, 0, 0, 0, tour.heading, 0)
         for index in range(tour.count):
             tour.stops[index].robot = robot
             self.visit(&tour.stops[index], &tour.unit_times, &tour.total)
@@ -112,6 +114,10 @@ cdef class Tours:
         return has_way_home
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil:
+        """Another floor is reached only from landing to landing, so a tour keeps the lifts that it was given."""
+        if self.leg_finder.needs_lift(start, end):
+            leg[0] = self.guess_leg(start, end)
+            return 0 < leg.riding < INFINITY
         cdef bint is_turned = start > self.leg_finder.twin(end)
         if is_turned:
             start, end = self.leg_finder.twin(end), self.leg_finder.twin(start)
@@ -123,6 +129,13 @@ cdef class Tours:
                 known.leg = _found_leg(self.leg_finder)
         leg[0] = _reversed(known.leg) if is_turned else known.leg
         return not isinf(leg.length)
+
+    cdef inline Leg guess_leg(self, int start, int end) noexcept nogil:
+        """The ride between two landings, or else the straight line without its headings."""
+        cdef const float* ride = self.leg_finder.ride(start, end) if self.leg_finder.needs_lift(start, end) else NULL
+        if ride != NULL and ride[0] < INFINITY:
+            return Leg(ride[0], ride[1], ride[2], ride[3], ride[4])
+        return Leg(distance(self.leg_finder.points[start], self.leg_finder.points[end]), 0, 0, 0, 0)
 
     cdef inline void visit(self, Stop* stop, UnitTimes* times, Tally* tally) noexcept nogil:
         """Drive a stop's leg and take its looks, and note the times in the stop."""
@@ -142,7 +155,7 @@ cdef class Tours:
     cdef void estimate(self, Draft* draft) noexcept nogil:
         """A quick and low guess at a draft's seconds and lateness: straight joins, and no turning at them."""
         cdef Tour* tour = &self.tours[draft.robot]
-        cdef const Point* points = self.leg_finder.points
+        cdef Leg join
         cdef Stop* low = draft.subpaths[0].low
         cdef Stop* high
         cdef Stop* entered
@@ -151,7 +164,8 @@ cdef class Tours:
         for index in range(draft.count):
             low, high = draft.subpaths[index].low, draft.subpaths[index].high
             entered = high if draft.subpaths[index].backwards else low
-            seconds += distance(points[node], points[entered.node]) * tour.unit_times.per_pixel
+            join = self.guess_leg(node, entered.node)
+            seconds += join.length * tour.unit_times.per_pixel + join.riding
             node = (low if draft.subpaths[index].backwards else high).node
             if index == 0 and low.robot != NO_ROBOT:
                 seconds, lateness = high.done.seconds, high.done.lateness
@@ -170,7 +184,8 @@ cdef class Tours:
                 lateness += finds * seconds + delay
                 seconds += inside
         if tour.home >= 0:
-            seconds += distance(points[node], points[tour.home]) * tour.unit_times.per_pixel
+            join = self.guess_leg(node, tour.home)
+            seconds += join.length * tour.unit_times.per_pixel + join.riding
         draft.total.seconds, draft.total.lateness = seconds, lateness
 
     cdef int measure(self, Draft* draft) except -1 nogil:
@@ -182,7 +197,7 @@ cdef class Tours:
         cdef int index, node, last_node = -1
         for index in range(draft.count):
             subpath = &draft.subpaths[index]
-            entered, subpath.entry = subpath.high if subpath.backwards else subpath.low, Leg(0, 0, 0, 0)
+            entered, subpath.entry = subpath.high if subpath.backwards else subpath.low, Leg(0, 0, 0, 0, 0)
             node = self.leg_finder.twin(entered.node) if subpath.backwards else entered.node
             if node == last_node:
                 if not (self.sensor.is_directional and entered.fan.headings and last.fan.headings):
@@ -191,7 +206,7 @@ cdef class Tours:
                 return False
             last = subpath.low if subpath.backwards else subpath.high
             last_node = self.leg_finder.twin(last.node) if subpath.backwards else last.node
-        draft.total = Tally(0, 0, 0, 0, tour.heading)
+        draft.total = Tally(0, 0, 0, 0, tour.heading, 0)
         for index in range(draft.count):
             self.follow(&draft.subpaths[index], tour, &draft.total)
         return self.go_home(tour, last_node, &draft.total)
@@ -210,6 +225,10 @@ cdef class Tours:
             self.visit(&stop, &tour.unit_times, tally)
             if index == 1 and not subpath.backwards and _are_timed_alike(tour, &self.tours[stop.robot]):
                 old = &subpath.low[1].done
+                if old.boards_at and not tally.boards_at:  # Its next ride would be our first.
+                    continue
+                if end.boards_at and not tally.boards_at:
+                    tally.boards_at = end.boards_at + tally.seconds - old.seconds
                 tally.lateness += end.lateness - old.lateness + (tally.seconds - old.seconds) * (end.finds - old.finds)
                 tally.seconds += end.seconds - old.seconds
                 tally.finds += end.finds - old.finds
@@ -218,17 +237,19 @@ cdef class Tours:
                 return
 
     cdef inline int go_home(self, Tour* tour, int node, Tally* tally) except -1 nogil:
-        """False if the leg is missing."""
+        """False if the leg is missing. The wait for a lift is added last, so that the stops' times need not know."""
         cdef Leg leg
         if tour.home >= 0 and tour.home != node:
             if not self.find_leg(node, tour.home, &leg):
                 return False
             _drive(leg, &tour.unit_times, tally)
+        if tally.boards_at:
+            tally.seconds += max(tour.slot - tally.boards_at, (tally.boards_at - tour.slot) * tour.late_cost)
         return True
 
     cdef int write_out(self, Draft* draft, Tour* written) except -1 nogil:
         cdef Tour* tour = &self.tours[draft.robot]
-        cdef Tally tally = Tally(0, 0, 0, 0, tour.heading)
+        cdef Tally tally = Tally(0, 0, 0, 0, tour.heading, 0)
         cdef Subpath* subpath
         cdef Stop* stops
         cdef int number, index, size
@@ -249,7 +270,7 @@ cdef class Tours:
                 if subpath.backwards:
                     stops[index].node = self.leg_finder.twin(stops[index].node)
                 self.visit(&stops[index], &tour.unit_times, &tally)
-        written.total = Tally(draft.total.seconds, tally.finds, tally.lateness, draft.total.turning, 0)
+        written.total = Tally(draft.total.seconds, tally.finds, tally.lateness, draft.total.turning, 0, tally.boards_at)
         return 0
 
     cdef int adopt(self, Draft* drafts, int count) except -1 nogil:
@@ -287,8 +308,10 @@ cdef inline double _drive(Leg leg, UnitTimes* times, Tally* tally) noexcept nogi
     if leg.length == 0:
         return 0
     cdef double first_turn = turn(tally.heading, leg.depart)
+    if leg.riding and not tally.boards_at:
+        tally.boards_at = tally.seconds + 1e-3
     tally.turning += first_turn + leg.turning
-    tally.seconds += (first_turn + leg.turning) * times.per_radian + leg.length * times.per_pixel
+    tally.seconds += (first_turn + leg.turning) * times.per_radian + leg.length * times.per_pixel + leg.riding
     tally.heading = leg.arrive
     return first_turn * times.per_radian
 
@@ -316,7 +339,7 @@ cdef inline double _least_ratio(Tour* one, Tour* other) noexcept nogil:
 
 cdef int _append(Tours tours, Tour* tour, int node, Fan fan) except -1:
     cdef Stop* last = &tour.stops[tour.count - 1]
-    cdef Leg leg = Leg(0, 0, 0, 0)
+    cdef Leg leg = Leg(0, 0, 0, 0, 0)
     if last.node != node:
         if not tours.find_leg(last.node, node, &leg):
             tours.leg_finder.find(last.node, node, INT_MAX)
@@ -333,14 +356,14 @@ cdef int _append(Tours tours, Tour* tour, int node, Fan fan) except -1:
 
 cdef int _push(Tour* tour, int node, Fan fan, Leg leg) except -1:
     tour.stops = <Stop*>grown(tour.stops, &tour.capacity, tour.count + 1, sizeof(Stop))
-    tour.stops[tour.count] = Stop(node, NO_ROBOT, 0, fan, 0, 0, 0, leg, Tally(0, 0, 0, 0, 0))
+    tour.stops[tour.count] = Stop(node, NO_ROBOT, 0, fan, 0, 0, 0, leg, Tally(0, 0, 0, 0, 0, 0))
     tour.count += 1
     return 0
 
 
 cdef Leg _found_leg(LegFinder leg_finder) noexcept nogil:
     cdef double heading = bearing(leg_finder.points[leg_finder.bends[0]], leg_finder.points[leg_finder.bends[1]])
-    cdef Leg leg = Leg(leg_finder.length(), 0, heading, heading)
+    cdef Leg leg = Leg(leg_finder.length(), 0, heading, heading, 0)
     cdef int bend
     for bend in range(2, leg_finder.bend_count):
         heading = bearing(leg_finder.points[leg_finder.bends[bend - 1]], leg_finder.points[leg_finder.bends[bend]])
@@ -350,4 +373,4 @@ cdef Leg _found_leg(LegFinder leg_finder) noexcept nogil:
 
 
 cdef inline Leg _reversed(Leg leg) noexcept nogil:
-    return Leg(leg.length, leg.turning, about_face(leg.arrive), about_face(leg.depart))
+    return Leg(leg.length, leg.turning, about_face(leg.arrive), about_face(leg.depart), leg.riding)

@@ -109,7 +109,9 @@ def traits_from_ros(status: DiagnosticStatus) -> Traits | None:
 
     agility = Agility(number("acceleration"), number("turn_acceleration"), number("response_time", 0))
     timeout, topic = number("planner_timeout", maximum=1e6), as_topic(values.get("costmap_topic", ""), "costmap_topic")
-    return Traits(values["driver"], number("speed"), number("turn_rate"), agility, timeout, topic)
+    return Traits(
+        values["driver"], number("speed"), number("turn_rate"), agility, timeout, topic, values.get("floor", "")
+    )
 
 
 def _looks_from(text: str) -> tuple[LoggedLook, ...]:

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from fractal_search_planner.execution.following.look_log import LookLog
 from fractal_search_planner.execution.following.progress import Progress
@@ -54,7 +55,7 @@ class FollowerNode(Node):
         self._next: tuple[Route, dict[PoseKey, int], int] | None = None
         self._indices: dict[PoseKey, int] = {}  # of the path being driven
         self._path_stamp: int | None = None
-        self._frame = ""
+        self._frame = self._floor = ""
         self._limit, self._limit_at = 0, -math.inf
         self._progress = Progress()
         self._reported: tuple[Progress, int | None] | None = None
@@ -66,6 +67,7 @@ class FollowerNode(Node):
         subscribe(self, Path, "search_stops", self._on_stops, LATCHED)
         subscribe(self, PoseStamped, "search_limit", self._on_limit, 1)
         subscribe(self, DiagnosticStatus, "search_settings", self._on_settings, LATCHED)
+        subscribe(self, String, "search_floor", self._on_floor, LATCHED)
         self._control_timer = self._time.create_timer(self._given.drive.period, self._control)
         self._clock_check = wall_timer(self, REPORT_SECONDS, self._check_clock)
         self._discovered_at = time.monotonic() + GRACE_SECONDS
@@ -105,6 +107,9 @@ class FollowerNode(Node):
             self._settings = self._given.applied_to(settings_from_ros(message))
             self._driver.tune(self._settings)
             self._look_log.search_time = self._settings.search_time
+
+    def _on_floor(self, message: String) -> None:
+        self._floor = message.data
 
     def _check_clock(self) -> None:
         """While simulated time has not begun, no other timer fires."""
@@ -187,7 +192,8 @@ class FollowerNode(Node):
             log.warning(f"{progress.state}: {progress.problem}")
         if report != self._reported or now - self._reported_at >= REPORT_SECONDS:
             self._reported, self._reported_at = report, now
-            self._status.publish(progress_to_ros(*report, self._driver.amend(self._given.traits(self._settings))))
+            traits = replace(self._driver.amend(self._given.traits(self._settings)), floor=self._floor)
+            self._status.publish(progress_to_ros(*report, traits))
 
 
 def main() -> int:

@@ -17,14 +17,15 @@ from fractal_search_planner.execution.following.planned_motion import Agility, a
 from fractal_search_planner.execution.following.traits import defaults_for
 from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.execution.start_gate import as_awaited
-from fractal_search_planner.maps.area import Polygon
+from fractal_search_planner.maps.area import Area
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.mission.mission_file import Mission, load_area, load_layers, load_mission
+from fractal_search_planner.mission.mission_file import Mission, has_maps, load_area, load_layers, load_mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
 from fractal_search_planner.ros.launching.mission_parameters import (
     follower_parameters,
     planner_parameters,
+    site_parameters,
     without_mission_keys,
 )
 from fractal_search_planner.ros.launching.params_file import ParamsFile
@@ -39,6 +40,7 @@ from fractal_search_planner.sim.target import Target
 
 PACKAGE = "fractal_search_planner"
 WINDOW, REPORTER = "gazebo_window", "search_reporter"
+FLOORS = "search/floors"
 RVIZ_VIEW_PIXELS = (1000, 700)
 WALL_TIME = {"use_sim_time": False}
 SIMULATED_POSES = {"pose_source": "topic"}
@@ -89,7 +91,7 @@ class LaunchPlan:
     def add_simulation(self, gazebo: Gazebo | None = None, until_done: bool = False) -> None:
         """Without a `gazebo`, the one on PATH is used with ros_gz_bridge. `until_done` ends all with the search."""
         mission = load_mission(self._mission_file)
-        settings, robots = mission.settings, choose_starts(mission)
+        settings, robots, building = mission.settings, choose_starts(mission), mission.floor.building
         check_exploring(robots, settings)
         seed = as_count(self._options["seed"], "seed")
         has_target = as_flag(self._options["target"], "target")
@@ -100,12 +102,13 @@ class LaunchPlan:
         if in_gazebo:
             target = Target(mission.floor, mission.weights, seed).position if has_target else None
             self._add_gazebo(gazebo or Gazebo.on_path(self._options["gazebo"]), mission, robots, target, headless)
-            planned = planner_parameters(*as_driven(settings, robots, _gazebo_agility))
+            planned = planner_parameters(*as_driven(settings, robots, _gazebo_agility), building)
         else:  # Its robots need no time to speed up, and turn as the plan says.
             self._add("builtin_simulator", from_mission | WALL_TIME)
-            planned = planner_parameters(settings, robots)
-        planned |= self._starting(_inputs_of(mission))
-        self._add("map_publisher", from_mission | WALL_TIME)
+            planned = planner_parameters(replace(settings, lift_driver="manual"), robots, building)
+        planned |= self._starting([] if building else _inputs_of(mission)) | site_parameters(self._mission_file)
+        if not building:
+            self._add("map_publisher", from_mission | WALL_TIME)
         if has_target:
             self._add("target_spotter", from_mission | {"seed": seed, "false_alarms": false_alarms})
         is_distributed = as_flag(self._options.get("distributed", False), "distributed")
@@ -118,7 +121,7 @@ class LaunchPlan:
             tuning = asdict(_gazebo_agility(robot)) if in_gazebo else {}
             self._add("path_follower", driven | SIMULATED_DRIVE, tuning, namespace=robot.name)
         if as_flag(self._options["rviz"] or not headless, "rviz"):
-            self._add_rviz(mission.floor, "map")
+            self._add_rviz(mission.floor, FLOORS if building else "map")
 
     def add_real_robots(self) -> None:
         name, is_operator = self._options.get("robot", ""), as_flag(self._options.get("operator", False), "operator")
@@ -129,7 +132,7 @@ class LaunchPlan:
         check_exploring(team.robots, team.settings)
         if name and name not in (names := [robot.name for robot in team.robots]):
             raise InputError(f"robot is {quoted(name)}, but the mission's robots are {', '.join(names)}")
-        mission = beside_a_map_server(load_mission(self._mission_file)) if "map" in team.keys else None
+        mission = beside_a_map_server(load_mission(self._mission_file)) if has_maps(self._mission_file) else None
         if mission and driver == "nav2":
             check_for_nav2(mission)
         planned = planner_parameters(*as_driven(team.settings, team.robots, lambda _: Agility()))
@@ -148,17 +151,22 @@ class LaunchPlan:
                     "path_follower", fixed | poses | {"driver": driver}, driven, namespace=robot.name, vital=False
                 )
         if as_flag(self._options["rviz"], "rviz"):
-            self._add_rviz(mission.floor if mission else None, map_topic)
+            self._add_rviz(
+                mission.floor if mission else None, FLOORS if team.keys & {"floors", "building"} else map_topic
+            )
 
     def _add_inputs(self, team: RealTeam, mission: Mission | None) -> dict[str, Any]:
         """Publishes the mission's probability and mask. Returns what the planner must be told of them and the area."""
-        layers, area = sorted(team.keys & {"probability", "keep_out"}), load_area(self._mission_file)
+        layers, site = sorted(team.keys & {"probability", "keep_out"}), site_parameters(self._mission_file)
+        if team.keys & {"floors", "building"}:
+            return self._starting([]) | site
+        area = load_area(self._mission_file)
         if layers and not mission and not team.settings.explore:
             raise InputError(f"{self._mission_file}: {layers[0]} needs a map to lie on; name a saved one as map")
         if layers or (mission and mission.keep_out):  # With no frame they lie on the map, whatever that calls its own.
             self._add("map_publisher", {"mission": str(self._mission_file), "publish_map": False}, {"frame_id": ""})
         starting = self._starting(_inputs_of(mission) if mission else _inputs(*load_layers(self._mission_file), area))
-        return starting | ({"area": [number for corner in area for number in corner]} if area else {})
+        return starting | site
 
     def _starting(self, named: Sequence[str]) -> dict[str, Any]:
         """The inputs that the mission has `named` are waited for, whatever else is."""
@@ -252,7 +260,7 @@ def _inputs_of(mission: Mission) -> list[str]:
     return _inputs(mission.prior, mission.keep_out, mission.area)
 
 
-def _inputs(probability: object, keep_out: object, area: Polygon) -> list[str]:
+def _inputs(probability: object, keep_out: object, area: Area) -> list[str]:
     """The topics of those that there are."""
     inputs = {"probability_map": probability, "keepout_mask": keep_out, "search_area": area or None}
     return [topic for topic, value in inputs.items() if value is not None]

@@ -3,9 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from fractal_search_planner.maps.building import Building
+from fractal_search_planner.mission.mission_file import load_site_keys
 from fractal_search_planner.mission.settings import ROBOT_OVERRIDES, SETTING_DESCRIPTIONS, Robot, Settings
+from fractal_search_planner.mission.site import on_own_floors
 from fractal_search_planner.sim.bodies import ideal_drive
 
 
@@ -16,10 +20,20 @@ def without_mission_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in parameters.items() if name not in team and not name.endswith(own)}
 
 
-def planner_parameters(settings: Settings, robots: Sequence[Robot]) -> dict[str, Any]:
+def site_parameters(mission_file: Path) -> dict[str, str]:
+    """The building, the rooms, the area and `last_seen`, which the planner reads as the mission has them."""
+    keys = load_site_keys(mission_file.resolve())
+    return {
+        key: str(each) if isinstance(each, Path | str) else json.dumps(each, default=str) for key, each in keys.items()
+    }
+
+
+def planner_parameters(settings: Settings, robots: Sequence[Robot], building: Building | None = None) -> dict[str, Any]:
     """A robot gets only the values that differ from the team's, so that it follows later changes to those."""
     parameters = asdict(settings) | {"robots": [robot.name for robot in robots]}
-    for robot in robots:
+    for robot in (on_own_floors(building, each) for each in robots):
+        floors = {"floor": robot.floor, "home_floor": robot.home_floor}
+        parameters |= {f"{robot.name}.{key}": name for key, name in floors.items() if name}
         for key, pose in (("start", robot.start), ("home", robot.home)):
             parameters |= {f"{robot.name}.{key}": [float(value) for value in pose]} if pose else {}
         for key in ROBOT_OVERRIDES:

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shutil
 import signal
 import socket
@@ -28,6 +29,7 @@ NODE_MODULES = {
     "gazebo_overlay": "simulation.overlay_node",
 }
 MAP_FRAME = "MAP_FRAME"  # See in_map_frame.py.
+BUILDING_FRAME = "building"  # of the floors side by side
 ENDS_WITH_PARENT = "FRACTAL_SEARCH_ENDS_WITH_PARENT"  # in the environment of a node that a launch has started
 SPARE_DOMAINS = range(60, 101)
 PR_SET_PDEATHSIG = 1
@@ -55,6 +57,12 @@ def end_with_parent() -> None:
     """Even a parent that is killed outright then leaves nothing behind."""
     if _PRCTL:
         _PRCTL(PR_SET_PDEATHSIG, int(signal.SIGTERM))
+
+
+def floor_topic(floor: str, topic: str) -> str:
+    """A topic's name has only letters, digits and single underscores, and does not begin with a digit."""
+    name = "_".join(re.findall("[A-Za-z0-9]+", floor.replace("-", " minus ", floor.startswith("-"))))
+    return f"{name}/{topic}" if name[:1].isalpha() else f"floor_{name}/{topic}"
 
 
 def node_module(executable: str) -> str:

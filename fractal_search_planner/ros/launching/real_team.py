@@ -8,6 +8,7 @@ from fractal_search_planner.core.errors import InputError, quoted
 from fractal_search_planner.core.files import read_yaml
 from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.settings import (
+    PLACE_KEYS,
     ROBOT_OVERRIDES,
     SETTING_DESCRIPTIONS,
     Robot,
@@ -49,4 +50,5 @@ class RealTeam:
             if f"{name}.{key}" in self._parameters and not self.mission_sets(name, key):
                 own[key] = self._parameters[f"{name}.{key}"]
         start = (known and known.start) or self._parameters.get(f"{name}.start")
-        return make_robot(name, start or None, self.settings, **own)
+        places = {key: getattr(known, key, None) or self._parameters.get(f"{name}.{key}") for key in PLACE_KEYS}
+        return make_robot(name, start or None, self.settings, **own, **{k: v for k, v in places.items() if v})

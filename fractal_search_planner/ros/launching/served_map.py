@@ -21,8 +21,9 @@ def beside_a_map_server(mission: Mission) -> Mission:
 
 
 def check_for_nav2(mission: Mission) -> None:
-    if yaw := mission.grid.frame.origin[2]:
+    frames = [each.own for each in building.storeys] if (building := mission.floor.building) else [mission.grid.frame]
+    if yaw := next((each.origin[2] for each in frames if each.origin[2]), 0):
         raise InputError(
-            f"the origin of the map of {mission.path} has a yaw of {yaw:g}. Nav2's AMCL and costmaps ignore that, so "
+            f"the origin of a map of {mission.path} has a yaw of {yaw:g}. Nav2's AMCL and costmaps ignore that, so "
             "every path would be turned against the building; set it to 0"
         )

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.robots.localisation import spread_of
 from fractal_search_planner.maps.grid import Floats
-from fractal_search_planner.mission.settings import Settings
+from fractal_search_planner.mission.settings import Pose, Settings
 from fractal_search_planner.ros.common.conversions import frame_of
 from fractal_search_planner.ros.common.poses import PoseSource
 from fractal_search_planner.ros.common.problems import Problems
@@ -39,7 +39,16 @@ class _Report(NamedTuple):
 
 
 class DetectorLink:
-    def __init__(self, node: Node, name: str, coordinator: Coordinator, problems: Problems, poses: PoseSource) -> None:
+    def __init__(
+        self,
+        node: Node,
+        name: str,
+        coordinator: Coordinator,
+        problems: Problems,
+        poses: PoseSource,
+        place: Callable[[Pose], Pose],
+    ) -> None:
+        self._place = place
         self._name, self._coordinator, self._problems, self._poses = name, coordinator, problems, poses
         self._waiting: deque[_Report] = deque(maxlen=QUEUE)
         self._complained_at = -SECONDS_SHOWN
@@ -85,7 +94,7 @@ class DetectorLink:
             rotation, shift = self._poses.transform_at(frame_of(report.header), report.header.stamp)
             x, y, _ = rotation @ report.point + shift
             spread = spread_of(np.pad(rotation @ report.covariance @ rotation.T, (0, 3)))
-            self._coordinator.report_sighting(self._name, x, y, spread)
+            self._coordinator.report_sighting(self._name, *self._place(Pose(x, y))[:2], spread)
         except InputError as error:
             if isinstance(error, NoTransformError) and time.monotonic() < report.heard_at + SECONDS_FOR_TF:
                 self._waiting.append(report)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
@@ -14,7 +15,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from fractal_search_planner.execution.coordinator import Coordinator
-from fractal_search_planner.execution.figures import belief_levels, chance, searched
+from fractal_search_planner.execution.figures import belief_levels, chance, searched, thinned_for_display
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.execution.robots.state import RobotState
@@ -32,7 +33,8 @@ from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros, pose_to_ros
 from fractal_search_planner.ros.common.problems import ErrorLog
 from fractal_search_planner.ros.common.subscriptions import advertise
-from fractal_search_planner.ros.planner.markers import SearchMarkers, sighting_markers
+from fractal_search_planner.ros.planner.markers import SearchMarkers, place_markers, sighting_markers
+from fractal_search_planner.ros.planner.place_statuses import RoomRemarks, lift_remarks
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +56,15 @@ class Displays:
         self._beliefs = advertise(node, OccupancyGrid, f"{namespace}/search/belief".lstrip("/"), LATCHED)
         self._markers = advertise(node, MarkerArray, f"{namespace}/search/markers".lstrip("/"), LATCHED)
         self._finds = advertise(node, PoseArray, f"{namespace}/search/finds".lstrip("/"), LATCHED)
+        self._floors = (
+            advertise(node, OccupancyGrid, f"{namespace}/search/floors".lstrip("/"), LATCHED)
+            if coordinator.world.floor_names
+            else None
+        )
         self._shown_finds: object = None
+        self._shown_map: object = None
+        self._question: object = None
+        self._rooms = RoomRemarks(coordinator)
         self._marker_maker = SearchMarkers()
         self._shown_plan: Plan | None = None
         self._shown_routes: list[TimedRoute | None] = []
@@ -70,6 +80,8 @@ class Displays:
 
     def refresh(self, map_frame: str, problems: Mapping[str, str], warnings: Mapping[str, str]) -> None:
         self._note_new_routes()
+        if (question := self._coordinator.lifts.by_hand.question) != self._question:
+            self._question, self._next_refresh = question, -math.inf
         self._activity, now = team_activity(self._coordinator), time.monotonic()
         if (words := self._describe_activity()) != self._words or (
             self._activity.is_waiting and now >= self._next_reminder
@@ -77,23 +89,29 @@ class Displays:
             log.info(words)
             self._words, self._next_reminder, self._next_refresh = words, now + REMINDER_SECONDS, -math.inf
         header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=map_frame)
+        own_header = Header(stamp=header.stamp, frame_id="map") if self._coordinator.world.building else header
         if map_frame and (finds := self._coordinator.control.finds.places) != self._shown_finds:
-            self._finds.publish(PoseArray(header=header, poses=[pose_to_ros(Pose(*each)) for each in finds]))
+            self._finds.publish(PoseArray(header=own_header, poses=list(map(self._find_to_ros, finds))))
             self._shown_finds = finds
         job = self._coordinator.replanner.job
         may_draw = not (job and self._coordinator.clock() < job.made_at + REFRESH_SECONDS)  # A robot may be waiting.
         if may_draw:
             self._draw("belief", self._publish_belief, header)
+            self._draw("floors", self._publish_floors, header)
         if now >= self._next_refresh:
             self._next_refresh = now + REFRESH_SECONDS
             problems = {**problems, **self._faults}
             statuses = [self._team_status(problems, warnings), *self._robot_statuses(), *self._sighting_statuses()]
+            for subject, message, values, is_warning in (*lift_remarks(self._coordinator), *self._rooms.current()):
+                level = DiagnosticStatus.WARN if is_warning else DiagnosticStatus.OK
+                statuses.append(self._status(subject, level, message, values))
             self._diagnostics.publish(DiagnosticArray(header=header, status=statuses))
             if may_draw and map_frame and (self._routes_changed or self._markers.get_subscription_count()):
                 self._draw("markers", self._publish_markers, header)
 
     def _note_new_routes(self) -> None:
-        routes = [each.route if each.standing.awaits_start else each.shown for each in self._robots()]
+        is_whole = self._coordinator.world.building and not self._coordinator.world.unmapped
+        routes = [each.route if each.standing.awaits_start or is_whole else each.shown for each in self._robots()]
         if routes != self._shown_routes:
             paths = tuple(route.path for route in routes if route)
             self._shown_plan = replace(self._coordinator.replanner.plan or Plan((), 0.0), paths=paths)
@@ -118,7 +136,27 @@ class Displays:
 
     def _describe_activity(self) -> str:
         words = self._activity.words(self._coordinator)
-        return f"{words} on {self._node.resolve_topic_name('map')}" if self._activity is Activity.NO_MAP else words
+        awaits_map = self._activity is Activity.NO_MAP and not self._coordinator.world.floor_names
+        return f"{words} on {self._node.resolve_topic_name('map')}" if awaits_map else words
+
+    def _own_place(self, x: float, y: float, prefix: str = "") -> dict[str, str]:
+        building = self._coordinator.world.building
+        floor, x, y, _ = building.locate(x, y) if building else ("", x, y, 0.0)
+        return {f"{prefix}x": f"{x:.2f}", f"{prefix}y": f"{y:.2f}"} | ({f"{prefix}floor": floor} if floor else {})
+
+    def _find_to_ros(self, place: tuple[float, float]) -> PoseMessage:
+        """In a building, z counts the floors from 0."""
+        if (building := self._coordinator.world.building) is None:
+            return pose_to_ros(Pose(*place))
+        floor, *own = building.locate(*place)
+        pose = pose_to_ros(Pose(*own[:2]))
+        pose.position.z = float(building.level_of(floor))
+        return pose
+
+    def _publish_floors(self, header: Header) -> None:
+        if self._floors and header.frame_id and (grid := self._coordinator.world.grid) and grid is not self._shown_map:
+            self._floors.publish(grid_to_ros(thinned_for_display(grid), header))
+            self._shown_map = grid
 
     def _publish_belief(self, header: Header) -> None:
         belief, sightings, started = self._coordinator.belief, self._coordinator.ledger.sightings, time.monotonic()
@@ -135,6 +173,9 @@ class Displays:
         self._routes_changed = False
         picture = self._marker_maker.build(header, settings, robots, poses, self._shown_plan, so_far, self._words)
         picture.markers += sighting_markers(header, self._sightings())
+        picture.markers += place_markers(
+            header, self._coordinator.world.building, self._coordinator.world.weighting.rooms
+        )
         self._markers.publish(picture)
 
     def _sightings(self) -> list[tuple[Sighting, float]]:
@@ -149,8 +190,8 @@ class Displays:
 
     def _sighting_statuses(self) -> Iterator[DiagnosticStatus]:
         for each, share in self._sightings():
-            (x, y), state = each.place, each.state.value
-            values = {"x": f"{x:.2f}", "y": f"{y:.2f}", "state": state, "chance": f"{share:.4f}"}
+            state = each.state.value
+            values = self._own_place(*each.place) | {"state": state, "chance": f"{share:.4f}"}
             level = DiagnosticStatus.WARN if each.state is State.OPEN else DiagnosticStatus.OK
             yield self._status(f"sighting {each.number}", level, state, values | {"seen_by": " ".join(each.seen_by)})
 
@@ -165,7 +206,7 @@ class Displays:
             values |= {"unreachable": f"{plan.unreachable:.4f}", "mean_time": f"{plan.mean_time:.1f}"}
             values |= {"notes": " ".join(plan.notes)} if plan.notes else {}
         if target := coordinator.ledger.orders.target:
-            values |= {"target_x": f"{target[0]:.2f}", "target_y": f"{target[1]:.2f}"}
+            values |= self._own_place(*target, "target_")
         return values
 
     def _whole_chance(self) -> float:
@@ -177,7 +218,8 @@ class Displays:
         return max(self._chance[1], searched(self._coordinator))
 
     def _team_status(self, problems: Mapping[str, str], warnings: Mapping[str, str]) -> DiagnosticStatus:
-        warnings = {**warnings, **robot_problems(self._coordinator), **self._unexplored()}
+        lifts = {each.subject: each.message for each in lift_remarks(self._coordinator) if each.is_warning}
+        warnings = {**warnings, **robot_problems(self._coordinator), **self._unexplored(), **lifts}
         remarks = {**problems, **warnings}
         is_worrying = warnings or self._activity.is_waiting
         level = DiagnosticStatus.ERROR if problems else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
@@ -210,7 +252,12 @@ class Displays:
             "follower": report.state if robot.followed else "none",
             "localisation": "in doubt" if robot.fix.doubt else "sound",
         }
-        values |= {"home": " ".join(f"{each:.2f}" for each in robot.home)} if robot.home else {}
+        building, home = coordinator.world.building, robot.home
+        if building and robot.position:
+            values["floor"] = building.storey_at(*robot.place[:2]).name
+        if building and home:
+            values["home_floor"], home = (located := building.locate(*home))[0], Pose(*located[1:])
+        values |= {"home": " ".join(f"{each:.2f}" for each in home)} if home else {}
         values |= {} if robot.charge.level is None else {"battery": f"{robot.charge.level:.2f}"}
         values |= {"limited_by": "battery"} if robot.charge.is_low else {}
         activity, reason = robot_activity(coordinator, robot), reason_to_stand(coordinator, robot)

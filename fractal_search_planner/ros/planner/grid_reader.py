@@ -24,7 +24,8 @@ class GridReader(Node):
         super().__init__(name, namespace=namespace, use_global_arguments=False, start_parameter_services=False)
         self._pipe, self._planner = pipe, planner
         takers: dict[str, Callable[[OccupancyGrid], None]] = {topic: partial(self._hand_on, topic) for topic in topics}
-        takers["map"] = MapsAsMeant(self, topics["map"], takers["map"]).take
+        for topic in (each for each in topics if each.rpartition("/")[2] == "map"):
+            takers[topic] = MapsAsMeant(self, topics[topic], takers[topic]).take
         self._readers = {
             topic: MatchingSubscription(self, topics[topic], [OccupancyGrid], take) for topic, take in takers.items()
         }

@@ -21,8 +21,10 @@ from fractal_search_planner.ros.common.conversions import frame_of, grid_from_ro
 from fractal_search_planner.ros.common.poses import Transforms
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.launching.processes import BUILDING_FRAME
+from fractal_search_planner.ros.planner.floor_inputs import FloorInputs
 from fractal_search_planner.ros.planner.grid_inbox import GridInbox, GridMessage
-from fractal_search_planner.ros.planner.layers import LAYERS, MASKS, NAV2_MASK, Layers
+from fractal_search_planner.ros.planner.layers import MASKS, NAV2_MASK, Layers
 from fractal_search_planner.ros.planner.robot_link import RobotLink
 
 log = logging.getLogger(__name__)
@@ -34,7 +36,10 @@ PATIENCE_SECONDS = 1.5
 
 
 class PlannerInputs:
-    """`map_frame` is empty until the first good map. `links` is a view of the robots' own, for their TF trees."""
+    """`map_frame` is empty until the first good map. `links` is a view of the robots' own, for their TF trees.
+
+    In a building, the grids come for each of the `floors`, and the search's frame is that of all side by side.
+    """
 
     def __init__(
         self,
@@ -44,8 +49,9 @@ class PlannerInputs:
         tf: Transforms,
         links: Iterable[RobotLink],
         on_input: Callable[[], None],
+        floors: FloorInputs | None,
     ) -> None:
-        self.map_frame = ""
+        self.map_frame, self._floors = "", floors
         self._node, self._coordinator, self._problems, self._tf = node, coordinator, problems, tf
         self._links, self._on_input = links, on_input
         self._layers = Layers(coordinator, problems, self.into_map, self._accepts)
@@ -55,7 +61,8 @@ class PlannerInputs:
         self._first_map_at = 0.0
         beside_map = node.resolve_topic_name("map").rpartition("/")[0]
         self._topics = {topic: topic for topic in (*GRIDS, AREA)} | {NAV2_MASK: f"{beside_map}/{NAV2_MASK}"}
-        self._grids = GridInbox(node, {topic: self._topics[topic] for topic in GRIDS}, self._receive)
+        grids = {topic: topic for topic in floors.topics} if floors else {topic: self._topics[topic] for topic in GRIDS}
+        self._grids, self._unheard = GridInbox(node, grids, self._receive), {*grids.values(), AREA}
         self._subscriptions = {
             AREA: MatchingSubscription(node, AREA, [PolygonStamped], partial(self._receive, AREA)),
             "clicked_point": MatchingSubscription(node, "clicked_point", [PointStamped], self._on_click, 10, False),
@@ -67,7 +74,7 @@ class PlannerInputs:
         waited = time.monotonic() - self._first_map_at
         if not self.map_frame or not SETTLING_SECONDS <= waited < PATIENCE_SECONDS:
             return bool(self.map_frame) and waited >= PATIENCE_SECONDS
-        unheard = [self._topics[topic] for topic in LAYERS if topic not in self._layers.messages]
+        unheard = list(self._unheard)
         for member in self._coordinator.team:
             if member.position is None:
                 return False
@@ -88,11 +95,16 @@ class PlannerInputs:
         """Take in whatever has had to wait."""
         if self._failed_map:
             self._on_map(self._failed_map)
+        if self._floors and self._floors.premises.building and not self.map_frame:
+            self.map_frame, self._first_map_at = BUILDING_FRAME, time.monotonic()
         if self.map_frame:
             self._layers.apply()
 
     def _receive(self, topic: str, message: Any) -> None:
-        if topic == "map":
+        self._unheard.discard(self._topics.get(topic, topic))
+        if self._floors and topic != AREA:
+            self._floors.take(topic, message)
+        elif topic == "map":
             self._on_map(message)
         else:
             self._layers.take(topic, message)
@@ -129,7 +141,9 @@ class PlannerInputs:
         return sorted(f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in infos)
 
     def into_map(self, pose: Pose, frame: str) -> Pose:
-        """By the global TF tree, or else by a robot's own."""
+        """By the global TF tree, or else by a robot's own. In a building, by the name of a floor."""
+        if self._floors:
+            return self._floors.place(pose, frame)
         try:
             return self._tf.into(self.map_frame, pose, frame)
         except InputError as error:
@@ -153,4 +167,5 @@ class PlannerInputs:
         if not self.map_frame:
             raise InputError("there is no map yet")
         point = Pose(as_number(message.point.x, "x"), as_number(message.point.y, "y"))
-        return self._tf.into(self.map_frame, point, frame_of(message.header))[:2]
+        frame = frame_of(message.header)
+        return (self._floors.place(point, frame) if self._floors else self._tf.into(self.map_frame, point, frame))[:2]

@@ -89,7 +89,8 @@ class Layers:
         frame = frame_of(message.header)
         if topic == AREA:
             corners = as_polygon([(each.x, each.y) for each in message.polygon.points], "the polygon")
-            self._coordinator.set_area(tuple(self._into_map(Pose(*each), frame)[:2] for each in corners))
+            outline = tuple(self._into_map(Pose(*each), frame)[:2] for each in corners)
+            self._coordinator.set_area(((outline,),) if outline else ())
             return
         self._laid_at[topic], grid = self._into_map(Pose(0.0, 0.0), frame), grid_from_ros(message)
         grid = Grid(replace(grid.frame, origin=self._into_map(Pose(*grid.frame.origin), frame)), grid.values)

@@ -11,6 +11,9 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fractal_search_planner.execution.record.sightings import Sighting
+from fractal_search_planner.maps.area import corners_of
+from fractal_search_planner.maps.building import Building
+from fractal_search_planner.maps.rooms import Room
 from fractal_search_planner.mission.plan import Plan, robot_colour
 from fractal_search_planner.mission.settings import Pose, Robot, Settings
 from fractal_search_planner.sensing.sensor import Look, Sensor
@@ -19,7 +22,7 @@ Colour = tuple[float, float, float]
 
 # Heights in metres, which decide what is drawn over what in a view from above.
 PARTITION_Z, CONE_Z, ROUTE_Z, STOP_Z, ROBOT_Z, TEXT_Z = 0.01, 0.02, 0.03, 0.05, 0.15, 0.6
-MAX_PARTITION_POINTS = 5000
+MAX_PARTITION_POINTS, MOST_ROOM_NAMES = 5000, 200
 LOOK_SHARE_OF_RANGE = 0.2  # Planned looks are drawn small, or they would cover the floor.
 
 
@@ -81,18 +84,34 @@ def sighting_markers(header: Header, sightings: Iterable[tuple[Sighting, float]]
     return markers
 
 
+def place_markers(header: Header, building: Building | None, rooms: Sequence[Room]) -> list[Marker]:
+    """The names of floors, lifts and rooms."""
+    labels = [("rooms", room.name, corners_of(room.area).mean(axis=0), 0.4) for room in rooms[:MOST_ROOM_NAMES]]
+    if building:
+        labels += [("floors", each.name, each.slot.corners()[2:].mean(axis=0), 2.0) for each in building.storeys]
+        labels += [("lifts", lift.name, np.array(stop.point), 0.5) for lift in building.lifts for stop in lift.stops]
+    markers = []
+    for index, (namespace, name, (x, y), height) in enumerate(labels):
+        markers.append(marker := _text(namespace, index, (0.1, 0.5, 0.4), height))
+        marker.header, marker.pose.position, marker.text = header, _point(x, y, TEXT_Z), name
+    return markers
+
+
 def _route_markers(plan: Plan, sensors: Mapping[str, Sensor]) -> list[Marker]:
     markers, names = [], list(sensors)
     for path in plan.paths:
         if path.name not in names:
             continue
         index = names.index(path.name)
-        route = _marker("routes", index, Marker.LINE_STRIP, robot_colour(index), (0.08, 0.0, 0.0))
-        route.points = [_point(each.x, each.y, ROUTE_Z) for each in path.waypoints]
+        for number, piece in enumerate(each for each in path.pieces() if each.waypoints[1:]):
+            route = _marker(
+                "routes", index + number * len(names), Marker.LINE_STRIP, robot_colour(index), (0.08, 0.0, 0.0)
+            )
+            route.points = [_point(each.x, each.y, ROUTE_Z) for each in piece.waypoints]
+            markers.append(route)
         stops = _marker("stops", index, Marker.SPHERE_LIST, robot_colour(index), (0.25, 0.25, 0.25))
         stops.points = [_point(each.x, each.y, STOP_Z) for each in path.stops]
-        # RViz flags a line of fewer than two points, and an empty list, as errors.
-        markers += [marker for marker, least in ((route, 2), (stops, 1)) if len(marker.points) >= least]
+        markers += [stops] if stops.points else []  # RViz flags an empty list, and a line of one point, as errors.
         looks = [Look(sensors[path.name], each.x, each.y, each.yaw) for each in path.stops]
         markers += _cone_markers("looks", index, looks, LOOK_SHARE_OF_RANGE)
     return markers

@@ -18,8 +18,10 @@ from fractal_search_planner.execution.peers.teammate import CONTACT_SECONDS
 from fractal_search_planner.execution.planning.job import Job
 from fractal_search_planner.execution.planning.requests import MESSAGE_LATENCY
 from fractal_search_planner.execution.policy import Policy
+from fractal_search_planner.execution.premises import Premises
 from fractal_search_planner.execution.saving.keeper import StateKeeper
 from fractal_search_planner.execution.start_gate import StartGate, as_awaited
+from fractal_search_planner.mission.levels import read_levels
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Pose, Settings, check_robot_names
 from fractal_search_planner.ros.common.parameters import as_text, as_topic, declare_all
@@ -28,11 +30,14 @@ from fractal_search_planner.ros.common.problems import ErrorLog, Problems
 from fractal_search_planner.ros.common.running import run_node, wall_timer
 from fractal_search_planner.ros.common.steady_clock import SteadyClock
 from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_problem
+from fractal_search_planner.ros.launching.processes import floor_topic
 from fractal_search_planner.ros.planner.displays import Displays
+from fractal_search_planner.ros.planner.floor_inputs import FloorInputs
 from fractal_search_planner.ros.planner.heartbeat import LONGEST_WORK, Heartbeat
 from fractal_search_planner.ros.planner.inputs import PlannerInputs
+from fractal_search_planner.ros.planner.lift_link import LiftLink
 from fractal_search_planner.ros.planner.orders import Orders
-from fractal_search_planner.ros.planner.parameters import FIXED
+from fractal_search_planner.ros.planner.parameters import BUILDING, FIXED, as_mission_keys
 from fractal_search_planner.ros.planner.peer_displays import PeerDisplays
 from fractal_search_planner.ros.planner.robot_link import RobotLink, RobotTopics
 from fractal_search_planner.ros.planner.team_link import TeamLink
@@ -53,18 +58,24 @@ class PlannerNode(Node):
         self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._time.now)
         self._pose_options: PoseOptions | None = None
         self._keeper: StateKeeper | None = None
-        state_file = None
+        state_file = levels = None
         with self._problems.watching("parameters that need a restart"):
             self._coordinator = Coordinator((), Settings(), Policy(), Effort(), self._time.now, _role(fixed))
             self._coordinator.control.gate = StartGate(
                 as_awaited(fixed["wait_for"]), as_flag(fixed["autostart"], "autostart")
             )
             self._topics = RobotTopics(*(as_topic(fixed[key], key) for key in ("costmap_topic", "covariance_topic")))
+            levels = read_levels(as_mission_keys({key: fixed[key] for key in BUILDING}), _first_settings(self))
             self._pose_options = PoseOptions.from_values(fixed)
             state_file = (name := as_text(fixed["state_file"], "state_file")) and locate(name)
         coordinator = self._coordinator
         coordinator.requests.latency = MESSAGE_LATENCY
-        self._tuning = Tuning(self, coordinator)
+        premises = Premises(coordinator, levels)
+        self._tuning = Tuning(self, coordinator, premises)
+        self._floors = levels and FloorInputs(
+            coordinator, premises, self._problems, self._tuning.parameters.apply_again
+        )
+        self._lifts = LiftLink(self, coordinator, self._problems, self._tick) if levels and levels.lifts else None
         if state_file:
             self._keeper = StateKeeper(state_file, coordinator)
         is_peer = coordinator.role.robot is not None
@@ -80,7 +91,9 @@ class PlannerNode(Node):
         self._worker = ThreadPoolExecutor(1, "planning")
         self._planning: Future[Plan | None] | None = None
         self._wake_up = self.create_guard_condition(self._tick)
-        self._inputs = PlannerInputs(self, coordinator, self._problems, self._tf, self._links.values(), self._tick)
+        self._inputs = PlannerInputs(
+            self, coordinator, self._problems, self._tf, self._links.values(), self._tick, self._floors
+        )
         self._time.create_timer(TICK_SECONDS, self._tick)
         wall_timer(self, TICK_SECONDS, self._keep_house)
         self._match_links()
@@ -95,6 +108,8 @@ class PlannerNode(Node):
         if self._job:
             self._job.effort.cancel.set()
         self._orders.carry_out()  # A halt that has been confirmed must be saved.
+        if self._lifts:
+            self._lifts.end_sessions()
         time.sleep(0.2)  # for the empty paths to leave
         self._orders.thread.close()
         for part in (self._keeper, self._team_link, self._heartbeat):
@@ -135,6 +150,8 @@ class PlannerNode(Node):
             self._publish_orders()
             self._job, self._planning = job, self._worker.submit(job.run)
             self._planning.add_done_callback(lambda _: self._wake_up.trigger())
+        if self._lifts:
+            self._lifts.poll()
         if self._team_link:
             self._team_link.send_if_due()
 
@@ -181,6 +198,7 @@ class PlannerNode(Node):
                     self._topics,
                     self._heartbeat,
                     self._tuning.take_traits,
+                    self._floors,
                 )
         self._tuning.parameters.describe_robots(names)
         if self._keeper:
@@ -200,12 +218,20 @@ class PlannerNode(Node):
         warnings = self._inputs.warnings | coordinator.detours.costmap_problems()
         if time.monotonic() > self._started_at + GRACE_SECONDS and (stopped_clock := clock_problem(self)):
             warnings["clock"] = stopped_clock
+        if self._floors and (unmapped := self._floors.premises.unmapped):
+            warnings["floors"] = f"no map has come on {', '.join(floor_topic(each, 'map') for each in unmapped)}"
         if self._keeper:
             self._keeper.save_if_due()
             problems["state_file"] = self._keeper.problem
             warnings |= {"state_file": self._keeper.warning} if self._keeper.warning else {}
         problems = {subject: problem for subject, problem in problems.items() if problem}
         self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
+
+
+def _first_settings(node: Node) -> Settings:
+    """Those by which the floors' files are read."""
+    given = {key: node.get_parameter(key).value for key in ("free_threshold", "explore") if node.has_parameter(key)}
+    return Settings(**given)
 
 
 def _role(fixed: Mapping[str, Any]) -> Role:

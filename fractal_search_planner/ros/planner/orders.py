@@ -23,10 +23,11 @@ from fractal_search_planner.ros.common.conversions import frame_of
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.side_thread import SideThread
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
+from fractal_search_planner.ros.planner.lift_link import LIFT_DONE
 
 log = logging.getLogger(__name__)
 
-Action = Callable[[], None]
+Action = Callable[[], str | None]  # with more to say, if anything
 LONGEST_QUEUE = 100  # beyond which a flood of reports is dropped
 
 
@@ -63,6 +64,7 @@ class Orders:
         serve("search/replan", self._service(coordinator.replan, "a new plan will follow"))
         serve("search/resume", self._service(coordinator.control.resume, "the search goes on"))
         serve("search/reset", self._service(coordinator.reset, "budgets refilled, and the search forgotten"))
+        serve(LIFT_DONE, self._service(lambda: coordinator.lifts.by_hand.answer(coordinator.clock()), "done"))
         self.target_found = MatchingSubscription(
             node, "target_found", [PointStamped], self._on_target_found, 10, group=self.thread
         )
@@ -124,8 +126,7 @@ class Orders:
     def _answer(self, action: Action, answer: str, response: Trigger.Response, done: Future) -> None:
         response.message, self._is_news = "an unexpected error; see the planner's log", True
         try:
-            action()
-            response.success, response.message = True, answer
+            response.success, response.message = True, ": ".join(filter(None, (answer, action())))
             if (activity := team_activity(self._coordinator)).is_waiting:
                 response.message += f"; {activity.words(self._coordinator)}"
         except InputError as error:
@@ -135,7 +136,7 @@ class Orders:
             self.thread.executor.wake()
 
     def _on_target_found(self, message: PointStamped) -> None:
-        is_placed = frame_of(message.header) in ("", self.map_frame)
+        is_placed = frame_of(message.header) in ("", self.map_frame) and not self._coordinator.world.floor_names
         halts = self._coordinator.control.finds.would_halt_for(message.point.x, message.point.y, is_placed)
         if len(self._queue) < LONGEST_QUEUE or (halts and not self.is_braking):
             self.give(partial(self._report_target, message), halts)

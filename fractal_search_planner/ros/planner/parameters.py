@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import SetParametersResult
@@ -11,9 +12,9 @@ from rclpy.parameter import Parameter
 
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError, quoted, refuse_unknown_keys
-from fractal_search_planner.core.files import as_count, as_number
+from fractal_search_planner.core.files import as_count, as_number, parse_yaml
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.maps.area import Polygon, as_polygon
+from fractal_search_planner.mission.layer_files import with_files_located
 from fractal_search_planner.mission.settings import (
     ROBOT_OVERRIDES,
     Robot,
@@ -31,7 +32,9 @@ log = logging.getLogger(__name__)
 CHANGEABLE = {
     "robots": Described(["robot1"], "The robots' names, which are also the namespaces of their topics."),
     **{each.name: Described(as_parameter(each.default), each.metadata["description"]) for each in fields(Settings)},
-    "area": Described("", "The polygon to search, as [x, y, x, y, ...]; empty for everywhere."),
+    "area": Described("", "What to search: [x, y, x, y, ...], rooms' names, or a mission's text; empty for all."),
+    "rooms": Described("", "A file of rooms, or the text of their list."),
+    "last_seen": Described("", "The text of {x, y, floor, ago, speed}; empty for nowhere."),
     "home": Described("", "A lone robot's home, as [x, y, yaw]; empty for where it began."),
     "time_limit": Described(Effort.time_limit, "Seconds of search for the first plan."),
     **{each.name: Described(each.default, each.metadata["description"]) for each in fields(Policy)},
@@ -51,6 +54,13 @@ FIXED |= {
     "wait_for": Described("", "Inputs without which no robot sets off: probability_map, keepout_mask, search_area."),
     "autostart": Described(True, "With false, the plan is made and shown, and no robot drives until search/start."),
 }
+BUILDING = {
+    "floors": Described("", "The floors' names, whose maps come on `<floor>/map`, or the text of a mission's list."),
+    "lifts": Described("", "The text of a mission's list of lifts."),
+    "building": Described("", "An Open-RMF building file, in place of floors and lifts."),
+    "probability": Described("", "The text of a building's hot spots, each with its floor."),
+}
+FIXED |= BUILDING
 FIXED["costmap_topic"] = Described(
     "local_costmap/costmap", "Each robot's local costmap, in its namespace unless it begins with /; empty for none."
 )
@@ -59,16 +69,22 @@ FIXED["covariance_topic"] = Described(
 )
 PER_ROBOT = {"start": "[x, y, yaw], which stands in until a pose arrives."}
 PER_ROBOT["home"] = "[x, y, yaw] to which it returns, in place of where it began."
+PER_ROBOT["floor"] = "The floor on which it starts, until `<robot>/floor` says."
+PER_ROBOT["home_floor"] = "The floor of its home, if that is another."
 PER_ROBOT |= {key: f"Replaces the team's {key}." for key in ROBOT_OVERRIDES}
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides", "parameter_events")
 
 
 class Configuration(NamedTuple):
+    """Places are in their floors' own coordinates, and the last three are as a mission gives them."""
+
     robots: tuple[Robot, ...]
     settings: Settings
     policy: Policy
     effort: Effort
-    area: Polygon
+    rooms: Any
+    last_seen: Any
+    area: Any
 
 
 class PlannerParameters:
@@ -104,6 +120,11 @@ class PlannerParameters:
             self._given = given
         else:
             self._apply_if_whole(self._values())
+
+    def apply_again(self) -> None:
+        """For when what they refer to has changed. Until they fit that, there is a `problem`."""
+        self.problem = self.problem or "they have yet to be applied"
+        self._apply_if_whole(self._values())
 
     def describe_robots(self, names: Sequence[str]) -> None:
         """Declare the robots' own parameters, which cannot be done while a change is being checked."""
@@ -163,7 +184,16 @@ def _configuration(given: Mapping[str, Any]) -> Configuration:
     names = _as_list(values["robots"], "robots", "a list of names, such as [robot1, robot2]")
     check_robot_names(names)
     robots = with_home([_robot(name, values, settings) for name in names], _as_pose(values["home"], "home"))
-    return Configuration(robots, settings, policy, effort, as_polygon(values["area"], "area"))
+    keys = as_mission_keys({key: values[key] for key in ("rooms", "last_seen")})
+    return Configuration(robots, settings, policy, effort, keys.get("rooms"), keys.get("last_seen"), values["area"])
+
+
+def as_mission_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """ROS has no parameters for lists of mappings, so those come as text."""
+    given = {key: value for key, value in values.items() if value not in ("", [], None)}
+    texts = {key: value.strip() for key, value in given.items() if isinstance(value, str)}
+    parsed = {key: parse_yaml(text, key) for key, text in texts.items() if text[:1] in "[{-" or "\n" in text}
+    return with_files_located(given | parsed, Path())
 
 
 def _robot(name: str, values: Mapping[str, Any], settings: Settings) -> Robot:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,10 +18,12 @@ from std_msgs.msg import Header
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
+from fractal_search_planner.execution.following.progress import LoggedLook, Progress
 from fractal_search_planner.execution.following.route import TimedRoute
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.following.traits import Traits
 from fractal_search_planner.execution.robots.localisation import spread_of
+from fractal_search_planner.maps.building import Triple
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.ros.common.conversions import LATCHED, POSE_TYPES, frame_of, grid_from_ros, stamp_of
@@ -35,6 +38,8 @@ from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, advertise, subscribe
 from fractal_search_planner.ros.planner.costmaps import CostmapSubscription
 from fractal_search_planner.ros.planner.detector_link import DetectorLink
+from fractal_search_planner.ros.planner.floor_inputs import FloorInputs
+from fractal_search_planner.ros.planner.floor_link import FloorLink
 from fractal_search_planner.ros.planner.heartbeat import Heartbeat
 from fractal_search_planner.ros.planner.parameters import FIXED
 
@@ -60,7 +65,9 @@ class RobotLink:
         topics: RobotTopics,
         heartbeat: Heartbeat,
         on_traits: Callable[[str, Traits], None],
+        floors: FloorInputs | None,
     ) -> None:
+        self._floor = FloorLink(node, name, coordinator, floors, problems) if floors else None
         self._node, self._name, self._coordinator, self._problems = node, name, coordinator, problems
         self._paths = advertise(node, Path, f"{name}/search_path", LATCHED)
         self._stops = advertise(node, Path, f"{name}/search_stops", LATCHED)
@@ -76,7 +83,7 @@ class RobotLink:
             MatchingSubscription(node, covariance, POSE_TYPES[1:], self._on_covariance) if covariance else None
         )
         self._poses = PoseSource(node, name, options, global_tf, self._on_pose, self._on_covariance)
-        self._detector = DetectorLink(node, name, coordinator, problems, self._poses)
+        self._detector = DetectorLink(node, name, coordinator, problems, self._poses, self._place)
         self._battery = subscribe(
             node, BatteryState, f"{name}/battery_state", self._on_battery, qos_profile_sensor_data
         )
@@ -88,7 +95,9 @@ class RobotLink:
         self._next_beat = (-math.inf, -math.inf)
 
     def poll(self, map_frame: str) -> None:
-        self._poses.poll(map_frame)
+        if self._floor:
+            self._floor.poll()
+        self._poses.poll(self._floor.frame if self._floor else map_frame)
         self._problems.set(f"{self._name}/pose", self._poses.problem)
         self._detector.poll()
 
@@ -104,7 +113,10 @@ class RobotLink:
         self._path_stamp = self._path_stamp + 1 if 0 <= self._path_stamp - now < 1_000_000 else now
         self._heartbeat.stop(self._limits)  # first, since it repeats one of the poses
         header = Header(stamp=stamp_of(self._path_stamp), frame_id=map_frame)
-        self._path, stops = route_to_ros(route, header, self._path_poses)
+        if self._floor and self._name in self._coordinator.team.members:
+            header.frame_id = self._floor.frame or "map"
+        published = self._floor.as_published(route) if self._floor and route else route
+        self._path, stops = route_to_ros(published, header, self._path_poses)
         self._route, self._limit = route, -1
         self._stops.publish(stops)
         self._paths.publish(self._path)
@@ -113,7 +125,7 @@ class RobotLink:
     def publish_limit(self, limit: int) -> None:
         times = self._coordinator.clock(), time.monotonic()
         is_due = limit != self._limit or any(now >= due for now, due in zip(times, self._next_beat, strict=True))
-        if self._route and self._path and is_due:
+        if self._route and self._path and self._path.poses and is_due:
             self._limit, self._next_beat = limit, (times[0] + REPEAT_SECONDS, times[1] + REPEAT_SECONDS)
             self._heartbeat.send(self._limits, self._path.poses[limit])
 
@@ -127,7 +139,7 @@ class RobotLink:
         self._detector.close()
         self._node.destroy_subscription(self._status)
         self._node.destroy_subscription(self._battery)
-        for subscription in (self._costmaps, self._covariances):
+        for subscription in (self._costmaps, self._covariances, self._floor):
             if subscription:
                 subscription.close()
         for topic in ("pose", "search_status", "costmap"):
@@ -137,9 +149,15 @@ class RobotLink:
         for publisher in (self._paths, self._stops, self._limits, self._settings):
             self._node.destroy_publisher(publisher)
 
+    def _place(self, pose: Pose) -> Pose:
+        return self._floor.place(pose) if self._floor else pose
+
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         if self._name in self._coordinator.team.members:
-            self._coordinator.observe(self._name, pose, stamp or None)
+            with self._problems.watching(f"the place of {self._name}"):
+                is_riding = self._coordinator.team[self._name].is_between_floors
+                with suppress(InputError) if is_riding else nullcontext():  # It may still be on the old floor's map.
+                    self._coordinator.observe(self._name, self._place(pose), stamp or None)
 
     def _on_covariance(self, message: Any) -> None:
         if self._name in self._coordinator.team.members:
@@ -155,7 +173,8 @@ class RobotLink:
             return
         try:
             grid, problem = grid_from_ros(message), ""
-            origin = self._poses.into_map(Pose(*grid.frame.origin), frame_of(message.header))
+            origin: Triple = self._poses.into_map(Pose(*grid.frame.origin), frame_of(message.header))
+            origin = storey.place(*origin) if (storey := self._floor and self._floor.storey) else origin
             self._coordinator.observe_costmap(self._name, Grid(replace(grid.frame, origin=origin), grid.values))
         except InputError as error:
             problem = self._poses.complaint(error)
@@ -166,10 +185,20 @@ class RobotLink:
             with self._problems.watching(f"{self._name}/search_status"):
                 progress, stamp = progress_from_ros(status)
                 is_current = stamp == (self._path_stamp if self._route else None) and member.state.shown is self._route
-                self._coordinator.report(self._name, progress, is_current)
-                if traits := traits_from_ros(status):
+                if (traits := traits_from_ros(status)) and self._floor:
+                    self._floor.take_traits(traits)
+                self._coordinator.report(self._name, self._with_looks_placed(progress), is_current)
+                if traits:
                     self._on_traits(self._name, traits)
                     self._find_costmap(traits.costmap_topic)
+
+    def _with_looks_placed(self, progress: Progress) -> Progress:
+        """Only the new ones count, and those were taken on its present floor."""
+        if self._floor is None:
+            return progress
+        storey = self._floor.storey
+        looks = (LoggedLook(each.stamp, *storey.place(*each[1:])) for each in progress.looks if storey)
+        return replace(progress, looks=tuple(looks))
 
     def _find_costmap(self, topic: str) -> None:
         """The Nav2 that the follower drives need not be in the robot's namespace."""

@@ -6,6 +6,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.settings import FollowerSettings
 from fractal_search_planner.execution.following.traits import Traits, defaults_for, suited_policy, suited_robots
+from fractal_search_planner.execution.premises import Premises
 from fractal_search_planner.execution.start_gate import AREA
 from fractal_search_planner.mission.settings import Robot, Settings
 from fractal_search_planner.ros.planner.parameters import Configuration, PlannerParameters
@@ -14,9 +15,9 @@ from fractal_search_planner.ros.planner.parameters import Configuration, Planner
 class Tuning:
     """Followers are told what the user has asked for. Told what is planned, each would slow the other down."""
 
-    def __init__(self, node: Node, coordinator: Coordinator) -> None:
+    def __init__(self, node: Node, coordinator: Coordinator, premises: Premises) -> None:
         self.follower_settings: dict[str, FollowerSettings] = {}
-        self._coordinator = coordinator
+        self._coordinator, self._premises = coordinator, premises
         self._traits: dict[str, Traits] = {}
         self._first_asked: dict[str, tuple[Robot, Settings]] = {}
         self.parameters = PlannerParameters(node, self._configure)
@@ -31,16 +32,21 @@ class Tuning:
         coordinator, area_before, settings = self._coordinator, self._coordinator.world.weighting.area, asked.settings
         traits = {each.name: self._traits[each.name] for each in asked.robots if each.name in self._traits}
         own = coordinator.role.robot or ""
-        robots, policy = suited_robots(asked.robots, settings, traits, own), suited_policy(asked.policy, traits)
-        if asked.area != coordinator.given_area:
-            coordinator.set_area(asked.area)
+        placed, rooms, last_seen, area = self._premises.lay_out(asked.robots, *asked[-3:], settings.free_threshold)
+        robots, policy = suited_robots(placed, settings, traits, own), suited_policy(asked.policy, traits)
+        emphasis_before = coordinator.world.weighting.rooms, coordinator.world.weighting.last_seen
         try:
+            coordinator.set_emphasis(rooms, last_seen)
+            if area != coordinator.given_area:
+                coordinator.set_area(area)
             coordinator.configure(robots, settings, policy, asked.effort)
         except InputError:
+            coordinator.set_emphasis(*emphasis_before)
             coordinator.set_area(area_before)
             raise
-        coordinator.given_area, self._traits = asked.area, traits
-        if asked.area:
+        self._premises.hand_over()
+        coordinator.given_area, self._traits = area, traits
+        if area:
             coordinator.control.note_input(AREA, is_in_force=True)
         now_asked = {each.name: (each, settings.for_robot(each)) for each in asked.robots}
         self._first_asked = {name: self._first_asked.get(name, each) for name, each in now_asked.items()}

@@ -8,15 +8,17 @@ from functools import partial
 from geometry_msgs.msg import PoseStamped, Twist
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from fractal_search_planner.core.files import as_count, as_number
 from fractal_search_planner.execution.following.estimate import Command
 from fractal_search_planner.mission.planner import choose_starts
-from fractal_search_planner.ros.common.conversions import NANOSECONDS, pose_to_ros, stamp_of
+from fractal_search_planner.mission.settings import Pose
+from fractal_search_planner.ros.common.conversions import LATCHED, NANOSECONDS, pose_to_ros, stamp_of
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import run_node, wall_timer
 from fractal_search_planner.ros.common.subscriptions import advertise
+from fractal_search_planner.ros.simulation.attendant import Attendant
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 
@@ -51,6 +53,11 @@ class SimulatorNode(Node):
         self._begin_by = self._due + SECONDS_TO_FIND_FOLLOWERS * self._in_lockstep
         self._clock_publisher = advertise(self, Clock, "/clock", 10)
         self._poses = {name: advertise(self, PoseStamped, f"{name}/pose", 10) for name in self._bodies}
+        self._attendant = Attendant(self, mission.floor, self._bodies) if mission.floor.building else None
+        self._floors = {
+            name: advertise(self, String, f"{name}/floor", LATCHED) for name in self._bodies if self._attendant
+        }
+        self._floors_told: dict[str, str] = {}
         for name in self._bodies:
             self.create_subscription(Twist, f"{name}/cmd_vel", partial(self._on_command, name), 1)
         wall_timer(self, max(self._wall_step / 2, 0.001), self._step_if_ready)
@@ -77,6 +84,8 @@ class SimulatorNode(Node):
             if self._in_lockstep and heard_at == self._steps
         }
         self._steps += 1
+        if self._attendant:
+            self._attendant.step(self._steps * self._step)
         self._publish()
 
     def _are_all_driven(self) -> bool:
@@ -85,9 +94,14 @@ class SimulatorNode(Node):
     def _publish(self) -> None:
         header = Header(stamp=stamp_of(self._steps * round(self._step * NANOSECONDS)), frame_id=self._frame_id)
         for name, body in self._bodies.items():
-            self._poses[name].publish(
-                PoseStamped(header=header, pose=pose_to_ros(body.reported_pose(self._steps * self._step)))
-            )
+            pose = body.reported_pose(self._steps * self._step)
+            if building := self._floor.building:
+                floor, *own = building.locate(*pose)
+                pose = Pose(*own)
+                if floor != self._floors_told.get(name):
+                    self._floors_told[name] = floor
+                    self._floors[name].publish(String(data=floor))
+            self._poses[name].publish(PoseStamped(header=header, pose=pose_to_ros(pose)))
         self._clock_publisher.publish(Clock(clock=header.stamp))
 
 

@@ -18,7 +18,9 @@ from fractal_search_planner.ros.common.conversions import LATCHED, POSE_TYPES, p
 from fractal_search_planner.ros.common.parameters import Described, declare_all
 from fractal_search_planner.ros.common.running import run_node
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription, subscribe
+from fractal_search_planner.ros.launching.processes import BUILDING_FRAME
 from fractal_search_planner.ros.planner.markers import target_marker
+from fractal_search_planner.ros.simulation.floors_heard import FloorsHeard
 from fractal_search_planner.ros.simulation.mission_node import MISSION_PARAMETERS, mission_and_frame
 from fractal_search_planner.sim.detectors import Detectors
 from fractal_search_planner.sim.eye import Eye
@@ -43,6 +45,7 @@ class TargetSpotter(Node):
         self._eyes = {robot.name: Eye(robot.name, mission.settings.for_robot(robot)) for robot in mission.robots}
         erring = self._eyes if as_flag(values["false_alarms"], "false_alarms") else ()
         self._sightings = {name: self.create_publisher(PointStamped, f"{name}/sighting", 10) for name in erring}
+        self._floors_heard = FloorsHeard(self, mission)
         self._first_poses: dict[str, Pose] = {}
         self._set_off_at: float | None = None
         self._is_found = False
@@ -56,8 +59,8 @@ class TargetSpotter(Node):
             self._model_command = self.create_publisher(Twist, TARGET_COMMAND, 1)
             subscribe(self, Odometry, TARGET_POSE, self._lead_model, 1)
             self.create_timer(STEP_SECONDS, self._walk)
-        self._marker.publish(target_marker(Header(frame_id=self._frame_id), *self._target.position, found=False))
-        self.get_logger().info("The target is hidden at ({:.2f}, {:.2f}).".format(*self._target.position))
+        self._show_target()
+        self.get_logger().info(f"The target is hidden at {self._floor.describe(*self._target.position)}.")
 
     def close(self) -> None:
         for subscription in self._poses:
@@ -66,12 +69,22 @@ class TargetSpotter(Node):
     def _header(self) -> Header:
         return Header(frame_id=self._frame_id, stamp=self.get_clock().now().to_msg())
 
+    def _show_target(self) -> None:
+        header = Header(frame_id=BUILDING_FRAME if self._floor.building else self._frame_id)
+        self._marker.publish(target_marker(header, *self._target.position, found=self._is_found))
+
+    def _as_point(self, place: tuple[float, float], names_floor: bool = False) -> PointStamped:
+        header, (x, y) = self._header(), place
+        if building := self._floor.building:
+            floor, x, y, _ = building.locate(x, y)
+            header.frame_id = floor if names_floor else header.frame_id
+        return PointStamped(header=header, point=Point(x=x, y=y))
+
     def _walk(self) -> None:
         """It stops once it is found."""
         if self._set_off_at is not None and not self._is_found:
-            header = self._header()
-            self._detectors.walk_until(seconds(header.stamp) - self._set_off_at)
-            self._marker.publish(target_marker(header, *self._target.position, found=False))
+            self._detectors.walk_until(seconds(self._header().stamp) - self._set_off_at)
+            self._show_target()
 
     def _lead_model(self, message: Odometry) -> None:
         """Gazebo's figure follows the target. It never turns, so its own frame is the map's."""
@@ -83,23 +96,24 @@ class TargetSpotter(Node):
         if self._is_found:
             return
         try:
-            pose = pose_in(message)
+            pose = self._floors_heard.place(robot, pose_in(message))
         except InputError:
             return  # The planner reports bad poses.
+        if pose is None:
+            return
         header, first = self._header(), self._first_poses.setdefault(robot, pose)
         if self._set_off_at is None and math.dist(first[:2], pose[:2]) > FIRST_MOVE:
             self._set_off_at = seconds(header.stamp)
         scenes = self._eyes[robot].scenes_at(seconds(header.stamp), pose, self._floor)
         if publisher := self._sightings.get(robot):
-            for x, y in (place for scene in scenes for place in self._detectors.reports(scene)):
-                publisher.publish(PointStamped(header=header, point=Point(x=x, y=y)))
+            for place in (place for scene in scenes for place in self._detectors.reports(scene)):
+                publisher.publish(self._as_point(place))
             return
         self._is_found = any(map(self._target.is_found_in, scenes))
         if self._is_found:
-            x, y = self._target.position
-            self._found.publish(PointStamped(header=header, point=Point(x=x, y=y)))
-            self._marker.publish(target_marker(header, x, y, found=True))
-            self.get_logger().info(f"{robot} has found the target at ({x:.2f}, {y:.2f}).")
+            self._found.publish(self._as_point(self._target.position, names_floor=True))
+            self._show_target()
+            self.get_logger().info(f"{robot} has found the target at {self._floor.describe(*self._target.position)}.")
 
 
 def main() -> int:

@@ -64,6 +64,10 @@ def write_world(
     `weights` is the probability that is painted on the floor; None paints it even. `settings` give the sensors to draw,
     and say whether the target walks.
     """
+    if floor.building and len(floor.building.storeys) > 1:
+        raise InputError(
+            "Gazebo shows one floor only; run a building with simulator:=builtin, or fractal-search simulate"
+        )
     walls = wall_boxes(floor.frame, floor.free, min(robot.half_width for robot in robots))
     view, names = WindowView.of(floor), [robot.name for robot in robots]
     written = WrittenWorld(folder / "world.sdf", folder / "bridge.yaml", len(walls))

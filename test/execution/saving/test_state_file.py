@@ -12,6 +12,7 @@ from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.saving.keeper import StateKeeper
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
+from fractal_search_planner.maps.area import as_area
 from robot_states import Bench
 
 
@@ -103,7 +104,7 @@ def test_an_error_in_the_state_keepers_thread_is_shown_and_the_next_save_mends_i
     assert read_state(tmp_path / "state.json").robots.keys() == {"a"}
 
 
-LEFT, RIGHT = (((x, 0.0), (x + 3, 0.0), (x + 3, 3.0), (x, 3.0)) for x in (0.0, 6.0))
+LEFT, RIGHT = (as_area([x, 0, x + 3, 0, x + 3, 3, x, 3], "area") for x in (0.0, 6.0))
 
 
 @pytest.mark.parametrize(
