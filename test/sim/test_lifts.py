@@ -194,7 +194,10 @@ def test_a_person_is_asked_one_thing_at_a_time(tmp_path, is_distributed):
     for planner in planners:  # The same call reaches them a little later.
         with pytest.raises(InputError, match="there is a new request"):
             planner.lifts.by_hand.answer(simulation.now)
-    run_for(simulation, 6)
+    while not any(robot.is_between_floors for each in planners for robot in each.team):
+        simulation.step()
+        assert simulation.now < 30
+    run_for(simulation, 1)
     riding = {name: planner.team[name].is_between_floors for name, planner in simulation.planners.items()}
     assert riding == {name: name == first.robot for name in simulation.robots}
     assert {each.lifts.by_hand.question.robot for each in planners} == riding.keys() - {first.robot}
