@@ -11,6 +11,8 @@
   <buildtool_depend>python3-dev</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
 
+  <exec_depend>python3-aiohttp</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -76,7 +76,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.pyi"], PACKAGE: ["bundled/*"]},
+    package_data={"": ["py.typed", "*.pyi"], PACKAGE: ["bundled/*", "console/page/*", "console/report/*"]},
     ext_modules=kernels(),
     options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[
@@ -95,6 +95,7 @@ setup(
             f"fractal-search = {PACKAGE}.cli:main",
             f"search_planner = {PACKAGE}.ros.planner.node:main",
             f"path_follower = {PACKAGE}.ros.follower.node:main",
+            f"search_console = {PACKAGE}.ros.console_node:main",
             f"map_publisher = {PACKAGE}.ros.simulation.map_publisher:main",
             f"builtin_simulator = {PACKAGE}.ros.simulation.simulator_node:main",
             f"target_spotter = {PACKAGE}.ros.simulation.target_node:main",

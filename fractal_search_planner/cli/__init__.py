@@ -17,6 +17,9 @@ COMMANDS = {
     "plan": "plan a search of a map",
     "solve": "plan a search of a graph or a team orienteering file",
     "simulate": "plan a search, then drive it in the built-in simulator",
+    "console": "run a search in the built-in simulator, and steer it from a browser",
+    "report": "write the report of a search that has been run",
+    "size": "find how many robots a search takes, and for how long",
     "world": "write a Gazebo world for a mission",
 }
 

@@ -15,13 +15,17 @@ from fractal_search_planner.core.files import as_count, as_number, check_writabl
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def add_search_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("search and output")
-    group.add_argument("--out", type=locate, metavar="FILE.json", help="write the result here")
-    group.add_argument("--plot", type=locate, metavar="FILE.png", help="draw the result here")
+def add_search_options(
+    parser: argparse.ArgumentParser, has_output: bool = True, time_limit: float = Effort.time_limit
+) -> None:
+    group = parser.add_argument_group("search and output" if has_output else "search")
+    parser.set_defaults(out=None, plot=None)
+    if has_output:
+        group.add_argument("--out", type=locate, metavar="FILE.json", help="write the result here")
+        group.add_argument("--plot", type=locate, metavar="FILE.png", help="draw the result here")
     group.add_argument(
         "--time-limit",
-        default=Effort.time_limit,
+        default=time_limit,
         metavar="S",
         help="seconds for searching and bounding, once the graph is built (default %(default)s)",
     )

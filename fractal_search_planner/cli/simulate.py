@@ -13,27 +13,23 @@ from fractal_search_planner.cli.plan import (
     describe_floors_visited,
     describe_path,
     describe_rooms,
-    mission_from,
 )
-from fractal_search_planner.cli.troubles import add_trouble_arguments, arrange_troubles
+from fractal_search_planner.cli.simulated_team import add_team_arguments, simulation_from
 from fractal_search_planner.core.errors import InputError
-from fractal_search_planner.core.files import as_count, as_number, check_writable, locate, write_json
+from fractal_search_planner.core.files import as_count, check_writable, locate, write_json
 from fractal_search_planner.core.outputs import write_outputs
-from fractal_search_planner.execution.policy import REAL_MARGINS
+from fractal_search_planner.core.typed_json import with_names
 from fractal_search_planner.execution.status import robot_problems
 from fractal_search_planner.execution.world.unexplored import unexplored_note
-from fractal_search_planner.mission.mission_file import load_team
 from fractal_search_planner.mission.plan import Plan
-from fractal_search_planner.sim.bases import BASES
-from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.detectors import Detectors
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.hunt import Eyes, Hunt
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS, Habits
-from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.tracks import least_gap
 from fractal_search_planner.sim.trials import MOST_TRIALS, Trials, figures_of
+from fractal_search_planner.sim.true_account import true_account
 
 NOTABLE = 0.02
 
@@ -43,15 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_search_options(parser)
     group = parser.add_argument_group("simulation")
     group.add_argument("--animation", type=locate, metavar="FILE.gif", help="write a film of the search here")
-    group.add_argument("--nav2", choices=CONTROLLERS, help="drive through a model of this Nav2 controller")
     hidden = group.add_mutually_exclusive_group()
     hidden.add_argument("--hide", action="store_true", help="hide the targets, and let the detectors miss and err")
     hidden.add_argument("--trials", metavar="N", help="do that N times, and say how often the targets are found")
-    add_trouble_arguments(parser)
-    group = parser.add_argument_group("a planner on every robot")
-    group.add_argument("--radio-range", metavar="M", help="each robot hears only those within M metres")
-    group.add_argument("--packet-loss", metavar="P", help="each message is lost with chance P")
-    group.add_argument("--no-laser", action="store_true", help="keep apart by permission, not by sight")
+    add_team_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -60,25 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(arguments.animation)
         if arguments.animation.suffix.lower() != ".gif":
             raise InputError("--animation must end in .gif")
-    noise = Noise(arguments.pose_noise, arguments.speed_error, effort.seed, arguments.drift, BASES[arguments.base])
-    plan_time = as_number(arguments.plan_time, "--plan-time", 0, 60)
-    latency = as_number(arguments.latency, "--latency", 0, 10)
     count = as_count(arguments.trials, "--trials", 1, MOST_TRIALS) if arguments.trials is not None else 0
-    given = {key: value for key in ("radio_range", "packet_loss") if (value := getattr(arguments, key)) is not None}
-    link = Link(**given) if given else None
-    if arguments.no_laser and not link:
-        raise InputError("--no-laser needs --radio-range or --packet-loss, which give each robot its own planner")
-    if arguments.nav2 or noise.drift or noise.base != BASES["exact"]:
-        _default_as_for_real_robots(arguments)
-    mission = mission_from(arguments)
-    nav2 = CONTROLLERS.get(arguments.nav2)
-    if link:
-        simulation: Simulation = DistributedSimulation(
-            mission, effort, link, noise, plan_time, nav2, not arguments.no_laser, latency
-        )
-    else:
-        simulation = Simulation(mission, effort, noise, plan_time, nav2, latency)
-    arrange_troubles(simulation, arguments)
+    simulation = simulation_from(arguments, effort)
+    mission = simulation.mission
     hunt = Hunt(Eyes(simulation), Detectors(mission, effort.seed)) if arguments.hide else None
     trials = Trials(simulation, count, effort.seed) if count else None
     _drive(simulation, hunt, trials)
@@ -99,24 +74,18 @@ def run(arguments: argparse.Namespace) -> None:
 
     write_outputs(
         {
-            arguments.out: lambda path: write_json(path, driven.to_json() | figures),
+            arguments.out: lambda path: write_json(
+                path, driven.to_json() | figures | {"report": with_names(true_account(simulation))}
+            ),
             arguments.plot: draw,
             arguments.animation: film,
         }
     )
-    print(_summary(simulation, driven, nav2))
+    print(_summary(simulation, driven, CONTROLLERS.get(arguments.nav2)))
     for line in (*(describe_hunt(hunt, sightings) if hunt else ()), *map(describe_trials, figures.values())):
         print(line)
     for path in filter(None, (arguments.out, arguments.plot, arguments.animation)):
         print(f"Wrote {path}")
-
-
-def _default_as_for_real_robots(arguments: argparse.Namespace) -> None:
-    """What `robots.launch.py` would plan with, where neither the mission nor a flag says otherwise."""
-    given = load_team(arguments.mission)[2]
-    for key, value in REAL_MARGINS.items():
-        if key not in given and getattr(arguments, key) is None:
-            setattr(arguments, key, value)
 
 
 def _drive(simulation: Simulation, hunt: Hunt | None, trials: Trials | None) -> None:

@@ -7,7 +7,7 @@ from fractal_search_planner.execution.finds import Finds
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.replanner import Replanner
 from fractal_search_planner.execution.planning.requests import RETRY_SECONDS, Reason
-from fractal_search_planner.execution.record.events import Ordered, Place, Resumed
+from fractal_search_planner.execution.record.events import Ordered, Place, Resumed, Started
 from fractal_search_planner.execution.record.orders import Order, Orders
 from fractal_search_planner.execution.robots.state import Standing
 from fractal_search_planner.execution.start_gate import StartGate
@@ -36,6 +36,11 @@ class Control:
         return self._clock() >= self._retry_at
 
     def start(self) -> None:
+        if self.gate.awaits_start:
+            self._ledger.write_deed(Started("start"))
+        self.set_off()
+
+    def set_off(self) -> None:
         """Let a team that awaits its start drive the plan that it has. A teammate that is not heard sets off too."""
         if self.gate.awaits_start:
             for member in self._team.members.values():
@@ -48,7 +53,7 @@ class Control:
     def halt(self, order: Order, place: Place | None = None) -> None:
         """Withdraw every route. The budgets run on only after a STOP."""
         if order is not self.halted:
-            self._ledger.write(Ordered("order", order.value, place))
+            self._ledger.write_deed(Ordered("order", order.value, place))
         self.obey()
         self._stop_everyone()
 
@@ -58,6 +63,12 @@ class Control:
             self.halt(Order.FOUND, place)
         self.obey()
         return halts
+
+    def confirm(self, place: Place) -> None:
+        """The operator is sure of the sighting there."""
+        if self.finds.confirm(place):
+            self.halt(Order.FOUND, place)
+        self.obey()
 
     def dismiss(self, place: Place) -> None:
         """The sighting nearest to it is not a target. A team that has halted for that one goes on."""
@@ -70,12 +81,17 @@ class Control:
         if orders.halt is Order.FOUND and orders.target:
             self.finds.dismiss_the_last()
         if orders.halt or orders.is_recalled:
-            self._end_orders(then_recall=bool(orders.halt and orders.is_recalled))
+            self._ledger.write_deed(Resumed("resume", self._ledger.record.spans()))
+            if orders.halt and orders.is_recalled:
+                self._ledger.write(Ordered("order", Order.RETURN.value))
+            self.obey()
 
     def recall(self) -> None:
         """End the search and any halt, and bring every robot home."""
-        self._end_orders(then_recall=True)
-        self.start()
+        self._ledger.write(Resumed("resume", self._ledger.record.spans()))
+        self._ledger.write_deed(Ordered("order", Order.RETURN.value))
+        self.obey()
+        self.set_off()
 
     def obey(self) -> None:
         """Call when the orders or the sightings in the record may have changed."""
@@ -124,19 +140,12 @@ class Control:
         """On what holds for all of them, and on whether their budgets run."""
         is_paused = self.is_resuming or self.halted in (Order.PAUSE, Order.FOUND) or not self.gate.is_open
         standing = Standing(len(self._roster.in_order) > 1, self._ledger.orders.is_recalled, self.gate.awaits_start)
-        for member in self._team.members.values():
-            if (clock := member.state.clock.paused(is_paused, self._clock()), standing) != (
-                member.state.clock,
-                member.state.standing,
-            ):
-                member.change(clock=clock, standing=standing)
+        for name, member in self._team.members.items():
+            own = standing._replace(is_taken_out=True) if name in self._ledger.edits.taken_out else standing
+            clock = member.state.clock.paused(is_paused or own.is_taken_out, self._clock())
+            if (clock, own) != (member.state.clock, member.state.standing):
+                member.change(clock=clock, standing=own)
         self._roster.brief(standing._replace(awaits_start=False))
-
-    def _end_orders(self, then_recall: bool) -> None:
-        self._ledger.write(Resumed("resume", self._ledger.record.spans()))
-        if then_recall:
-            self._ledger.write(Ordered("order", Order.RETURN.value))
-        self.obey()
 
     def _stop_everyone(self) -> None:
         self._replanner.void_job(even_if_joint=True)

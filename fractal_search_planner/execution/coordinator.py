@@ -13,6 +13,7 @@ from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
 from fractal_search_planner.execution.combinations import check_exploring, check_own_planner, check_places
 from fractal_search_planner.execution.control import Control
+from fractal_search_planner.execution.editor import Editor
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.lifts.lifts import Lifts
 from fractal_search_planner.execution.peers.own_route import OwnRoute
@@ -28,7 +29,7 @@ from fractal_search_planner.execution.planning.replanner import Replanner
 from fractal_search_planner.execution.planning.requests import Reason, Requests
 from fractal_search_planner.execution.planning.supervisor import Supervisor
 from fractal_search_planner.execution.policy import Policy
-from fractal_search_planner.execution.record.events import Clicked
+from fractal_search_planner.execution.record.events import Clicked, Drawn, TakenOut, Witnessed
 from fractal_search_planner.execution.record.ledger import Books, Ledger
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.spotter import Report
@@ -97,6 +98,7 @@ class Coordinator:
         self.lifts = Lifts(parts)
         self._limits = Limits(world, team, self.traffic, self.giving_way, self.lifts.limits)
         self.control = Control(parts, self.replanner, clock)
+        self.editor = Editor(parts, self.control, self.replanner, self._floor_changed, clock)
         self.given_area: Area = ()  # by the settings, which a later one may have replaced
         self._updated_at = clock()
         self.requests.ask(Reason.BEGINNING)
@@ -112,6 +114,7 @@ class Coordinator:
     def update(self) -> None:
         now, planning = self.clock(), self.replanner.is_planning
         self._let_target_walk(now)
+        self.editor.obey()
         self.control.obey()
         if self.world.clear_under([body for body in self.team.cores() if self.world.is_tight(body)]):
             self._floor_changed()
@@ -125,6 +128,7 @@ class Coordinator:
         self.detours.forget_old(now)
         self._peer_watch.check(self.control.gate.is_open, self.policy.sure_range, now)
         self._set_limits()
+        self._keep_logbook(now)
         if self.control.may_plan and not self.control.fault and self.replanner.consider_offer(now):
             self._get_going()
 
@@ -202,11 +206,14 @@ class Coordinator:
 
     def set_area(self, area: Area) -> None:
         if self.world.set_area(area):
+            self.editor.give_way(lambda edit: isinstance(edit, Drawn) and edit.purpose == "area")
             self.replanner.void_job()
             self.requests.ask(Reason.AREA)
 
     def set_emphasis(self, rooms: tuple[Room, ...], last_seen: LastSeen | None) -> None:
+        before = self.world.weighting.last_seen
         if self.world.set_emphasis(rooms, last_seen):
+            self.editor.give_way(lambda edit: isinstance(edit, Witnessed) and last_seen != before)
             self.requests.ask(Reason.PRIORITIES)
 
     def add_hot_spot(self, x: float, y: float) -> None:
@@ -214,7 +221,7 @@ class Coordinator:
         spot = HotSpot(x, y, self.policy.hot_spot_sigma, self.policy.hot_spot_weight)
         self.world.check_place(x, y)
         self.world.weighting.check_hot_spot(spot)
-        self.ledger.write(Clicked("spot", astuple(spot), self.ledger.record.spans()))
+        self.ledger.write_deed(Clicked("spot", astuple(spot), self.ledger.record.spans()))
         reason = Reason.SHARED_HOT_SPOT if self.roster.teammates else Reason.HOT_SPOT
         self.requests.ask(reason, describe_place(self.world.building, x, y))
 
@@ -304,12 +311,15 @@ class Coordinator:
         self.requests.ask(Reason.ASKED)
 
     def reset(self, search: int | None = None) -> None:
-        """Refill the budgets, and forget what was searched and clicked. The homes stay."""
+        """Refill the budgets, and forget what was searched and clicked. Homes, shapes and robots taken out stay."""
         self.replanner.void_job(even_if_joint=True)
         self.replanner.plan, self.world.keeps_to_known = None, False
         self.replanner.joint_plans.start_afresh()
         self.own_route.forget_plan()
+        kept = [each.fact for each in self.ledger.edits.in_force if isinstance(each.fact, Drawn | TakenOut)]
         self.ledger.open(Books(self.ledger.record.search + 1 if search is None else search))
+        for fact in kept if search is None else ():  # A teammate that began it tells of them.
+            self.ledger.write_deed(fact)
         for name, member in self.team.members.items():
             member.start_afresh()
             if member.state.followed:
@@ -322,6 +332,13 @@ class Coordinator:
         before, self._updated_at = self._updated_at, now
         if (belief := self.belief) and any(each.clock.is_running for each in (*self.team, *self.roster.states)):
             belief.pass_time(now - before)
+
+    def _keep_logbook(self, now: float) -> None:
+        if self.ledger.logbook.is_due(now) and (belief := self.belief):
+            robots = [*self.team, *self.roster.states]
+            spent = [each.clock.spent(now) for each in robots if each.clock.is_running and self.control.gate.is_open]
+            places = {each.name: each.pose[:2] for each in robots if each.pose}
+            self.ledger.logbook.note(now, max(spent, default=None), places, belief.searched)
 
     def _set_limits(self) -> None:
         self.own_route.publish(self.replanner.plan, self.clock())

@@ -23,7 +23,10 @@ from fractal_search_planner.execution.record.events import (
 )
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.state import RobotState
+from fractal_search_planner.execution.status import needs_attention, reason_to_stand, robot_activity
 from fractal_search_planner.maps.building import describe_place
+
+LONGEST_WORDS = 200
 
 
 class Exchange:
@@ -45,7 +48,8 @@ class Exchange:
                 coordinator.ledger.write(fact)
             coordinator.own_route.publish(coordinator.replanner.plan, now)
             told = way.limit_to_tell(robot, now), self._state(robot, now), way.rule.terms(me, now)
-            me.take_status(coordinator.own_route.status(self._gossip.tick + 1, *told, now), now)
+            status = coordinator.own_route.status(self._gossip.tick + 1, *told, now)
+            me.take_status(status._replace(is_unwell=needs_attention(coordinator, robot), says=self._words(robot)), now)
         # An operator's call is soon forgotten, or it would start robots that are launched an hour later.
         started_at = coordinator.control.gate.started_at
         is_started = started_at is not None and (me is not None or now < started_at + CONTACT_SECONDS)
@@ -93,9 +97,10 @@ class Exchange:
             for batch in message.events:
                 for event in coordinator.ledger.merge(batch):
                     self._act_on(event, now)
+            coordinator.editor.obey()
             coordinator.control.obey()
             if message.is_started and coordinator.control.gate.started_at is None:
-                coordinator.control.start()
+                coordinator.control.set_off()
 
     def _act_on(self, event: Event, now: float) -> None:
         coordinator, fact = self._coordinator, event.fact
@@ -110,6 +115,15 @@ class Exchange:
             coordinator.detours.keep_routes_off(self._obstacles.take_blocked(fact, seen_at, now))
         elif isinstance(fact, Unblocked) and self._obstacles.take_unblocked(fact):
             coordinator.requests.ask(Reason.OBSTACLE_GONE)
+
+    def _words(self, robot: RobotState) -> tuple[str, str] | None:
+        """For the operator, and only if there is more to say than its state does."""
+        coordinator = self._coordinator
+        is_plain = coordinator.control.halted or coordinator.control.gate.awaits_start
+        reason = "" if is_plain else reason_to_stand(coordinator, robot)
+        if not (reason or needs_attention(coordinator, robot) or (robot.task.is_held and not robot.is_finished)):
+            return None
+        return robot_activity(coordinator, robot)[:LONGEST_WORDS], reason[:LONGEST_WORDS]
 
     def _state(self, robot: RobotState, now: float) -> State:
         coordinator, replanner, way = self._coordinator, self._coordinator.replanner, self._coordinator.giving_way

@@ -44,11 +44,16 @@ class Finds:
             self._world.check_place(*place)
         if not self.repeated.is_news(x, y, self._clock()):
             return False
-        known = self._ledger.sightings.near(place) if place else None
+        return place is None or self.confirm(place)
+
+    def confirm(self, place: Place) -> bool:
+        """True if the team must halt."""
+        known = self._ledger.sightings.near(place)
         is_known = known and known.verdict and known.verdict.verdict == "found"
-        if place and not is_known and len(self._ledger.sightings.finds) < MAX_FINDS:
-            self._ledger.write(self._ledger.sightings.verdict_on(place, "found"))
-        return place is None or self._are_enough(len(self._ledger.sightings.finds))
+        if not is_known and len(self._ledger.sightings.finds) < MAX_FINDS:
+            self._ledger.write_deed(self._ledger.sightings.verdict_on(place, "found"))
+            self._requests.ask(Reason.SIGHTING_CLOSED)
+        return self._are_enough(len(self._ledger.sightings.finds))
 
     def dismiss(self, place: Place) -> None:
         self._world.check_place(*place)
@@ -56,13 +61,13 @@ class Finds:
             where = describe_place(self._world.building, *place)
             raise InputError(f"there is no sighting within {FURTHEST_DISMISSED:g} m of {where}")
         if not (sighting.verdict and sighting.state is State.DISMISSED):
-            self._ledger.write(self._ledger.sightings.verdict_on(sighting.place, "dismissed"))
+            self._ledger.write_deed(self._ledger.sightings.verdict_on(sighting.place, "dismissed"))
             self._requests.ask(Reason.SIGHTING_CLOSED)
 
     def dismiss_the_last(self) -> None:
         """For when the operator goes on after a halt: the find that made enough, and any after it."""
         for find in self._ledger.sightings.finds[self.settings.targets - 1 :] if self.settings.targets else ():
-            self._ledger.write(self._ledger.sightings.verdict_on(find.place, "dismissed"))
+            self._ledger.write_deed(self._ledger.sightings.verdict_on(find.place, "dismissed"))
 
     def settle(self) -> None:
         """Confirm what is likely enough, and halt for it. End a halt whose finds have been dismissed."""

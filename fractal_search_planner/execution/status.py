@@ -74,6 +74,12 @@ def team_activity(coordinator: Coordinator) -> Activity:
     return Activity.PLANNING if coordinator.replanner.is_planning else _with_nothing_to_drive(coordinator)
 
 
+def seconds_searched(coordinator: Coordinator, activity: Activity) -> float:
+    """They run on during a pause, and stand once the search is over."""
+    logbook, is_over = coordinator.ledger.logbook, activity in (Activity.FINISHED, Activity.TARGET_FOUND)
+    return logbook.seconds_at_work if is_over else logbook.seconds_at(coordinator.clock())
+
+
 def _under_way(coordinator: Coordinator) -> Activity:
     return Activity.RETURNING if coordinator.ledger.orders.is_recalled else Activity.SEARCHING
 
@@ -82,6 +88,8 @@ def _with_nothing_to_drive(coordinator: Coordinator) -> Activity:
     team, now, unmapped = coordinator.team, coordinator.clock(), coordinator.world.unmapped
     is_recalled = coordinator.ledger.orders.is_recalled
     on_duty = [each for each in team if (each.must_return if is_recalled else each.budget_left(now) > 0)]
+    if not all(each.standing.is_taken_out for each in team):
+        on_duty = [each for each in on_duty if not each.standing.is_taken_out]
     if any(each.health.trouble for each in on_duty) and not any(each.health.is_dependable for each in team):
         return Activity.NONE_CAN_SEARCH
     on_duty = [each for each in on_duty if each.position]
@@ -115,7 +123,7 @@ def robot_problems(coordinator: Coordinator) -> dict[str, str]:
     problems = {}
     for robot in coordinator.team:
         slip = coordinator.team.members[robot.name].localisation.last_slip
-        if robot.health.trouble or _follower_problem(robot) or robot.fix.doubt:
+        if _is_unwell(robot):
             problems[robot.name] = robot_activity(coordinator, robot)
         elif slip and coordinator.clock() < slip.at + SLIP_SHOWN_SECONDS:
             worth = f"{slip.credit:.0%} of their chance" if slip.credit else "nothing"
@@ -148,16 +156,25 @@ def robot_activity(coordinator: Coordinator, robot: RobotState) -> str:
     return str(robot.task.limit) if robot.task.is_held else robot.contact.report.state or "under way"
 
 
+def needs_attention(coordinator: Coordinator, robot: RobotState) -> bool:
+    is_lost = robot.position is None or robot.health.is_in_wall
+    return is_lost or _is_unwell(robot) or is_undriven(robot, coordinator.clock())
+
+
 def is_undriven(robot: RobotState, now: float) -> bool:
     """It has had a path for a while, and nothing drives it."""
     is_driven = robot.is_finished or robot.followed or robot.clock.is_running or robot.standing.awaits_start
     return not is_driven and now - robot.task.given_at > SECONDS_TO_SET_OFF
 
 
+def reason_for_all(coordinator: Coordinator) -> str:
+    return _TO_GO_ON[coordinator.control.halted] if coordinator.control.halted else ""
+
+
 def reason_to_stand(coordinator: Coordinator, robot: RobotState) -> str:
     """Why a robot that is in no trouble does not move, and what to do. Empty if it does, or soon will."""
     if coordinator.control.halted:
-        return _TO_GO_ON[coordinator.control.halted]
+        return reason_for_all(coordinator)
     if robot.position is None:
         return f"nothing says where it is; publish {robot.name}/pose, or set pose_source or {robot.name}.start"
     if coordinator.control.gate.missing:
@@ -194,6 +211,10 @@ def _reason_to_be_finished(coordinator: Coordinator, robot: RobotState) -> str:
     notes = [note.split(": ", 1)[-1] for note in replanner.plan.notes if note.startswith(f"{robot.name} ")]
     cause = notes[-1] if notes and not robot.route else "nothing that is left is worth the rest of its budget"
     return f"{cause}; raise budget, add a hot spot, or call search/reset"
+
+
+def _is_unwell(robot: RobotState) -> bool:
+    return bool(robot.health.trouble or _follower_problem(robot) or robot.fix.doubt)
 
 
 def _follower_problem(robot: RobotState) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_array, as_number
+from fractal_search_planner.maps.area import Area, pixels_inside
 from fractal_search_planner.maps.building import Building, Window, describe_place
 from fractal_search_planner.maps.clearance import polyline_clearance
 from fractal_search_planner.maps.grid import Floats, Frame, Grid, Mask
@@ -84,6 +85,11 @@ class Floor:
         if not passable.any():
             raise InputError("the keep-out mask covers all of the map's free space")
         return replace(self, passable=passable, has_keep_out=True)
+
+    def kept_out_of(self, zones: Area) -> "Floor":
+        if not zones:
+            return self
+        return replace(self, passable=self.passable & ~pixels_inside(self.frame, zones), has_keep_out=True)
 
     @cached_property
     def sight(self) -> Sight:

@@ -27,9 +27,13 @@ class LastSeen(NamedTuple):
     ago: float = 0.0
     speed: float = WALKING_SPEED
 
+    @property
+    def furthest(self) -> float:
+        return self.ago * self.speed + VAGUENESS
+
     def spread(self, floor: Floor) -> Floats:
         """For each pixel, at most 1, and 0 beyond the furthest walk. People take lifts, and ignore keep-out zones."""
-        ways, furthest = Ways(floor.without_zones, STEP, self.speed), self.ago * self.speed + VAGUENESS
+        ways, furthest = Ways(floor.without_zones, STEP, self.speed), self.furthest
         start = ways.nearest(self[:2]) if len(ways.centres) else None
         if start is None or math.dist(ways.centres[start], self[:2]) > DEEPEST_FURNITURE:
             raise InputError(f"last_seen: {floor.describe(self.x, self.y)} is not on the free space of the map")

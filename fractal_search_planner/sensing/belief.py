@@ -1,6 +1,6 @@
 """Where the target may still be: the prior, less what the robots have looked at."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +32,9 @@ class Belief(Protocol):
 
     def weights(self) -> Floats:
         """The probability that the target is in each pixel and has not been seen. A copy."""
+
+    def weights_for_later(self) -> Callable[[], Floats]:
+        """The present `weights`, with as much of the work as can be left to another thread."""
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float: ...
 

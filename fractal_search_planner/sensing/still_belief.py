@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,10 @@ class StillBelief:
         return self.prior.frame
 
     def weights(self) -> Floats:
-        return self.prior.values * np.exp(-self._exposure).reshape(self.frame.shape)
+        return _left(self.prior, self._exposure)
+
+    def weights_for_later(self) -> Callable[[], Floats]:
+        return partial(_left, self.prior, self._exposure.copy())
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float:
         return float(self.prior.values.ravel()[pixels] @ np.exp(-self._exposure[pixels]))
@@ -105,6 +109,10 @@ def with_settled(missed: Grid | None, views: Sequence[View], frame: Frame, large
     for pixels, chances in (view.cover_on(canvas) for view in views):
         values.ravel()[pixels] *= 1 - chances
     return Grid(canvas, values)
+
+
+def _left(prior: Grid, exposure: NDArray[np.float32]) -> Floats:
+    return prior.values * np.exp(-exposure).reshape(prior.frame.shape)
 
 
 def _exposure(chances: Chances) -> Floats:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fractal_search_planner.maps.area import Area, corners_of, pixels_inside
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid, Mask
 from fractal_search_planner.maps.points import Disc, window_around
 from fractal_search_planner.maps.resample import resample
-from fractal_search_planner.sensing.sensor import Cover, Look
+from fractal_search_planner.sensing.sensor import Cover, Look, Sensor
 
 UNDER_THE_ROBOT = 0.15  # metres
 SHARES = np.dtype("<f2")
@@ -33,6 +34,14 @@ class View:
     def of(cls, look: Look, frame: Frame, cover: Cover) -> "View":
         chance = look.sensor.detection_probability
         return cls(look, _patch_of(frame, cover, chance), chance)
+
+    @classmethod
+    def all_over(cls, area: Area, frame: Frame, time: float) -> "View":
+        """As by someone who walks about in it, and misses nothing."""
+        corners = corners_of(area)
+        (x, y), reach = corners.mean(axis=0).tolist(), float(np.hypot(*np.ptp(corners, axis=0)))
+        cover = Cover(np.flatnonzero(pixels_inside(frame, area)), 1.0)
+        return cls.of(Look(Sensor(max(reach, frame.resolution)), x, y, 0.0, time), frame, cover)
 
     def cover_on(self, frame: Frame) -> Cover:
         own, is_mask = self.patch.frame, self.patch.values.dtype == bool

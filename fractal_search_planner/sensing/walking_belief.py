@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,6 +91,9 @@ class WalkingBelief:
             return self.prior.values.copy()
         side = math.sqrt(SAMPLES_PER_PATCH * np.count_nonzero(self._floor.free) / SAMPLES)
         return self._walkers.density(self._time, self._weights, min(math.ceil(side / 2), WIDEST_SMOOTHING))
+
+    def weights_for_later(self) -> Callable[[], Floats]:
+        return self.weights().view
 
     def weight_in(self, pixels: NDArray[np.intp]) -> float:
         return float(self._weights @ Cover(pixels, 1.0).at(self._pixels(), self._floor.free.size))

@@ -64,6 +64,13 @@ class SimulatedLift:
         if is_due and not self._is_door_blocked:
             self._set_off(now, bodies)
 
+    def put_at(self, floor: str, robot: str, now: float, bodies: Mapping[str, Body]) -> None:
+        """At once, for a person who says that it is there."""
+        self.session, self._wanted = SESSION + robot, floor
+        if self._going_to is None and floor != self._at:
+            self._set_off(now, bodies)
+        self._arrives_at = now
+
     def is_entered_unawares_by(self, body: Body) -> bool:
         """Whether a robot is where a cabin would be, on a floor where it is not."""
         pixel = self._pixel_of(body)

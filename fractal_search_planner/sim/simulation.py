@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -22,7 +23,7 @@ from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.mission.settings import Robot
-from fractal_search_planner.sensing.detection import Change
+from fractal_search_planner.sensing.detection import Change, Detection
 from fractal_search_planner.sim.bodies import Noise, make_bodies
 from fractal_search_planner.sim.boxes import Box, Door, with_boxes
 from fractal_search_planner.sim.followers import STEP_SECONDS, Nav2Robot, SimulatedRobot
@@ -64,6 +65,8 @@ class Simulation:
         self._was_idle = False  # after the planner's last update, at which a robot with time left gets more to do
         self._planning_delay, self._planned_at = planning_delay, -math.inf
         self._running: dict[Coordinator, Job] = {}
+        self.worker: Executor | None = None  # If it is set, plans are made there, and take as long as they take.
+        self._results: dict[Job, Future[Plan | None]] = {}
         self._killed: set[Coordinator] = set()
         self.planners: dict[str, Coordinator] = {}  # each robot's
         self.failures: dict[str, float] = {}  # when each of these robots stops for good
@@ -158,12 +161,16 @@ class Simulation:
 
     def driven(self) -> Plan:
         """The tracks so far and what their looks add up to, with the first plan's figures."""
-        tracks = [robot.track for robot in self.robots.values()]
-        pieces = replace(self.first_plan or Plan((), 0.0), paths=tuple(each for one in tracks for each in one.pieces()))
-        floor = later = with_boxes(self.mission.floor, self._boxes)
+        paths, mission = tuple(robot.track.path() for robot in self.robots.values()), self.mission
+        driven = replace(self.first_plan or Plan((), 0.0), paths=paths, building=mission.floor.building)
+        return driven.with_detection(self.detection(), horizon_of(mission.robots), mission.rooms)
+
+    def detection(self) -> Detection:
+        """By the looks that the robots have truly taken so far."""
+        pieces, mission = [each for robot in self.robots.values() for each in robot.track.pieces()], self.mission
+        floor = later = with_boxes(mission.floor, self._boxes)
         changes = [Change(time, later := with_boxes(later, [box])) for box, time in self._added.items()]
-        scored = self._scored(pieces, floor, changes)
-        return replace(scored, paths=tuple(track.path() for track in tracks), building=floor.building)
+        return detection_along(floor, mission.weights, pieces, mission.robots, mission.settings, changes)
 
     def least_wall_gap(self) -> float:
         """Between a robot's body and the world as it is now, up to a metre. It is not above 0 if it touched."""
@@ -174,10 +181,10 @@ class Simulation:
             gaps += [floor.clearance(piece.points, half_width + 1) - half_width for piece in pieces]
         return min(*gaps, *(robot.body.least_room for robot in self.robots.values()))
 
-    def _scored(self, plan: Plan, floor: Floor, changes: Sequence[Change] = ()) -> Plan:
+    def _scored(self, plan: Plan, floor: Floor) -> Plan:
         """On the mission's own weights. The planner's lack what robots have seen before they had a plan."""
         mission = self.mission
-        detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings, changes)
+        detection = detection_along(floor, mission.weights, plan.paths, mission.robots, mission.settings)
         return plan.with_detection(detection, horizon_of(mission.robots), mission.rooms)
 
     def _is_idle(self) -> bool:
@@ -221,6 +228,11 @@ class Simulation:
         planners, bodies = list(self._running_planners()), {name: each.body for name, each in self.robots.items()}
         for request in (each for planner in planners if self.lifts for each in planner.lifts.by_rmf.requests(self.now)):
             self.lifts[request.name].take(request, self.now)
+        for rider in (
+            each for planner in planners if planner.settings.lift_driver == "manual" for each in planner.team
+        ):
+            if rider.riding and rider.riding.is_there:  # Somebody has said so.
+                self.lifts[rider.riding.lift].put_at(rider.riding.floor, rider.name, self.now, bodies)
         for lift in self.lifts.values():
             lift.step(self.now, bodies)
             for planner in planners:
@@ -249,11 +261,14 @@ class Simulation:
             if (job := self._running.pop(planner, None) or planner.next_job()) is None:
                 continue
             is_first = planner.replanner.plan is None and (self.first_plan is None or not self._steps)
-            if not is_first and self.now < job.made_at + self._planning_delay:
+            if self.worker and job not in self._results:
+                self._results[job] = self.worker.submit(self._run, job)
+            is_at_work = job in self._results and not self._results[job].done()
+            if is_at_work or (not is_first and self.now < job.made_at + self._planning_delay):
                 self._running[planner] = job
                 continue
             try:
-                plan = self._run(job)
+                plan = self._results.pop(job).result() if job in self._results else self._run(job)
             except InputError as error:
                 if self.first_plan is None:
                     raise

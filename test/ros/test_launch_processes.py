@@ -43,6 +43,14 @@ def parameters(process):
     return yaml.safe_load(path.read_text())["/**"]["ros__parameters"]
 
 
+def test_the_console_is_for_this_computer_unless_asked_and_speaks_to_the_planner_beside_it(tmp_path):
+    mission = write_mission(tmp_path)
+    assert "search_console" not in real_robots(tmp_path, mission)
+    assert "host" not in parameters(simulation(tmp_path, console="true")["search_console"])
+    console = real_robots(tmp_path, mission, console="true", console_port="8080", robot="robot2")["search_console"]
+    assert parameters(console).items() >= {"port": "8080", "robot": "robot2"}.items() and not console.vital
+
+
 def test_a_simulation_has_a_follower_for_each_robot_on_simulated_time(tmp_path):
     processes = simulation(tmp_path)
     on_clock = ["target_spotter", "search_planner", "robot1/path_follower", "robot2/path_follower", "rviz2"]

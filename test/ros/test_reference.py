@@ -11,6 +11,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from fractal_search_planner.execution.following.traits import defaults_for
+from fractal_search_planner.ros import console_node
 from fractal_search_planner.ros.follower import parameters as follower_parameters
 from fractal_search_planner.ros.planner import parameters as planner_parameters
 from fractal_search_planner.ros.simulation import map_publisher, simulator_node
@@ -30,6 +31,7 @@ def section(node):
     [
         ("search_planner", PLANNER | PER_ROBOT),
         ("path_follower", follower_parameters.PARAMETERS),
+        ("search_console", console_node.PARAMETERS),
         ("map_publisher", map_publisher.PARAMETERS),
         ("builtin_simulator", simulator_node.PARAMETERS),
     ],

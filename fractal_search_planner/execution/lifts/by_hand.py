@@ -58,16 +58,17 @@ class ByHand(LiftDriver):
                 )
         self._show(min(questions, default=None), answers, now)
 
-    def answer(self, now: float, robot: str = "") -> str:
-        """What was asked has been done. Returns it in words. With the name of its `robot`, there can be no mistake."""
+    def answer(self, now: float, robot: str = "", ticket: int | None = None) -> str:
+        """What was asked has been done. Returns it in words. Its `robot` and `ticket` rule out a mistake."""
         if (question := self.question) is None:
             raise InputError("no robot waits for a lift")
         if robot not in ("", question.robot):
             raise InputError(f"the request is not for {quoted(robot)}, but to {question}")
-        if not robot and (self._was_replaced or now < self._asked_at + SECONDS_TO_READ):
+        is_unread = not robot and (self._was_replaced or now < self._asked_at + SECONDS_TO_READ)
+        if is_unread or ticket not in (None, question.ticket):
             self._was_replaced = False
             raise InputError(f"there is a new request: {question}; answer again when that is done")
-        self._ledger.write(
+        self._ledger.write_deed(
             LiftHeld("lift", question.robot, question.life, question.ticket, question.lift, question.floor)
         )
         self.update(now)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.limits import MAX_INFLATED_MESSAGE_BYTES, MAX_MESSAGE_BYTES
-from fractal_search_planner.core.typed_json import from_json
+from fractal_search_planner.core.typed_json import Text, from_json
 from fractal_search_planner.execution.record.events import Batch, Place, Span
 from fractal_search_planner.execution.robots.riding import Riding
 
@@ -61,6 +61,9 @@ class Status(NamedTuple):
     terms: tuple[Terms, ...]
     battery_seconds: float | None = None  # if it must be home after so many
     riding: Riding | None = None
+    battery: float | None = None  # its share of a full charge
+    is_unwell: bool = False
+    says: tuple[Text, Text] | None = None  # what it does, and why it stands
 
 
 class RouteRecord(NamedTuple):

@@ -67,6 +67,7 @@ class OwnRoute:
             terms,
             round(min(robot.charge.until - now, 1e9)) if robot.charge.is_low else None,
             robot.riding and robot.riding._replace(since=0.0, seconds_left=round(robot.riding.seconds_left)),
+            robot.charge.level and round(robot.charge.level, 2),
         )
 
 

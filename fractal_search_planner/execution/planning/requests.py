@@ -33,6 +33,7 @@ class Reason(Enum):
     WEIGHTS = "the probability map changed a little", Need.GAIN
     HOT_SPOT = "a hot spot was added at {}", Need.NEW_PLAN
     SHARED_HOT_SPOT = "the team has a hot spot at {}", Need.GAIN
+    EDITED = "the operator has changed what is to be searched", Need.NEW_PLAN
     SIGHTING = "{} has news of a sighting", Need.NEW_PLAN
     SHARED_SIGHTING = "a teammate has news of a sighting", Need.GAIN
     SIGHTING_CLOSED = "a sighting needs no further look", Need.ANY_GAIN

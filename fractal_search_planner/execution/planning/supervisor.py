@@ -76,7 +76,8 @@ class Supervisor:
 
     def _can_bench(self, robot: RobotState) -> bool:
         """With no follower to stop and nobody to take over, withdrawing the path would gain nothing."""
-        return robot.contact.reported_at is not None or any(each.health.is_dependable for each in self._team)
+        can_be_stopped = robot.contact.reported_at is not None or robot.standing.is_taken_out
+        return can_be_stopped or any(each.health.is_dependable for each in self._team)
 
     def _check_place(self, robot: RobotState, now: float, planning: bool) -> None:
         if robot.is_on_route or (robot.health.is_in_wall and robot.route):

@@ -1,13 +1,16 @@
 """The facts that make up a search. Planners send them to each other and save them, as JSON arrays.
 
 Any change to these tuples needs a new version of the messages, and a migration of the state file.
+What a person has done has its time `at` on its author's clock. Where that is None, the planner did it by itself.
 """
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from fractal_search_planner.core.files import as_number
+from fractal_search_planner.core.limits import MAX_AREA_CORNERS
 from fractal_search_planner.core.lists import Pairs
+from fractal_search_planner.core.typed_json import Text
 from fractal_search_planner.maps.probability import HotSpot
 from fractal_search_planner.sensing.sensor import Look, Sensor
 from fractal_search_planner.sensing.sensor_keys import as_curve, as_headings
@@ -56,6 +59,7 @@ class Clicked(NamedTuple):
     kind: Literal["spot"]
     spot: tuple[float, float, float, float]
     seen: tuple[Span, ...]
+    at: float | None = None
 
 
 class Blocked(NamedTuple):
@@ -79,6 +83,7 @@ class Ordered(NamedTuple):
     kind: Literal["order"]
     order: Literal["returning", "stopped", "paused", "target found"]
     place: Place | None = None
+    at: float | None = None
 
 
 class Resumed(NamedTuple):
@@ -86,6 +91,7 @@ class Resumed(NamedTuple):
 
     kind: Literal["resume"]
     seen: tuple[Span, ...]
+    at: float | None = None
 
 
 class Sighted(NamedTuple):
@@ -126,6 +132,7 @@ class Judged(NamedTuple):
     number: int
     place: Place
     verdict: Literal["confirmed", "found", "dismissed"]
+    at: float | None = None
 
 
 class LiftHeld(NamedTuple):
@@ -137,15 +144,72 @@ class LiftHeld(NamedTuple):
     ticket: int
     lift: str
     floor: str
+    at: float | None = None
 
 
-Fact = Looked | Doubted | Clicked | Blocked | Unblocked | Ordered | Resumed | Sighted | Missed | Judged | LiftHeld
+class Started(NamedTuple):
+    """It is only for the report. A planner that restarts waits for another start."""
+
+    kind: Literal["start"]
+    at: float | None = None
+
+
+class Drawn(NamedTuple):
+    """An area to search, or a zone to keep out of."""
+
+    kind: Literal["drawn"]
+    purpose: Literal["area", "keep_out"]
+    outline: tuple[Place, ...]
+    at: float | None = None
+
+
+class Witnessed(NamedTuple):
+    """The target was `last_seen` at x and y, seconds ago and at a speed. The highest `serial` counts.
+
+    Within `reach` of there, the looks from `before` then no longer count.
+    """
+
+    kind: Literal["witness"]
+    serial: int
+    last_seen: tuple[float, float, float, float]
+    reach: float
+    before: tuple[Span, ...]
+    at: float | None = None
+
+
+class Checked(NamedTuple):
+    """A person has looked all over this room."""
+
+    kind: Literal["checked"]
+    room: Text
+    at: float | None = None
+
+
+class TakenOut(NamedTuple):
+    kind: Literal["out"]
+    robot: str
+    at: float | None = None
+
+
+class Undone(NamedTuple):
+    kind: Literal["undo"]
+    edits: tuple[Span, ...]
+    at: float | None = None
+
+
+Edit = Clicked | Drawn | Witnessed | Checked | TakenOut  # These can be undone.
+Deed = Edit | Undone | Started | Ordered | Resumed | Judged | LiftHeld
+Fact = Looked | Doubted | Blocked | Unblocked | Sighted | Missed | Deed
 
 
 class Event(NamedTuple):
     author: Author
     number: int
     fact: Fact
+
+    @property
+    def span(self) -> Span:
+        return Span(*self.author, self.number, self.number + 1)
 
     def is_among(self, spans: Iterable[Span]) -> bool:
         return any(each[:2] == self.author and each.first <= self.number < each.end for each in spans)
@@ -171,6 +235,10 @@ def check(fact: Fact) -> None:
         as_number(fact.credit, "credit", 0, 1)
     elif isinstance(fact, Clicked):
         HotSpot(*fact.spot)
+    elif isinstance(fact, Drawn):
+        as_number(len(fact.outline), "the count of corners", 3, MAX_AREA_CORNERS)
+    elif isinstance(fact, Witnessed):
+        as_number(min(*fact.last_seen[2:], fact.reach), "the seconds, speed or reach of last_seen", 0)
     elif isinstance(fact, Sighted):
         as_number(min(fact.spread, fact.odds, fact.ratio), "a sighting's spread, odds or ratio", 0)
     elif isinstance(fact, Missed):

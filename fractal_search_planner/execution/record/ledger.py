@@ -12,11 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from fractal_search_planner.execution.record.edits import Edits
 from fractal_search_planner.execution.record.events import (
     Author,
     Batch,
+    Checked,
     Clicked,
+    Deed,
     Doubted,
+    Edit,
     Event,
     Fact,
     Judged,
@@ -25,9 +29,13 @@ from fractal_search_planner.execution.record.events import (
     Ordered,
     Resumed,
     Sighted,
+    Span,
+    Undone,
+    Witnessed,
 )
-from fractal_search_planner.execution.record.open_looks import OpenLook, OpenLooks
-from fractal_search_planner.execution.record.orders import Orders, hot_spots_of
+from fractal_search_planner.execution.record.logbook import Logbook, Pages
+from fractal_search_planner.execution.record.open_looks import PERSON, OpenLook, OpenLooks
+from fractal_search_planner.execution.record.orders import Orders
 from fractal_search_planner.execution.record.record import Record
 from fractal_search_planner.execution.record.sightings import Sightings
 from fractal_search_planner.execution.world.world import World
@@ -63,6 +71,7 @@ class Books(NamedTuple):
     sheet: Sheet = Sheet(None, None)
     open_looks: tuple[OpenLook, ...] = ()
     other_sheets: tuple[Sheet, ...] = ()
+    logbook: Pages = Pages()
 
 
 class Ledger:
@@ -77,7 +86,8 @@ class Ledger:
         now, self.record = self._clock(), Record(self._author, books.search)
         for batch in books.events:
             self.record.merge(batch, now)
-        self.orders = Orders.of(self.record)
+        self.orders, self.edits = Orders.of(self.record), Edits.of(self.record)
+        self.logbook = Logbook(books.logbook, now)
         self._sightings: Sightings | None = None
         (self._chart, self._memory), self._other_sheets = books.sheet, list(books.other_sheets)
         self._open = OpenLooks(_later(each, now) for each in books.open_looks)
@@ -86,13 +96,14 @@ class Ledger:
         self._obstacle_revision = 0
         self._passes = Passes()
         self._world.forget_ground()
-        self._world.set_hot_spots(hot_spots_of(self.record))
+        self._world.set_hot_spots(self.edits.hot_spots)
 
     def books(self) -> Books:
         now, belief = self._clock(), self.belief
         sheet = Sheet(self._chart, belief.memory() if belief else self._memory)
         looks = tuple(_later(each, -now) for each in self._open)
-        return Books(self.record.search, self.record.beyond({}, now), sheet, looks, tuple(self._other_sheets))
+        events, others = self.record.beyond({}, now), tuple(self._other_sheets)
+        return Books(self.record.search, events, sheet, looks, others, self.logbook.pages(now))
 
     @property
     def belief(self) -> Belief | None:
@@ -124,6 +135,11 @@ class Ledger:
         return self._world.sensed_floor
 
     @property
+    def views(self) -> list[View]:
+        """Of the latest looks."""
+        return self._open.views
+
+    @property
     def sightings(self) -> Sightings:
         """It is the same object until they change."""
         self._sightings = self._sightings or Sightings(self.record)
@@ -151,6 +167,12 @@ class Ledger:
         """Returns the probability that a look has covered."""
         return self._take(self.record.write(fact))
 
+    def write_deed(self, deed: Deed) -> None:
+        self.write(deed._replace(at=round(self._clock(), 1)))
+
+    def can_withdraw(self, span: Span) -> bool:
+        return any(each[:2] == (span[:2], span.first) for each in self._open)
+
     def merge(self, batch: Batch) -> Iterator[Event]:
         """Yields each new event once it has had its effect here."""
         for event in self.record.merge(batch, self._clock()):
@@ -166,14 +188,18 @@ class Ledger:
         belief, fact = self.belief, event.fact
         if isinstance(fact, Looked) and belief:
             return self._count(event, fact, belief)
-        if isinstance(fact, Doubted | Clicked):
+        if isinstance(fact, Checked) and belief:
+            self._count_check(event, fact, belief)
+        if isinstance(fact, Doubted | Clicked | Witnessed | Undone):
             self._recount(lambda look: _after(fact, look))
         if isinstance(fact, Doubted):
             self._passes.end((event.author, fact.robot))
-        if isinstance(fact, Clicked):
-            if belief:
-                belief.forget(_forgotten(fact))
-            self._world.set_hot_spots(hot_spots_of(self.record))
+        if isinstance(fact, Clicked | Witnessed) and belief:
+            belief.forget(_forgotten(fact))
+        if isinstance(fact, Edit | Undone):
+            self.edits = Edits.of(self.record)
+        if isinstance(fact, Clicked | Witnessed | Undone):
+            self._world.set_hot_spots(self.edits.hot_spots)
         if isinstance(fact, Ordered | Resumed):
             self.orders = Orders.of(self.record)
         if isinstance(fact, Sighted | Missed | Judged):
@@ -189,22 +215,37 @@ class Ledger:
         self._world.weighting.hold_ground()
         cover = look.cover(floor)
         added = self._passes.added_by(eyes, look, cover, floor) if look.sensor.senses_while_driving else cover
-        view, is_own = View.of(look, floor.frame, added), event.author == self._author
-        for _, _, earlier in () if is_own else self.record.lasting:  # These may come in any order.
-            view = _after(earlier, OpenLook(event.author, event.number, fact.robot, view))
+        view, ago = self._as_it_stands(event, fact.robot, View.of(look, floor.frame, added))
         if not view.chance:
             return 0.0
-        ago, added = 0.0 if is_own else max(self._clock() - look.time, 0.0), view.cover_on(floor.frame)
+        added = view.cover_on(floor.frame)
         if look.sensor.senses_while_driving:
             cover = cover._replace(chances=cover.chances * view.chance / look.sensor.detection_probability)
             found = belief.look_in_passing(eyes, cover, added, ago)
         else:
             found = belief.look(added, ago)
-        if settled := self._open.add(
-            OpenLook(event.author, event.number, fact.robot, replace(view, found=min(max(found, 0.0), 1.0)))
-        ):
-            belief.settle(settled)
+        self._keep_open(event, fact.robot, view, found, belief)
         return found
+
+    def _count_check(self, event: Event, fact: Checked, belief: Belief) -> None:
+        for room in (each for each in self._world.weighting.rooms if each.full_name == fact.room):
+            self._world.weighting.hold_ground()
+            seen = View.all_over(room.area, belief.frame, self.record.time_of(event.author, fact.at or 0.0))
+            view, ago = self._as_it_stands(event, PERSON, seen)
+            if view.chance:
+                self._keep_open(event, PERSON, view, belief.look(view.cover_on(belief.frame), ago), belief)
+
+    def _as_it_stands(self, event: Event, robot: str, view: View) -> tuple[View, float]:
+        """And the seconds since it was taken. What takes away from another's look may have come first."""
+        if event.author == self._author:
+            return view, 0.0
+        for _, _, earlier in self.record.lasting:
+            view = _after(earlier, OpenLook(event.author, event.number, robot, view))
+        return view, max(self._clock() - view.look.time, 0.0)
+
+    def _keep_open(self, event: Event, robot: str, view: View, found: float, belief: Belief) -> None:
+        if settled := self._open.add(OpenLook(*event[:2], robot, replace(view, found=min(max(found, 0.0), 1.0)))):
+            belief.settle(settled)
 
     def _recount(self, revised: Callable[[OpenLook], View]) -> None:
         if (changes := self._open.revise(revised, self._clock())) and self._belief:
@@ -212,7 +253,7 @@ class Ledger:
 
     def _hide_behind(self, points: Floats) -> None:
         """For good: a door that has been found shut may have been shut all along."""
-        floor, looks = self._world.sensed_floor, [each.view.look for each in self._open]
+        floor, looks = self._world.sensed_floor, [each.view.look for each in self._open if each.robot != PERSON]
         if floor and looks:
             gaps = KDTree(points).query([look[1:3] for look in looks])[0]
             in_range = {look for look, gap in zip(looks, gaps, strict=True) if gap <= look.sensor.range}
@@ -251,15 +292,23 @@ class Ledger:
 
 
 def _after(fact: Fact, look: OpenLook) -> View:
-    """What a doubt or a hot spot leaves of a look."""
+    """What a doubt, an undo, a hot spot or a witness leaves of a look."""
     event, view = Event(look.author, look.number, fact), look.view
     if isinstance(fact, Doubted) and fact.robot in ("", look.robot) and view.chance and event.is_among(fact.looks):
         return view.discounted(fact.credit)
-    return view.without(_forgotten(fact)) if isinstance(fact, Clicked) and event.is_among(fact.seen) else view
+    if isinstance(fact, Undone) and look.robot == PERSON and view.chance and event.is_among(fact.edits):
+        return view.discounted(0.0)
+    if isinstance(fact, Clicked | Witnessed) and event.is_among(
+        fact.seen if isinstance(fact, Clicked) else fact.before
+    ):
+        return view.without(_forgotten(fact))
+    return view
 
 
-def _forgotten(click: Clicked) -> Disc:
-    x, y, sigma, _ = click.spot
+def _forgotten(fact: Clicked | Witnessed) -> Disc:
+    if isinstance(fact, Witnessed):
+        return Disc(*fact.last_seen[:2], fact.reach)
+    x, y, sigma, _ = fact.spot
     return Disc(x, y, FORGOTTEN_SIGMAS * sigma)
 
 

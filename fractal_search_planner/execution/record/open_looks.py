@@ -10,6 +10,7 @@ from fractal_search_planner.sensing.view import Recount, View
 
 KEPT_PER_ROBOT, PIXELS_PER_ROBOT = 600, 20_000_000  # With the usual sensor, that is 150 m of sensing while driving.
 SETTLED_AT_ONCE = 0.2  # of them
+PERSON = "a person"  # in place of a robot. What a person has checked stays open, so that it can be undone.
 
 
 class OpenLook(NamedTuple):
@@ -39,7 +40,7 @@ class OpenLooks:
         own = self._of[look.robot]
         own.append(look)
         is_full = len(own) > min(KEPT_PER_ROBOT, PIXELS_PER_ROBOT / look.view.patch.values.size)
-        count = int(SETTLED_AT_ONCE * len(own)) * is_full
+        count = int(SETTLED_AT_ONCE * len(own)) * (is_full and look.robot != PERSON)
         settled, own[:] = own[:count], own[count:]
         return [each.view for each in settled]
 

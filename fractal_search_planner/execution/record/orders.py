@@ -1,12 +1,10 @@
 """What the operator has asked for, by the record."""
 
-from collections import Counter, defaultdict
 from enum import Enum
 from typing import NamedTuple
 
-from fractal_search_planner.execution.record.events import Author, Clicked, Ordered, Place, Resumed
+from fractal_search_planner.execution.record.events import Author, Ordered, Place, Resumed
 from fractal_search_planner.execution.record.record import Record
-from fractal_search_planner.maps.probability import HotSpot
 
 
 class Order(Enum):
@@ -39,15 +37,3 @@ def orders_in_force(record: Record) -> list[tuple[Author, int, Ordered]]:
     return [
         (*each[:2], each.fact) for each in record.lasting if isinstance(each.fact, Ordered) and not each.is_among(ended)
     ]
-
-
-def hot_spots_of(record: Record) -> tuple[HotSpot, ...]:
-    """Every planner in reach hears the same click, so a place counts as often as any one of them tells of it."""
-    clicks: defaultdict[str, Counter[HotSpot]] = defaultdict(Counter)
-    for (name, _), _, fact in record.lasting:
-        if isinstance(fact, Clicked):
-            clicks[name][HotSpot(*fact.spot)] += 1
-    most = Counter[HotSpot]()
-    for each in clicks.values():
-        most |= each
-    return tuple(most.elements())

@@ -14,11 +14,13 @@ from fractal_search_planner.execution.record.events import (
     Author,
     Batch,
     Blocked,
+    Drawn,
     Event,
     Fact,
     Judged,
     Looked,
     Missed,
+    Place,
     Sighted,
     Span,
     Unblocked,
@@ -96,7 +98,7 @@ class Record:
                     end = number
                     break
                 chosen.append((number, fact := facts[number]))
-                room -= 1 + (len(fact.points) / 4 if isinstance(fact, Blocked | Unblocked) else 0)
+                room -= 1 + len(_places_in(fact)) / 4
             clock = round(now - self._behind.get(author, 0.0), 2)
             batches.append(Batch(Span(*author, first, end), clock, tuple(chosen)))
         return tuple(batches)
@@ -113,3 +115,7 @@ class Record:
             oldest = latest.popleft()
             del self._facts[oldest.author][oldest.number]
         return event
+
+
+def _places_in(fact: Fact) -> tuple[Place, ...]:
+    return fact.points if isinstance(fact, Blocked | Unblocked) else fact.outline if isinstance(fact, Drawn) else ()

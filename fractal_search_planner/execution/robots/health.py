@@ -96,6 +96,8 @@ class HealthWatch:
         self._stuck = _Stuck(robot.position, now + pause, why)
 
     def _trouble(self, robot: RobotState, now: float) -> tuple[Trouble | None, str]:
+        if robot.standing.is_taken_out:
+            return Trouble.TAKEN_OUT, "it stands until the operator puts it back"
         if robot.contact.silence(now) > robot.longest_silence:
             is_pose = robot.followed or robot.contact.reported_at is None
             what, source = ("pose", "localisation") if is_pose else ("word from its follower", "path_follower")

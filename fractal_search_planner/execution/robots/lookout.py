@@ -118,7 +118,7 @@ class Lookout:
         self._standstill, self._last_pass = robot.pose and Standstill(now, robot.pose), None
 
     def look(self, robot: RobotState, pose: Pose, now: float) -> None:
-        if self._ledger.belief:
+        if self._ledger.belief and not robot.standing.is_taken_out:
             (x, y, yaw), spread, self._last_pass = map(float, pose), round(robot.fix.spread, 2), (now, pose)
             sensor, is_sound = astuple(robot.sensor), robot.fix.doubt is None
             fact = Looked("look", round(now, 1), robot.name, (x, y, yaw), sensor, spread, is_sound)

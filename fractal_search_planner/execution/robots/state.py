@@ -40,6 +40,7 @@ class Fix(NamedTuple):
 
 
 class Trouble(Enum):
+    TAKEN_OUT = "taken out"
     SILENT = "silent"
     STUCK = "stuck"
     MISPLACED = "misplaced"
@@ -65,11 +66,12 @@ class Charge(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """What holds for the whole team."""
+    """Its place in the team, and what the operator asks of it."""
 
     has_peers: bool = False  # teammates with planners of their own
     is_recalled: bool = False  # Its search is over, and it is to come home.
     awaits_start: bool = False  # Its route is then only to be looked at.
+    is_taken_out: bool = False
 
 
 class RobotState(NamedTuple):

@@ -28,7 +28,7 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
         "events": events,
         "open_looks": [],
         "maps": [{"chart": None, "missed": old["missed"], "walkers": old.get("walkers")}],
-        "team": [[[age, [*status, None, None]] for age, status in statuses], routes, own_path],
+        "team": [statuses, routes, own_path],
         "permissions": old.get("permissions", []),
         "floors": [],
     }

@@ -6,15 +6,19 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from fractal_search_planner.core.errors import InputError
+from fractal_search_planner.core.typed_json import with_names
+from fractal_search_planner.execution.account.findings import Findings
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.saving.state import SavedRobot, SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
+from fractal_search_planner.execution.status import team_activity
 
 log = logging.getLogger(__name__)
 
-SECONDS_BETWEEN_SAVES = 0.5
+SECONDS_BETWEEN_SAVES, SECONDS_BETWEEN_REPORTS = 0.5, 2.0
 
 
 class StateKeeper:
@@ -24,16 +28,18 @@ class StateKeeper:
         self.problem = self.warning = ""
         self.has_restored = False
         self._path, self._coordinator = path, coordinator
-        self._writer = ThreadPoolExecutor(1, "state-file")
-        self._next_save = 0.0
+        self._writer, self._reporter = ThreadPoolExecutor(1, "state-file"), ThreadPoolExecutor(1, "report")
+        self._next_save = self._next_report = 0.0
         self._saved: object = None
+        self._reported: object = None
+        self._report: Any = None
         self._may_write = True
         self._absent: dict[str, SavedRobot] = {}  # robots in the file that are not in the team yet
         try:
             if path.exists():
                 state = read_state(path)
                 state.restore(coordinator)
-                self.has_restored = True
+                self.has_restored, self._report = True, state.report
                 self._absent = {
                     name: each for name, each in state.robots.items() if name not in coordinator.team.members
                 }
@@ -47,18 +53,28 @@ class StateKeeper:
             self._absent.pop(name).restore(name, self._coordinator)
 
     def save_if_due(self) -> None:
-        if self._may_write and time.monotonic() >= self._next_save and (summary := self._summary()) != self._saved:
-            self._saved, self._next_save = summary, math.inf
+        if not self._may_write or (now := time.monotonic()) < self._next_save:
+            return
+        summary = self._summary()
+        reported = summary, team_activity(self._coordinator)
+        if (summary, self._report) != self._saved:
+            self._saved, self._next_save = (summary, self._report), math.inf
             self._writer.submit(self._write, self._snapshot())
+        if now >= self._next_report and reported != self._reported:
+            self._reported, self._next_report = reported, math.inf
+            self._reporter.submit(self._make_report, Findings.of(self._coordinator))
 
     def close(self) -> None:
         self._writer.shutdown()
         if self._may_write:
+            self._write(self._snapshot())  # first, since whoever ends the planner may not wait for a report
+            self._reporter.shutdown()
+            self._make_report(Findings.of(self._coordinator))
             self._write(self._snapshot())
 
     def _snapshot(self) -> SearchState:
         state = SearchState.of(self._coordinator)
-        return state._replace(robots=self._absent | state.robots)
+        return state._replace(robots=self._absent | state.robots, report=self._report)
 
     def _summary(self) -> object:
         """Equal for as long as there is nothing new to save."""
@@ -71,6 +87,15 @@ class StateKeeper:
         robots += [each.riding[:3] for each in coordinator.team if each.riding]
         rule, record = coordinator.giving_way.rule.saving_summary(now), coordinator.ledger.record
         return belief and (id(belief), belief.revision), record.search, record.spans(), robots, rule
+
+    def _make_report(self, findings: Findings | None) -> None:
+        started = time.monotonic()
+        try:
+            self._report = with_names(findings.account()) if findings else self._report
+        except Exception:  # The search must be saved all the same, but with no report that is out of date.
+            log.exception("the state file gets no report")
+            self._report = None
+        self._next_report = started + max(SECONDS_BETWEEN_REPORTS, 20 * (time.monotonic() - started))
 
     def _write(self, state: SearchState) -> None:
         started = time.monotonic()

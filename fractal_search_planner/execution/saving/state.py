@@ -1,6 +1,6 @@
 """What a planner must remember across a restart."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,6 +80,7 @@ class SearchState(NamedTuple):
     team: SavedTeam = SavedTeam()
     permissions: tuple[SavedDealings, ...] = ()
     floors: tuple[str, ...] = ()
+    report: Any = None  # as JSON, for `fractal-search report` alone
 
     @classmethod
     def of(cls, coordinator: Coordinator) -> "SearchState":

@@ -10,6 +10,7 @@ from fractal_search_planner.core.files import as_number, read_json, write_json
 from fractal_search_planner.core.typed_json import from_json
 from fractal_search_planner.execution.record.events import Author, Batch, Looked, SensorRow, check
 from fractal_search_planner.execution.record.ledger import Books, Sheet
+from fractal_search_planner.execution.record.logbook import Pages
 from fractal_search_planner.execution.record.open_looks import OpenLook
 from fractal_search_planner.execution.saving.format_1 import from_format_1
 from fractal_search_planner.execution.saving.packing import (
@@ -48,6 +49,8 @@ def write_state(path: Path, state: SearchState) -> None:
         "team": state.team,
         "permissions": state.permissions,
         "floors": state.floors,
+        "logbook": books.logbook,
+        "report": state.report,
     }
     write_json(path, document)
 
@@ -73,14 +76,18 @@ def _state_from(document: dict[str, Any]) -> SearchState:
     for _, fact in (each for batch in events for each in batch.facts):
         check(fact)
     looks = tuple(map(_look_from, document["open_looks"]))
+    logbook = from_json(Pages, document.get("logbook", []))
+    if not all(piece for _, pieces in logbook.tracks for piece in pieces):
+        raise InputError("its logbook has a track without points")
     return SearchState(
-        Books(from_json(int, document["search"]), events, sheet, looks, tuple(other_sheets)),
+        Books(from_json(int, document["search"]), events, sheet, looks, tuple(other_sheets), logbook),
         {name: _robot_from(robot) for name, robot in document["robots"].items()},
         _area_from(document["area"]),
         _area_from(document["given_area"]),
         from_json(SavedTeam, document["team"]),
         tuple(each.check() for each in from_json(tuple[SavedDealings, ...], document["permissions"])),
         from_json(tuple[str, ...], document["floors"]),
+        document.get("report"),
     )
 
 

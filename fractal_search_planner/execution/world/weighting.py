@@ -31,11 +31,17 @@ class Weighting:
         self.area: Area = ()
         self.rooms: tuple[Room, ...] = ()
         self.last_seen: LastSeen | None = None
+        self.drawn_area: Area = ()  # These two are the operator's, and take the place of the mission's.
+        self.witnessed: LastSeen | None = None
         self.prior: Grid | None = None
         self.usual_peak = 0.0
         self.problem = self.area_problem = ""
         self._laid_on: Floor | None = None
         self.ground: Floor | None = None
+
+    @property
+    def area_in_force(self) -> Area:
+        return self.drawn_area or self.area
 
     def hold_ground(self) -> None:
         """From now on, ground that a map walls over keeps its weight. Else `searched` would rise with nothing seen."""
@@ -48,11 +54,14 @@ class Weighting:
         check_rooms(rooms, floor)
         emphasised(weights_on(floor, None), floor, rooms, last_seen)
 
+    def check_witness(self, last_seen: LastSeen, floor: Floor) -> None:
+        emphasised(weights_on(floor, None if self.problem else self.probability), floor, self.rooms, last_seen)
+
     def check_hot_spot(self, spot: HotSpot) -> None:
         if self._laid_on is None:
             raise InputError("there is no map yet")
         limits.check_limit(len(self.hot_spots) + 1, limits.MAX_HOT_SPOTS, "hot spots")
-        if self.area and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), self.area).any():
+        if (area := self.area_in_force) and not pixels_inside(Frame(1, 1, 1e-3, (spot.x, spot.y, 0.0)), area).any():
             raise InputError(f"{self._laid_on.describe(spot.x, spot.y)} is outside the search area; widen that first")
 
     def lay_on(self, known: Floor, floor: Floor) -> None:
@@ -65,10 +74,10 @@ class Weighting:
             self.ground = None
         usual = self._base_weights(known, floor)
         with suppress(InputError):  # first, so that a hot spot is weighed against the area and not the whole map
-            usual = within_area(usual, floor.frame, self.area if self.hot_spots else ())
+            usual = within_area(usual, floor.frame, self.area_in_force if self.hot_spots else ())
         weights = self._with_hot_spots(floor, usual)
         try:
-            weights, self.area_problem = within_area(weights, floor.frame, self.area), ""
+            weights, self.area_problem = within_area(weights, floor.frame, self.area_in_force), ""
         except InputError as error:
             self.area_problem = str(error)
         self.prior, share = (
@@ -79,7 +88,8 @@ class Weighting:
 
     def places_of_interest(self) -> Floats:
         """Which a map that is still growing may not reach yet."""
-        corners = self.probability.frame.corners() if self.probability and not self.area else corners_of(self.area)
+        area = self.area_in_force
+        corners = self.probability.frame.corners() if self.probability and not area else corners_of(area)
         spots = [
             (x + side * sigma, y + side * sigma) for x, y, sigma, _ in map(astuple, self.hot_spots) for side in (-2, 2)
         ]
@@ -92,7 +102,7 @@ class Weighting:
         except InputError as error:
             weights, problem = weights_on(floor, None), f"{error}, so every place counts alike"
         try:
-            weights = emphasised(weights, floor, self.rooms, self.last_seen)
+            weights = emphasised(weights, floor, self.rooms, self.witnessed or self.last_seen)
         except InputError as error:
             problem = f"{error}, so that is left out"
         if floor is not known:

@@ -46,6 +46,7 @@ class World:
         self._walls: Grid | None = None  # until they are asked for
         self._map: Grid | None = None
         self._keep_out: Grid | None = None
+        self._zones: Area = ()  # that the operator has drawn
         self._free_threshold = free_threshold
 
     @property
@@ -143,6 +144,17 @@ class World:
             return False
         return self._lay_floor(self._map, mask, self._free_threshold)
 
+    def set_zones(self, zones: Area) -> bool:
+        is_new, self._zones = zones != self._zones, zones
+        return is_new and self._lay_floor_again()
+
+    def set_operators_weights(self, area: Area, last_seen: LastSeen | None) -> bool:
+        if (area, last_seen) == (self.weighting.drawn_area, self.weighting.witnessed):
+            return False
+        self.weighting.drawn_area, self.weighting.witnessed = area, last_seen
+        self._weigh_again()
+        return True
+
     def set_free_threshold(self, threshold: float) -> bool:
         return threshold != self._free_threshold and self._lay_floor(self._map, self._keep_out, threshold)
 
@@ -188,6 +200,8 @@ class World:
             cleared, drawn = without_bodies(usable, [*self._bodies[-limits.MAX_ROBOTS :], *bodies], free_threshold)
             floor = replace(Floor.from_grid(cleared, free_threshold, keep_out), building=self.building)
             hoped = self.unmapped.hoped(cleared, floor, free_threshold, keep_out) if self.unmapped else floor
+            is_all_mapped, floor = hoped is floor, floor.kept_out_of(self._zones)
+            hoped = floor if is_all_mapped else hoped.kept_out_of(self._zones)
             is_new = not all(old and new.same_as(old) for old, new in ((self.floor, floor), (self.hoped_floor, hoped)))
             if is_new:
                 self.weighting.lay_on(floor, hoped)

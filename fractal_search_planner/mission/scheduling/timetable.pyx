@@ -88,7 +88,9 @@ cdef class Timetable:
     cdef const double[:, ::1] moves
     cdef const unsigned char[::1] in_cabin
 
-    def __init__(self, LegFinder leg_finder, Obstacles obstacles, unit_times, waypoints, returns, rest, rides, in_cabin):
+    def __init__(
+        self, LegFinder leg_finder, Obstacles obstacles, unit_times, waypoints, returns, rest, rides, in_cabin
+    ):
         self.rest_stage, self.rest_until = rest
         self.leg_finder, self.obstacles, self.returns = leg_finder, obstacles, returns
         self.unit_times = UnitTimes(unit_times.per_pixel, unit_times.per_radian, unit_times.per_search)

@@ -22,7 +22,7 @@ from fractal_search_planner.sim.gazebo.installation import Gazebo, conda_folder,
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 LINES_OF_A_FAILURE = 15
-FLAGS = ("headless", "target", "distributed", "false_alarms")
+FLAGS = ("headless", "target", "distributed", "false_alarms", "console")
 
 
 def get_gazebo() -> Gazebo:
@@ -82,6 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--target", default="true", help="false: hide no target, so the team uses its whole budget")
     parser.add_argument("--distributed", default="false", help="true: give every robot a planner of its own")
     parser.add_argument("--false-alarms", default="false", help="true: detectors err, and sightings get checked")
+    parser.add_argument("--console", default="false", help="true: serve the operator's web page too")
     parser.add_argument("--install-only", action="store_true", help="only see to it that there is a Gazebo")
     arguments = parser.parse_args(argv)
     for number in ENDING_SIGNALS:

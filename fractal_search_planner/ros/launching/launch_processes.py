@@ -39,7 +39,7 @@ from fractal_search_planner.sim.gazebo.world import WrittenWorld, write_world
 from fractal_search_planner.sim.target import Target
 
 PACKAGE = "fractal_search_planner"
-WINDOW, REPORTER = "gazebo_window", "search_reporter"
+WINDOW, REPORTER, CONSOLE = "gazebo_window", "search_reporter", "search_console"
 FLOORS = "search/floors"
 RVIZ_VIEW_PIXELS = (1000, 700)
 WALL_TIME = {"use_sim_time": False}
@@ -115,6 +115,7 @@ class LaunchPlan:
         for robot in robots if is_distributed else ():  # These robots have no lasers.
             self._add_own_planner(robot.name, planned | SIMULATED_POSES | {"keep_apart_by_sight": False}, vital=False)
         self._add("search_planner", planned | SIMULATED_POSES | ({"operator": True} if is_distributed else {}))
+        self._add_console()
         self._add(REPORTER, {"has_target": has_target, "until_done": until_done} | WALL_TIME)
         for robot in robots:
             driven = follower_parameters(settings, robot, builtin_simulator=not in_gazebo)
@@ -143,6 +144,7 @@ class LaunchPlan:
         if is_operator or not name or as_flag(self._options["rviz"], "rviz"):
             role = {"operator": True} if name or is_operator else {}
             self._add("search_planner", planned | role, tuning, remappings={"map": map_topic})
+        self._add_console(name)
         for robot in team.robots:  # If one follower ends, the other robots take over its share.
             if robot.name == name or not (name or is_operator):
                 driven = follower_parameters(team.settings, robot)
@@ -154,6 +156,11 @@ class LaunchPlan:
             self._add_rviz(
                 mission.floor if mission else None, FLOORS if team.keys & {"floors", "building"} else map_topic
             )
+
+    def _add_console(self, robot: str = "") -> None:
+        if as_flag(self._options.get("console", False), "console"):
+            listening = {key: given for key in ("host", "port") if (given := self._options.get(f"console_{key}"))}
+            self._add(CONSOLE, listening | {"robot": robot} | WALL_TIME, vital=False)
 
     def _add_inputs(self, team: RealTeam, mission: Mission | None) -> dict[str, Any]:
         """Publishes the mission's probability and mask. Returns what the planner must be told of them and the area."""

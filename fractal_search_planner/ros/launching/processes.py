@@ -21,6 +21,7 @@ import yaml
 NODE_MODULES = {
     "search_planner": "planner.node",
     "path_follower": "follower.node",
+    "search_console": "console_node",
     "map_publisher": "simulation.map_publisher",
     "builtin_simulator": "simulation.simulator_node",
     "target_spotter": "simulation.target_node",

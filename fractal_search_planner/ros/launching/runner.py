@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fractal_search_planner.ros.launching.launch_processes import REPORTER, LaunchPlan, Process
+from fractal_search_planner.ros.launching.launch_processes import CONSOLE, REPORTER, LaunchPlan, Process
 from fractal_search_planner.ros.launching.processes import ChildProcess, private_domain
 
 COMPLAINT = re.compile(r"\[(?:WARN|ERROR|FATAL)\] \[[\d.]+\] \[(.+?)\]: (.*)")
@@ -85,7 +85,7 @@ def _command_of(process: Process) -> list[str]:
 
 def _pass_on_output(child: ChildProcess) -> None:
     for line in child.new_lines():
-        if child.name == REPORTER:
+        if child.name in (REPORTER, CONSOLE):
             print(line, flush=True)
         elif complaint := COMPLAINT.search(line):
             print(f"  {complaint[1]}: {complaint[2]}", flush=True)

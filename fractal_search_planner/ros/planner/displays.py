@@ -21,7 +21,7 @@ from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.execution.robots.state import RobotState
 from fractal_search_planner.execution.status import (
     Activity,
-    is_undriven,
+    needs_attention,
     reason_to_stand,
     robot_activity,
     robot_problems,
@@ -263,9 +263,8 @@ class Displays:
         activity, reason = robot_activity(coordinator, robot), reason_to_stand(coordinator, robot)
         self._log_once(robot.name, reason if robot.position and not coordinator.control.halted else "")
         values |= {"reason": reason} if reason else {}
-        is_unsure = robot.position is None or robot.health.is_in_wall or robot.fix.doubt
-        is_worrying = is_unsure or is_undriven(robot, coordinator.clock())
-        is_unwell = robot.health.trouble or (robot.followed and report.problem)
+        is_worrying = needs_attention(coordinator, robot)
+        is_unwell = (robot.health.trouble or (robot.followed and report.problem)) and not robot.standing.is_taken_out
         level = DiagnosticStatus.ERROR if is_unwell else DiagnosticStatus.WARN if is_worrying else DiagnosticStatus.OK
         return self._status(subject_of(robot.name), level, activity, values)
 

@@ -31,6 +31,7 @@ from fractal_search_planner.ros.common.running import run_node, wall_timer
 from fractal_search_planner.ros.common.steady_clock import SteadyClock
 from fractal_search_planner.ros.common.wiring import GRACE_SECONDS, clock_problem
 from fractal_search_planner.ros.launching.processes import floor_topic
+from fractal_search_planner.ros.planner.desk_link import DeskLink
 from fractal_search_planner.ros.planner.displays import Displays
 from fractal_search_planner.ros.planner.floor_inputs import FloorInputs
 from fractal_search_planner.ros.planner.heartbeat import LONGEST_WORK, Heartbeat
@@ -83,6 +84,7 @@ class PlannerNode(Node):
         self._orders = Orders(self, coordinator, self._problems, self._withdraw_paths, self._tick, self._into_map)
         has_state = self._keeper is not None and self._keeper.has_restored
         self._team_link = TeamLink(self, coordinator, self._orders, has_state) if is_peer else None
+        self._desk = DeskLink(self, coordinator, self._orders)
         self._heartbeat = Heartbeat(_longest_work(coordinator))
         self._errors, self._started_at = ErrorLog(), time.monotonic()
         self._job: Job | None = None
@@ -112,7 +114,7 @@ class PlannerNode(Node):
             self._lifts.end_sessions()
         time.sleep(0.2)  # for the empty paths to leave
         self._orders.thread.close()
-        for part in (self._keeper, self._team_link, self._heartbeat):
+        for part in (self._keeper, self._team_link, self._heartbeat, self._desk):
             if part:
                 part.close()
         self._worker.shutdown()
@@ -146,6 +148,7 @@ class PlannerNode(Node):
             self._take_result(self._planning)
         coordinator.update()
         self._publish_orders()
+        self._desk.refresh()
         if self._inputs.have_settled() and (job := coordinator.next_job()):
             self._publish_orders()
             self._job, self._planning = job, self._worker.submit(job.run)
@@ -225,7 +228,9 @@ class PlannerNode(Node):
             problems["state_file"] = self._keeper.problem
             warnings |= {"state_file": self._keeper.warning} if self._keeper.warning else {}
         problems = {subject: problem for subject, problem in problems.items() if problem}
-        self._displays.refresh(self._inputs.map_frame, self._problems.current | problems, warnings)
+        problems = self._problems.current | problems | self._desk.faults
+        self._desk.show_problems(problems | warnings)
+        self._displays.refresh(self._inputs.map_frame, problems, warnings)
 
 
 def _first_settings(node: Node) -> Settings:

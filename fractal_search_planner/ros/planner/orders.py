@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number
+from fractal_search_planner.execution.commands import COMMANDS, HALTS, carry_out
 from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.record.orders import Order
@@ -23,7 +24,6 @@ from fractal_search_planner.ros.common.conversions import frame_of
 from fractal_search_planner.ros.common.problems import Problems
 from fractal_search_planner.ros.common.side_thread import SideThread
 from fractal_search_planner.ros.common.subscriptions import MatchingSubscription
-from fractal_search_planner.ros.planner.lift_link import LIFT_DONE
 
 log = logging.getLogger(__name__)
 
@@ -55,16 +55,8 @@ class Orders:
         self._wake_up = node.create_guard_condition(self._on_wake_up)
         self._is_news = False
         serve = partial(node.create_service, Trigger, callback_group=self.thread)
-        serve("search/stop", partial(self._halt, Order.STOP, "stopped; search/replan resumes"))
-        serve("search/pause", partial(self._halt, Order.PAUSE, "the robots and budgets wait for search/resume"))
-        serve("search/start", self._service(coordinator.control.start, "the search is started"))
-        serve(
-            "search/return", self._service(coordinator.control.recall, "the search is over, and the robots come home")
-        )
-        serve("search/replan", self._service(coordinator.replan, "a new plan will follow"))
-        serve("search/resume", self._service(coordinator.control.resume, "the search goes on"))
-        serve("search/reset", self._service(coordinator.reset, "budgets refilled, and the search forgotten"))
-        serve(LIFT_DONE, self._service(lambda: coordinator.lifts.by_hand.answer(coordinator.clock()), "done"))
+        for name in (name for name, command in COMMANDS.items() if not command.needs):
+            serve(f"search/{name}", partial(self._halt, name) if name in HALTS else self._service(name))
         self.target_found = MatchingSubscription(
             node, "target_found", [PointStamped], self._on_target_found, 10, group=self.thread
         )
@@ -72,6 +64,10 @@ class Orders:
     @property
     def is_braking(self) -> bool:
         return self._brakes > 0
+
+    @property
+    def is_flooded(self) -> bool:
+        return len(self._queue) >= LONGEST_QUEUE
 
     def brake(self) -> None:
         with self.lock:
@@ -85,6 +81,10 @@ class Orders:
         finally:
             self._queue.append((action, halts))
             self._wake_up.trigger()
+
+    def note_news(self) -> None:
+        """The order that is being carried out should have its effect before the next tick."""
+        self._is_news = True
 
     def carry_out(self) -> None:
         while self._queue:
@@ -108,25 +108,25 @@ class Orders:
         with self.lock:
             self._brakes -= 1
 
-    def _halt(self, why: Order, answer: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _halt(self, name: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._is_news = True
-        self.give(partial(self._coordinator.control.halt, why), halts=True)
-        response.success, response.message = True, answer
+        self.give(partial(carry_out, self._coordinator, {"do": name}), halts=True)
+        response.success, response.message = True, COMMANDS[name].answer
         return response
 
-    def _service(self, action: Action, answer: str) -> Callable[..., object]:
+    def _service(self, name: str) -> Callable[..., object]:
         async def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
             done = Future(executor=self.thread.executor)
-            self.give(partial(self._answer, action, answer, response, done))
+            self.give(partial(self._answer, name, response, done))
             await done
             return response
 
         return serve
 
-    def _answer(self, action: Action, answer: str, response: Trigger.Response, done: Future) -> None:
+    def _answer(self, name: str, response: Trigger.Response, done: Future) -> None:
         response.message, self._is_news = "an unexpected error; see the planner's log", True
         try:
-            response.success, response.message = True, ": ".join(filter(None, (answer, action())))
+            response.success, response.message = True, carry_out(self._coordinator, {"do": name})
             if (activity := team_activity(self._coordinator)).is_waiting:
                 response.message += f"; {activity.words(self._coordinator)}"
         except InputError as error:
@@ -138,7 +138,7 @@ class Orders:
     def _on_target_found(self, message: PointStamped) -> None:
         is_placed = frame_of(message.header) in ("", self.map_frame) and not self._coordinator.world.floor_names
         halts = self._coordinator.control.finds.would_halt_for(message.point.x, message.point.y, is_placed)
-        if len(self._queue) < LONGEST_QUEUE or (halts and not self.is_braking):
+        if not self.is_flooded or (halts and not self.is_braking):
             self.give(partial(self._report_target, message), halts)
 
     def _report_target(self, message: PointStamped) -> None:
