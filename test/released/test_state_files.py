@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from floors import write_mission
+from fractal_search_planner.execution.peers.messages import Status
 from fractal_search_planner.execution.record.events import Looked
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
@@ -45,7 +46,7 @@ def test_nothing_is_lost_in_opening_and_saving_it(tmp_path, kind):
         looks = [[fact.at, list(fact.pose)] for *_, fact in planner.ledger.record if isinstance(fact, Looked)]
         assert looks == [item[1:3] for *_, items in news for item in items if item[0] == "look"]
         assert [span.end for span in planner.ledger.record.spans()] == [len(items) for *_, items in news]
-        assert [status for _, status in statuses] == [[*status, None, None] for _, status in statuses_then]
+        assert [status for _, status in statuses] == [[*Status(*status)] for _, status in statuses_then]
         assert routes == [route[:5] + route[6:] for route in routes_then]
         assert now["permissions"] == then["permissions"]
 
