@@ -43,22 +43,29 @@ MOST_TRIALS = 1000  # More effort makes them longer.
 LARGEST_POPULATION = 64
 FOUNDING_SHARE = 0.4  # the most that founders may take, on a slow or busy machine
 POLISH_SHARE, LONG_POLISH_SHARE = 0.3, 0.9  # What is left for the best plan. A long one needs it for its details.
-POLISH_ROUNDS = 3  # after each of which all threads go on from the best
+POLISH_ROUNDS, SWEEPS_PER_POLISH = 3, 60  # after each of which all threads go on from the best
 
 # Territories.
-LONG_PLAN = 700  # stops; a shorter plan loses more at the borders than it gains from the threads
+LONG_PLAN = 400  # stops; a shorter plan loses more at the borders than it gains from the threads
 FEWEST_TERRITORY_STOPS, MOST_TERRITORY_STOPS = 100, 1000  # Some moves walk along a whole stretch.
 LONGEST_STRETCH = 0.7  # of a territory's stops
 SWEEPS_PER_CUT = 20  # iterations for each stop
 FEWEST_CUTS, MOST_CUTS = 3, 30
 
+# A lone robot's territories trade stops, at a price that starts as a share of the plan's reward for cost.
+TRADING_SHARE, LEAST_SWEEPS_TO_TRADE = 0.88, 10
+SWEEPS_PER_CYCLE, MOST_CYCLES, ROUNDS_PER_CYCLE = 100, 16, 16  # Each cycle starts hot again, from the best so far.
+FIRST_PRICES = (0.45, 0.95)
+PRICE_GAIN, PRICE_GAINS = 0.8, (0.3, 2.0)  # A price is multiplied by the share of the budget used, to this power.
+TRADING_HEATS, HEAT_AFTER_TRADING = (0.6, 0.08), 0.04
+
 # Temperatures, in rewards of an average stop.
 FOUNDER_HEAT, CHILD_HEAT, POLISH_HEAT, LAST_HEAT = 0.6, 0.4, 0.2, 0.02
-LEAST_HEAT, HEAT_PER_SWEEP = 0.06, 0.01  # With few iterations for each stop, what much heat breaks is not mended.
+LEAST_HEAT, HEAT_PER_SWEEP = 0.08, 0.01  # With few iterations for each stop, what much heat breaks is not mended.
 
 # Distances.
 MOST_MATRIX_VERTICES = 4000  # 128 MB
-MATRIX_ENTRIES_PER_ITERATION = 60  # Only the rows that are used get filled.
+MATRIX_ENTRIES_PER_ITERATION = 150  # Only the rows that are used get filled.
 MOST_CACHED_VERTICES = 1_000_000  # summed over the threads, each of which has caches of its own
 
 # The linear program's processor time, as a share of the time limit. On a dense graph it is slow to help.

@@ -1,4 +1,10 @@
-"""The linear program that every plan satisfies: how often the team drives each arc and searches each vertex."""
+"""The linear program that every plan satisfies: how often the team drives each arc and searches each vertex.
+
+- Flow is balanced, from the starts to the ends, within the sum of the budgets.
+- A set of vertices without a start is entered at least as often as any vertex in it is searched.
+- The budget itself is a second flow. It sets out from each start, shrinks by what is spent, and on each arc is at
+  most what a robot there can have left. So no robot spends another's budget.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

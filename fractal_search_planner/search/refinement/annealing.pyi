@@ -3,6 +3,8 @@ from fractal_search_planner.search.refinement.metric import Metric
 from fractal_search_planner.search.refinement.network import Vertices
 from fractal_search_planner.search.refinement.trial import Trial
 
+OVERDRAFT: int
+
 class GraphAnnealer:
     def __init__(self, metric: Metric) -> None: ...
     def run(

@@ -1,4 +1,4 @@
-"""Simulated annealing over ruin and recreate. Every plan that it accepts is within budget.
+"""Simulated annealing over ruin and recreate. Unless the price is fixed, every plan that it accepts is within budget.
 
 Unspent budget counts in the score at a price that each robot adapts. A plan can so give up a poor stop in one step
 and spend the time far away in another, and no step needs to look at more than one neighbourhood.
@@ -22,6 +22,7 @@ from .tours cimport NOBODY, GraphTours, slack, strain
 from .trimming cimport trim
 
 cdef int SPARE_TOURS = 16  # A territory may hold both ends of every route, and a few stretches between.
+OVERDRAFT = 4  # times its budget that a tour may cost at a fixed price
 cdef int BATCH = 16  # iterations between looks at the clock, the temperature and the prices
 cdef double COLD = 0.02  # the last temperature, in rewards of an average stop
 cdef double QUENCH = 0.04  # share of a run in which the best plan is polished at no temperature
@@ -37,7 +38,7 @@ cdef class GraphAnnealer:
     cdef GraphTours tours
     cdef Builder builder
     cdef Mover mover
-    cdef double total_reward
+    cdef double total_reward, fixed_price
     cdef object network, everywhere, all_rewards, robots
 
     def __init__(self, Metric metric):
@@ -68,6 +69,9 @@ cdef class GraphAnnealer:
             robots = np.array([(s.start, s.end, budget[s.robot], s.spare) for s in trial.stretches], np.int64)
         if robots.shape[0] > self.tours.most_robots or territory.shape[0] == 0:
             raise ValueError("a trial has too many stretches, or no territory")
+        self.fixed_price = trial.price
+        if self.fixed_price:
+            robots = np.multiply(robots, [1, 1, OVERDRAFT, 0]) - [0, 0, 0, 1]
         self.total_reward = self.mover.cumulative_reward[territory.shape[0] - 1]
         self.builder.random.state, self.builder.deadline, self.builder.stop_cost = trial.seed, deadline, 0
         for robot in range(robots.shape[0]):
@@ -85,7 +89,8 @@ cdef class GraphAnnealer:
             for index in range(errands.shape[0]):
                 self.send(errands[index, 0], errands[index, 1])
             self.tours.save()
-            self.mover.spend_spare_budget()
+            if not self.fixed_price:
+                self.mover.spend_spare_budget()
             self.tours.commit()
             self.tours.save_if_best()
             self.anneal(heat, last_heat, iterations, deadline)
@@ -129,9 +134,9 @@ cdef class GraphAnnealer:
     cdef double gain(self) noexcept nogil:
         cdef double gain = self.tours.reward - self.tours.old_reward
         cdef int robot
-        if self.tours.reward > self.tours.best_reward:
+        if self.tours.reward > self.tours.best_reward and not self.fixed_price:
             return INFINITY
-        if self.has_everything():
+        if self.has_everything() and not self.fixed_price:
             return -INFINITY if gain < 0 else self.haste()
         for robot in range(self.tours.robots):
             gain -= self.builder.price[robot] * (self.tours.tour[robot].cost - self.tours.old_tour[robot].cost)
@@ -155,8 +160,8 @@ cdef class GraphAnnealer:
         self.builder.stop_cost = cost / max(self.tours.routed.count, 1)
         ceiling = 0 if self.has_everything() else MAX_PRICE * self.tours.reward / budget
         for robot in range(self.tours.robots):
-            if afresh:
-                price[robot] = ceiling / 2
+            if afresh or self.fixed_price:
+                price[robot] = self.fixed_price or ceiling / 2
             elif slack(self.tours, robot) > SLACK * self.builder.stop_cost:
                 price[robot] = min(max(price[robot] / PRICE_STEP, 1e-9 * ceiling), ceiling)
             else:

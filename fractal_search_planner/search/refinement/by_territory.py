@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from fractal_search_planner.search import tuning
 from fractal_search_planner.search.decomposition.partition import members_of
 from fractal_search_planner.search.decomposition.territories import cut_territories, order_along
 from fractal_search_planner.search.decomposition.tree import PartTree
+from fractal_search_planner.search.refinement.annealing import OVERDRAFT
 from fractal_search_planner.search.refinement.network import Network, Vertices
 from fractal_search_planner.search.refinement.trial import Candidate, Stretch, Trial, best_first
 from fractal_search_planner.search.refinement.trial_pool import TrialPool
@@ -18,25 +20,64 @@ from fractal_search_planner.search.refinement.trial_pool import TrialPool
 
 def refine_by_territory(pool: TrialPool, tree: PartTree, plan: Candidate, heat: float, rng: Generator) -> Candidate:
     """Cool from `heat` over several rounds, cutting along other borders for each."""
-    size, stops, spare = plan.stop_count, plan.stops, plan.spare
-    rounds = int(np.clip(pool.iterations_left / size / tuning.SWEEPS_PER_CUT, tuning.FEWEST_CUTS, tuning.MOST_CUTS))
-    heats = [*np.geomspace(heat, tuning.LAST_HEAT, rounds + 1)[:-1], 0.0]
+    first, sweeps = plan, pool.iterations_left / plan.stop_count
+    if len(plan.stops) == 1 and pool.network.budget[0] > 0 and sweeps > tuning.LEAST_SWEEPS_TO_TRADE:
+        cycles = int(np.clip(sweeps / tuning.SWEEPS_PER_CYCLE, 1, tuning.MOST_CYCLES))
+        for done in range(cycles):
+            traded = _traded(pool, tree, plan, cycles / tuning.TRADING_SHARE - done, rng)
+            plan = best_first([traded, plan])[0]
+        heat = tuning.HEAT_AFTER_TRADING if plan is not first else heat
+    stops, spare, sweeps = plan.stops, plan.spare, pool.iterations_left / plan.stop_count
+    rounds = int(np.clip(sweeps / tuning.SWEEPS_PER_CUT, tuning.FEWEST_CUTS, tuning.MOST_CUTS))
+    for done, heats in enumerate(pairwise([*np.geomspace(heat, tuning.LAST_HEAT, rounds + 1)[:-1], 0.0])):
+        if pool.iterations_left:
+            stops, spare = _round(pool, tree, stops, spare, 0.0, heats, 1 / (rounds - done), rng)
+    return best_first([plan, pool.mend(Trial(stops, 0))])[0]
+
+
+def _traded(pool: TrialPool, tree: PartTree, plan: Candidate, cycles_left: float, rng: Generator) -> Candidate:
+    """Anneal a lone robot's route with a price on cost in place of its budget, so that whole regions come and go.
+
+    Within a budget, a territory can gain a stop only by losing one of its own. Between rounds, the price steers the
+    route back to its budget. In a team, the robot with the lowest price would take over the others' stops.
+    """
+    budget, stops, rounds = int(pool.network.budget[0]), plan.stops, tuning.ROUNDS_PER_CYCLE
+    price, gain, excess = rng.uniform(*tuning.FIRST_PRICES) * plan.reward / budget, tuning.PRICE_GAIN, 0.0
+    for done, heats in enumerate(pairwise(np.geomspace(*tuning.TRADING_HEATS, rounds + 1))):
+        if pool.iterations_left:
+            stops, _ = _round(pool, tree, stops, [0], price, heats, 1 / (rounds * cycles_left - done), rng)
+            used = max(OVERDRAFT - pool.mend(Trial(stops, 0, price=price)).spare[0] / budget, 0.5)
+            gain = float(np.clip(gain * (1.4 if excess * (used - 1) > 0 else 0.5), *tuning.PRICE_GAINS))
+            price, excess = price * used**gain, used - 1
+    return pool.mend(Trial(stops, 0))
+
+
+def _round(
+    pool: TrialPool,
+    tree: PartTree,
+    stops: tuple[Vertices, ...],
+    spare: Sequence[int],
+    price: float,
+    heats: tuple[float, float],
+    share: float,
+    rng: Generator,
+) -> tuple[tuple[Vertices, ...], tuple[int, ...]]:
+    size = max(sum(map(len, stops)), tuning.FEWEST_TERRITORY_STOPS)
     count = pool.width * math.ceil(size / tuning.MOST_TERRITORY_STOPS / pool.width)
     count = min(count, size // tuning.FEWEST_TERRITORY_STOPS)
-    for done, (first, last) in enumerate(pairwise(heats)):
-        if not pool.iterations_left:
-            break
-        stretches = _cut_routes(pool.network, stops, spare, int(tuning.LONGEST_STRETCH * size / count), rng)
-        groups = _group_neighbours(tree, stretches, count, rng)
-        trials = [
-            Trial.within(territory, [stretches[each] for each in group], int(rng.integers(2**63)), first, last)
-            for group, territory in zip(groups, _territories(tree, stops, stretches, groups, rng), strict=True)
-        ]
-        for group, result in zip(groups, pool.share(trials, 1 / (rounds - done)), strict=True):
-            for each, own, left in zip(group, result.stops, result.spare, strict=True) if result else ():
-                stretches[each] = stretches[each]._replace(stops=own, spare=left)
-        stops, spare = _join_routes(stretches, spare)
-    return best_first([plan, pool.mend(Trial(stops, 0))])[0]
+    stretches = _cut_routes(pool.network, stops, spare, int(tuning.LONGEST_STRETCH * size / count), rng)
+    groups = _group_neighbours(tree, stretches, count, rng)
+    if not groups:
+        return stops, tuple(spare)
+    trials = []
+    for group, territory in zip(groups, _territories(tree, stops, stretches, groups, rng), strict=True):
+        own = [stretches[each] for each in group]
+        trial = Trial([each.stops for each in own], int(rng.integers(2**63)), heats[0], last_heat=heats[1])
+        trials.append(replace(trial, price=price, stretches=own, territory=territory))
+    for group, result in zip(groups, pool.share(trials, share), strict=True):
+        for each, own_stops, left in zip(group, result.stops, result.spare, strict=True) if result else ():
+            stretches[each] = stretches[each]._replace(stops=own_stops, spare=left)
+    return _join_routes(stretches, spare)
 
 
 def _cut_routes(

@@ -44,12 +44,6 @@ class Trial:
     focus: Sequence[int] = ()  # the robots that keep shared stops and get most of the work; all if empty
     errands: Sequence[tuple[int, int]] = ()  # a robot, and a vertex that it is first sent to
     last_heat: float = 0.0  # If given, the run ends this warm with its latest plan, for another run to go on from.
+    price: float = 0.0  # If given, a unit of cost takes so much off the reward, and the budgets may be overspent.
     stretches: Sequence[Stretch] = ()  # If given, these take the place of the robots,
     territory: Vertices | None = None  # and may stop only at these vertices.
-
-    @classmethod
-    def within(
-        cls, territory: Vertices, stretches: Sequence[Stretch], seed: int, heat: float, last_heat: float
-    ) -> "Trial":
-        stops = [each.stops for each in stretches]
-        return cls(stops, seed, heat, last_heat=last_heat, stretches=stretches, territory=territory)
