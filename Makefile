@@ -24,7 +24,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export IGN_IP := 127.0.0.1
 export GZ_IP := 127.0.0.1
 
-.PHONY: console demo setup install-libraries install-planner test test-quick lint pytest test-jammy test-noble setup-releases test-releases test-radio clean
+.PHONY: console demo setup install-libraries install-planner test test-quick lint pytest test-jammy test-noble setup-releases test-releases test-radio benchmarks clean
 
 demo: setup
 	@mkdir -p out
@@ -35,6 +35,10 @@ console: setup
 		$(if $(value MISSION),$(call as_word,MISSION),fractal_search_planner/bundled/building.yaml)
 
 setup: $(VENV)/.compiled
+
+benchmarks: $(VENV)/.tools
+	$(PIP) ortools pyvrp
+	@$(BIN)/python benchmarks/run.py $(if $(value DATA),--data=$(call as_word,DATA)) $(ONLY)
 
 test: lint pytest
 

@@ -1,7 +1,5 @@
 """How soon the console is usable, how soon an order shows, and what a browser is sent. It needs Chromium.
 
-    python benchmarks/console.py
-
 24 robots search a generated floor of 4000 x 4000 pixels: in the built-in simulator, and then through the real nodes.
 """
 
@@ -22,8 +20,9 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.ros.launching.mission_parameters import planner_parameters, site_parameters
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
 from fractal_search_planner.sim.generated_building import write_building
+from tables import Missing, Table
 
-SECONDS_WATCHED, ORDERS = 30, 10
+SECONDS_WATCHED, ORDERS = 15, 6
 FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 IS_DRAWN = "document.querySelectorAll('#robots li').length === 24 && document.querySelector('#rooms li')"
 TIME_AN_ORDER = """([id, words]) => new Promise((resolve) => {
@@ -75,15 +74,17 @@ def measure(chromium, address):
         delays.append(page.evaluate(TIME_AN_ORDER, order) / 1000)
         page.wait_for_timeout(3000)
     page.close()
-    seconds = f"{usable:.1f} s | {median(delays):.2f} s | {max(delays):.2f} s"
-    return f"{seconds} | {at_first / 1e3:.0f} kB | {rate / 1e3:.0f} kB/s"
+    return f"{usable:.1f}", f"{median(delays):.2f}", f"{max(delays):.2f}", f"{rate / 1e3:.0f}"
 
 
-if __name__ == "__main__":
-    print("| planner | usable after | an order shows, median | slowest | sent at first | then |\n" + "|---" * 6 + "|")
+def tables(_data):
+    if not (browser := shutil.which("chromium")):
+        raise Missing("chromium is not installed")
+    rows = []
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
         mission = write_building(Path(folder, "mission.yaml"), 1, (199, 199), 24, budget=600)
-        chromium = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        chromium = driver.chromium.launch(executable_path=browser, args=FLAGS)
         for source in (simulated, nodes):
             with source(mission) as address:
-                print(f"| {source.__name__} | {measure(chromium, address)} |", flush=True)
+                rows.append([source.__name__, *measure(chromium, address)])
+    yield Table("console", ["planner", "usable after, s", "an order shows, s", "slowest, s", "kB/s"], rows)

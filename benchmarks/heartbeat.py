@@ -1,13 +1,10 @@
 """The longest pause on `search_limit`, and the slowest stop, while the planner takes in huge maps. Jazzy or later.
 
-    python benchmarks/heartbeat.py [--sides 4000 10000]
-
 Each map has its origin shifted, and a probability map and a keep-out mask follow. The baseline is the longest that
 the node's own thread was busy, as a service call shows it: without its own thread the heartbeat would pause as long.
 The stops are timed in a second run, by a process that calls `search/stop` again and again.
 """
 
-import argparse
 import multiprocessing
 import os
 import tempfile
@@ -27,6 +24,9 @@ from std_srvs.srv import Trigger
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
+from tables import Table
+
+SIDE = 4000
 
 
 def message(side, shift, fill=None):
@@ -98,15 +98,7 @@ def run(side, with_stops):
         return measure(side, stack, with_stops)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sides", type=int, nargs="+", default=[4000, 10_000])
-    sides = parser.parse_args().sides
-    print("| pixels | longest pause of the heartbeat | slowest stop | longest work on one input |\n|---|---|---|---|")
-    for side in sides:
-        (pause, work, _), (_, _, stop) = run(side, with_stops=False), run(side, with_stops=True)
-        print(f"| {side} x {side} | {pause:.2f} s | {stop:.2f} s | {work:.1f} s |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def tables(_data):
+    (pause, work, _), (_, _, stop) = run(SIDE, with_stops=False), run(SIDE, with_stops=True)
+    header = ["longest pause of the heartbeat, s", "slowest stop, s", "longest work on one input, s"]
+    yield Table("heartbeat", header, [[f"{each:.2f}" for each in (pause, stop, work)]])

@@ -1,6 +1,4 @@
-"""What each kind of input costs at a size and at ten times that, and how soon one past its limit is refused.
-
-    python benchmarks/input_limits.py
+"""What each kind of input costs, and how soon one past its limit is refused.
 
 Each is read in a process of its own, with caps on its memory and its processor time.
 """
@@ -31,6 +29,7 @@ from fractal_search_planner.maps.probability import load_probability
 from fractal_search_planner.search.decomposition.options import Decomposition
 from fractal_search_planner.search.graph_files import read_node_link
 from fractal_search_planner.search.library import solve_named
+from tables import Table
 
 MAP = Frame(1000, 1000, 0.05)
 CAP_TO_READ, CAP_TO_REFUSE = (6 << 30, 120), (1 << 29, 10)  # bytes beyond those of the loaded program, and seconds
@@ -163,20 +162,12 @@ def _kilobytes(key):
     return next(int(line.split()[1]) for line in lines if line.startswith(key))
 
 
-def main():
-    print(
-        "| input | size | a tenth of it | that size | ratio of times | too large | refused after |\n" + "|---" * 7 + "|"
-    )
-    for name, kind in INPUTS.items():
-        cells = ["", "", "", ""]
-        if kind.large:
-            small, large = (cost_of(name, size, CAP_TO_READ) for size in (kind.large // 10, kind.large))
-            assert not (small.refusal or large.refusal), (small.refusal, large.refusal)
-            cells = [f"{kind.large:,}", str(small), str(large), f"{large.seconds / small.seconds:.1f}"]
-        refused = cost_of(name, kind.too_large, CAP_TO_REFUSE)
-        assert refused.refusal, f"{kind.too_large:,} {name} were read"
-        print(f"| {name} | {' | '.join(cells)} | {kind.too_large:,} | {refused} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def tables(_data):
+    rows = []
+    for name, kind in ((name, kind) for name, kind in INPUTS.items() if kind.large):
+        read, refused = cost_of(name, kind.large // 10, CAP_TO_READ), cost_of(name, kind.too_large, CAP_TO_REFUSE)
+        assert refused.refusal and not read.refusal, name
+        rows.append(
+            [name, f"{kind.large // 10:,}", f"{read.seconds:.2f}", f"{kind.too_large:,}", f"{refused.seconds:.2f}"]
+        )
+    yield Table("inputs", ["input", "size", "read in, s", "too large", "refused in, s"], rows)

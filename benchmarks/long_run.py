@@ -1,18 +1,14 @@
 """Memory and the time for an update, over hours of simulated searching on a map that keeps changing. Linux only.
 
-    python benchmarks/long_run.py [--hours 8]
-
 One robot drives on at 0.5 m/s through endless rooms, and senses as it goes. Every ten seconds a new map comes, a plan
 is made and the state is saved. The rolling map is 20 m wide. The growing one is SLAM's: it gains ground for an hour,
 until it holds the whole 50 m building, and its origin never stops shifting. The baseline is the first hours.
 """
 
-import argparse
-import logging
 import math
 import os
-import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +20,11 @@ from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import write_state
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.mission.settings import Pose, Settings, make_robot
+from tables import SCRATCH, Table
 
 SECONDS_BETWEEN_MAPS, RESOLUTION, ROOM = 10, 0.1, 50
 SETTINGS = Settings(budget=1e6, search_time=0, detection_probability=0.3)
+HOURS = 8
 HORIZON = 60  # Seconds of budget left, so that the plans are as long at the end as at the start.
 
 
@@ -54,11 +52,11 @@ def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def run(world, hours, state_file):
-    now, random, seconds = 0, np.random.default_rng(0), []
+def run(world):
+    now, random, seconds, row = 0, np.random.default_rng(0), [], [world.__name__]
     effort = Effort(iterations=2000, threads=1)
     loop = Coordinator([make_robot("a", None, SETTINGS)], SETTINGS, Policy(), effort, lambda: now)
-    for now in range(3600 * hours + 1):
+    for now in range(3600 * HOURS + 1):
         pose, grid = world(now, random)
         loop.observe("a", pose)
         if now % SECONDS_BETWEEN_MAPS == 0:
@@ -69,27 +67,16 @@ def run(world, hours, state_file):
             loop.configure([make_robot("a", None, SETTINGS, budget=budget)], SETTINGS, loop.policy, effort)
             if job := loop.next_job():
                 loop.finish_job(job.run())
-            write_state(state_file, SearchState.of(loop))
+            write_state(SCRATCH / f"{world.__name__}.json", SearchState.of(loop))
         loop.update()
         if now and now % 3600 == 0:
-            books = loop.ledger.books()
-            share = books.sheet.memory.values.size / grid.values.size
-            figures = f"{resident_megabytes():.0f} MB | {share:.1f} | {1000 * np.median(seconds):.1f} ms"
-            print(f"| {world.__name__} | {now // 3600} | {loop.replanner.plans_adopted} | {figures} |", flush=True)
+            row += [f"{resident_megabytes():.0f}", f"{1000 * np.median(seconds):.1f}"] * (now // 3600 in (2, HOURS))
             seconds.clear()
+    return row
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--hours", type=int, default=8)
-    parser.add_argument("--maps", nargs="+", choices=("rolling", "growing"), default=("rolling", "growing"))
-    arguments = parser.parse_args()
-    logging.disable(logging.ERROR)
-    print("| map | hour | plans | resident memory | maps' worth remembered | median update |\n" + "|---" * 6 + "|")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in arguments.maps:
-            run({"rolling": rolling, "growing": growing}[name], arguments.hours, Path(folder, "state.json"))
-
-
-if __name__ == "__main__":
-    main()
+def tables(_data):
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(2) as pool:
+        rows = list(pool.map(run, (rolling, growing)))
+    yield Table("hours", ["map", "hour 2, MB", "ms", f"hour {HOURS}, MB", "ms"], rows)

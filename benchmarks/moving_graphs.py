@@ -1,13 +1,4 @@
-"""A moving target on graphs: against the best known plans, and on a large grid against a greedy planner.
-
-python benchmarks/moving_graphs.py DATA
-python benchmarks/moving_graphs.py --side 100
-"""
-
-import argparse
-import resource
-import time
-from pathlib import Path
+"""A moving target on large grids, beside a greedy planner."""
 
 import networkx as nx
 import numpy as np
@@ -15,22 +6,8 @@ import numpy as np
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.search.conversion import build_problem
 from fractal_search_planner.search.decomposition.options import Decomposition
-from fractal_search_planner.search.graph_files import read_node_link
 from fractal_search_planner.search.library import solve_named
-from runs import rows_of
-
-
-def published_cases(data, effort, method):
-    print("| case | best known | reward | difference | upper bound | seconds |\n" + "|---" * 6 + "|")
-    for row in rows_of(data / "reference.csv"):
-        if row["problem"].startswith("moving/") and row["by"] == "best_known":
-            named, best, started = read_node_link(data / row["problem"]), float(row["value"]), time.monotonic()
-            result = solve_named(named, effort, method, Decomposition())
-            print(
-                f"| {Path(row['problem']).stem} | {best:.6f} | {result.reward:.6f} | {result.reward - best:+.6f} "
-                f"| {result.upper_bound:.4f} | {time.monotonic() - started:.2f} |",
-                flush=True,
-            )
+from tables import Table
 
 
 def grid_with_hot_spots(side, robots, periods, seed):
@@ -61,38 +38,11 @@ def greedy(problem, places):
     return problem.reward_of(walks)
 
 
-def large_grids(arguments, effort):
-    print(
-        "| seed | greedy | reward | ratio | without the tree | upper bound | seconds | peak MB |\n" + "|---" * 8 + "|"
-    )
-    for seed in range(arguments.grids):
-        named, places = grid_with_hot_spots(arguments.side, arguments.robots, arguments.periods, seed)
-        baseline, started = greedy(named.moving, places), time.monotonic()
-        result = solve_named(named, effort, arguments.method, Decomposition())
-        seconds, peak = time.monotonic() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        flat = solve_named(named, effort, arguments.method, Decomposition(levels=0))
-        print(
-            f"| {seed} | {baseline:.3f} | {result.reward:.3f} | {result.reward / baseline:.2f} | {flat.reward:.3f} "
-            f"| {result.upper_bound:.3f} | {seconds:.1f} | {peak:.0f} |",
-            flush=True,
-        )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, nargs="?", help="holds reference.csv and the folder moving")
-    parser.add_argument("--time-limit", type=float, help="2 s for the cases in DATA, and else 10 s")
-    parser.add_argument("--method", default="refined")
-    parser.add_argument("--seed", type=int, default=0)
-    for name, default in (("side", 100), ("robots", 10), ("periods", 200), ("grids", 4)):
-        parser.add_argument(f"--{name}", type=int, default=default)
-    arguments = parser.parse_args()
-    effort = Effort(arguments.time_limit or (2 if arguments.data else 10), seed=arguments.seed)
-    if arguments.data:
-        published_cases(arguments.data, effort, arguments.method)
-    else:
-        large_grids(arguments, effort)
-
-
-if __name__ == "__main__":
-    main()
+def tables(_data):
+    rows = []
+    for side, robots, periods, seconds in ((15, 3, 20, 1), (100, 10, 200, 10)):
+        named, places = grid_with_hot_spots(side, robots, periods, 0)
+        result = solve_named(named, Effort(seconds), "refined", Decomposition())
+        figures = greedy(named.moving, places), result.reward, result.upper_bound
+        rows.append([f"{side**2:,}", robots, periods, seconds, *(f"{each:.3f}" for each in figures)])
+    yield Table("moving", ["vertices", "robots", "periods", "seconds", "greedy", "reward", "upper bound"], rows)

@@ -1,40 +1,53 @@
-"""The gap to the best known rewards on published team orienteering instances.
+"""Shares of the best known rewards on published orienteering instances."""
 
-    python benchmarks/orienteering.py DATA/top chao --time-limit 1
-    python benchmarks/orienteering.py DATA/top dang --time-limit 10
-
-The folder holds a folder for each set, and `best_known.csv` with the columns `instance` and `best_known`.
-"""
-
-import argparse
-from pathlib import Path
+import csv
+import re
 from statistics import mean
 
-from runs import rows_of, solve
+from fractal_search_planner.core.effort import Effort
+from fractal_search_planner.search.graph_files import read_orienteering
+from fractal_search_planner.search.solver import solve_problem
+from tables import SCRATCH, Missing, Table
+
+# The records of 2022, from pengfeihe-angers/tsps-with-profits at d3fc4cea.
+OPLIB = {
+    "gen2/pr1002-gen2-50": 33005,
+    "gen3/vm1748-gen3-50": 71911,
+    "gen3/pr2392-gen3-50": 87200,
+    "gen2/pcb3038-gen2-50": 95980,
+    "gen2/fnl4461-gen2-50": 145968,
+    "gen3/rl5934-gen3-50": 221855,
+}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("prefix", help="run the instances whose path starts so, as in chao or chao/p4")
-    parser.add_argument("--time-limit", type=float, default=1)
-    parser.add_argument("--threads", type=int, default=0)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--plans", type=Path, help="keep the plans in this folder")
-    arguments = parser.parse_args()
-    flags = {"time_limit": arguments.time_limit, "threads": arguments.threads, "seed": arguments.seed}
-    gaps = []
-    for row in rows_of(arguments.folder / "best_known.csv"):
-        name, best = row["instance"], float(row["best_known"])
-        if name.startswith(arguments.prefix):
-            plan = solve(arguments.folder / name, arguments.plans and arguments.plans / f"{name}.json", **flags)
-            gaps.append(1 - plan["reward"] / best)
-            print(f"{name}: {plan['reward']:g} of {best:g} in {plan['seconds']['search']:.2f} s", flush=True)
-    if not gaps:
-        parser.error(f"no instance starts with {arguments.prefix}")
-    print(f"{len(gaps)} instances: mean gap {mean(gaps):.3%}, worst {max(gaps):.2%}")
-    print(f"{sum(gap == 0 for gap in gaps)} equal the best known and {sum(gap < 0 for gap in gaps)} beat it")
+def oplib_problem(path):
+    """Its first point is the depot, whose score counts once."""
+    text = path.read_text()
+    places, scores = (
+        re.search(rf"NODE_{name}_SECTION\s(.*?)[A-Z]{{3}}", text, re.DOTALL)[1].split() for name in ("COORD", "SCORE")
+    )
+    points = [*zip(places[1::3], places[2::3], scores[1::2], strict=True), (*places[1:3], "0")]
+    limit, converted = re.search(r"COST_LIMIT\s*:\s*(\S+)", text)[1], SCRATCH / f"{path.stem}.txt"
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    converted.write_text("\n".join([f"n {len(points)}", "m 1", f"tmax {limit}", *map(" ".join, points)]))
+    return read_orienteering(converted).problem
 
 
-if __name__ == "__main__":
-    main()
+def tables(data):
+    manifest, chao = (
+        data / "ejection-aware-alns-top/data/benchmark_manifest.csv",
+        data / "fixed-wing-drone-orienteering",
+    )
+    if not all(each.exists() for each in (manifest, chao, data / "OPLib")):
+        raise Missing("the published instances are not in the data folder")
+    with manifest.open(newline="", encoding="utf-8") as file:
+        records = {row["Instance"]: float(row["BKS"]) for row in csv.DictReader(file) if row["Benchmark"] == "Chao"}
+    teams = [(read_orienteering(next(chao.glob(f"data/*/{name}.txt"))).problem, best) for name, best in records.items()]
+    alone = [(oplib_problem(data / f"OPLib/instances/{name}.oplib"), best) for name, best in OPLIB.items()]
+    rows = []
+    for name, instances, seconds in (("Chao", teams, 0.3), ("OPLib", alone, 1), ("OPLib", alone, 10)):
+        shares = [solve_problem(problem, Effort(seconds)).reward / best for problem, best in instances]
+        rows.append(
+            [name, len(shares), seconds, f"{mean(shares):.4f}", f"{min(shares):.3f}", sum(each >= 1 for each in shares)]
+        )
+    yield Table("orienteering", ["set", "instances", "seconds", "mean share", "worst", "equal or better"], rows)

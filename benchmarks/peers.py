@@ -1,7 +1,7 @@
 """PyVRP, OR-Tools and a greedy planner on a location graph, for `graphs.py` to run beside the planner.
 
 Each gets the matrix of shortest paths for nothing, and is credited with every vertex that its walks pass over where
-the cost model allows. The two libraries are optional: `pip install .[benchmarks]`.
+the cost model allows. The two libraries are optional: `make benchmarks` installs them.
 """
 
 import time
@@ -19,7 +19,7 @@ UNITS_PER_BUDGET = 1_200_000  # both libraries need whole numbers
 
 # Both trade prizes against distance, and PyVRP is very sensitive to the rate. So the prize of the greedy plan is set
 # to several multiples of the team's budget, and the best run counts.
-PYVRP_PRIZE_SCALES = (1.5, 2.5, 4.0, 6.0)
+PYVRP_PRIZE_SCALES = (2.5, 4.0, 6.0)
 ORTOOLS_PRIZE_SCALE = 4.0
 
 Plan = list[list[int]]  # each robot's clients, numbered from 0

@@ -1,11 +1,5 @@
-"""Seconds from publishing a map that blocks a path until the planner node has new paths out. Needs ROS 2.
+"""Seconds from publishing a map that blocks a path until the planner node has new paths out."""
 
-    python benchmarks/replan_latency.py MISSION.yaml [--changes 10]
-
-The baseline is the first plan in the same run, which starts from nothing. Services are timed while the node plans.
-"""
-
-import argparse
 import os
 import time
 from contextlib import ExitStack
@@ -17,12 +11,17 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 
+import sites
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import choose_starts
 from fractal_search_planner.ros.common.conversions import LATCHED, grid_to_ros
 from fractal_search_planner.ros.launching.mission_parameters import planner_parameters
 from fractal_search_planner.ros.launching.processes import NodeProcess, private_domain
+from tables import Table
+
+CHANGES = 8
+MAPS = ("small office", "large office", "Willow")
 
 
 class Operator:
@@ -75,12 +74,8 @@ def with_box(grid, x, y):
     return Grid(grid.frame, values)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("mission")
-    parser.add_argument("--changes", type=int, default=10)
-    arguments = parser.parse_args()
-    mission = load_mission(arguments.mission)
+def measure(path):
+    mission = load_mission(path)
     robots = choose_starts(mission)
     with ExitStack() as stack:
         os.environ.update(stack.enter_context(private_domain()))
@@ -91,21 +86,15 @@ def main():
         operator = Operator([robot.name for robot in robots])
         time.sleep(2)
         first, changes = operator.time_new_paths(mission.grid)[1], []
-        for change in range(arguments.changes):
+        for change in range(CHANGES):
             operator.wait_until_quiet()
             poses = operator.latest_path(robots[change % len(robots)].name).poses
             place = poses[len(poses) // 2].pose.position
             changes.append(operator.time_new_paths(with_box(mission.grid, place.x, place.y)))
-    withdrawn, replaced = np.array(changes).T
-    print("| after a map is published | median | worst |\n|---|---|---|")
-    for label, times in (
-        ("the blocked path is withdrawn", withdrawn),
-        ("every robot has a new path", replaced),
-        ("a service answers meanwhile", operator.answer_times),
-        ("baseline: the first plan", [first]),
-    ):
-        print(f"| {label} | {np.median(times):.3f} s | {np.max(times):.3f} s |")
+    withdrawn, replaced = np.median(changes, axis=0)
+    return [f"{each:.2f}" for each in (first, withdrawn, replaced, max(operator.answer_times))]
 
 
-if __name__ == "__main__":
-    main()
+def tables(data):
+    rows = [[name, *measure(path)] for name, path in sites.missions(data).items() if name in MAPS]
+    yield Table("replanning", ["map", "first plan", "path withdrawn", "all new paths", "slowest service"], rows)

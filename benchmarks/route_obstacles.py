@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.closeness import positions_at
 from fractal_search_planner.sim.boxes import Box, with_boxes
-from fractal_search_planner.sim.tracks import positions_at
 
 DOOR_SIGHT = 3.0  # metres from which a robot sees that a door is closed
 

@@ -1,13 +1,9 @@
 """Searches with detectors that miss and err: how often and how soon they find the target, and whether chances are true.
 
-    python benchmarks/sightings.py [MISSION.yaml ...] [--trials 500]
-
-Without a mission, two robots search a generated floor of 24 rooms. Each mission runs with no false alarms, with them,
-and with them for a team that stands at every report until the nearest robot has had another look.
+Two robots search a generated floor of 24 rooms: with no false alarms, with them, and with them as a team that stands
+at every report until the nearest robot has had another look.
 """
 
-import argparse
-import logging
 import math
 import tempfile
 from contextlib import ExitStack
@@ -26,7 +22,9 @@ from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.hunt import Hunt
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.trials import Trials, figures_of
+from tables import Table
 
+TRIALS = 500
 EFFORT = Effort(iterations=60_000)
 LONGEST_HALT = 12.0  # seconds, for a report that the planner finds not worth a look
 BANDS = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.01)
@@ -77,32 +75,23 @@ def outcomes_of(path, count, false_alarm_rate, hunt=Hunt):
     return trials.finish()
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("missions", type=Path, nargs="*")
-    parser.add_argument("--trials", type=int, default=500)
-    arguments, stated = parser.parse_args(), []
-    logging.disable()
-    print("| mission | found, no false alarms | found | ratio | wrong halts | mean time | if halting | ratio |")
-    print("|---" * 8 + "|")
+def tables(_data):
     with tempfile.TemporaryDirectory() as folder:
-        for path in arguments.missions or [generated_mission(Path(folder))]:
-            outcomes = outcomes_of(path, arguments.trials, 0.05)
-            stated += [each for outcome in outcomes for each in outcome.stated]
-            ours, sure = figures_of(outcomes), figures_of(outcomes_of(path, arguments.trials, 0))
-            is_team = len(load_mission(path).robots) > 1
-            halting = figures_of(outcomes_of(path, arguments.trials, 0.05, HaltingHunt)) if is_team else ours
-            found = f"{sure['found']:.3f} | {ours['found']:.3f} | {ours['found'] / sure['found']:.3f}"
-            times = ours["mean_time"], halting["mean_time"], ours["mean_time"] / halting["mean_time"]
-            print(f"| {path.stem} | {found} | {ours['found_wrongly']:.1%} |", end=" ")
-            print("{:.1f} s | {:.1f} s | {:.3f} |".format(*times), flush=True)
-    print("\n| stated chance | times stated | mean | real |\n" + "|---" * 4 + "|")
-    for low, high in pairwise(BANDS):
-        if band := [each for each in stated if low <= each[0] < high]:
-            print(
-                "| {:g} to {:g} | {} | {:.3f} | {:.3f} |".format(low, min(high, 1), len(band), *np.mean(band, axis=0))
-            )
-
-
-if __name__ == "__main__":
-    main()
+        path = generated_mission(Path(folder))
+        runs = {
+            "no false alarms": outcomes_of(path, TRIALS, 0),
+            "checking while searching": outcomes_of(path, TRIALS, 0.05),
+            "halting at every report": outcomes_of(path, TRIALS, 0.05, HaltingHunt),
+        }
+    figures = {name: figures_of(outcomes) for name, outcomes in runs.items()}
+    rows = [
+        [name, *"{found:.3f} {found_wrongly:.3f} {mean_time:.1f}".format(**own).split()]
+        for name, own in figures.items()
+    ]
+    yield Table("sightings", ["team", "found", "wrong halts", "mean time, s"], rows)
+    stated = [each for outcome in runs["checking while searching"] for each in outcome.stated]
+    bands = [band for low, high in pairwise(BANDS) if (band := [each for each in stated if low <= each[0] < high])]
+    chances, real = ([f"{each:.2f}" for each in own] for own in np.transpose([np.mean(band, axis=0) for band in bands]))
+    yield Table(
+        "calibration", ["stated chance", *chances], [["share that is real", *real], ["times stated", *map(len, bands)]]
+    )

@@ -1,15 +1,11 @@
 """Seeded missions that mix every feature and every trouble, in the built-in simulator.
 
-    python benchmarks/soak.py DATA --results soak.jsonl     # seeds 0 to 999
-    python benchmarks/soak.py DATA --seeds 17 230
+    python benchmarks/soak.py SEED ... [--data FOLDER]
 
-Every fourth seed is on one of the real maps in DATA/missions, and every eighth in a building.
-Without DATA those are left out. With `--results`, each
-outcome is added to that file, and the seeds that it has are not run again.
+runs single missions. Every fourth seed is on one of the benchmarks' maps, and every eighth in a building.
 """
 
 import argparse
-import json
 import logging
 import sys
 import time
@@ -24,17 +20,16 @@ from typing import NamedTuple
 from fractal_search_planner.core.errors import InputError
 from soak_faults import CRASH, KINDS, LATE, Fault, Watch
 from soak_missions import (
-    FEATURES,
-    IN_A_BUILDING,
-    LOST_LINK,
-    REAL_WORLD,
     TAKE_SOMETHING_AWAY,
     Troubles,
     draw_trial,
-    is_on_real_map,
-    real_places,
+    large_places,
 )
 from soak_run import Run
+from tables import Table
+
+SEEDS = range(20_000, 20_300)
+SHOWN = ("Nav2", "drifting localiser", "cheap base", "poor radio", "unknown map", "building", "returns")
 
 
 class Outcome(NamedTuple):
@@ -86,50 +81,32 @@ def _judge(trial, compares):
     return verdict
 
 
-def print_table(outcomes):
-    print(f"| missions with | count | {' | '.join(KINDS)} | of the undisturbed |\n" + "|---" * (len(KINDS) + 3) + "|")
-    for feature in (None, *FEATURES, *REAL_WORLD, *LOST_LINK, *IN_A_BUILDING):
+def run_seeds(seeds, data):
+    large_places(data)  # read once, for all the processes
+    with ProcessPoolExecutor() as pool:
+        for outcome in pool.map(partial(run_in_own_process, data=data), seeds):
+            for kind, detail in [*outcome.faults, *[("refused", outcome.refusal)] * bool(outcome.refusal)]:
+                print(f"seed {outcome.seed} ({', '.join(outcome.features)}): {kind}: {detail}", file=sys.stderr)
+            yield outcome
+
+
+def tables(data):
+    outcomes, rows = list(run_seeds(SEEDS, data)), []
+    for feature in (None, *SHOWN):
         runs = [each for each in outcomes if not each.refusal and feature in (None, *each.features)]
         counts = [sum(any(kind == found for found, _ in each.faults) for each in runs) for kind in KINDS]
         shares = [each.share for each in runs if each.share is not None]
-        seen = f"{mean(shares):.1%} (least {min(shares):.0%})" if shares else ""
-        print(f"| {feature or 'anything'} | {len(runs)} | {' | '.join(map(str, counts))} | {seen} |")
-    print(f"\nRefused at the start: {sum(bool(each.refusal) for each in outcomes)}.", end=" ")
+        rows.append([feature or "anything", len(runs), *counts, f"{mean(shares):.2f} ({min(shares):.2f})"])
+    yield Table("soak", ["missions with", "count", *KINDS, "share (least) of the undisturbed"], rows)
     late = sum(kind == LATE for each in outcomes for kind, _ in each.faults)
-    returning, cut_off = sum(each.returning for each in outcomes), sum(each.cut_off for each in outcomes)
-    print(
-        f"Of {returning} robots that had to return, {cut_off} were left no way home in time, and {late} more were late."
-    )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, nargs="?")
-    parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--seeds", type=int, nargs="+", help="in place of the first --runs")
-    parser.add_argument("--results", type=Path)
-    arguments = parser.parse_args()
-    if arguments.data and not any(arguments.data.glob("missions/*.yaml")):
-        parser.error(f"there are no missions in {arguments.data / 'missions'}")
-    logging.disable()
-    asked = dict.fromkeys(arguments.seeds or range(arguments.runs))
-    seeds = [each for each in asked if arguments.data or not is_on_real_map(each)]
-    lines = arguments.results.read_text().splitlines() if arguments.results and arguments.results.exists() else []
-    outcomes = {each.seed: each for each in (Outcome(*json.loads(line)) for line in lines)}
-    if arguments.data:
-        real_places(arguments.data)  # read once, for all the processes
-    with ProcessPoolExecutor() as pool:
-        for outcome in pool.map(
-            partial(run_in_own_process, data=arguments.data), [each for each in seeds if each not in outcomes]
-        ):
-            outcomes[outcome.seed] = outcome
-            for kind, detail in [*outcome.faults, *[("refused", outcome.refusal)] * bool(outcome.refusal)]:
-                print(f"seed {outcome.seed} ({', '.join(outcome.features)}): {kind}: {detail}", file=sys.stderr)
-            if arguments.results:
-                with arguments.results.open("a") as file:
-                    print(json.dumps(outcome), file=file)
-    print_table([outcomes[seed] for seed in seeds])
+    homes = [sum(each.returning for each in outcomes), sum(each.cut_off for each in outcomes), late]
+    yield Table("homes", ["robots that had to return", "left no way home in time", "others that were late"], [homes])
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("seeds", type=int, nargs="+")
+    parser.add_argument("--data", type=Path)
+    arguments = parser.parse_args()
+    logging.disable()
+    print(*run_seeds(arguments.seeds, arguments.data and arguments.data.resolve()), sep="\n")

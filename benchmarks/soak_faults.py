@@ -12,12 +12,12 @@ from fractal_search_planner.execution.record.events import Doubted, Looked
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.resample import resample
 from fractal_search_planner.maps.way_length import way_length
+from fractal_search_planner.mission.closeness import least_gap, positions_at
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.sensing.still_belief import with_settled
 from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.radio import Link
-from fractal_search_planner.sim.tracks import least_gap, positions_at
 from route_obstacles import can_see
 from soak_missions import MISPLACING
 from soak_run import LIFT_TIMEOUT

@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 from scipy import ndimage
 
+import sites
 from fractal_search_planner.execution.policy import REAL_MARGINS
 from fractal_search_planner.maps.cabins import cabin_pixels
 from fractal_search_planner.maps.floor import Floor
@@ -25,7 +26,7 @@ from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 
 RESOLUTION = 0.05
-REAL_MAP_EVERY = 4  # seeds
+LARGE_MAP_EVERY = 4  # seeds
 BUILDING_EVERY = 8
 # Each is drawn by itself, with this chance.
 FEATURES = {
@@ -93,12 +94,8 @@ class Trial:
     troubles: Troubles
 
 
-def is_on_real_map(seed):
-    return seed % REAL_MAP_EVERY == REAL_MAP_EVERY - 1
-
-
 def draw_trial(seed, data=None, revise=set):
-    """A seed that `is_on_real_map` needs the `data` folder. `revise` may change the features that were drawn."""
+    """The large maps include the public ones in `data`. `revise` may change the features that were drawn."""
     random = np.random.default_rng(seed)
     count = int(random.choice([1, 2, 3, 4, 6], p=[0.15, 0.35, 0.3, 0.15, 0.05]))
     features = {name for name, chance in FEATURES.items() if random.random() < chance}
@@ -116,7 +113,7 @@ def draw_trial(seed, data=None, revise=set):
     features |= {"Nav2"} if features & NEED_A_LASER else set()
     features -= {"mixed team", "poor radio", "failing robot"} if count == 1 else set()
     settings = _settings(features, random)
-    place = _real_place(data, random) if is_on_real_map(seed) else _generated_place(random)
+    place = _large_place(data, random) if seed % LARGE_MAP_EVERY == 3 else _generated_place(random)
     own = [_own_keys(features, random) for _ in range(count)]
     if is_building:
         place, settings = _building(features, lifts), replace(settings, budget=2.5 * settings.budget)
@@ -257,12 +254,12 @@ def _building(features, random):
 
 
 @cache
-def real_places(data):
-    return [load_mission(path) for path in sorted((data / "missions").glob("*.yaml"))]
+def large_places(data):
+    return [load_mission(path) for path in sites.missions(data).values()]
 
 
-def _real_place(data, random):
-    return real_places(data)[random.integers(len(real_places(data)))]
+def _large_place(data, random):
+    return large_places(data)[random.integers(len(large_places(data)))]
 
 
 def _generated_place(random):

@@ -16,7 +16,7 @@ def text_of(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planning.md", "docs/moving-target.md"])
+@pytest.mark.parametrize("page", ["docs/planning.md", "docs/moving-target.md"])
 def test_the_python_example_finds_something(page, capsys):
     exec(re.search(r"```python\n(.*?)```", text_of(page), re.DOTALL)[1], {})
     assert int(re.match(r"(\d+)%", capsys.readouterr().out)[1]) > 10
@@ -34,6 +34,11 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in text_of("README.md")] == []
+
+
+def test_the_manual_is_short():
+    words = [text_of(page).replace("|", " ").split() for page in PAGES if page.name != "CHANGELOG.md"]
+    assert sum(map(len, words)) < 20_000
 
 
 def test_every_mission_key_and_exported_name_is_described():

@@ -19,6 +19,7 @@ COMMANDS = {
     "simulate": "plan a search, then drive it in the built-in simulator",
     "console": "run a search in the built-in simulator, and steer it from a browser",
     "report": "write the report of a search that has been run",
+    "score": "check any planner's plan for a mission, and give its chance",
     "size": "find how many robots a search takes, and for how long",
     "world": "write a Gazebo world for a mission",
 }

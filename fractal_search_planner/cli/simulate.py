@@ -21,13 +21,13 @@ from fractal_search_planner.core.outputs import write_outputs
 from fractal_search_planner.core.typed_json import with_names
 from fractal_search_planner.execution.status import robot_problems
 from fractal_search_planner.execution.world.unexplored import unexplored_note
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.sim.detectors import Detectors
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.hunt import Eyes, Hunt
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS, Habits
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from fractal_search_planner.sim.trials import MOST_TRIALS, Trials, figures_of
 from fractal_search_planner.sim.true_account import true_account
 

@@ -63,10 +63,11 @@ class Placer:
 
         The rest of what lies off the floor has only spilled there, since a picture takes no notice of walls.
         """
-        tops = list(self._hilltops(weights)) if weights.any(where=~self._free) else []
+        on_floor = weights * self._free
+        tops = list(self._hilltops(weights)) if weights.sum() > (1 + LEAST_LONE_HILL) * on_floor.sum() else []
         if not tops or _shows_the_map(weights, self._free):
-            return weights * self._free
-        return weights * self._free + self.lay(self._hills(weights * ~self._free, tops))
+            return on_floor
+        return on_floor + self.lay(self._hills(weights * ~self._free, tops))
 
     def _hilltops(self, weights: Floats) -> Iterator[tuple[Mask, tuple[int, int]]]:
         """The blocks of each hill down to where it would take in some floor, and its highest pixel."""

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats, Mask
@@ -37,6 +38,18 @@ class Ways:
     def metres_from(self, start: int, furthest: float = math.inf) -> Floats:
         """To each of the `centres`."""
         return dijkstra(self._graph, directed=False, indices=start, limit=furthest)
+
+    def nearest_weights(self, places: Floats, weights: Floats) -> Floats:
+        """For each place, about how much of the weight is nearer to it than to any other."""
+        if not len(self.centres):
+            return np.zeros(len(places))
+        tree = KDTree(self.centres, balanced_tree=False, compact_nodes=False)
+        starts, (rows, columns), side = tree.query(places)[1], self._is_open.shape, self._side
+        owners = dijkstra(self._graph, directed=False, indices=starts, return_predecessors=True, min_only=True)[2]
+        own = (
+            weights[: rows * side, : columns * side].reshape(rows, side, columns, side).sum(axis=(1, 3))[self._is_open]
+        )
+        return np.bincount(owners[owners >= 0], own[owners >= 0], len(own))[starts]
 
     def on_pixels(self, values: Floats) -> Floats:
         """From a value of at least 0 for each of the `centres`. Those by the walls spread into the pixels left over."""

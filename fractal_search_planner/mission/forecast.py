@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +27,15 @@ class Forecast:
     interval: float
     weight: float
     weights: Floats
+
+
+def within_forecast(floor: Floor, robots: Sequence[Robot], settings: Settings, effort: Effort) -> list[Robot]:
+    """With no more budget than the target's walk can be sampled for. More would leave no time to plan."""
+    if not (settings.walk and (horizon := horizon_of(robots))):
+        return list(robots)
+    way = max(tuning.LONGEST_FORECAST, tuning.FORECAST_PIXELS_PER_ITERATION * effort.work)
+    seconds = max(horizon * way / settings.walk.pixels_in(horizon, floor), tuning.SHORTEST_FORECAST)
+    return [replace(each, budget=seconds) if each.budget > seconds else each for each in robots]
 
 
 def forecast_for(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,12 @@ class GraphSearch:
     group: RobotGroup
     graph: LocationGraph
     solutions: list[Solution]
+    rivals: Sequence[Sequence[Sequence[int]]] = ()
+
+    @property
+    def plans(self) -> list[Sequence[Sequence[int]]]:
+        """In each, the vertices that each robot searches."""
+        return [*([route.searched for route in each.routes] for each in self.solutions), *self.rivals]
 
     @property
     def solution(self) -> Solution:
@@ -39,13 +45,8 @@ class GraphSearch:
         return needed < tuning.SPARE_BELOW * sum(robot.budget for robot in self.graph.problem().robots)
 
     def stops(self, number: int) -> dict[str, Stops]:
-        rows = zip(
-            self.group.robots,
-            self.solutions[min(number, len(self.solutions) - 1)].routes,
-            self.group.starts,
-            strict=True,
-        )
-        return {robot.name: self.graph.stops_of(route, start) for robot, route, start in rows}
+        rows = zip(self.group.robots, self.plans[number % len(self.plans)], self.group.starts, strict=True)
+        return {robot.name: self.graph.stops_of(searched, start) for robot, searched, start in rows}
 
     def waits(self) -> list[float | None]:
         """Each robot's seconds of waiting for lifts, or None if it takes no lift."""
@@ -76,6 +77,8 @@ def search_graph(
     # The graph has no way to say "end wherever you began", so such a robot is placed by a first, open solve.
     twice = any(group.robots[index].return_to_start or group.robots[index].floor for index in unplaced)
     may_queue = bool(group.roadmap.rides) and len(group.robots) > 1
+    rivals = _affordable_rivals(graph, effort.share(tuning.RIVALS_SHARE))
+    for_rivals, effort = effort.share(tuning.RIVALS_SHARE), effort.share(1 - tuning.RIVALS_SHARE * bool(rivals))
     effort = effort.share(1 / (len(budget_shares) + twice + may_queue))
     first = graph.solve(effort, earlier, budget_shares[0])
     for index in unplaced:
@@ -87,4 +90,20 @@ def search_graph(
     search = GraphSearch(group, graph, others if twice else [first, *others])
     if may_queue and max(filter(None, waits := search.waits()), default=0.0) > tuning.NOTABLE_WAIT:
         search.solutions.append(graph.solve_with_waits(effort, search.solution, waits))
-    return search
+    return replace(search, rivals=_rivals_of(graph, search.solution, rivals, for_rivals))
+
+
+def _affordable_rivals(graph: LocationGraph, effort: Effort) -> int:
+    each = tuning.RIVAL_ITERATIONS + tuning.RIVAL_ITERATIONS_PER_STOP * graph.expected_stops
+    return int(min(effort.work / each, tuning.MOST_RIVALS) / effort.chains) * effort.chains
+
+
+def _rivals_of(graph: LocationGraph, first: Solution, count: int, effort: Effort) -> list[list[list[int]]]:
+    timer, turns = effort.start(), count // effort.chains
+
+    def solve(number: int) -> list[list[int]]:
+        seconds = timer.left(1 / max(turns - number // effort.chains, 1)).time_limit
+        own = replace(effort.share(1 / count), time_limit=seconds, seed=(effort.seed + number) % 2**53, threads=1)
+        return graph.rival_of(first, own)
+
+    return effort.in_parallel(solve, range(count))

@@ -22,7 +22,8 @@ from fractal_search_planner.mission.stops import Stop, Stops
 from fractal_search_planner.search.bounds.relaxation import Relaxation
 from fractal_search_planner.search.bounds.tightening import UpperBound
 from fractal_search_planner.search.decomposition.tree import PartTree, build_tree, update_tree
-from fractal_search_planner.search.problem import GraphRoute, Problem, Searcher, cheapest_arcs
+from fractal_search_planner.search.problem import Problem, Searcher, cheapest_arcs
+from fractal_search_planner.search.refinement import refine
 from fractal_search_planner.search.solver import AUTOMATIC, Solution, solve_problem
 
 SLIVER = 0.05  # A cell with less than this share of a typical one's area and weight is left to the footprints.
@@ -91,6 +92,21 @@ class LocationGraph:
         problem = replace(problem, edges=self._edges + mean * self._rides, robots=robots)
         return solve_problem(problem, effort, [list(route.searched) for route in first.routes], tree=self.tree)
 
+    def rival_of(self, first: Solution, effort: Effort) -> list[list[int]]:
+        """The vertices that each robot searches if the rewards are upset, part by part.
+
+        Cells only hint at what stops can see, so the best plan on the graph is often not the best to start from.
+        """
+        problem, rng = self.problem(), np.random.default_rng(effort.seed)
+        luck = rng.lognormal(0, tuning.RIVAL_NOISE, len(self.nodes))[first.parts, None]
+        stops = [route.searched for route in first.routes]
+        return refine(replace(problem, reward=problem.reward * luck), self.tree, [stops], effort)
+
+    @property
+    def expected_stops(self) -> float:
+        seconds = self._typical_costs()[0] + self._typical_pixels * self._group.unit_times[0].per_pixel
+        return min(sum(robot.budget for robot in self.problem().robots) / seconds, len(self.nodes)) + 1
+
     def solve(self, effort: Effort, earlier: Sequence[Stops] | None, budget_share: float = 1.0) -> Solution:
         """The upper bound is on the weight of the cells that the robots look at, whatever their sensor and speeds."""
         previous = self._vertices_of(earlier)
@@ -103,9 +119,9 @@ class LocationGraph:
             solution, upper_bound=max(UpperBound(Relaxation(relaxed), solution.parts).value, solution.reward)
         )
 
-    def stops_of(self, route: GraphRoute, start: int) -> Stops:
+    def stops_of(self, searched: Sequence[int], start: int) -> Stops:
         group = self._group
-        stops = group.feasible(start, [Stop.all_round(int(self.nodes[each]), group.sensor) for each in route.searched])
+        stops = group.feasible(start, [Stop.all_round(int(self.nodes[each]), group.sensor) for each in searched])
         if not group.sweeps:
             return stops
         leg_finder, visited = LegFinder(group.roadmap), [start, *(stop.node for stop in stops)]

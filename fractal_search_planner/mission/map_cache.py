@@ -1,4 +1,9 @@
-"""What one plan leaves for the next, so that a changed map rebuilds only what it touches."""
+"""What one plan leaves for the next, so that a changed map rebuilds only what it touches.
+
+The roadmap is made again within two blocks of a pixel whose clearance has changed, cells where their stop has the
+change in range, and the parts of the tree that have lost or gained a cell or an edge. A map of another size or origin
+is made again whole.
+"""
 
 from dataclasses import dataclass, field
 

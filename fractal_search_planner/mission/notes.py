@@ -23,6 +23,22 @@ def explain_path(robot: Robot, path: RobotPath, is_stuck: bool, all_seen: bool) 
         yield f"{robot.name} does not move: it can reach nothing unseen within its budget of {seconds:g} s"
 
 
+def explain_crowd(staying: Sequence[str]) -> Iterator[str]:
+    if staying:
+        yield (
+            f"{len(staying)} of the robots stay where they start, since there was no time to lead so many past each "
+            "other; start them in smaller groups, or raise the time limit"
+        )
+
+
+def explain_short_forecast(planned: float, budget: float) -> Iterator[str]:
+    if planned < budget:
+        yield (
+            f"the plan is for the first {planned:.0f} s, since the target's walk could be foreseen no further in the "
+            "time limit; a live search plans on from there"
+        )
+
+
 def explain_overlap(robots: Sequence[Robot]) -> Iterator[str]:
     """Names the first pair only: a team that shares one start has many."""
     for one, other in combinations(robots, 2):

@@ -19,14 +19,18 @@ from fractal_search_planner.maps.points import Disc
 from fractal_search_planner.maps.rooms import Room
 from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.coverage import detection_along, horizon_of
+from fractal_search_planner.mission.crowds import stayers_in_crowds
+from fractal_search_planner.mission.forecast import within_forecast
 from fractal_search_planner.mission.graph_search import GraphSearch
 from fractal_search_planner.mission.map_cache import MapCache
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.notes import (
+    explain_crowd,
     explain_off_floor,
     explain_overlap,
     explain_path,
     explain_radius,
+    explain_short_forecast,
     explain_unreached_floors,
 )
 from fractal_search_planner.mission.plan import GraphFigures, Plan
@@ -111,25 +115,34 @@ def plan_search(
     notes = [note for robot in robots if (note := check_start(floor, robot))]
     choice = StartChoice(floor, weights, robots)
     choosing_seconds = time.monotonic() - started if any(robot.start is None for robot in robots) else 0.0
-    floor, robots, parking_notes = avoiding_parked(choice.floor, robots, discs, settings)
-    search_effort = _less_timing_and_scoring(effort, robots, settings, weights.size)
-    sought = with_leads(weights, floor, leads)
+    horizon, robots = horizon_of(robots), within_forecast(floor, robots, settings, effort)
+    notes += explain_short_forecast(horizon_of(robots), horizon)
+    floor, everyone, parking_notes = avoiding_parked(choice.floor, robots, discs, settings)
+    stayers = stayers_in_crowds(floor, weights, everyone, settings, effort)
+    floor, robots, _ = avoiding_parked(
+        floor, [r for r in everyone if r.name not in stayers.paths], stayers.bodies, settings
+    )
+    choosing_seconds = time.monotonic() - started if stayers.paths else choosing_seconds
+    timing_seconds = expected_seconds(floor, robots, settings)
+    search_effort = _less_timing_and_scoring(effort, timing_seconds, settings, weights.size)
+    sought = with_leads(stayers.left, floor, leads)
     on_floor = sought * floor.free if settings.walk else sought  # A target that is out of sight does not walk in.
     searches, tours, graph_seconds = search_team(
         floor, on_floor, robots, settings, search_effort, previous, cache or MapCache(), leads
     )
     graph_seconds += choosing_seconds
-    timed, stuck, _ = schedule(tours)
-    by_name = {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
-    paths = tuple(by_name[robot.name] for robot in robots)
+    timed, stuck, _ = schedule(tours, timing_seconds + _grace(effort) + graph_seconds)
+    by_name = stayers.paths | {tour.robot.name: tour.path(calls) for tour, calls in timed.items()}
+    paths = tuple(by_name[robot.name] for robot in everyone)
 
-    detection = detection_along(floor, weights, paths, robots, settings)
+    detection = detection_along(floor, weights, paths, everyone, settings)
     out_of_sight = np.logical_and.reduce([~detection.seen, *(search.group.cells.owners < 0 for search in searches)])
-    total, unreachable = detection.total, float(weights.sum(where=out_of_sight))
+    total, unreachable = detection.total, float(weights.sum(where=out_of_sight & np.logical_not(stayers.cut_off)))
 
-    notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(robots)]
+    notes += [*parking_notes, *(note for search in searches for note in search.group.notes), *explain_overlap(everyone)]
     notes += explain_off_floor(floor, weights)
-    for robot, path in zip(robots, paths, strict=True):
+    notes += explain_crowd(list(stayers.paths))
+    for robot, path in ((robot, by_name[robot.name]) for robot in robots):
         is_stuck = any(tour.robot is robot for tour in stuck)
         notes += explain_path(robot, path, is_stuck, all_seen=detection.chance + unreachable >= 0.999 * total)
     search_seconds = time.monotonic() - started - graph_seconds
@@ -144,11 +157,11 @@ def plan_search(
     plan = Plan(
         paths, 0.0, unreachable, figures, *seconds, (*warnings, *notes), warnings=warnings, building=floor.building
     )
-    plan = plan.with_detection(detection, horizon_of(robots), rooms)
+    plan = plan.with_detection(detection, horizon, rooms)
     if not searches:
         return plan
     shown = searches[-1]
-    owners = [*(robots.index(robot) for robot in shown.group.robots), -1]
+    owners = [*(everyone.index(robot) for robot in shown.group.robots), -1]
     return replace(
         plan,
         cell_stops=shown.group.to_world(shown.graph.nodes),
@@ -194,11 +207,15 @@ def _checked_discs(given: Any) -> list[Disc]:
     ]
 
 
-def _less_timing_and_scoring(effort: Effort, robots: Sequence[Robot], settings: Settings, pixels: int) -> Effort:
-    """Those two steps cannot be cut short, so their time is held back."""
-    seconds = tuning.TIMING_SHARE * effort.time_limit + expected_seconds(robots, settings)
+def _less_timing_and_scoring(effort: Effort, timing_seconds: float, settings: Settings, pixels: int) -> Effort:
+    """The time for those two steps is held back."""
+    seconds = tuning.TIMING_SHARE * effort.time_limit + timing_seconds
     seconds += tuning.SCORING_SECONDS_PER_PIXEL * pixels + tuning.SCORING_SECONDS_IF_WALKING * bool(settings.walk)
     return replace(effort, time_limit=max(effort.time_limit - seconds, effort.time_limit / 2))
+
+
+def _grace(effort: Effort) -> float:
+    return max(tuning.GRACE_FOR_TIMING, effort.time_limit / 4) if effort.iterations is None else math.inf
 
 
 def _figures(searches: Sequence[GraphSearch], total: float) -> GraphFigures:

@@ -116,10 +116,10 @@ def _refine(
     order = [name for search in searches for name in search.names_by_place(effort.seed)]
     plans = [
         _booked({name: stops for search in searches for name, stops in search.stops(number).items()}, groups, True)
-        for number in range(max(len(search.solutions) for search in searches))
+        for number in range(max(len(search.plans) for search in searches))
     ]
     if earlier:
-        plans.append(_booked({name: earlier.get(name, []) for name in order}, groups, False))
+        plans.insert(1, _booked({name: earlier.get(name, []) for name in order}, groups, False))
     has_camera = any(group.sensor.is_directional for group in groups)
     per_range = tuning.DIRECTIONAL_SAMPLES_PER_RANGE if has_camera else tuning.SAMPLES_PER_RANGE
     samples = Samples(weights, [group.reach for group in groups], per_range, is_smooth=bool(forecast) or stake < 1)

@@ -28,6 +28,7 @@ from rclpy.signals import SignalHandlerOptions
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.core.files import as_number, check_writable, locate
 from fractal_search_planner.core.outputs import write_outputs
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import Mission, load_mission
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.planner import choose_starts
@@ -43,7 +44,7 @@ from fractal_search_planner.ros.launching.mission_parameters import (
 )
 from fractal_search_planner.ros.simulation.floors_heard import FloorsHeard
 from fractal_search_planner.sim.bundled import BUNDLED_MISSION
-from fractal_search_planner.sim.tracks import Track, least_gap
+from fractal_search_planner.sim.tracks import Track
 
 DEADLINE_SECONDS = 45.0  # leaves time for starting and drawing, within a minute
 STEP = 0.1

@@ -19,6 +19,7 @@ from scipy import ndimage
 from fractal_search_planner.execution.record.sightings import Sighting, State
 from fractal_search_planner.maps.grid import Grid, Mask
 from fractal_search_planner.maps.unknown import grown
+from fractal_search_planner.mission.closeness import positions_at
 from fractal_search_planner.mission.coverage import looks_on
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.plan import Plan, RobotPath, robot_colour
@@ -30,7 +31,6 @@ from fractal_search_planner.sensing.walking_belief import WalkingBelief
 from fractal_search_planner.sim.eye import Scene
 from fractal_search_planner.sim.mapper import SCAN_SECONDS, Mapper
 from fractal_search_planner.sim.target import Target
-from fractal_search_planner.sim.tracks import positions_at
 
 Picture = NDArray[np.uint8]
 

@@ -1,15 +1,11 @@
 """What the robots really did, in the form of a plan."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 
-import numpy as np
-
-from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission.plan import RobotPath, Travel, Waypoint
-from fractal_search_planner.mission.settings import Pose, Robot
+from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sensing.sensor import Sensor
 
 TOLERANCE = 0.001  # metres by which a track may differ from the motion, at any moment
@@ -81,22 +77,3 @@ class Track:
         last = self._waypoints[-1]
         time, self._velocity = max(time, last.leave), (0.0, 0.0)
         self._waypoints[-1:] = replace(last, leave=time), Waypoint(time, time, last.x, last.y, self._yaw)
-
-
-def positions_at(path: RobotPath, times: Floats) -> Floats:
-    """NaN while it rides."""
-    known = [time for each in path.waypoints for time in (each.t, each.leave)]
-    places = np.column_stack([np.interp(times, known, np.repeat(axis, 2)) for axis in path.points.T])
-    for here, there in pairwise(path.waypoints):
-        if there.travel is Travel.RIDE:
-            places[(here.leave < times) & (times < there.t)] = np.nan
-    return places
-
-
-def least_gap(paths: Sequence[RobotPath], robots: Sequence[Robot]) -> float:
-    """The least distance between two robots' bodies; negative if they touched."""
-    end = max((path.duration for path in paths), default=0.0)
-    times = np.linspace(0.0, end, min(int(end / 0.025), 200_000) + 2)
-    places = [(positions_at(path, times), robot.robot_radius) for path, robot in zip(paths, robots, strict=True)]
-    gaps = (np.nanmin(np.hypot(*(a - b).T)) - one - other for (a, one), (b, other) in combinations(places, 2))
-    return float(min(gaps, default=math.inf))

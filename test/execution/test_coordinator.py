@@ -13,10 +13,10 @@ from fractal_search_planner.execution.coordinator import Coordinator
 from fractal_search_planner.execution.following.progress import Progress
 from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.status import robot_activity
+from fractal_search_planner.mission.closeness import least_gap, positions_at
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
-from fractal_search_planner.sim.tracks import least_gap, positions_at
 from live_searches import EFFORT, run_for, start_search
 
 

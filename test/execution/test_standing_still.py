@@ -9,7 +9,7 @@ from floors import floor_of, grid_of, rooms
 from fractal_search_planner.execution.status import reason_to_stand, robot_activity, team_activity
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.way_out import way_out
-from fractal_search_planner.sim.tracks import least_gap
+from fractal_search_planner.mission.closeness import least_gap
 from live_searches import places, run_for, start_search
 
 ROOM = rooms(1, 1, side=120)

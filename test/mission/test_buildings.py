@@ -13,11 +13,11 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.maps.building import Building
 from fractal_search_planner.maps.grid import Frame
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.plan import Travel
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.generated_building import BUNDLED_BUILDING, write_building
-from fractal_search_planner.sim.tracks import least_gap
 
 EFFORT = Effort(iterations=5000, threads=1)
 KINDS = {

@@ -7,11 +7,11 @@ import pytest
 from floors import rooms, write_mission
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.policy import REAL_MARGINS
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 
 TEAM = [{"x": 1.0, "y": 1.0}, {"x": 2.2, "y": 1.0}, {"x": 1.0, "y": 2.2}]
 

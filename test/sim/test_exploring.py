@@ -14,6 +14,7 @@ from fractal_search_planner.execution.world.unexplored import unexplored_note
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.unknown import grown
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Settings
@@ -22,7 +23,6 @@ from fractal_search_planner.sim.mapper import Mapper
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import EFFORT, run_for
 from slam_faults import ReluctantMapper, as_slam_sends_it
 

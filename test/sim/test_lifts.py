@@ -15,12 +15,12 @@ from fractal_search_planner.execution.robots.limit import Cause
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.execution.status import Activity, team_activity
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.sim.boxes import Door
 from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import run_for
 
 EFFORT = Effort(iterations=4000, threads=1)

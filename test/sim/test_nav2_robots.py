@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-import unmapped_boxes
+import boxed_searches
 from floors import drawn, rooms, write_mission
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.planning.requests import Reason
@@ -52,7 +52,7 @@ def sensed(simulation):
 @pytest.mark.parametrize("has_costmap", [True, False], ids=["costmap", "no costmap"])
 @pytest.mark.parametrize("seed", [0, 1], ids=["one robot", "three"])
 def test_robots_get_round_boxes_within_15_s_and_keep_their_search(seed, has_costmap, controller):
-    outcome = unmapped_boxes.run_once(seed, controller, has_costmap)
+    outcome = boxed_searches.run_once(seed, controller, has_costmap)
     assert outcome.longest_hold_up < 15
     assert outcome.box_gap > 0 and outcome.robot_gap > 0
     assert outcome.share_kept > 0.9

@@ -13,6 +13,7 @@ from fractal_search_planner.execution.policy import Policy
 from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.boxes import Box
@@ -20,7 +21,6 @@ from fractal_search_planner.sim.distributed import DistributedSimulation
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.radio import Link
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import places, run_for
 from peer_teams import EFFORT, start_team, team_mission
 

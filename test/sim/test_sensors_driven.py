@@ -9,13 +9,13 @@ from floors import rooms, write_mission
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.settings import Pose
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.target import Target
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import scenes_of
 from plan_checks import angle_between
 

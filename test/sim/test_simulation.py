@@ -1,23 +1,24 @@
 import numpy as np
 import pytest
 
-import robustness
+import crowded_searches
 from floors import floor_of, rooms
 from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.execution.following.estimate import Command
+from fractal_search_planner.mission.closeness import positions_at
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Body, Noise
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import Track, positions_at
+from fractal_search_planner.sim.tracks import Track
 
 
 @pytest.mark.parametrize("seed", [*range(5), 14, 34, 39])
 def test_a_crowd_with_noise_and_wrong_speeds_has_no_contact_and_gets_home_in_time(seed):
     """The last three are hard: slow robots must return into the dead end, or pass each other in the corridor."""
-    outcome = robustness.run_once(seed)
+    outcome = crowded_searches.run_once(seed)
     assert outcome.robot_gap > 0 and outcome.wall_gap > 0
     assert outcome.late_home == 0
-    assert outcome.standstill < robustness.DEADLOCK_SECONDS
+    assert outcome.standstill < crowded_searches.DEADLOCK_SECONDS
     assert outcome.share_seen > 0.8 or outcome.share_of_informed > 1
 
 
@@ -47,6 +48,6 @@ def test_a_track_is_short_and_true_to_a_millimetre():
 def test_a_robot_with_nothing_to_do_does_not_shut_the_others_into_a_dead_end(monkeypatch):
     """With this seed and roadmap, the viewpoint search has left the second of six without stops. All must return."""
     monkeypatch.setattr("fractal_search_planner.execution.planning.entrants.STRAY", 0.0)
-    simulation = Simulation(robustness.crowded_mission(59), Effort(iterations=20_000, seed=59, threads=1))
+    simulation = Simulation(crowded_searches.crowded_mission(59), Effort(iterations=20_000, seed=59, threads=1))
     simulation.step()
     assert all(len(path.stops) > 1 for path in simulation.first_plan.paths[-2:])

@@ -18,12 +18,12 @@ from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.coverage import detection_along
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.sim.simulation import Simulation
 from fractal_search_planner.sim.target import Target
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import scenes_of
 from plan_checks import assert_sound
 

@@ -5,18 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from fractal_search_planner.execution.account.pictures import COVERAGE_PIXELS
 from fractal_search_planner.execution.account.rows import Gap
 from fractal_search_planner.execution.figures import Coverage
 from fractal_search_planner.maps.blocks import Blocks
 from fractal_search_planner.maps.floor import Floor
-from fractal_search_planner.maps.grid import Grid, Mask
-from fractal_search_planner.maps.points import Disc, window_around
+from fractal_search_planner.maps.grid import Mask
+from fractal_search_planner.maps.points import Disc
+from fractal_search_planner.maps.reach import Reach
 from fractal_search_planner.maps.rooms import Room
-from fractal_search_planner.maps.space import Space
 
 NOT_REACHED, MISSED = "not reached in the time", "looked at, but a target may have been missed"
 WHYS = (  # The first that holds for a place counts.
@@ -61,16 +59,6 @@ def _reachable(floor: Floor, robots: Sequence[Disc], blocks: Blocks) -> Mask:
     if not robots:
         return np.ones(blocks.frame.shape, bool)
     radius = min(each.radius for each in robots)
-    labels, count = ndimage.label(Space(floor.passable, radius / floor.frame.resolution, 0.0).levels)
-
-    def parts_at(places: Sequence[Sequence[float]]) -> list[int]:
-        windows = (window_around(Grid(floor.frame, labels), each, radius + NEAR).values for each in places)
-        return [int(np.bincount(each[each > 0], minlength=1).argmax()) for each in windows]
-
-    lifts = floor.building.lifts if floor.building else ()
-    shafts = [[part for part in parts_at([stop.point for stop in lift.stops]) if part] for lift in lifts]
-    ends = np.reshape([(parts[0], part) for parts in shafts for part in parts], (-1, 2)).astype(int).T
-    groups = connected_components(coo_matrix((np.ones(ends.shape[1]), ends), (count + 1,) * 2), directed=False)[1]
-    is_reached = np.isin(groups, groups[parts_at(robots)]) & (np.arange(count + 1) > 0)
     steps = math.ceil(math.sqrt(2) * (radius + NEAR) / blocks.frame.resolution)
-    return ndimage.binary_dilation(blocks.most(is_reached[labels]), iterations=steps, mask=blocks.most(floor.free))
+    centres = Reach(floor, radius).from_any_of(robots)
+    return ndimage.binary_dilation(blocks.most(centres), iterations=steps, mask=blocks.most(floor.free))

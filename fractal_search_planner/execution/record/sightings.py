@@ -2,6 +2,15 @@
 
 A sighting's odds follow Bayes' rule: each look from a new place multiplies them by how much likelier its outcome is
 with a target there than without.
+
+With d the sensor's chance at that distance, and f its rate of false alarms, which are alike anywhere in the view:
+
+- After the first report, the odds are d / f times the share of the remaining probability that the view would hold,
+  were all of it like that place. That share is at least a tenth of an even one, and at most a half.
+- After a further report, the odds grow by d / f, times the view's area over the area within which the two reports
+  agree
+- After no report, the odds fall to 1 - d of what they were. Under 0.01, the sighting is `dismissed`, until it is
+  reported again.
 """
 
 import math

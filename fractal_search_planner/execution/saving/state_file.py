@@ -1,4 +1,31 @@
-"""A `SearchState` as JSON. docs/ros-interface.md describes the format."""
+"""A `SearchState` as JSON.
+
+- `format`: 2
+- `robots`: For each name: `spent`, in seconds since its first move; its last `pose`; `home`, where it began;
+  `last_logged`, the stamp of the latest of its follower's `looks`. Each may be null. `is_home_sure`; and
+  `possible_places`, to which it may have driven unheard; `riding`, its dealings with a lift.
+- `area`, `given_area`: The search area in force, and that of the parameter, each nested as a GeoJSON MultiPolygon.
+- `floors`: The floors' names. In a building, every place in the file is in the frame `building`.
+- `search`, `events`: The count of resets, and the record: all edits, doubts, orders and verdicts, the latest 10,000
+  looks and obstacles, and the latest 500 reports and misses of sightings. `execution/record/events.py` lists the
+  fields.
+- `logbook`, `report`: The tracks and the chance over time, and the report.
+- `open_looks`: The looks that can still be corrected. `look` is its author, number, robot, sensor, pose with time,
+  chance, and the probability that it took. `view` is a mask of what it covers. For a sensor with a curve it has
+  `shares` of that chance in place of `data`, in little-endian float16.
+- `maps`: For each map that was searched, with the present one last: its `chart`, masks of its free space and its
+  walls; and `missed` or `walkers`.
+- `team`, `permissions`: For a robot's own planner: each teammate's last status and route and its own path, as in its
+  messages; and the ground that it holds of each silent teammate and has given to it, as in
+  `execution/traffic/dealings.py`.
+
+A grid has `width`, `height`, `resolution`, `origin` and `data`, which is bottom row first, in zlib and then base64. A
+mask has a bit for each pixel. `missed` is null, or the chance that the looks which are no longer open would have
+missed the target, in little-endian uint16 with 65535 for 1. For a walking target, `walkers` holds the effect of all
+the looks. Its `prior` is such a grid of the fourth root of the probability, as a share of its `peak`. Its `data` has
+`count` samples of six little-endian float32: x, y and heading, the x and y where it began, and its weight. Places are
+in that grid's pixels.
+"""
 
 import zlib
 from dataclasses import astuple

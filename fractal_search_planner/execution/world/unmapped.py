@@ -1,4 +1,8 @@
-"""What the planner makes of unknown space when it may explore."""
+"""What the planner makes of unknown space when it may explore.
+
+It is taken for floor wherever a robot might get into it, so the usual planner weighs the drive to an opening against
+what is known. A robot is given only the mapped part of its route.
+"""
 
 import math
 from collections.abc import Sequence

@@ -61,6 +61,18 @@ class TimedTour:
         rows[is_jump(rows), -1] = 0.0
         return rows
 
+    def keeps_clear_of(self, standing: Sequence[RobotTour]) -> bool:
+        """Of robots that stay at their starts for good."""
+        points = self.tour.group.roadmap.points[[each.node for each in (*self.timing, self.timing[-1])]]
+        legs = np.diff(points, axis=0)
+        legs[[bool(self.tour.ride(here.node, there.node)) for here, there in pairwise(self.timing)] + [False]] = 0
+        for other in standing:
+            shares = ((other.start - points[:-1]) * legs).sum(axis=1) / np.square(legs).sum(axis=1).clip(min=HAIR)
+            nearest = np.hypot(*(points[:-1] + shares.clip(0, 1)[:, None] * legs - other.start).T).min()
+            if nearest < min(Gaps.between(self.tour, other)):
+                return False
+        return True
+
     @cached_property
     def rides(self) -> list[tuple[float, TimedRide]]:
         """Each after the time at which the robot leaves its landing."""

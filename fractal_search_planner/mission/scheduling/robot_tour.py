@@ -135,7 +135,7 @@ class RobotTour:
         wanted = np.arange(0, along[-1] + max(step, 0.1), max(step, 0.1))
         return np.column_stack([np.interp(wanted, along, axis) for axis in points.T])
 
-    def time_among(self, obstacles: Obstacles, rest: tuple[int, float] = (0, 0.0)) -> list[TimedNode]:
+    def time_among(self, obstacles: Obstacles, is_hasty: bool, rest: tuple[int, float] = (0, 0.0)) -> list[TimedNode]:
         """Empty if there is no way. `rest` is the index of a waypoint, and a time before which it is not left."""
         calls = self.waypoints()
         rows = [(call.node, *self._seconds_and_headings(call.looks)) for call in calls]
@@ -143,7 +143,7 @@ class RobotTour:
         rides = {stage: ride for stage, nodes in legs if (ride := self.ride(*nodes))}
         in_cabin, returns = (lifts.in_cabin if (lifts := self.group.roadmap.rides) else None), self.home is not None
         timetable = Timetable(self.leg_finder, obstacles, self.unit_times, rows, returns, rest, rides, in_cabin)
-        timing = timetable.solve(self.group.headings[self.index])
+        timing = timetable.solve(self.group.headings[self.index], is_hasty)
         return [TimedNode(*row[:4], calls[row[4]].looks if row[4] >= 0 else ()) for row in timing]
 
     def standing(self) -> list[TimedNode]:

@@ -121,11 +121,11 @@ cdef class Timetable:
         free(self.states)
         free(self.queue.entries)
 
-    def solve(self, double heading):
+    def solve(self, double heading, bint is_hasty):
         """A row (node, arrival, leave, heading, searched waypoint) for each place, or none if there is no way."""
         cdef int last
         cdef State* state
-        for self.haste, self.patience in HASTE_AND_PATIENCE:
+        for self.haste, self.patience in HASTE_AND_PATIENCE[:len(HASTE_AND_PATIENCE) - is_hasty]:
             with nogil:
                 last = self.search(heading)
             if last >= 0 or self.queue.size == 0:

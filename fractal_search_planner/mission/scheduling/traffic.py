@@ -1,6 +1,7 @@
 """Timing the tours so that robots never meet. Each is timed around those before it, so the order matters."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import compress
@@ -10,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist, pdist
 
+from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Floats
 from fractal_search_planner.mission import tuning
+from fractal_search_planner.mission.crowds import may_stay, neighbourhood
 from fractal_search_planner.mission.scheduling.gaps import Gaps, TimedTour
 from fractal_search_planner.mission.scheduling.robot_tour import RobotTour, TimedNode
 from fractal_search_planner.mission.scheduling.within_budget import is_on_the_way_home, time_within_budget
@@ -35,19 +38,23 @@ class Schedule(NamedTuple):
         return sum(self.made_late.values()) < sum(other.made_late.values()) - SLIGHTLY_LATE
 
 
-def schedule(tours: Sequence[RobotTour]) -> Schedule:
-    """Robots that use up their time can shut out or hold up one that must get home. Then all set off earlier."""
+def schedule(tours: Sequence[RobotTour], seconds: float = math.inf) -> Schedule:
+    """Robots that use up their time can shut out or hold up one that must get home. Then all set off earlier.
+
+    After so many `seconds` of this thread's work, only the robots that cannot stay where they are get timed.
+    """
+    end = time.thread_time() + seconds
     _hand_tours_forward(tours)
     stops = {tour: tour.stops() for tour in tours}
-    best = _letting_late_robots_by(_letting_a_fast_robot_by(tours), stops)
+    best = _letting_late_robots_by(_letting_a_fast_robot_by(tours, end), stops, end)
     returning = [tour for tour in tours if tour.home is not None]
     for share in SHORTER_TOURS:
         is_shut_out = any(tour.home is not None and math.dist(tour.start, tour.home) > 1 for tour in best.stuck)
-        if not (is_shut_out or best.made_late):
+        if not (is_shut_out or (best.made_late and time.thread_time() < end)):
             break
         for tour in returning:
             tour.search.refit(tour.index, share * tour.robot.budget)
-        shorter = _schedule_in_some_order(_front_first(tours), keep_homes_free=share > 0)
+        shorter = _schedule_in_some_order(_front_first(tours), share > 0, end)
         best = shorter if shorter.beats(best) else best
     return best
 
@@ -77,7 +84,7 @@ def _stops_in_budget(tour: RobotTour) -> float:
     return tour.deadline * _usual_speed(tour) / tour.group.reach
 
 
-def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
+def _letting_a_fast_robot_by(tours: Sequence[RobotTour], end: float) -> Schedule:
     """If one loses much of its tour behind slower robots, it is also tried first."""
     planned = {tour: (tour.stops(), tour.search.seconds(tour.index)) for tour in tours}
     order = _front_first(tours)
@@ -85,27 +92,27 @@ def _letting_a_fast_robot_by(tours: Sequence[RobotTour]) -> Schedule:
     def lost(tour: RobotTour) -> float:
         return 1 - tour.search.seconds(tour.index) / planned[tour][1] if planned[tour][1] else 0.0
 
-    usual = _schedule_in_some_order(order, keep_homes_free=True)
+    usual = _schedule_in_some_order(order, True, end)
     held_up, usual_loss = max(tours, key=lost), sum(map(lost, tours))
     if lost(held_up) < MUCH_LOST or _usual_speed(held_up) < MUCH_FASTER * min(map(_usual_speed, tours)):
         return usual
     for tour in tours:
         tour.search.set_stops(tour.index, planned[tour][0])
-    other = _schedule_in_some_order(sorted(order, key=lambda tour: tour is not held_up), keep_homes_free=True)
+    other = _schedule_in_some_order(sorted(order, key=lambda tour: tour is not held_up), True, end)
     return other if (len(other.stuck), sum(map(lost, tours))) < (len(usual.stuck), usual_loss) else usual
 
 
-def _letting_late_robots_by(usual: Schedule, stops: Mapping[RobotTour, Stops]) -> Schedule:
+def _letting_late_robots_by(usual: Schedule, stops: Mapping[RobotTour, Stops], end: float) -> Schedule:
     """The robot that the others make latest is also tried first, with every tour back at its `stops`."""
     best = tried = usual
     for _ in range(PROMOTIONS):
-        if tried.stuck or not tried.made_late:
+        if tried.stuck or not tried.made_late or time.thread_time() > end:
             break
         for tour, own in stops.items():
             tour.search.set_stops(tour.index, own)
         latest = max(tried.made_late, key=tried.made_late.__getitem__)
         order = [latest, *(tour for tour in tried.timings if tour is not latest)]
-        tried = _schedule_in_some_order(order, keep_homes_free=True)
+        tried = _schedule_in_some_order(order, True, end)
         best = tried if tried.beats(best) else best
     return best
 
@@ -115,25 +122,48 @@ def _usual_speed(tour: RobotTour) -> float:
     return tour.group.reach / (tour.group.reach * tour.unit_times.per_pixel + tour.unit_times.per_search)
 
 
-def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool) -> Schedule:
+def _schedule_in_some_order(tours: Sequence[RobotTour], keep_homes_free: bool, end: float) -> Schedule:
     """Without `keep_homes_free`, a robot may pass another's home even after that one's budget has run out."""
     order = list(tours)
     if not keep_homes_free:
         order.sort(key=lambda tour: sum(is_on_the_way_home(tour, each) for each in tours if each is not tour))
     stops = {tour: tour.stops() for tour in tours}
     failures: Counter[RobotTour] = Counter()
+    furthest: list[TimedTour] = []  # that any order has got
     while True:
         stuck = [tour for tour in tours if failures[tour] > PROMOTIONS]
         timed = [TimedTour(tour, tour.standing()) for tour in stuck]
         waiting = [tour for tour in order if tour not in stuck]
-        while waiting and (timing := time_within_budget(waiting[0], timed, waiting[1:], keep_homes_free)):
-            timed.append(TimedTour(waiting.pop(0), timing))
+        while waiting:
+            furthest = max(timed, furthest, key=len)
+            if time.thread_time() > end and any(may_stay(tour.robot) for tour in waiting):
+                timed, stuck = _with_the_rest_standing(furthest, tours, stuck)
+                waiting, furthest = [tour for tour in order if all(tour is not each.tour for each in timed)], []
+                failures.update(dict.fromkeys(stuck, PROMOTIONS + 1))
+            elif timing := time_within_budget(waiting[0], timed, waiting[1:], keep_homes_free):
+                timed.append(TimedTour(waiting.pop(0), timing))
+            else:
+                break
         if not waiting:
             return Schedule({each.tour: list(each.timing) for each in timed}, stuck, _made_late(timed))
         failures[waiting[0]] += 1
         order.insert(0, order.pop(order.index(waiting[0])))
         for tour in (*(timed_tour.tour for timed_tour in timed), waiting[0]):
             tour.search.set_stops(tour.index, stops[tour])
+
+
+def _with_the_rest_standing(
+    timed: Sequence[TimedTour], tours: Sequence[RobotTour], stuck: Sequence[RobotTour]
+) -> tuple[list[TimedTour], list[RobotTour]]:
+    """And who those are. A tour that counted on one of them to make way is given up too."""
+    kept = [each for each in timed if each.tour not in stuck]
+    while True:
+        moving = {each.tour for each in kept}
+        standing = [tour for tour in tours if tour in stuck or (tour not in moving and may_stay(tour.robot))]
+        clear = [each for each in kept if each.keeps_clear_of(standing)]
+        if len(clear) == len(kept):
+            return [*(TimedTour(tour, tour.standing()) for tour in standing), *kept], standing
+        kept = clear
 
 
 def _made_late(timed: Sequence[TimedTour]) -> dict[RobotTour, float]:
@@ -143,11 +173,13 @@ def _made_late(timed: Sequence[TimedTour]) -> dict[RobotTour, float]:
     return {tour: seconds for tour, seconds in late.items() if seconds > SLIGHTLY_LATE}
 
 
-def expected_seconds(robots: Sequence[Robot], settings: Settings) -> float:
-    """Roughly how long `schedule` will take. It cannot be cut short, so this is held back from the time limit."""
+def expected_seconds(floor: Floor, robots: Sequence[Robot], settings: Settings) -> float:
+    """Roughly how long `schedule` will take. This is held back from the time limit."""
     starts = np.reshape([robot.start[:2] for robot in robots if robot.start], (-1, 2))
-    neighbours = np.count_nonzero(pdist(starts) < 3 * (2 * settings.robot_radius + settings.robot_margin))
-    return float(tuning.TIMING_SECONDS_PER_ROBOT * len(robots) + tuning.TIMING_SECONDS_PER_NEIGHBOURS * neighbours)
+    neighbours = np.count_nonzero(pdist(starts) < neighbourhood(settings))
+    seconds = tuning.TIMING_SECONDS_PER_ROBOT * len(robots) + tuning.TIMING_SECONDS_PER_NEIGHBOURS * float(neighbours)
+    meet_again = any(robot.return_to_start for robot in robots) or (floor.building and floor.building.lifts)
+    return seconds * (tuning.TIMING_IF_MEETING_AGAIN if meet_again else 1)
 
 
 def _front_first(tours: Sequence[RobotTour]) -> list[RobotTour]:

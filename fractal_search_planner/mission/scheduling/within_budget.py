@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from fractal_search_planner.mission import tuning
 from fractal_search_planner.mission.bookings import Bookings
 from fractal_search_planner.mission.scheduling.gaps import Gaps, TimedTour, reservations, time_to_clear
 from fractal_search_planner.mission.scheduling.obstacles import Obstacles
@@ -56,14 +57,15 @@ def _cut_to_fit(
 ) -> list[TimedNode] | None:
     budget, obstacles = tour.deadline, _obstacles_to(tour, timed, waiting, keep_homes_free)
     allowance, best = tour.robot.budget * keep_homes_free, None
+    is_hasty = len(timed) + len(waiting) >= tuning.HASTY_ABOVE
     for attempt in range(REFITS + 1):
         tour.search.refit(tour.index, allowance if attempt < REFITS else 0.0)
         if attempt > 1:  # Until then it keeps to the lifts that it has booked.
             tour.choose_lifts(_bookings_of(timed))
         waypoints = tour.waypoints()
-        timing = tour.time_among(obstacles)
-        tour.expect_wait(timing)
         has_no_stops = tour.goes_straight_home()
+        timing = tour.time_among(obstacles, is_hasty and not has_no_stops and tour.home is not None)
+        tour.expect_wait(timing)
         over = timing[-1].leave - budget + ROUNDING if timing else 0.0
         over = _to_catch_an_earlier_lift(TimedTour(tour, timing), _bookings_of(timed), over) or over
         # A robot that is late even by the direct way still goes home.
@@ -75,7 +77,7 @@ def _cut_to_fit(
                     return best
                 timing = _with_spare_time_used(tour, obstacles, timing) if keep_homes_free else timing
                 shuts_out = any(is_on_the_way_home(tour, other) for other in waiting)
-                return _home_last(tour, obstacles, timing) if shuts_out else timing
+                return _home_last(tour, obstacles, timing, is_hasty) if shuts_out else timing
         if has_no_stops or (not timing and tour.home is None):
             break
         # With no way, or none without giving up stops, others park across its way home. It must be back before them.
@@ -99,7 +101,7 @@ def _with_spare_time_used(tour: RobotTour, obstacles: Obstacles, timing: list[Ti
         if spare < LEAST_SPARE_SHARE * tour.robot.budget:
             break
         tour.search.extend(tour.index, share * spare)
-        longer = tour.time_among(obstacles)
+        longer = tour.time_among(obstacles, is_hasty=False)
         if longer and longer[-1].leave <= tour.deadline and _searches(longer) > _searches(timing):
             timing = longer
         else:
@@ -113,7 +115,7 @@ def _blind_cut(tour: RobotTour, attempt: int) -> float:
     return float(least * max(tour.robot.budget / 3 / least, 2) ** (attempt / (REFITS - 2)))
 
 
-def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode]) -> list[TimedNode]:
+def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode], is_hasty: bool) -> list[TimedNode]:
     """The same tour, with its spare time spent at its furthest place, so that others can get home before it."""
     waypoints, points = tour.waypoints(), tour.group.roadmap.points
     furthest = int(np.hypot(*(points[[node for node, _ in waypoints]] - points[waypoints[-1][0]]).T).argmax())
@@ -121,7 +123,7 @@ def _home_last(tour: RobotTour, obstacles: Obstacles, timing: list[TimedNode]) -
     fits, too_long = 0.0, 2 * (tour.deadline - ROUNDING - timing[-1].leave)
     for _ in range(RESTS_TRIED if leaves is not None and too_long > 1 else 0):
         rest = (fits + too_long) / 2
-        later = tour.time_among(obstacles, (furthest, (leaves or 0) + rest))
+        later = tour.time_among(obstacles, is_hasty, (furthest, (leaves or 0) + rest))
         if later and later[-1].leave <= tour.deadline and _searches(later) == _searches(timing):
             timing, fits = later, rest
         else:

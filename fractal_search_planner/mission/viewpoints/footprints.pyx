@@ -1,6 +1,7 @@
 """What one stop sees. The map is sampled so that a row of a footprint fits in one machine word."""
 
 cimport cython
+from libc.string cimport memset
 
 from fractal_search_planner.maps.sector cimport Columns, Sector, columns_between_edges
 from fractal_search_planner.maps.sight cimport Span
@@ -77,7 +78,7 @@ cdef class Footprints:
             self.side_margin = min(HEADING_ERROR + 4 * (self.stride // 2) / reach, turn_per_look / 4)
         self.side = 2 * self.margin + 1
         self.corner = points.astype(np.intc) // self.stride
-        self.shapes = np.zeros((len(points), self.side), np.uint64)
+        self.shapes = np.empty((len(points), self.side), np.uint64)
         self.traced = np.zeros(len(points), np.intc)
 
     cdef int find(self, int node, Fan* fan, uint64_t* room, Footprint* footprint, Fading* fading) except -1 nogil:
@@ -110,6 +111,7 @@ cdef class Footprints:
         cdef uint64_t* rows = &self.shapes[self.shape_count, 0]
         cdef int middle = self.stride // 2, left = self.corner[node, 0] - self.margin, first, end
         cdef Span span
+        memset(rows, 0, self.side * sizeof(uint64_t))
         self.view.look(self.points[node, 0], self.points[node, 1], self.reach)
         for span in self.view.spans[:self.view.count]:
             if span.row % self.stride == middle:

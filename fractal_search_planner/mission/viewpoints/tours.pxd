@@ -80,6 +80,7 @@ cdef class Tours:
     cdef Tour[2] spare
     cdef KnownLeg* known
     cdef int known_bits
+    cdef int64_t legs_sought
     cdef int patience
 
     cdef int find_leg(self, int start, int end, Leg* leg) except -1 nogil

@@ -15,6 +15,8 @@ from fractal_search_planner.mission.viewpoints.motion cimport about_face, bearin
 
 # A leg that takes more search than this is too dear to try out by the thousand.
 cdef int PATIENCE = 60
+# The table of legs grows with its use, since touching fresh memory costs a short search more than its tries do.
+cdef int FIRST_KNOWN_BITS = 12, MOST_KNOWN_BITS = 18
 
 
 @cython.final
@@ -22,7 +24,7 @@ cdef class Tours:
     """`robots` are (start node, heading, home node or -1, budget, unit times). Each tour begins as its start alone."""
 
     def __init__(self, LegFinder leg_finder, sensor, robots):
-        self.leg_finder, self.patience, self.known_bits = leg_finder, PATIENCE, 18
+        self.leg_finder, self.patience, self.known_bits = leg_finder, PATIENCE, FIRST_KNOWN_BITS
         miss, can_repeat = 1 - sensor.detection_probability, sensor.can_miss and not sensor.senses_while_driving
         self.sensor = SensorModel(sensor.turn_per_look, sensor.turn_to_see_all, miss, sensor.is_directional, can_repeat)
         self.tours = <Tour*>calloc(len(robots), sizeof(Tour))
@@ -122,9 +124,12 @@ cdef class Tours:
         if is_turned:
             start, end = self.leg_finder.twin(end), self.leg_finder.twin(start)
         cdef int64_t ends = <int64_t>start << 32 | end
-        cdef KnownLeg* known = &self.known[<uint64_t>ends * 0x9E3779B97F4A7C15ULL >> (64 - self.known_bits)]
+        if 2 * self.legs_sought > 1 << self.known_bits and self.known_bits < MOST_KNOWN_BITS:
+            _enlarge_known(self)
+        cdef KnownLeg* known = &self.known[_slot_of(ends, self.known_bits)]
         if known.ends != ends or (isinf(known.leg.length) and self.patience > PATIENCE):
             known.ends, known.leg.length = ends, INFINITY
+            self.legs_sought += 1
             if self.leg_finder.find(start, end, self.patience):
                 known.leg = _found_leg(self.leg_finder)
         leg[0] = _reversed(known.leg) if is_turned else known.leg
@@ -291,6 +296,20 @@ cdef class Tours:
             tour.capacity, self.spare[index].capacity = self.spare[index].capacity, tour.capacity
             tour.count, self.spare[index].count = self.spare[index].count, tour.count
             tour.total, self.spare[index].total = self.spare[index].total, tour.total
+
+
+cdef inline uint64_t _slot_of(int64_t ends, int bits) noexcept nogil:
+    return <uint64_t>ends * 0x9E3779B97F4A7C15ULL >> (64 - bits)
+
+
+cdef void _enlarge_known(Tours tours) noexcept nogil:
+    cdef KnownLeg* larger = <KnownLeg*>calloc(4 << tours.known_bits, sizeof(KnownLeg))
+    cdef KnownLeg known
+    if larger != NULL:
+        for known in tours.known[:1 << tours.known_bits]:
+            larger[_slot_of(known.ends, tours.known_bits + 2)] = known
+        free(tours.known)
+        tours.known, tours.known_bits = larger, tours.known_bits + 2
 
 
 cdef inline void _copy_stop(Subpath* subpath, int index, Stop* stop) noexcept nogil:

@@ -1,4 +1,8 @@
-"""A map's walls as few boxes. Gazebo's time per step grows faster than their number."""
+"""A map's walls as few boxes. Gazebo's time per step grows faster than their number.
+
+Where boxes cannot cover a map exactly, thin panels line it. They leave the smallest robot the room that the map gives
+it, and pass within three quarters of its radius, or a pixel, of every wall that it can reach.
+"""
 
 from collections.abc import Iterator
 from itertools import islice

@@ -16,10 +16,10 @@ from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.robots.budget import Pace
 from fractal_search_planner.execution.robots.state import Fix, Standing
 from fractal_search_planner.execution.status import Activity, reason_to_stand, team_activity
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.plan import Plan
 from fractal_search_planner.mission.settings import Pose, Settings
 from fractal_search_planner.sim.radio import Link
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import looks_recorded, places, run_for, start_search
 from peer_teams import THREE, start_team
 from robot_states import Bench, path_through

@@ -11,8 +11,8 @@ from fractal_search_planner.execution.record.orders import Order
 from fractal_search_planner.execution.saving.keeper import StateKeeper
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.sim.radio import Link
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import places, run_for
 from peer_teams import start_team
 

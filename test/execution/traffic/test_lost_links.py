@@ -10,8 +10,8 @@ from fractal_search_planner.execution.robots.state import Trouble
 from fractal_search_planner.execution.saving.state import SearchState
 from fractal_search_planner.execution.saving.state_file import read_state, write_state
 from fractal_search_planner.maps.points import near
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from live_searches import places, run_for, start_search
 from peer_teams import EFFORT, THREE, team_mission
 

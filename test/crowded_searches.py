@@ -1,34 +1,25 @@
-"""Seeded searches with noisy poses and wrong speeds, with and without the order of passage.
+"""Seeded searches with noisy poses and wrong speeds.
 
-    python benchmarks/robustness.py [--runs 200] [--baseline-runs 20] [--pose-noise 0.02] [--speed-error 0.2]
-
-Teams of three to six start in a line in a corridor too narrow to pass in, or packed into one room. Each new plan
-takes one simulated second, during which the robots drive on.
+Teams of three to six start in a line in a corridor too narrow to pass in, or packed into one room.
 """
 
-import argparse
-import logging
 import math
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from fractal_search_planner.core.effort import Effort
-from fractal_search_planner.execution.robots.limit import Cause, Limit
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.bodies import Noise
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 
 RESOLUTION = 0.05
 DEADLOCK_SECONDS = 5.0
@@ -75,13 +66,11 @@ def crowded_mission(seed):
     return Mission(settings, tuple(robots), grid, None, floor, weights_on(floor, spots), Path("corridor"))
 
 
-def run_once(seed, pose_noise=0.02, speed_error=0.2, keep_order=True):
+def run_once(seed, pose_noise=0.02, speed_error=0.2):
     mission = crowded_mission(seed)
     effort = Effort(iterations=20_000, seed=seed, threads=1)
     simulation = Simulation(mission, effort, Noise(pose_noise, speed_error, seed), planning_delay=1.0)
     team = simulation.coordinator.team
-    if not keep_order:
-        _drop_the_order(simulation.coordinator)
     standstill, changed_at, marks = 0.0, 0.0, None
     while not simulation.is_over:
         simulation.step()
@@ -115,47 +104,3 @@ def lateness(path, settings):
     if settings.return_to_start and math.dist(path.points[0], path.points[-1]) > HOME_DISTANCE:
         return math.inf
     return max(round(path.duration - settings.budget, 6), 0.0)
-
-
-def _drop_the_order(coordinator):
-    """The baseline: each robot leaves each point no earlier than planned, and takes no notice of the others."""
-
-    def by_the_clock(promised, now):
-        for name, member in coordinator.team.members.items():
-            if route := member.state.route:
-                on_time = int(np.searchsorted(route.leave, now - member.state.task.given_at + 0.1))
-                member.change_task(limit=Limit(min(on_time, promised.get(name, on_time), route.last), Cause.PASSAGE))
-
-    coordinator._limits.update = by_the_clock
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--baseline-runs", type=int, default=20)
-    parser.add_argument("--pose-noise", type=float, default=0.02)
-    parser.add_argument("--speed-error", type=float, default=0.2)
-    arguments = parser.parse_args()
-    logging.disable(logging.WARNING)
-    print("| robots keep | runs with contact | least gap | least wall gap | deadlocks | latest home ", end="")
-    print("| of the plan seen | runs below 80% | of the informed plan |\n" + "|---" * 9 + "|")
-    noisy_run = partial(run_once, pose_noise=arguments.pose_noise, speed_error=arguments.speed_error)
-    for label, keep_order in (("the order of passage", True), ("only their own timetable", False)):
-        seeds = range(arguments.runs if keep_order else arguments.baseline_runs)
-        with ProcessPoolExecutor() as pool:
-            runs = list(pool.map(partial(noisy_run, keep_order=keep_order), seeds))
-        gap, wall_gap, standstill, seen, late, informed = np.array(runs).T
-        print(
-            f"| {label} | {(gap < 0).sum()} of {len(runs)} | {gap.min():.2f} m | {wall_gap.min():.3f} m "
-            f"| {(standstill > DEADLOCK_SECONDS).sum()} | {late.max():.1f} s "
-            f"| {seen.mean():.1%} (least {seen.min():.1%}) | {(seen < 0.8).sum()} "
-            f"| {informed.mean():.1%} (least {informed.min():.1%}) |",
-            flush=True,
-        )
-        for seed, run in enumerate(runs if keep_order else ()):
-            if min(run.robot_gap, run.wall_gap) <= 0 or run.late_home or run.share_seen < 0.8:
-                print(f"seed {seed}: {run}", file=sys.stderr)
-
-
-if __name__ == "__main__":
-    main()

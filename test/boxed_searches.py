@@ -1,17 +1,11 @@
 """Seeded searches by models of Nav2 robots, with boxes on their routes that are not on their map.
 
-    python benchmarks/unmapped_boxes.py [--runs 10]
-
-Each is set beside two searches in which the boxes are drawn on the map: from the start, and as soon as a robot is
-near enough to learn of them, which is 1.5 m with a costmap and 0.6 m without. The second is the most that a team
-without foresight could know.
+Each is set beside a search in which a box is drawn on the map as soon as a robot is near enough to learn of it. That
+is the most that a team without foresight could know.
 """
 
-import argparse
-import logging
 import math
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,13 +15,13 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.maps.floor import Floor
 from fractal_search_planner.maps.grid import Frame, Grid
 from fractal_search_planner.maps.probability import HotSpot, weights_on
+from fractal_search_planner.mission.closeness import least_gap
 from fractal_search_planner.mission.mission_file import Mission
 from fractal_search_planner.mission.planner import plan_mission
 from fractal_search_planner.mission.settings import Settings, make_robot
 from fractal_search_planner.sim.boxes import with_boxes
 from fractal_search_planner.sim.nav2.habits import CONTROLLERS
 from fractal_search_planner.sim.simulation import Simulation
-from fractal_search_planner.sim.tracks import least_gap
 from route_obstacles import boxes_on
 
 SETTINGS = Settings(budget=120, speed=0.4, turn_rate=1.0, sensor_range=1.5, wall_margin=0.2, robot_margin=0.6)
@@ -112,35 +106,3 @@ def run_timing_hold_ups(simulation):
                 anchors[member.name] = simulation.now, pose[:2]
             longest = max(longest, simulation.now - anchors[member.name][0])
     return longest
-
-
-def runs_of(seed, controller):
-    """With the costmap and without: the outcome, and then the share of what foresight sees."""
-    foresight = seen_if_told(seed, controller, math.inf)
-    outcomes = [run_once(seed, controller, has_costmap) for has_costmap in (True, False)]
-    return [(*outcome[1:], outcome.seen / foresight) for outcome in outcomes]
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=10)
-    seeds = range(parser.parse_args().runs)
-    logging.disable(logging.WARNING)
-    print("| controller | costmap | of told when near | of told at the start | longest hold-up | box gap | robot gap |")
-    print("|---" * 7 + "|")
-    for controller in CONTROLLERS:
-        with ProcessPoolExecutor() as pool:
-            runs = np.array(list(pool.map(partial(runs_of, controller=controller), seeds)))
-        for costmap, (kept, hold_up, box_gap, robot_gap, foresight) in zip(
-            ("yes", "no"), runs.transpose(1, 2, 0), strict=True
-        ):
-            print(
-                f"| {controller} | {costmap} | {kept.mean():.0%} (least {kept.min():.0%}) "
-                f"| {foresight.mean():.0%} (least {foresight.min():.0%}) "
-                f"| {hold_up.max():.1f} s | {box_gap.min():.2f} m | {robot_gap.min():.2f} m |",
-                flush=True,
-            )
-
-
-if __name__ == "__main__":
-    main()
