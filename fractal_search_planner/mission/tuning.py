@@ -4,7 +4,7 @@ The constants of a kernel's own moves stand at the top of that kernel. They were
 docs/benchmarks.md.
 """
 
-GRAPH_SHARE = 0.35  # of the effort; the viewpoints gain more in the same time
+GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
 RIVALS_SHARE, MOST_RIVALS = 0.6, 32  # of the graph's effort, for other plans to start from
 RIVAL_ITERATIONS, RIVAL_ITERATIONS_PER_STOP, RIVAL_NOISE = 500, 60, 0.5
 NOTABLE_WAIT = 5.0  # seconds for a lift, beyond which the graph is solved again with the waits in it
@@ -22,8 +22,8 @@ HASTY_ABOVE = 8  # Robots. Among more, a tour is rather cut than a way for it so
 GRACE_FOR_TIMING = 1.0  # Seconds past the time limit, after which whoever is not yet timed stays where it is.
 
 # The viewpoint search. Temperatures and prices are in units of what an average stop sees and the time that it takes.
-WARM, COLD = 0.06, 0.002
-HEAT_PER_TRY = 3e-5  # for each stop. With few tries, what much heat breaks is not mended.
+HOT, WARM, COLD = 0.15, 0.05, 0.002  # for a further chain from one plan, for the first, and at the end
+HEAT_PER_TRY = 2e-5  # for each stop. With few tries, what much heat breaks is not mended.
 SOFT, STIFF = 0.008, 1.0  # the penalty on running over budget, at first and at the end
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.002  # of time
 TURN_PRICE, SWEEP_TURN_PRICE = 0.001, 0.1  # A robot that senses while driving misses the corners where it turns.
@@ -33,6 +33,7 @@ POLISH_SHARE = 0.08  # within hard budgets
 TRIES_PER_SLICE = 1000  # A millisecond or two, so that deadlines and cancelling are prompt.
 TRIES_PER_ITERATION = 5  # Together they take about as long as an iteration on the graph.
 TRIES_PER_SECOND = 600_000  # Roughly; it only decides how the time is divided.
+TRIES_PER_ENTRANT, MOST_ENTRANTS = 8000, 16  # for each stop. With more, fresh and hotter chains join the race.
 ROUND_SHARE = 0.25  # for each round of the race between first plans, of which there are at most two
 SPLIT_BELOW_TRIES = 4000  # for each stop. With fewer, each thread takes some of the robots, and their gains add up.
 EXCHANGES = 3  # of those threads' stops, so that they do not go for the same ground

@@ -61,7 +61,7 @@ TRADING_HEATS, HEAT_AFTER_TRADING = (0.6, 0.08), 0.04
 
 # Temperatures, in rewards of an average stop.
 FOUNDER_HEAT, CHILD_HEAT, POLISH_HEAT, LAST_HEAT = 0.6, 0.4, 0.2, 0.02
-LEAST_HEAT, HEAT_PER_SWEEP = 0.08, 0.01  # With few iterations for each stop, what much heat breaks is not mended.
+LEAST_HEAT, HEAT_PER_SWEEP = 0.06, 0.01  # With few iterations for each stop, what much heat breaks is not mended.
 
 # Distances.
 MOST_MATRIX_VERTICES = 4000  # 128 MB

@@ -1,12 +1,14 @@
 """Whole searches with hidden targets, detectors that err, and robots that are not round."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from floors import rooms, write_mission
 from fractal_search_planner.cli import main
 from fractal_search_planner.execution.record.sightings import State
+from fractal_search_planner.maps.probability import HotSpot, weights_on
 from fractal_search_planner.mission.mission_file import load_mission
 from fractal_search_planner.sim.detectors import Detectors
 from fractal_search_planner.sim.distributed import DistributedSimulation
@@ -27,7 +29,8 @@ def test_a_false_alarm_is_checked_and_then_the_target_is_found(tmp_path, keys, o
     mission = load_mission(write_mission(tmp_path, budget=200, turn_rate=2, **keys))
     simulation = DistributedSimulation(mission, EFFORT, Link()) if own_planners else Simulation(mission, EFFORT)
     simulation.mission = load_mission(mission.path, false_alarm_rate=0)  # The detectors err only that once.
-    hunt = Hunt(Eyes(simulation), Detectors(mission, 0, first_look_errs=True))
+    far_off = replace(mission, weights=weights_on(mission.floor, [HotSpot(7.5, 4.5, 1.0)]))  # so that it comes second
+    hunt = Hunt(Eyes(simulation), Detectors(far_off, 0, first_look_errs=True))
     while not hunt.is_over:
         hunt.step()
     first = simulation.coordinator.ledger.sightings.all[0]

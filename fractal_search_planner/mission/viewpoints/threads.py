@@ -17,6 +17,7 @@ class FirstPlan(NamedTuple):
     stops: TeamStops
     is_from_graph: bool
     queueing: tuple[tuple[str, Queueing], ...] = ()
+    heat: float = 0.0  # if more than usual, so that it ends up elsewhere
 
 
 def _tries_per_stop(plan: TeamStops, effort: Effort) -> float:
@@ -30,7 +31,12 @@ def refine_viewpoints(
     problem: ViewpointProblem, plans: Sequence[FirstPlan], order: Sequence[str], effort: Effort
 ) -> list[ViewpointSearch]:
     """Searches that anneal each robot once, from the best of the `plans`. Neighbours are together in `order`."""
-    timer, is_settled = effort.start(), len(plans) == 1
+    timer, chains = effort.start(), _tries_per_stop(plans[0].stops, effort) * effort.chains / tuning.TRIES_PER_ENTRANT
+    plans = [
+        *plans,
+        *(plans[0]._replace(heat=tuning.HOT) for _ in range(len(plans), int(min(chains, tuning.MOST_ENTRANTS)))),
+    ]
+    is_settled = len(plans) == 1
     rounds = [size for size in (4 * effort.chains, effort.chains) if len(plans) > size]
     for size in rounds:
         ranked = _race(problem, plans, order, effort.share(tuning.ROUND_SHARE))
@@ -69,9 +75,9 @@ def _race(
         is_over = effort.cancel.is_set() or (effort.iterations is None and timer.elapsed > effort.time_limit)
         if is_over and number >= effort.chains:
             return None
-        search = _start(problem, plans[number], names, effort.seed * 1024 + len(plans) + number)
+        search = _start(problem, plans[number], names, effort.seed * 1024 + (len(plans) - effort.chains) + number)
         seconds = timer.left(1 / (turns - number // effort.workers)).time_limit
-        _anneal_together([search], heat, replace(own, time_limit=seconds))
+        _anneal_together([search], plans[number].heat or heat, replace(own, time_limit=seconds))
         return search, FirstPlan(search.stops(), False, plans[number].queueing)
 
     finished = [each for each in effort.in_parallel(run, range(len(plans))) if each]
