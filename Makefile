@@ -77,14 +77,16 @@ test-noble:
 	test/on-ubuntu 24.04 $(PYTHON312) $(PYTEST_FLAGS) $(NOBLE_TESTS)
 
 # Both side by side. Of the tests that need ROS, only a whole search runs, on Kilted's rclpy.
-# Whole simulated searches take the longest, so each file of them runs on one of the two.
+# What reads and writes files runs on each. Planning runs on the older libraries, and most whole searches on the newer.
 SHORT_SEARCH := test/ros/test_follower_node.py::test_the_demo_ends_by_itself_with_figures_and_a_picture
-ON_EACH := $(filter-out test/ros/ test/sim/,$(sort $(dir $(wildcard test/*/test_*.py)))) test/sim/gazebo/ $(wildcard test/test_*.py)
+PLANNING := $(addprefix test/,execution/ mission/ search/ sensing/)
+ON_EACH := $(filter-out test/ros/ test/sim/ $(PLANNING),$(sort $(dir $(wildcard test/*/test_*.py)))) test/sim/gazebo/ \
+	$(wildcard test/test_*.py)
 SEARCHES := $(sort $(wildcard test/sim/test_*.py))
 ON_BOTH := --no-print-directory --jobs=2 --output-sync --keep-going test-jammy test-noble
 test-releases:
-	@$(MAKE) $(ON_BOTH) PYTEST_FLAGS='--quiet $(ON_EACH)' JAMMY_TESTS='$(wordlist 1,5,$(SEARCHES))' \
-		NOBLE_TESTS='$(wordlist 6,99,$(SEARCHES)) $(SHORT_SEARCH)'
+	@$(MAKE) $(ON_BOTH) PYTEST_FLAGS='--quiet $(ON_EACH)' JAMMY_TESTS='$(PLANNING) $(firstword $(SEARCHES))' \
+		NOBLE_TESTS='$(wordlist 2,99,$(SEARCHES)) $(SHORT_SEARCH)'
 
 # Builds both, and runs no test.
 setup-releases:

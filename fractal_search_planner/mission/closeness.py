@@ -32,4 +32,4 @@ def gaps_between(paths: Sequence[RobotPath], radii: Sequence[float]) -> Iterator
     times = np.linspace(0.0, end, min(int(max(end, 0.0) / 0.025), 200_000) + 2)
     robots = [(path.name, positions_at(path, times), radius) for path, radius in zip(paths, radii, strict=True)]
     for (one, here, radius), (other, there, other_radius) in combinations(robots, 2):
-        yield one, other, float(np.nanmin(np.hypot(*(here - there).T), initial=math.inf)) - radius - other_radius
+        yield one, other, float(np.fmin.reduce(np.hypot(*(here - there).T), initial=math.inf)) - radius - other_radius

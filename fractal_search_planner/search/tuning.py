@@ -43,7 +43,8 @@ MOST_TRIALS = 1000  # More effort makes them longer.
 LARGEST_POPULATION = 64
 FOUNDING_SHARE = 0.4  # the most that founders may take, on a slow or busy machine
 POLISH_SHARE, LONG_POLISH_SHARE = 0.3, 0.9  # What is left for the best plan. A long one needs it for its details.
-POLISH_ROUNDS, SWEEPS_PER_POLISH = 3, 60  # after each of which all threads go on from the best
+POLISH_ROUNDS = 3  # after each of which all threads go on from the best
+FEWEST_SWEEPS_FOR_ROUNDS = 100  # With less time, handing over to the threads would take much of it.
 
 # Territories.
 LONG_PLAN = 400  # stops; a shorter plan loses more at the borders than it gains from the threads

@@ -153,12 +153,10 @@ def test_each_robot_of_a_mixed_team_adds_its_part():
         {"speed": 0.9, "detection_probability": 0.7, "search_time": 0},
         {"field_of_view": 1.5, "sensor_range": 3},
     ]
-    effort = Effort(iterations=120_000)  # With less, the three often do not find their best roles.
+    effort = Effort(iterations=200_000)  # about the default. With much less, the three often miss their best roles.
     whole = in_rooms(settings, *kinds, effort=effort).chance
     for kind in kinds:
-        without = in_rooms(
-            settings, *(each | {"budget": 30 * (each is not kind)} for each in kinds), effort=effort
-        ).chance
+        without = in_rooms(settings, *(each | {"budget": 30 * (each is not kind)} for each in kinds), effort=effort).chance
         assert whole - without > 0.4 * in_rooms(settings, kind).chance
 
 

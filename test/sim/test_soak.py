@@ -16,7 +16,6 @@ ONCE_FAULTY = {
     328: "a narrow gap, with noisy poses",
     404: "a lost teammate in a door on the way home",
     610: "a robot that is home, and sets off again while its teammate comes in",
-    1488: "a home beside the stretch that a dead robot may have driven",
 }
 
 
@@ -83,7 +82,7 @@ def test_harm_that_is_done_on_purpose_is_found(kind, harm, returns):
     watch = Watch(run)
     while run.simulation.now < 32:
         run.step()
-        if 8 < run.simulation.now < (9 if harm is forget_all_looks else 32):
+        if 8 < run.simulation.now < 32:
             harm(run.simulation)
         watch.note()
     assert kind in [fault.kind for fault in watch.faults(run.simulation.driven())]

@@ -44,7 +44,8 @@ def refine(
         if has_parts and best.stop_count >= tuning.LONG_PLAN and not variation.has_everything(best):
             best = refine_by_territory(pool, tree, best, heat, rng)
         else:
-            for rounds_left in range(min(math.ceil(sweeps / tuning.SWEEPS_PER_POLISH), tuning.POLISH_ROUNDS), 0, -1):
+            is_rushed = effort.iterations is None and sweeps < tuning.FEWEST_SWEEPS_FOR_ROUNDS
+            for rounds_left in range((1 if is_rushed else tuning.POLISH_ROUNDS) if sweeps else 0, 0, -1):
                 trials = [variation.again(best.stops, heat) for _ in range(pool.width)]
                 best = best_first([best, *pool.share(trials, 1 / rounds_left)])[0]
     return [stops.tolist() for stops in best.stops]

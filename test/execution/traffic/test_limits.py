@@ -76,3 +76,12 @@ def test_a_route_ends_short_of_an_obstacle_until_there_is_a_new_plan(crossing):
     crossing.loop.update()
     assert crossing.team["a"].task.limit.cause is Cause.NEW_PLAN and end_of(crossing.team["a"])[0] < 5.6
     assert crossing.loop.requests.pending.reason is Reason.OBSTACLE
+
+
+def test_a_way_beside_a_silent_robots_stretch_keeps_the_margin_unless_it_was_planned_round_that():
+    bench = Bench(OPEN_GROUND, "ab", robot_margin=0.6)
+    bench.drive(a=path_through("a", (3, 5), (7, 5)))
+    routes, robot = bench.loop.traffic.old_routes, bench.team["a"]
+    routes.restore("b", np.array([(6.5, 5.5), (7.0, 5.5)]))
+    (unaware,), (planned,) = (routes.limits(robot, robot.route.last, around) for around in (set(), {"b"}))
+    assert unaware.point < planned.point == robot.route.last
