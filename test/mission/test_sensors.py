@@ -156,7 +156,9 @@ def test_each_robot_of_a_mixed_team_adds_its_part():
     effort = Effort(iterations=200_000)  # about the default. With much less, the three often miss their best roles.
     whole = in_rooms(settings, *kinds, effort=effort).chance
     for kind in kinds:
-        without = in_rooms(settings, *(each | {"budget": 30 * (each is not kind)} for each in kinds), effort=effort).chance
+        without = in_rooms(
+            settings, *(each | {"budget": 30 * (each is not kind)} for each in kinds), effort=effort
+        ).chance
         assert whole - without > 0.4 * in_rooms(settings, kind).chance
 
 
