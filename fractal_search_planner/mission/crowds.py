@@ -80,6 +80,7 @@ def neighbourhood(settings: Settings) -> float:
 def _who_goes(starts: Floats, owned: Floats, most: int) -> NDArray[np.bool_]:
     """`owned` is the weight to which each is nearest. For that it goes itself, and then its neighbours follow."""
     goes, apart, long_tours = owned > LEAST_SHARE, cdist(starts, starts), np.zeros(len(starts))
+    goes[np.argsort(-owned, kind="stable")[most:]] = False  # In the open, all round the edge are nearest to some.
     for _ in range(most):
         way = int((owned / (long_tours + 1)).argmax())
         long_tours[way] += 1

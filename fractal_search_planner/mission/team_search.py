@@ -66,6 +66,8 @@ def search_team(
         cache.layouts[kind] = graph.layout
         graph_seconds += time.monotonic() - started
         own_effort = effort.share(tuning.GRAPH_SHARE * len(members) / len(robots))
+        if effort.iterations is None and own_effort.work < tuning.LEAST_GRAPH_WORK * graph.expected_stops:
+            own_effort = own_effort.share(tuning.RUSHED_GRAPH_SHARE / tuning.GRAPH_SHARE)
         own_earlier = earlier_stops(group, previous)
         searches.append(search_graph(group, graph, own_effort, budget_shares, own_earlier, taken))
         earlier |= zip((robot.name for robot in members), own_earlier or (), strict=False)

@@ -5,6 +5,7 @@ docs/benchmarks.md.
 """
 
 GRAPH_SHARE = 0.3  # of the effort; the viewpoints gain more in the same time
+LEAST_GRAPH_WORK, RUSHED_GRAPH_SHARE = 30, 0.6  # With fewer iterations for each stop, robots go to the wrong wings.
 RIVALS_SHARE, MOST_RIVALS = 0.6, 32  # of the graph's effort, for other plans to start from
 RIVAL_ITERATIONS, RIVAL_ITERATIONS_PER_STOP, RIVAL_NOISE = 500, 60, 0.5
 NOTABLE_WAIT = 5.0  # seconds for a lift, beyond which the graph is solved again with the waits in it

@@ -44,7 +44,7 @@ LARGEST_POPULATION = 64
 FOUNDING_SHARE = 0.4  # the most that founders may take, on a slow or busy machine
 POLISH_SHARE, LONG_POLISH_SHARE = 0.3, 0.9  # What is left for the best plan. A long one needs it for its details.
 POLISH_ROUNDS = 3  # after each of which all threads go on from the best
-FEWEST_SWEEPS_FOR_ROUNDS = 100  # With less time, handing over to the threads would take much of it.
+RUSHED_BELOW = 100  # iterations for each stop. There is then one round, since threads take time to hand over to.
 
 # Territories.
 LONG_PLAN = 400  # stops; a shorter plan loses more at the borders than it gains from the threads

@@ -56,3 +56,10 @@ def test_those_in_a_crowd_that_stay_behind_are_named():
 
 def test_a_plan_that_ends_before_the_budget_for_a_walking_target_says_so():
     assert any("the plan is for the first" in note for note in plan(0, budget=7200, target_speed=1.0).notes)
+
+
+def test_of_a_crowd_in_the_open_only_as_many_go_as_can_be_timed():
+    floor, settings = floor_of(np.ones((300, 300), bool), 0.1), Settings(budget=40, return_to_start=True)
+    team = [make_robot(f"r{x}{y}", (11 + 0.8 * x, 11 + 0.8 * y, 0), settings) for x, y in np.ndindex(10, 10)]
+    made = plan_search(floor, weights_on(floor, None), team, settings, Effort(iterations=1000))
+    assert 8 <= sum(path.length > 0 for path in made.paths) <= 24 and least_gap(made.paths, team) > 0

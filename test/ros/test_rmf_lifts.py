@@ -6,10 +6,11 @@ import math
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-rmf = pytest.importorskip("rmf_lift_msgs.msg", reason="rmf_lift_msgs is not installed")
+pytest.importorskip("rmf_lift_msgs", reason="rmf_lift_msgs is not installed")
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Path
+from rmf_lift_msgs import msg as rmf
 
 from buildings import LOBBY, WEST, building_file
 from fractal_search_planner.maps.map_file import read_floor_map

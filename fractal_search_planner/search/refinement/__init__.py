@@ -38,13 +38,15 @@ def refine(
     with closing(TrialPool(network, timer, enough)) as pool:
         first, *others = [variation.again(network.stops_of(start)) for start in starts]
         plans = best_first([pool.mend(first, overtime=True), *map(pool.mend, others)])
+        is_rushed = effort.iterations is None and effort.work < tuning.RUSHED_BELOW * plans[0].stop_count
+        if is_rushed:  # A decomposition that was cut short can be far worse than plain greed.
+            plans = best_first([*plans, pool.mend(variation.afresh(0.0))])
         best = evolve(pool, variation, plans)
         sweeps = pool.iterations_left / max(best.stop_count, 1)
         heat = min(tuning.POLISH_HEAT, tuning.LEAST_HEAT + tuning.HEAT_PER_SWEEP * sweeps)
         if has_parts and best.stop_count >= tuning.LONG_PLAN and not variation.has_everything(best):
             best = refine_by_territory(pool, tree, best, heat, rng)
         else:
-            is_rushed = effort.iterations is None and sweeps < tuning.FEWEST_SWEEPS_FOR_ROUNDS
             for rounds_left in range((1 if is_rushed else tuning.POLISH_ROUNDS) if sweeps else 0, 0, -1):
                 trials = [variation.again(best.stops, heat) for _ in range(pool.width)]
                 best = best_first([best, *pool.share(trials, 1 / rounds_left)])[0]
