@@ -189,6 +189,8 @@ def _front_first(tours: Sequence[RobotTour]) -> list[RobotTour]:
     waiting, order = list(range(len(tours))), []
     while waiting:
         order.append(tours[waiting.pop(in_the_way[np.ix_(waiting, waiting)].sum(axis=1).argmin())])
+    if len(tours) >= tuning.HASTY_ABOVE:  # Timed early, those with nothing to do would stand as a wall for good.
+        order.sort(key=lambda tour: tour.home is None and len(tour.waypoints()) == 1)
     return _riders_by_urgency(order)
 
 
