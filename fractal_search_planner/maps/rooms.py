@@ -48,6 +48,8 @@ def as_rooms(value: Any, floor: str = "") -> tuple[Room, ...]:
     if isinstance(value, Path):
         entries = read_yaml(value)
         with concerning(value):
+            if entries is None:
+                raise InputError("it is empty; list the rooms in it, or leave out rooms")
             return as_rooms(entries["rooms"] if isinstance(entries, dict) and "rooms" in entries else entries, floor)
     if value is not None and not isinstance(value, list):
         raise InputError(f"rooms must be a list of {{name, polygon}}, or a file of one, not {quoted(value)}")

@@ -18,7 +18,7 @@ def read_paths(path: Path, building: Building | None) -> tuple[RobotPath, ...]:
     with concerning(path):
         if not (isinstance(document, dict) and isinstance(robots := document.get("robots"), list)):
             raise InputError("not a plan: it has no list of robots")
-        if document.get("format") != PLAN_FORMAT:
+        if as_number(document.get("format"), "format") != PLAN_FORMAT:
             raise InputError(f"its format is {quoted(document.get('format'))}, and this version reads {PLAN_FORMAT}")
         check_limit(len(robots), MAX_ROBOTS, "robots")
         return tuple(_path_of(robot, number, building) for number, robot in enumerate(robots, start=1))

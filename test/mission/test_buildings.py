@@ -223,3 +223,10 @@ def test_a_mistake_is_named(tmp_path, revise, message):
 def test_the_bundled_building_is_what_its_generator_makes(tmp_path):
     made, bundled = load_mission(write_building(tmp_path / "building.yaml")), load_mission(BUNDLED_BUILDING)
     assert made.floor.same_as(bundled.floor) and (made.rooms, made.robots) == (bundled.rooms, bundled.robots)
+
+
+def test_an_empty_file_of_rooms_is_not_taken_for_no_rooms(tmp_path):
+    path = building_file(tmp_path)
+    (tmp_path / "building_L1_rooms.yaml").write_text("")
+    with pytest.raises(InputError, match=r"building_L1_rooms\.yaml: it is empty"):
+        load_mission(path)
