@@ -7,6 +7,7 @@ from fractal_search_planner.execution.peers.shared_obstacles import ClosedDoors
 from fractal_search_planner.execution.planning.parts import Parts
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.robots.state import RobotState
+from fractal_search_planner.execution.world.costmap import TEAMMATE_TOLERANCE
 from fractal_search_planner.maps.grid import Grid
 from fractal_search_planner.maps.points import Disc, within
 from fractal_search_planner.mission.settings import Robot
@@ -25,11 +26,22 @@ class PeerWatch:
         if self._roster.watch(now, is_searching, sure_range):
             self._note_loss(now)
         self.tell_of_closed_doors(now)
-        if me and parts.giving_way.must_plan_alone(now):
-            marks = parts.giving_way.rule.obstacles()
-            is_explained = within(marks, self._roster.bodies(now) + parts.world.lifts_near(me.state.place))
-            parts.world.obstacles.add(marks[~is_explained], now, me.state.place)
+        if me is None:
+            return
+        is_alone = parts.giving_way.must_plan_alone(now)
+        is_news = (is_alone or parts.giving_way.is_blocked_by_sight) and self._take_still_marks(me.state, now)
+        if is_alone or is_news:
             parts.requests.ask(Reason.HELD_UP, me.name)
+
+    def _take_still_marks(self, robot: RobotState, now: float) -> bool:
+        """As obstacles, and true if any is new. What stands still is a teammate only where that one says it is."""
+        world, marks = self._parts.world, self._parts.giving_way.rule.obstacles()
+        heard = [each for each in self._roster if each.is_in_contact(now) or each.is_setting_off(now)]
+        bodies = [
+            Disc(*each.state.place[:2], each.radius + TEAMMATE_TOLERANCE) for each in heard if each.state.position
+        ]
+        is_explained = within(marks, bodies + world.lifts_near(robot.place))
+        return len(world.obstacles.add(marks[~is_explained], now, robot.place)) > 0
 
     def take_costmap(self, robot: RobotState, costmap: Grid, now: float) -> None:
         if me := self._roster.me:

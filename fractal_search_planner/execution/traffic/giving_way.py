@@ -37,6 +37,10 @@ class GivingWay:
     def is_blocked(self) -> bool:
         return self._blocked_since < math.inf
 
+    @property
+    def is_blocked_by_sight(self) -> bool:
+        return self.is_blocked and self._limit is not None and self._limit.cause is Cause.IN_SIGHT
+
     def is_standing(self, now: float) -> bool:
         return now - self._held_since > PATIENCE / 4
 

@@ -1,7 +1,11 @@
 """How far a robot with its own planner may drive beside a teammate."""
 
+import numpy as np
+
 from fractal_search_planner.execution.planning.requests import Reason
 from fractal_search_planner.execution.robots.limit import Cause, Limit
+from fractal_search_planner.maps.grid import Grid
+from fractal_search_planner.maps.points import near
 from peer_teams import move_on, peers_on, talk_and_update
 from robot_states import path_through
 
@@ -39,3 +43,15 @@ def test_without_a_word_it_keeps_to_its_own_ground_and_plans_alone():
 def test_by_sight_it_stands_without_a_costmap():
     _, (a, _) = peers_on(ACROSS, UP, by_sight=True)
     assert a.team["a"].task.limit == Limit(0, Cause.NO_COSTMAP)
+
+
+def test_by_sight_a_box_that_holds_it_up_is_no_teammate_just_because_one_may_soon_be_there():
+    clock, (a, b) = peers_on(ACROSS, path_through("b", (3.6, 6.2), (3.6, 3), delay=30), by_sight=True)
+    for _ in range(35):
+        values = np.zeros((200, 200), np.int8)
+        values[96:104, 72:74] = 100
+        a.roster.teammates["b"].spoke_at = clock() - 3  # on a poor link
+        a.observe_costmap("a", Grid(a.world.floor.frame, values))
+        talk_and_update(clock, [a], rounds=1)
+    assert near(np.array([(3.65, 5.0)]), a.world.obstacles.points, 0.1).all()
+    assert a.requests.pending.reason is Reason.HELD_UP and b.team["b"].route
