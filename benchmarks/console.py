@@ -5,7 +5,6 @@
 
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -25,10 +24,11 @@ from tables import Missing, Table
 SECONDS_WATCHED, ORDERS = 15, 6
 FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 IS_DRAWN = "document.querySelectorAll('#robots li').length === 24 && document.querySelector('#rooms li')"
-TIME_AN_ORDER = """([id, words]) => new Promise((resolve) => {
+TIME_AN_ORDER = """([id, words]) => new Promise((resolve, reject) => {
     const [state, began] = [document.getElementById("state"), performance.now()];
     const check = () => words.some((each) => state.textContent.startsWith(each)) && resolve(performance.now() - began);
     new MutationObserver(check).observe(state, { childList: true });
+    setTimeout(() => reject(new Error(`10 s after ${id}, the page says: ${state.textContent}`)), 10000);
     document.getElementById(id).click();
 })"""
 
@@ -40,7 +40,7 @@ def simulated(mission):
         try:
             yield process.stdout.readline().strip()
         finally:
-            process.send_signal(signal.SIGINT)
+            process.terminate()
 
 
 @contextmanager
