@@ -23,7 +23,7 @@ from fractal_search_planner.core.effort import Effort
 from fractal_search_planner.core.errors import InputError
 from fractal_search_planner.execution.peers.messages import Message, decode, encode
 from fractal_search_planner.execution.record.events import Batch, Looked, Span
-from fractal_search_planner.maps.area import as_polygon, pixels_inside
+from fractal_search_planner.maps.area import as_area, pixels_inside
 from fractal_search_planner.maps.grid import Frame
 from fractal_search_planner.maps.probability import load_probability
 from fractal_search_planner.search.decomposition.options import Decomposition
@@ -51,7 +51,7 @@ def write_polygon(path, corners):
 
 
 def read_polygon(path):
-    return pixels_inside(MAP, as_polygon(path.read_text(), "area"))
+    return pixels_inside(MAP, as_area(path.read_text(), "area"))
 
 
 def write_raster(path, pixels):
@@ -93,7 +93,7 @@ def read_graphml(path):
 
 
 def write_message(path, looks):
-    look = Looked("look", 1.0, "a", (1.0, 2.0, 0.0), (2.0, 6.28, 1.0, 2.0))
+    look = Looked("look", 1.0, "a", (1.0, 2.0, 0.0), (2.0, 6.28, 1.0, 2.0, (), ()))
     batch = Batch(Span("a", 1, 0, looks), 0.0, ((0, look),) * looks)
     path.write_bytes(encode(Message("a", 1, 0, 0, 0.0, True, 0, None, (), (), (), events=(batch,))))
 
